@@ -9,11 +9,28 @@ project(
 fs = import('fs')
 py = import('python').find_installation(pure: false)
 
+# Only what a user's program needs is installed: not the build files, nor stray bytecode.
+listing = run_command(
+  py, '-c',
+  '''
+from pathlib import Path
+root = Path("python/moo")
+print(*(p.relative_to(root).as_posix() for p in root.rglob("*") if p.is_dir()))
+''',
+  check: true,
+)
+build_files = ['meson.build']
+caches = ['__pycache__']
+foreach folder : listing.stdout().split()
+  build_files += folder / 'meson.build'
+  caches += folder / '__pycache__'
+endforeach
+
 install_subdir(
   'python/moo',
   install_dir: py.get_install_dir(),
-  exclude_files: ['meson.build', '_core/meson.build'],
-  exclude_directories: ['__pycache__', '_core/__pycache__', '_pareto/__pycache__', '_sets/__pycache__', 'problems/__pycache__'],
+  exclude_files: build_files,
+  exclude_directories: caches,
   install_tag: 'python-runtime',
 )
 

@@ -9,7 +9,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import moo
-from moo._core.py_blocks import Blocks
+from moo._core.bindings.blocks import Blocks
 
 N_VARIABLES = 10
 CENTRES = np.array([np.ones(N_VARIABLES), -np.ones(N_VARIABLES)]) / np.sqrt(N_VARIABLES)

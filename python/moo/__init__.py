@@ -3,20 +3,20 @@
 import importlib as _importlib
 import typing as _typing
 
-from ._check import check_derivatives
-from ._direction import direction
-from ._include import get_include
-from ._indicators import averaged_hausdorff, gd, igd, nondominated
-from ._jax import from_jax
-from ._minimize import minimize
-from ._multistart import multistart
-from ._pareto.front import pareto_front
-from ._problem import ConvexSet, Problem
-from ._pymoo import from_pymoo
-from ._results import Direction, Front, Result
-from ._set_newton import set_newton
-from ._status import Status
-from ._trace import trace
+from ._front.front import pareto_front
+from ._inputs.problem import ConvexSet, Problem
+from ._results.indicators import averaged_hausdorff, gd, igd, nondominated
+from ._results.status import Status
+from ._results.types import Direction, Front, Result
+from ._solvers.direction import direction
+from ._solvers.minimize import minimize
+from ._solvers.multistart import multistart
+from ._solvers.set_newton import set_newton
+from ._solvers.trace import trace
+from ._tools.check import check_derivatives
+from ._tools.include import get_include
+from ._tools.jax import from_jax
+from ._tools.pymoo import from_pymoo
 
 __all__ = [
     "ConvexSet",

@@ -5,7 +5,7 @@ subdir('_core')
 
 py.extension_module(
   'capi',
-  fs.copyfile(source_dir / 'capi.pyx'),
+  fs.copyfile(source_dir / 'bindings' / 'capi.pyx'),
   dependencies: declare_dependency(sources: declarations + [fs.copyfile('capi.pxd')]),
   subdir: 'moo',
   c_args: c_args,

@@ -1,1 +1,1 @@
-"""The set-based Newton method: targets, the iteration, and the bootstrap."""
+"""Kept for the pickles of release 0.1."""

@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._problem import Problem
+from .._inputs.problem import Problem
 from .._types import Floats
 from ._derivatives import Box, Map, complex_step, jacobian_differences, weighted_sum
 

@@ -1,0 +1,1 @@
+"""LAPACK, vectors and the arena."""

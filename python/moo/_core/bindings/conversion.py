@@ -1,0 +1,99 @@
+"""What a callable returns, as arrays that the core can read; and the limit on memory."""
+
+import numbers
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._types import Floats
+
+#: No call may need a larger workspace or result than this many bytes.
+MAX_WORKSPACE = 8 * 2**30
+
+_DOUBLE = float(np.finfo(float).eps)
+
+
+def check_size(size: float, remedy: str) -> None:
+    """Refuse a call that would need more than `MAX_WORKSPACE` bytes."""
+    if size > MAX_WORKSPACE:
+        raise ValueError(
+            f"this call needs {size / 2**30:,.1f} GiB of memory, and the limit is "
+            f"{MAX_WORKSPACE // 2**30} GiB. {remedy}"
+        )
+
+
+def describe(value: object) -> str:
+    text = repr(value)
+    return text if len(text) <= 60 else f"a {type(value).__name__}"
+
+
+def numeric(subject: str, value: Any, kinds: str = "fiub") -> NDArray[Any]:
+    """An array of one of these kinds of dtype. `subject` begins the error message."""
+    if type(value) is np.ndarray and value.dtype.kind in kinds:
+        return value
+    if hasattr(value, "toarray"):
+        value = value.toarray()
+    elif hasattr(value, "matmat"):
+        value = value.matmat(np.eye(value.shape[1]))
+    elif isinstance(value, np.ma.MaskedArray):
+        value = np.ma.filled(value.astype(float), np.nan)
+    try:
+        array = np.asarray(value)
+    except ValueError as error:
+        raise ValueError(f"{subject} a regular array of numbers, got {describe(value)}") from error
+    if array.dtype == object and all(isinstance(item, numbers.Real) for item in array.flat):
+        array = array.astype(float)
+    if array.dtype.kind not in kinds:
+        raise TypeError(f"{subject} real numbers, got {describe(value)} of dtype {array.dtype}")
+    return array
+
+
+def doubles(array: NDArray[Any]) -> Floats:
+    array = np.asarray(array, dtype=float, order="C")
+    return array if array.flags.aligned else array.copy()
+
+
+def _reshaped(name: str, array: NDArray[Any], shape: tuple[int, ...]) -> NDArray[Any]:
+    """Axes of length one may be missing or extra, as with a single objective or variable."""
+    found, wanted = array.squeeze().shape, tuple(length for length in shape if length != 1)
+    if found != wanted:
+        hint = ""
+        if len(shape) == 2 and found == wanted[::-1]:
+            hint = ": it looks transposed"
+        elif len(shape) == 1 == len(found):
+            hint = ": its length must not change"
+        raise ValueError(f"{name} must return shape {shape}, got shape {array.shape}{hint}")
+    return array.reshape(shape)
+
+
+def returned_array(name: str, value: Any, shape: tuple[int, ...]) -> tuple[Floats, float]:
+    """What a callable returned as float64 of this shape, and the precision that it came in."""
+    array = _reshaped(name, numeric(f"{name} must return", value), shape)
+    precision = float(np.finfo(array.dtype).eps) if array.dtype.kind == "f" else _DOUBLE
+    return doubles(array), precision
+
+
+def returned_length(name: str, value: Any) -> int:
+    """The number of values that a callable returned at its first point."""
+    array = numeric(f"{name} must return", value)
+    if array.squeeze().ndim > 1 or array.size == 0:
+        raise ValueError(f"{name} must return a vector of values, got shape {array.shape}")
+    return array.size
+
+
+def returned_imaginary(name: str, value: Any, shape: tuple[int, ...]) -> Floats:
+    """The imaginary part of what a callable returned for a complex step."""
+    array = numeric(f"{name} must return", value, "fiubc")
+    if array.dtype.kind != "c":
+        raise TypeError(
+            f"with jac='cs', {name} must return complex values for a complex x, got {array.dtype}"
+        )
+    return _reshaped(name, array, shape).imag
+
+
+def returned_pair(value: Any) -> tuple[Any, Any]:
+    """The two parts of what `fun` returned with ``jac=True``."""
+    if not (isinstance(value, tuple | list) and len(value) == 2):
+        raise TypeError(f"with jac=True, fun must return (values, Jacobian), got {describe(value)}")
+    return value[0], value[1]

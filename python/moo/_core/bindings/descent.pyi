@@ -1,0 +1,19 @@
+from collections.abc import Callable
+from typing import Any
+
+from ..._types import Floats, Integers, Mask
+from .evaluator import Evaluator
+
+class Descender:
+    def __init__(self, evaluator: Evaluator, method: int, settings: dict[str, Any]) -> None: ...
+    def point(self) -> tuple[Floats, Floats, Floats, Floats, float, int]: ...
+    def solve(self, x0: Floats, observer: Callable[[], object] | None) -> int: ...
+    def evaluate(self, points: Floats) -> tuple[Floats, Mask]: ...
+    def units(self, x: Floats) -> Floats: ...
+    def solve_many(
+        self,
+        starts: Floats,
+        anchors: Floats | None = None,
+        scales: Floats | None = None,
+        warm: bool = False,
+    ) -> tuple[Floats, Floats, Floats, Floats, Integers, Integers]: ...

@@ -1,0 +1,1 @@
+"""Hillermeier's continuation method."""

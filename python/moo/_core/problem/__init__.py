@@ -1,0 +1,1 @@
+"""The problem, and the oracle that evaluates it."""

@@ -1,0 +1,1 @@
+"""What every solver's step is made of."""

@@ -1,0 +1,73 @@
+"""Checks of the numbers and arrays that the user passes."""
+
+import numbers
+from typing import Any
+
+import numpy as np
+
+from .._core.bindings.conversion import describe, doubles, numeric
+from .._types import Floats
+
+
+def float_array(name: str, value: Any) -> Floats:
+    """An argument as an aligned C-contiguous float64 array, which may share its memory."""
+    return doubles(numeric(f"{name} must be", value))
+
+
+def first_not_finite(name: str, array: Floats) -> str | None:
+    """Text such as "jac[0, 1] is nan", or None if every entry is finite."""
+    finite = np.isfinite(array)
+    if finite.all():
+        return None
+    index = np.unravel_index(np.argmin(finite), array.shape)
+    return f"{name}[{', '.join(map(str, index))}] is {array[index]}"
+
+
+def finite_array(name: str, value: Any, ndims: tuple[int, ...], expected: str) -> Floats:
+    """A finite, non-empty argument with one of these numbers of axes."""
+    array = float_array(name, value)
+    if array.ndim not in ndims or array.size == 0:
+        empty = "an empty array of " if array.size == 0 else ""
+        raise ValueError(f"{name} must be {expected}, got {empty}shape {array.shape}")
+    if fault := first_not_finite(name, array):
+        raise ValueError(f"{name} must be finite, but {fault}")
+    return array
+
+
+def one_point(name: str, value: Any) -> Floats:
+    return np.atleast_1d(finite_array(name, value, (0, 1), "one point, of shape (n,)"))
+
+
+def many_points(name: str, value: Any) -> Floats:
+    """One point or several, as an (N, n) array."""
+    return np.atleast_2d(finite_array(name, value, (0, 1, 2), "one point (n,) or several (N, n)"))
+
+
+def whole_number(name: str, value: Any, least: int) -> int:
+    """An integer of at least `least`. A float with no fraction, such as 1e4, will do."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise TypeError(f"{name} must be an integer, got {describe(value)}")
+    if not (least <= float(value) < 2**62 and float(value).is_integer()):
+        raise ValueError(f"{name} must be an integer of at least {least}, got {value}")
+    return int(float(value))
+
+
+def real_number(name: str, value: Any, low: float, high: float = np.inf) -> float:
+    """A number strictly between `low` and `high`."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise TypeError(f"{name} must be a number, got {describe(value)}")
+    if not low < float(value) < high:
+        limits = f"finite and above {low:g}" if high == np.inf else f"between {low:g} and {high:g}"
+        raise ValueError(f"{name} must be {limits}, got {value}")
+    return float(value)
+
+
+def flag(name: str, value: Any) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise TypeError(f"{name} must be True or False, got {describe(value)}")
+    return bool(value)
+
+
+def check_callable(name: str, value: object) -> None:
+    if not callable(value):
+        raise TypeError(f"{name} must be callable, got {describe(value)}")

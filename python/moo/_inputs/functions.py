@@ -1,0 +1,100 @@
+"""A vector function with its derivatives: the objectives, or one nonlinear constraint."""
+
+from typing import Any, NamedTuple
+
+from .._core.bindings.conversion import returned_length, returned_pair
+from .._core.bindings.trampolines import (
+    Compiled,
+    ComplexStep,
+    KeptJacobian,
+    Trampoline,
+    WithJacobian,
+)
+from .._types import Floats, Function, Hessian, Jacobian
+from .arrays import check_callable
+from .native import is_native, native_pointers
+
+_SCHEMES = {"2-point": 1, "3-point": 2}
+
+
+def is_given(derivative: Any) -> bool:
+    return callable(derivative) or is_native(derivative)
+
+
+def _scheme(derivative: Any) -> int:
+    return _SCHEMES.get(derivative, 0) if isinstance(derivative, str) else 0
+
+
+def _check_derivative(name: str, value: Any, choices: tuple[Any, ...]) -> None:
+    if is_given(value) or (isinstance(value, str | bool | None) and value in choices):
+        return
+    error = ValueError if isinstance(value, str) else TypeError
+    known = ", ".join(map(repr, choices))
+    raise error(f"{name} must be callable or one of {known}, got {value!r:.60}")
+
+
+class VectorFunction(NamedTuple):
+    """`prefix` names a constraint in messages, and is empty for the objectives."""
+
+    prefix: str
+    fun: Function
+    jac: Jacobian
+    hess: Hessian
+    args: tuple[Any, ...] = ()
+    size: int | None = None
+    vectorized: bool = False
+
+    def _check(self) -> None:
+        if not is_native(self.fun):
+            check_callable(self.prefix + "fun", self.fun)
+        pair = () if self.prefix else (True,)
+        _check_derivative(self.prefix + "jac", self.jac, (None, False, *pair, *_SCHEMES, "cs"))
+        _check_derivative(self.prefix + "hess", self.hess, (None, *_SCHEMES))
+        if any(map(is_native, (self.fun, self.jac, self.hess))) and (self.args or self.vectorized):
+            raise TypeError(
+                "compiled callbacks take no args and are not vectorized: pass data as the "
+                "user_data of a scipy.LowLevelCallable"
+            )
+        if is_native(self.fun) and (self.jac is True or self.jac == "cs"):
+            raise ValueError(
+                f"jac={self.jac!r} needs a Python {self.prefix}fun, not a compiled one"
+            )
+
+    def sized(self, x: Floats) -> tuple["VectorFunction", Any]:
+        """This function, checked and with its `size` from a call at x, and that call's result."""
+        name = self.prefix + "fun"
+        self._check()
+        if is_native(self.fun):
+            if self.size is None:
+                raise ValueError("a compiled fun needs n_obj: pass moo.Problem(fun, n_obj=...)")
+            return self, None
+        returned = self.fun((x[None] if self.vectorized else x).copy(), *self.args)
+        size = returned_length(name, returned_pair(returned)[0] if self.jac is True else returned)
+        if self.size not in (None, size):
+            raise ValueError(f"{name} returned {size} values, but n_obj is {self.size}")
+        return self._replace(size=size), returned
+
+    def _trampoline(self, role: str, function: Any, n: int, shape: tuple[int, ...]) -> Trampoline:
+        name = self.prefix + role
+        if is_native(function):
+            return Compiled(name, function, *native_pointers(name, function), n, shape)
+        if role == "hess" and self.prefix:  # SciPy's hess(x, v) gives the weighted sum
+            return Trampoline(name, function, (), n, (n, n), False, shape[0])
+        kind = WithJacobian if role == "fun" and self.jac is True else Trampoline
+        return kind(name, function, self.args, n, shape, self.vectorized)
+
+    def for_core(self, index: int, n: int) -> tuple[Any, ...]:
+        """The entry of an `Evaluator`'s `functions`, at this index, with new trampolines."""
+        assert self.size is not None
+        value = self._trampoline("fun", self.fun, n, (self.size,))
+        shape = (self.size, n)
+        jac: Trampoline | None = None
+        if is_given(self.jac):
+            jac = self._trampoline("jac", self.jac, n, shape)
+        elif self.jac is True:
+            jac = KeptJacobian("fun", value, (), n, shape, self.vectorized)
+        elif self.jac == "cs":
+            jac = ComplexStep(value.name, self.fun, self.args, n, shape, self.vectorized)
+            jac.owner = index
+        hess = self._trampoline("hess", self.hess, n, (*shape, n)) if is_given(self.hess) else None
+        return self.size, value, jac, hess, _scheme(self.jac), _scheme(self.hess)

@@ -1,0 +1,56 @@
+"""The descent methods by name, and the choice of one when the user names none."""
+
+from enum import IntEnum
+from typing import Any
+
+from .model import Model
+from .options import COMMON, Options, parse_options
+
+
+class Method(IntEnum):
+    """The values are the core's."""
+
+    DEFAULT = -1
+    NEWTON = 0
+    DDC = 1
+    BFGS = 2
+    STEEPEST = 3
+
+
+_METHODS = {
+    "newton": (Method.NEWTON, ()),
+    "ddc": (Method.DDC, ()),
+    "bfgs": (Method.BFGS, ()),
+    "steepest": (Method.STEEPEST, ("inexact",)),
+    "projected-gradient": (Method.STEEPEST, ("inexact", "beta")),
+}
+
+
+def parse_method(
+    method: str | None, options: Options | None, tol: float | None
+) -> tuple[str | None, dict[str, Any]]:
+    """The method's name in lower case, and its checked settings."""
+    if method is not None and not isinstance(method, str):
+        raise TypeError(f"method must be a string or None, got a {type(method).__name__}")
+    name = None if method is None else method.lower()
+    if name is not None and name not in _METHODS:
+        raise ValueError(f"unknown method {method!r}; known are {', '.join(_METHODS)} and None")
+    own = () if name is None else _METHODS[name][1]
+    settings = parse_options(options, tol, (*COMMON, "cone", *own), f"method {name!r}")
+    settings["polish"] = name in (None, "ddc")
+    return name, settings
+
+
+def choose_method(name: str | None, model: Model) -> Method:
+    """The core's method for this model. One that cannot take the constraints is refused."""
+    if name is None:
+        return Method.DEFAULT
+    method = _METHODS[name][0]
+    if method != Method.STEEPEST:
+        model.refuse_sets(f"method {name!r}")
+    elif len(model.functions) > 1:
+        raise ValueError(
+            f"method {name!r} cannot take nonlinear constraints (a NonlinearConstraint or dict). "
+            "Use 'newton', 'ddc', 'bfgs' or None"
+        )
+    return method

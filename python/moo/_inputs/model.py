@@ -1,0 +1,121 @@
+"""From the arguments that every solver shares to a checked model that the core can evaluate."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._core.bindings.conversion import returned_array
+from .._core.bindings.evaluator import Evaluator
+from .._core.bindings.trampolines import Trampoline
+from .._types import BoundsLike, ConstraintsLike, Floats, Function, Hessian, Jacobian
+from .arrays import flag, whole_number
+from .bounds import parse_bounds
+from .constraints import Constraint, Rows, as_args, constraint_rows, parse_constraints, sized
+from .functions import VectorFunction
+from .problem import ConvexSet, Problem
+
+_NO_LIMIT = 2**62
+
+
+def _is_default(value: Any) -> bool:
+    return value is None or (isinstance(value, tuple | list) and not value)
+
+
+def as_problem(
+    fun: Function | Problem,
+    args: Any,
+    jac: Jacobian,
+    hess: Hessian,
+    bounds: BoundsLike,
+    constraints: ConstraintsLike,
+) -> Problem:
+    """One `Problem` from a solver's arguments. A keyword may add what a `Problem` lacks."""
+    given = {"args": args, "jac": jac, "hess": hess, "bounds": bounds, "constraints": constraints}
+    if not isinstance(fun, Problem):
+        return Problem(fun, **given)
+    for name, value in given.items():
+        if _is_default(value):
+            given[name] = getattr(fun, name)
+        elif not _is_default(getattr(fun, name)):
+            raise TypeError(f"{name} was given twice: in the Problem and as a keyword")
+    return Problem(fun.fun, **given, n_obj=fun.n_obj, vectorized=fun.vectorized)
+
+
+@dataclass(frozen=True)
+class Model:
+    """A checked problem whose sizes are known. It pickles if the user's callables do."""
+
+    lower: Floats
+    upper: Floats
+    functions: list[VectorFunction]  # the objectives, then the nonlinear constraints
+    constraints: list[Constraint]
+    sets: list[ConvexSet]
+    rows: Rows
+    m: int
+
+    @property
+    def n(self) -> int:
+        return len(self.lower)
+
+    def evaluator(
+        self, settings: dict[str, Any], first: tuple[Floats, Any] | None = None, reuse: bool = True
+    ) -> Evaluator:
+        """A new evaluator, whose counts include the call `first` of `build_model`.
+
+        Workers cannot reuse that call, so neither may a run whose counts have to match theirs.
+        """
+        cone = settings.get("cone")
+        if cone is not None and cone.shape[1] != self.m:
+            raise ValueError(f"options['cone'] must have {self.m} columns, got shape {cone.shape}")
+        n = self.n
+        functions = [function.for_core(i, n) for i, function in enumerate(self.functions)]
+        sets = [Trampoline("ConvexSet.project", s.project, (), n, (n,)) for s in self.sets]
+        maxfev = settings.get("maxfev", _NO_LIMIT)
+        evaluator = Evaluator(self.lower, self.upper, functions, self.rows[:5], sets, cone, maxfev)
+        if first is not None and first[1] is not None:
+            if reuse:
+                functions[0][1].prime(*first)
+            else:
+                evaluator.add_counts(1, 0, 0, 0)
+        return evaluator
+
+    def refuse_sets(self, owner: str) -> None:
+        if self.sets:
+            raise ValueError(
+                f"{owner} cannot take a ConvexSet. Write it as linear or nonlinear constraints, "
+                "or use minimize or multistart with method 'projected-gradient' or None"
+            )
+
+
+def build_model(
+    problem: Problem, x0: Floats, box: tuple[Floats, Floats] | None = None
+) -> tuple[Model, tuple[Floats, Any]]:
+    """Check a problem, and find its sizes by one call of each function near x0.
+
+    Also returns that point and the value of `fun`, so that the call is not wasted.
+    """
+    n = len(x0)
+    lower, upper = box or parse_bounds(problem.bounds, n)
+    objectives = VectorFunction(
+        "",
+        problem.fun,
+        problem.jac,
+        problem.hess,
+        as_args(problem.args),
+        None if problem.n_obj is None else whole_number("n_obj", problem.n_obj, 1),
+        flag("vectorized", problem.vectorized),
+    )
+    constraints, sets = parse_constraints(problem.constraints, n)
+    x = x0
+    for convex_set in sets:
+        projected = returned_array("ConvexSet.project", convex_set.project(x.copy()), (n,))[0]
+        x = np.where(np.isfinite(projected), projected, x)
+    x = np.minimum(np.maximum(x, lower), upper)
+    constraints = [sized(constraint, x) for constraint in constraints]
+    objectives, value = objectives.sized(x)
+    assert objectives.size is not None
+    nonlinear = [c.body for c in constraints if isinstance(c.body, VectorFunction)]
+    rows = constraint_rows(constraints, n, objectives.size)
+    model = Model(lower, upper, [objectives, *nonlinear], constraints, sets, rows, objectives.size)
+    return model, (x, value)

@@ -1,0 +1,59 @@
+"""The description of a problem, as the user gives it."""
+
+from collections.abc import Callable
+from dataclasses import KW_ONLY, dataclass
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from .._types import BoundsLike, ConstraintsLike, Floats, Function, Hessian, Jacobian
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Objectives, derivatives and constraints in one object, which every solver takes as `fun`.
+
+    Parameters
+    ----------
+    fun : callable
+        ``fun(x, *args)`` gives the m objectives at a point of n variables.
+    args : tuple
+        Extra arguments for `fun`, `jac` and `hess`.
+    jac : callable, True, "2-point", "3-point", "cs" or None
+        ``jac(x, *args)`` gives the (m, n) Jacobian. True means that `fun` returns both.
+        None chooses differences.
+    hess : callable, "2-point", "3-point" or None
+        ``hess(x, *args)`` gives the (m, n, n) Hessians.
+    bounds : scipy.optimize.Bounds or sequence of (low, high)
+        None stands for no bound.
+    constraints : constraint or sequence of constraints
+        SciPy's `LinearConstraint`, `NonlinearConstraint` or dicts, or a `ConvexSet`.
+    n_obj : int, optional
+        The number of objectives. A compiled `fun` needs it.
+    vectorized : bool
+        Whether `fun`, `jac` and `hess` take (N, n) points and return (N, m), (N, m, n) and
+        (N, m, n, n). Constraints always take one point.
+    """
+
+    fun: Function
+    _: KW_ONLY
+    args: Any = ()
+    jac: Jacobian = None
+    hess: Hessian = None
+    bounds: BoundsLike = None
+    constraints: ConstraintsLike = ()
+    n_obj: int | None = None
+    vectorized: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class ConvexSet:
+    """A closed convex set, given by its Euclidean projection.
+
+    Parameters
+    ----------
+    project : callable
+        ``project(x)`` gives the point of the set that is nearest to `x`.
+    """
+
+    project: Callable[[Floats], ArrayLike]

@@ -1,0 +1,1 @@
+"""One module a solver, and what runs many solves at once."""

@@ -1,0 +1,109 @@
+"""`multistart`: one descent from each of many starts."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from .._core.bindings.conversion import check_size
+from .._inputs.arrays import check_callable, whole_number
+from .._inputs.methods import choose_method, parse_method
+from .._inputs.model import as_problem, build_model
+from .._inputs.options import Options
+from .._inputs.problem import Problem
+from .._results.status import IN_PROGRESS, MESSAGES, Status
+from .._results.types import Front
+from .._types import ArrayLike, BoundsLike, ConstraintsLike, Function, Hessian, Integers, Jacobian
+from .batch import Batch, Solved
+from .progress import Progress
+from .start import Sampler, generator, starts_and_box
+from .workers import Workers, parse_workers
+
+
+def multistart(
+    fun: Function | Problem,
+    x0: ArrayLike | None = None,
+    *,
+    n_starts: int = 100,
+    method: str | None = None,
+    rng: Any = 0,
+    workers: Workers = 1,
+    progress: bool | None = None,
+    args: Any = (),
+    jac: Jacobian = None,
+    hess: Hessian = None,
+    bounds: BoundsLike = None,
+    constraints: ConstraintsLike = (),
+    tol: float | None = None,
+    callback: Callable[[Front], object] | None = None,
+    options: Options | None = None,
+) -> Front:
+    """Run `minimize` from each of many starts, and return a row for each, in their order.
+
+    A start that fails has ``converged`` False and does not affect the others. `success` is true
+    if all converged. Dominated points are kept: see `Front.nondominated`.
+
+    Parameters
+    ----------
+    x0 : array_like, shape (N, n), optional
+        The starts. Without it they are `n_starts` points of a Sobol sequence within the bounds.
+    rng : int, numpy.random.Generator or None
+        The seed of that sequence.
+    workers : int or map-like callable
+        How many starts run at once, or -1 for all cores: in threads if any callable is
+        compiled, and otherwise on joblib's backend. The result does not depend on it.
+    progress : bool, optional
+        Whether to show a bar. By default a terminal or notebook gets one after two seconds.
+    callback : callable, optional
+        Gets the `Front` so far after each start. Raising `StopIteration` ends the run.
+    options : dict, optional
+        As in `minimize`. maxiter limits each start. maxfev limits the whole run, which then uses
+        one worker.
+    fun, method, args, jac, hess, bounds, constraints, tol
+        As in `minimize`.
+    """
+    problem = as_problem(fun, args, jac, hess, bounds, constraints)
+    name, settings = parse_method(method, options, tol)
+    n_starts, random = whole_number("n_starts", n_starts, 1), generator(rng)
+    workers = parse_workers(workers)
+    if callback is not None:
+        check_callable("callback", callback)
+    starts, (lower, upper) = starts_and_box(problem, x0)
+    if starts is None:
+        starts = lower + (upper - lower) * Sampler(len(lower), random).draw(n_starts)
+    model, first = build_model(problem, starts[0], (lower, upper))
+    check_size(8.0 * len(starts) * (model.n + 2 * model.m), "Use fewer starts.")
+    evaluator = model.evaluator(settings, first, reuse=False)
+    batch = Batch(model, evaluator, choose_method(name, model), settings, workers)
+
+    solved, done = Solved.empty(len(starts), model.n, model.m), 0
+
+    def consume(chunk: Solved) -> None:
+        nonlocal done
+        for column, part in zip(solved, chunk, strict=True):
+            column[done : done + len(part)] = part
+        done += len(chunk.x)
+        bar.advance(len(chunk.x))
+        if callback is not None and evaluator.halt is None:
+            try:
+                callback(solved.take(np.arange(done)).front(evaluator.counts, *IN_PROGRESS))
+            except StopIteration:
+                evaluator.stop()
+
+    with Progress(progress, "starts", len(starts)) as bar:
+        batch.run(consume, starts, size=None if callback is None else 1)
+    solved = solved.take(slice(done))
+    if evaluator.halt is not None:
+        return solved.front(
+            evaluator.counts, Status(evaluator.halt), MESSAGES[Status(evaluator.halt)]
+        )
+    return solved.front(evaluator.counts, *summarize(solved.status))
+
+
+def summarize(statuses: Integers) -> tuple[Status, str]:
+    """SUCCESS if every start converged, or else the commonest failure."""
+    failures = statuses[statuses != Status.SUCCESS]
+    if not len(failures):
+        return Status.SUCCESS, "Every point is feasible and Pareto-critical to the tolerance."
+    status = Status(int(np.bincount(failures).argmax()))
+    return status, f"{len(failures)} of {len(statuses)} starts did not converge. {MESSAGES[status]}"

@@ -1,0 +1,1 @@
+"""The set-based Newton method: targets, the iteration, and the bootstrap."""

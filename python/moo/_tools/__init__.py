@@ -1,0 +1,1 @@
+"""`check_derivatives`, and the adapters for other libraries."""

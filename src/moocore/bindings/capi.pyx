@@ -1,0 +1,383 @@
+"""The entry points for C and Cython, which moo.h describes."""
+
+from cpython.bytes cimport PyBytes_AS_STRING
+from libc.math cimport INFINITY, NAN, floor
+from libc.stdlib cimport calloc, free
+from libc.string cimport memset, strcmp
+
+from ._core.base.arena cimport Arena, arena_close, arena_open, doubles, indices
+from ._core.descent.descent cimport descend
+from ._core.descent.state cimport (
+    BFGS, DDC, NEWTON, STEEPEST, Descent, Method, Settings, default_method, descent_layout,
+)
+from ._core.bindings.description cimport (
+    Block, Description, add_block, are_intervals, close_description, copy_sides, described_model,
+    open_description,
+)
+from ._core.step.direction cimport (
+    DirectionSolver, direction_layout, pose_direction, solve_direction,
+)
+from ._core.problem.model cimport Model, has_nonlinear_constraints, model_layout
+from ._core.sets.blocks cimport BlockSolver, block_layout, block_steps
+from ._core.sets.distance cimport Assignment
+from ._core.base.status cimport RUNNING
+from ._core.continuation.tracer cimport trace
+from ._core.continuation.state cimport Tracer, row_along_curve, tracer_layout
+from ._core.base.vectors cimport Index, all_finite, copy, difference
+
+from ._core.bindings.conversion import MAX_WORKSPACE
+from ._results.status import MESSAGES
+
+cdef enum Space:  # a solver keeps one arena for each
+    ROWS, SCRATCH, DESCENT, TRACER, DIRECTION, BLOCKS, N_SPACES
+
+cdef enum Option:
+    TOL, MAXITER, MAXFEV, SIGMA, SCALE, BETA, INEXACT, N_OPTIONS
+
+cdef const char* OPTIONS[7]
+OPTIONS = [b"tol", b"maxiter", b"maxfev", b"sigma", b"scale", b"beta", b"inexact"]
+cdef const char* METHODS[5]
+METHODS = [b"newton", b"ddc", b"bfgs", b"steepest", b"projected-gradient"]
+cdef size_t MAX_BYTES = MAX_WORKSPACE
+
+cdef list texts = [MESSAGES[status].encode() for status in range(MOO_INCOMPLETE + 1)]
+cdef const char* TEXTS[MOO_INCOMPLETE + 1]
+for status in range(MOO_INCOMPLETE + 1):
+    TEXTS[status] = PyBytes_AS_STRING(texts[status])
+
+cdef struct Solver:
+    Description description
+    int method  # an index of METHODS, or -1
+    double options[<int>N_OPTIONS]  # NaN unless set
+    Arena arenas[<int>N_SPACES]
+    Model model
+    Descent descent
+    Tracer tracer
+    DirectionSolver direction
+    BlockSolver blocks
+    Index capacity  # of the tracer
+    bint newton  # whether the direction's workspace has room for Hessians
+    Index n_points  # that the blocks' workspace has room for
+    Index n_targets
+    Index* first
+    Index* assigned
+    double* step_bounds
+    double nit
+    double theta
+
+
+cdef void lay_out(Solver* s, Space space) noexcept nogil:
+    cdef Arena* arena = &s.arenas[<int>space]
+    cdef Model* model = &s.model
+    cdef Method method = NEWTON if s.method == 0 else DDC if s.method == 1 else BFGS
+    if space == ROWS:
+        described_model(&s.description, model, arena)
+    elif space == SCRATCH:
+        model_layout(model, arena)
+    elif space == DESCENT:
+        method = default_method(model) if s.method < 0 else STEEPEST if s.method > 2 else method
+        descent_layout(&s.descent, model, method, arena)
+        s.descent.settings.polish |= s.method < 0
+    elif space == TRACER:
+        tracer_layout(&s.tracer, model, s.capacity, arena)
+    elif space == DIRECTION:
+        direction_layout(&s.direction, model.n, model.m, model.n_linear, s.newton, arena)
+    else:
+        block_layout(&s.blocks, model.n, model.m, 0, arena)
+        s.first, s.assigned = indices(arena, s.n_points + 2), indices(arena, s.n_targets)
+        s.step_bounds = doubles(arena, 2 * s.n_points * model.n)
+
+
+cdef bint provide(Solver* s, Space space) noexcept nogil:
+    """Make a workspace unless it is there, and the model that it needs."""
+    cdef Arena* arena = &s.arenas[<int>space]
+    if space != ROWS and not provide(s, ROWS if space == SCRATCH else SCRATCH):
+        return False
+    if arena.base == NULL:
+        arena.used = 0
+        lay_out(s, space)
+        if arena.used > MAX_BYTES or not arena_open(arena):
+            return False
+        lay_out(s, space)
+    return True
+
+
+cdef int forget_workspaces(Solver* s) noexcept nogil:
+    cdef int space
+    for space in range(<int>N_SPACES):
+        arena_close(&s.arenas[space])
+    return MOO_SUCCESS
+
+
+cdef inline double option(const Solver* s, Option which, double default) noexcept nogil:
+    return s.options[<int>which] if s.options[<int>which] == s.options[<int>which] else default
+
+
+cdef void begin_run(Solver* s, Settings* settings) noexcept nogil:
+    settings.tol, settings.acceptable = option(s, TOL, settings.tol), option(s, TOL, 0)
+    settings.maxiter = <Index>option(s, MAXITER, settings.maxiter)
+    settings.sigma = option(s, SIGMA, settings.sigma)
+    settings.scale = option(s, SCALE, 1) != 0
+    if settings.method == STEEPEST:
+        settings.beta, settings.inexact = option(s, BETA, 1), option(s, INEXACT, 0)
+    s.model.maxfev, s.model.halt = <long long>option(s, MAXFEV, 1e18), RUNNING
+    s.model.functions.value.calls = s.model.functions.jac.calls = s.model.functions.hess.calls = 0
+
+
+cdef int find(const char* name, const char** names, int count) noexcept nogil:
+    cdef int i
+    for i in range(count if name != NULL else 0):
+        if strcmp(name, names[i]) == 0:
+            return i
+    return -1
+
+
+cdef inline void give(Index count, const double* source, double* output, Index row) noexcept nogil:
+    if output != NULL:
+        copy(count, source, output + row * count)
+
+
+cdef int moo_version() noexcept nogil:
+    return MOO_API_VERSION
+
+
+cdef const char* moo_message(int status) noexcept nogil:
+    if status == MOO_INVALID:
+        return b"An argument is NULL, not finite or out of range, or does not suit the problem."
+    if status == MOO_NO_MEMORY:
+        return b"The workspace is beyond the size limit or the memory. Use a first-order method."
+    if 0 <= status <= MOO_INCOMPLETE:
+        return TEXTS[status]
+    return b"Unknown status."
+
+
+cdef moo_solver* moo_create(int n, int m) noexcept nogil:
+    cdef Solver* s = NULL
+    cdef int i
+    if n > 0 and m > 0 and 8.0 * n * m <= MAX_BYTES:
+        s = <Solver*>calloc(1, sizeof(Solver))
+    if s == NULL or not open_description(&s.description, n, m):
+        free(s)
+        return NULL
+    s.method, s.theta = -1, NAN
+    for i in range(<int>N_OPTIONS):
+        s.options[i] = NAN
+    return <moo_solver*>s
+
+
+cdef void moo_destroy(moo_solver* solver) noexcept nogil:
+    if solver != NULL:
+        forget_workspaces(<Solver*>solver)
+        close_description(&(<Solver*>solver).description)
+        free(solver)
+
+
+cdef int set_functions(
+    Solver* s, Block* block, moo_function fun, moo_function jac, moo_function hess, void* data
+) noexcept nogil:
+    if block == NULL:
+        return MOO_NO_MEMORY
+    block.functions[0], block.functions[1], block.functions[2], block.data = fun, jac, hess, data
+    return forget_workspaces(s)
+
+
+cdef int moo_set_objectives(
+    moo_solver* solver, moo_function fun, moo_function jac, moo_function hess, void* data
+) noexcept nogil:
+    cdef Solver* s = <Solver*>solver
+    if s == NULL or fun == NULL:
+        return MOO_INVALID
+    return set_functions(s, &s.description.objectives, fun, jac, hess, data)
+
+
+cdef int moo_set_bounds(
+    moo_solver* solver, const double* lower, const double* upper
+) noexcept nogil:
+    cdef Solver* s = <Solver*>solver
+    if s == NULL or not are_intervals(s.description.n, lower, upper):
+        return MOO_INVALID
+    copy_sides(s.description.n, lower, upper, s.description.lower, s.description.upper)
+    # Bounds often change between solves, and a model that has some can take any others.
+    return MOO_SUCCESS if s.model.bounded else forget_workspaces(s)
+
+
+cdef int moo_add_linear(
+    moo_solver* solver, int count, const double* matrix, const double* lower, const double* upper
+) noexcept nogil:
+    cdef Solver* s = <Solver*>solver
+    if s == NULL or count < 1 or matrix == NULL or not (
+        all_finite(count * s.description.n, matrix) and are_intervals(count, lower, upper)
+    ):
+        return MOO_INVALID
+    if add_block(&s.description, count, matrix, lower, upper) == NULL:
+        return MOO_NO_MEMORY
+    return forget_workspaces(s)
+
+
+cdef int moo_add_nonlinear(
+    moo_solver* solver, int count, moo_function fun, moo_function jac, moo_function hess,
+    void* data, const double* lower, const double* upper,
+) noexcept nogil:
+    cdef Solver* s = <Solver*>solver
+    if s == NULL or count < 1 or fun == NULL or not are_intervals(count, lower, upper):
+        return MOO_INVALID
+    cdef Block* block = add_block(&s.description, count, NULL, lower, upper)
+    return set_functions(s, block, fun, jac, hess, data)
+
+
+cdef int moo_set_method(moo_solver* solver, const char* name) noexcept nogil:
+    cdef int method = find(name, METHODS, 5)
+    if solver == NULL or (name != NULL and method < 0):
+        return MOO_INVALID
+    (<Solver*>solver).method = method
+    return forget_workspaces(<Solver*>solver)
+
+
+cdef int moo_set_option(moo_solver* solver, const char* name, double value) noexcept nogil:
+    cdef int which = find(name, OPTIONS, N_OPTIONS)
+    cdef bint valid = 0 < value < (INFINITY if which == BETA else 1)
+    if which == MAXITER or which == MAXFEV:
+        valid = value == floor(value) and (which == MAXFEV) <= value <= 1e18
+    elif which == SCALE:
+        valid = value == 0 or value == 1
+    if solver == NULL or which < 0 or not (valid or (which == INEXACT and value == 0)):
+        return MOO_INVALID
+    (<Solver*>solver).options[which] = value
+    return MOO_SUCCESS
+
+
+cdef double moo_get(const moo_solver* solver, const char* name) noexcept nogil:
+    cdef const Solver* s = <const Solver*>solver
+    cdef const char* names[5]
+    cdef double values[5]
+    names = [b"nit", b"theta", b"nfev", b"njev", b"nhev"]
+    cdef int which = find(name, names, 5)
+    if s == NULL or which < 0:
+        return NAN
+    values = [s.nit, s.theta, 0, 0, 0]
+    if s.arenas[<int>ROWS].base != NULL:
+        values[2], values[3] = s.model.functions.value.calls, s.model.functions.jac.calls
+        values[4] = s.model.functions.hess.calls
+    return values[which]
+
+
+cdef inline bint can_start(const Solver* s, const double* x) noexcept nogil:
+    return (
+        s != NULL and x != NULL and s.description.objectives.functions[0] != NULL
+        and all_finite(s.description.n, x)
+    )
+
+
+cdef int moo_minimize(moo_solver* solver, double* x, double* fun, double* weights) noexcept nogil:
+    cdef Solver* s = <Solver*>solver
+    cdef int status
+    if not can_start(s, x):
+        return MOO_INVALID
+    if not provide(s, DESCENT):
+        return MOO_NO_MEMORY
+    if s.descent.settings.method == STEEPEST and has_nonlinear_constraints(&s.model):
+        return MOO_INVALID
+    begin_run(s, &s.descent.settings)
+    status = descend(&s.descent, x)
+    s.nit, s.theta = s.descent.nit, s.descent.theta
+    give(s.model.n, s.descent.here.x, x, 0)
+    give(s.model.m, s.descent.here.raw, fun, 0)
+    give(s.model.m, s.descent.weights, weights, 0)
+    return status
+
+
+cdef int moo_trace(
+    moo_solver* solver, const double* x0, const double* spacing, int capacity, int* count,
+    double* x, double* fun, double* weights,
+) noexcept nogil:
+    cdef Solver* s = <Solver*>solver
+    cdef Tracer* t
+    cdef Index i, row
+    cdef int status
+    if not can_start(s, x0) or spacing == NULL or capacity < 1 or count == NULL:
+        return MOO_INVALID
+    for i in range(s.description.objectives.size):
+        if not 0 < spacing[i] < INFINITY:
+            return MOO_INVALID
+    if capacity != s.capacity:
+        s.capacity = capacity
+        arena_close(&s.arenas[<int>TRACER])
+    if not provide(s, TRACER):
+        return MOO_NO_MEMORY
+    t = &s.tracer
+    begin_run(s, &t.descent.settings)
+    t.path.spacing = spacing
+    status = trace(t, x0)
+    count[0], s.nit, s.theta = <int>t.count, t.descent.nit, t.descent.theta
+    for i in range(t.count):
+        row = row_along_curve(t, i)
+        give(s.model.n, t.x + row * s.model.n, x, i)
+        give(s.model.m, t.fun + row * s.model.m, fun, i)
+        give(s.model.m, t.multipliers + row * t.path.manifold.k, weights, i)
+    return status
+
+
+cdef int moo_direction(
+    moo_solver* solver, const double* jac, const double* hess, double* step, double* weights
+) noexcept nogil:
+    cdef Solver* s = <Solver*>solver
+    if s == NULL or jac == NULL or step == NULL or weights == NULL:
+        return MOO_INVALID
+    if hess != NULL and not s.newton:
+        s.newton = True
+        arena_close(&s.arenas[<int>DIRECTION])
+    if not provide(s, DIRECTION):
+        return MOO_NO_MEMORY
+    if has_nonlinear_constraints(&s.model):
+        return MOO_INVALID
+    pose_direction(
+        &s.direction, jac, s.model.lower if s.model.bounded else NULL, s.model.upper,
+        s.model.linear, s.model.limit, s.model.equality,
+    )
+    s.nit, s.theta = 0, NAN
+    return solve_direction(&s.direction, hess, step, weights, &s.theta)
+
+
+cdef int moo_set_newton_step(
+    moo_solver* solver, int n_points, const double* x, const double* fun, const double* jac,
+    const double* hess, int n_targets, const double* targets, const int* owners, double p,
+    double* steps,
+) noexcept nogil:
+    cdef Solver* s = <Solver*>solver
+    cdef Assignment assignment
+    cdef Index n, i
+    if (
+        s == NULL or n_points < 1 or n_targets < 1 or not 1 < p < INFINITY
+        or x == NULL or fun == NULL or jac == NULL or hess == NULL or targets == NULL
+        or owners == NULL or steps == NULL or s.description.objectives.next != NULL
+        or not all_finite(n_points * s.description.n, x)
+    ):
+        return MOO_INVALID
+    if n_points > s.n_points or n_targets > s.n_targets:
+        s.n_points, s.n_targets = n_points, n_targets
+        arena_close(&s.arenas[<int>BLOCKS])
+    if not provide(s, BLOCKS):
+        return MOO_NO_MEMORY
+    # A counting sort of the targets by owner. Placing them moves each count to its own slot.
+    for i in range(n_points + 2):
+        s.first[i] = 0
+    for i in range(n_targets):
+        if not 0 <= owners[i] < n_points:
+            return MOO_INVALID
+        s.first[owners[i] + 2] += 1
+    for i in range(n_points):
+        s.first[i + 2] += s.first[i + 1]
+    for i in range(n_targets):
+        s.assigned[s.first[owners[i] + 1]] = i
+        s.first[owners[i] + 1] += 1
+    n = s.model.n
+    for i in range(n_points):
+        difference(n, s.model.lower, x + i * n, s.step_bounds + i * n)
+        difference(n, s.model.upper, x + i * n, s.step_bounds + (n_points + i) * n)
+    memset(&assignment, 0, sizeof(Assignment))
+    assignment.m, assignment.p, assignment.reference = s.model.m, p, targets
+    assignment.first, assignment.assigned = s.first, s.assigned
+    return block_steps(
+        &s.blocks, &assignment, n_points, fun, jac, hess,
+        s.step_bounds if s.model.bounded else NULL, s.step_bounds + n_points * n, steps,
+    )

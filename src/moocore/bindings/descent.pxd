@@ -1,0 +1,11 @@
+from ..descent.state cimport Settings
+from .evaluator cimport Evaluator
+
+
+cdef class Observer:
+    cdef Evaluator evaluator
+    cdef object function
+
+
+cdef void notify(void* observer) noexcept nogil
+cdef int apply_settings(Settings* chosen, dict settings) except -1

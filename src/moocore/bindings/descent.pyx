@@ -1,0 +1,183 @@
+"""The entry point of the descent methods."""
+
+from ..base.arena cimport Arena, arena_close
+from ..descent.descent cimport begin, descend
+from ..descent.state cimport Descent, Method, default_method, descent_layout, is_dense
+from ..problem.evaluation cimport Point, evaluate_values, violation
+from .evaluator cimport allocate
+from ..problem.model cimport Model, project, unit
+from ..base.status cimport RUNNING, STOPPED, Status
+from .trampolines cimport data_of, new_array
+from ..base.vectors cimport Index, copy
+
+import numpy as np
+
+DENSE_REMEDY = (
+    "This method stores n by n matrices. Use a first-order method: 'projected-gradient', "
+    "'steepest', or method=None, which picks one."
+)
+
+
+cdef class Observer:
+    """A function that the core calls through `notify`, and that may stop the run."""
+
+    def __init__(self, Evaluator evaluator, function):
+        self.evaluator, self.function = evaluator, function
+
+
+cdef void notify(void* observer) noexcept nogil:
+    with gil:
+        try:
+            (<Observer>observer).function()
+        except StopIteration:
+            (<Observer>observer).evaluator.model.halt = STOPPED
+        except BaseException as error:
+            (<Observer>observer).evaluator.mishap.keep(error)
+
+
+cdef int apply_settings(Settings* chosen, dict settings) except -1:
+    if "tol" in settings:
+        chosen.tol = chosen.acceptable = settings["tol"]
+    chosen.polish = settings.get("polish", chosen.polish)
+    chosen.scale = settings.get("scale", chosen.scale)
+    chosen.strict = settings.get("strict", chosen.strict)
+    chosen.sigma = settings.get("sigma", chosen.sigma)
+    chosen.beta = settings.get("beta", chosen.beta)
+    chosen.inexact = settings.get("inexact", chosen.inexact)
+    chosen.maxiter = settings.get("maxiter", chosen.maxiter)
+    return 0
+
+
+cdef class Descender:
+    """A workspace for any number of solves of one model. `settings` overrides the defaults."""
+
+    cdef Descent descent
+    cdef Arena arena
+    cdef readonly Evaluator evaluator
+
+    def __init__(self, Evaluator evaluator, int method, dict settings):
+        self.evaluator = evaluator
+        if method < 0:
+            method = default_method(&evaluator.model)
+        descent_layout(&self.descent, &evaluator.model, <Method>method, &self.arena)
+        allocate(&self.arena, DENSE_REMEDY if is_dense(<Method>method) else "Use fewer variables.")
+        descent_layout(&self.descent, &evaluator.model, <Method>method, &self.arena)
+        apply_settings(&self.descent.settings, settings)
+
+    def __dealloc__(self):
+        arena_close(&self.arena)
+
+    def point(self):
+        """The present (x, fun, jac, weights, theta, nit)."""
+        cdef Descent* d = &self.descent
+        cdef Index[2] shape = [d.model.functions[0].size, d.model.n]
+        return (
+            new_array(1, &shape[1], d.here.x),
+            new_array(1, shape, d.here.raw),
+            new_array(2, shape, d.here.raw_jac),
+            new_array(1, shape, d.weights),
+            d.theta,
+            d.nit,
+        )
+
+    def solve(self, x0, observer):
+        """Solve from x0 and return the status. `observer` is None, or is called after each step."""
+        cdef const double* start = data_of(x0)
+        cdef Status status
+        cdef Observer watcher = Observer(self.evaluator, observer)
+        self.descent.observe, self.descent.observe_data = NULL, <void*>watcher
+        if observer is not None:
+            self.descent.observe = notify
+        if self.evaluator.compiled:
+            with nogil:
+                status = descend(&self.descent, start)
+        else:
+            status = descend(&self.descent, start)
+        self.evaluator.finish()
+        return <int>status
+
+    def evaluate(self, points):
+        """The objectives at each projected row, NaN if they fail, and whether it is feasible."""
+        cdef Model* model = self.descent.model
+        cdef Point* point = &self.descent.trial
+        cdef Index m = model.functions[0].size, row, i
+        points = np.ascontiguousarray(points)
+        fun, feasible = np.full((len(points), m), np.nan), np.zeros(len(points), bool)
+        cdef signed char* mask = <signed char*>data_of(feasible)
+        for row in range(len(points)):
+            copy(model.n, data_of(points) + row * model.n, point.x)
+            if project(model, point.x) and evaluate_values(model, point, 0):
+                copy(m, point.raw, data_of(fun) + row * m)
+                mask[row] = True
+                for i in range(model.m, model.m + model.p):
+                    mask[row] &= violation(model, i, point.f[i]) == 0
+        self.evaluator.finish()
+        return fun, feasible
+
+    def units(self, x):
+        """The lengths that a descent from x would measure the variables in."""
+        cdef Model* model = self.descent.model
+        cdef Index i
+        units = np.empty(model.n)
+        begin(&self.descent, data_of(x))
+        for i in range(model.n):
+            data_of(units)[i] = unit(model, self.descent.here.x, i)
+        self.evaluator.finish()
+        return units
+
+    def solve_many(self, starts, anchors=None, scales=None, bint warm=False):
+        """Solve from each row of `starts`, and return (x, fun, weights, theta, nit, status).
+
+        With `anchors` z and `scales` d, a row minimises the largest (f_j - z_j) / d_j. With `warm`
+        it begins with the last row's curvature. If the run has to end, the result is shorter.
+        """
+        cdef Index count = len(starts), n = self.descent.model.n
+        cdef Index m = self.descent.model.functions[0].size
+        cdef Batch batch
+        x, fun, weights = np.empty((count, n)), np.empty((count, m)), np.empty((count, m))
+        theta, nit, status = np.empty(count), np.empty(count, np.intp), np.empty(count, np.intp)
+        batch.starts, batch.warm = data_of(starts), warm
+        batch.anchors = batch.scales = NULL
+        if anchors is not None:
+            batch.anchors, batch.scales = data_of(anchors), data_of(scales)
+        batch.x, batch.fun, batch.weights = data_of(x), data_of(fun), data_of(weights)
+        batch.theta = data_of(theta)
+        batch.nit, batch.status = <Index*>data_of(nit), <Index*>data_of(status)
+        self.descent.observe = NULL
+        if self.evaluator.compiled:
+            with nogil:
+                count = solve_batch(&self.descent, &batch, count)
+        else:
+            count = solve_batch(&self.descent, &batch, count)
+        self.evaluator.finish()
+        return x[:count], fun[:count], weights[:count], theta[:count], nit[:count], status[:count]
+
+
+cdef struct Batch:
+    const double* starts
+    const double* anchors
+    const double* scales
+    bint warm
+    double* x
+    double* fun
+    double* weights
+    double* theta
+    Index* nit
+    Index* status
+
+
+cdef Index solve_batch(Descent* d, const Batch* batch, Index count) noexcept nogil:
+    """Returns the number of rows that were begun."""
+    cdef Index n = d.model.n, m = d.model.functions[0].size, row = 0
+    while row < count and d.model.halt == RUNNING:
+        d.warm = batch.warm and row > 0 and batch.status[row - 1] == 0
+        if batch.anchors != NULL:
+            d.anchor, d.anchor_scale = batch.anchors + row * m, batch.scales + row * m
+        batch.status[row] = descend(d, batch.starts + row * n)
+        copy(n, d.here.x, batch.x + row * n)
+        copy(m, d.here.raw, batch.fun + row * m)
+        copy(m, d.weights, batch.weights + row * m)
+        batch.theta[row], batch.nit[row] = d.theta, d.nit
+        row += 1
+    d.anchor, d.warm, d.model.calibrated = NULL, False, False
+    return row

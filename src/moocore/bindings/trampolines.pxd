@@ -1,0 +1,57 @@
+from ..problem.model cimport Callable, Kernel, Model
+from ..base.vectors cimport Index
+
+# The signature of a compiled callback. Nonzero means failure.
+ctypedef int (*NativeFunction)(int n, int m, double* x, double* out, void* data) noexcept nogil
+
+cdef struct NativeCall:
+    NativeFunction function
+    void* data
+    Index n
+    Index m
+    Index size  # of the output at one point
+    double* x  # (n,): the copy that the function gets
+
+cdef void native_kernel(
+    void* data, Index count, const double* x, const double* weights, double* out
+) noexcept nogil
+
+
+cdef class Mishap:
+    cdef Model* model
+    cdef object error
+    cdef int keep(self, object error) noexcept
+    cdef int rethrow(self) except -1
+
+
+cdef class Trampoline:
+    cdef Mishap mishap
+    cdef Callable* target
+    cdef readonly str name
+    cdef object function
+    cdef tuple args
+    cdef tuple shape
+    cdef bint vectorized
+    cdef Index n
+    cdef Index size
+    cdef Index n_weights
+    cdef object primed_x
+    cdef object primed
+    cdef void attach(self, Mishap mishap, Callable* target) noexcept
+    cdef object points(self, Index count, const double* x)
+    cdef object invoke(self, object x, const double* weights)
+    cdef int store(self, object value, Index count, double* out) except -1
+    cdef int evaluate(
+        self, Index count, const double* x, const double* weights, double* out
+    ) except -1
+
+
+cdef class Compiled(Trampoline):
+    cdef NativeCall native
+    cdef object buffer
+
+
+cdef bint is_ready(object value, int ndim) noexcept
+cdef bint has_shape(object value, tuple shape)
+cdef object new_array(int ndim, Index* shape, const double* source)
+cdef double* data_of(object array) noexcept

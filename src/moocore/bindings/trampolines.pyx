@@ -1,0 +1,238 @@
+"""The user's callables as function pointers.
+
+A Python callable is reached through a kernel that takes the GIL, hands over a fresh copy of x,
+copies the result out, and keeps any exception for the entry point to raise.
+"""
+
+cimport numpy as cnp
+from cpython.float cimport PyFloat_AS_DOUBLE, PyFloat_Check
+from cpython.list cimport PyList_CheckExact
+from cpython.tuple cimport PyTuple_CheckExact
+from libc.math cimport NAN
+from libc.string cimport memcmp
+
+from ..problem.model cimport spend
+from ..base.status cimport RAISED
+from ..base.vectors cimport copy, fill
+
+import numpy as np
+
+from .conversion import returned_array, returned_imaginary, returned_pair
+
+cnp.import_array()
+
+# Far below the rounding of any x, yet its square does not underflow.
+cdef double COMPLEX_STEP = 1e-30
+
+
+cdef object new_array(int ndim, Index* shape, const double* source):
+    """A new float64 array, filled from `source` unless that is NULL."""
+    cdef cnp.ndarray array = cnp.PyArray_SimpleNew(ndim, <cnp.npy_intp*>shape, cnp.NPY_DOUBLE)
+    if source != NULL:
+        copy(cnp.PyArray_SIZE(array), source, <double*>cnp.PyArray_DATA(array))
+    return array
+
+
+cdef double* data_of(object array) noexcept:
+    """The memory of an array that is known to be C-contiguous."""
+    return <double*>cnp.PyArray_DATA(<cnp.ndarray>array)
+
+
+cdef bint read_floats(object value, Index size, double* out) except -1:
+    """Copy a list or tuple of exactly `size` floats. False if it is anything else."""
+    cdef Index i = 0
+    if not (PyList_CheckExact(value) or PyTuple_CheckExact(value)) or len(value) != size:
+        return False
+    for item in value:
+        if not PyFloat_Check(item):
+            return False
+        out[i] = PyFloat_AS_DOUBLE(item)
+        i += 1
+    return True
+
+
+cdef bint is_ready(object value, int ndim) noexcept:
+    """Whether a value is a native C-contiguous float64 array with this many axes."""
+    return (
+        cnp.PyArray_CheckExact(value)
+        and cnp.PyArray_TYPE(<cnp.ndarray>value) == cnp.NPY_DOUBLE
+        and cnp.PyArray_ISCARRAY_RO(<cnp.ndarray>value)
+        and cnp.PyArray_NDIM(<cnp.ndarray>value) == ndim
+    )
+
+
+cdef bint has_shape(object value, tuple shape):
+    cdef int axis
+    if not is_ready(value, len(shape)):
+        return False
+    for axis in range(len(shape)):
+        if cnp.PyArray_DIM(<cnp.ndarray>value, axis) != <Index>shape[axis]:
+            return False
+    return True
+
+
+cdef class Mishap:
+    """Holds the exception that ended a run until the core has returned."""
+
+    cdef int keep(self, object error) noexcept:
+        self.error = error
+        self.model.halt = RAISED
+        return 0
+
+    cdef int rethrow(self) except -1:
+        if self.error is None:
+            return 0
+        error, self.error = self.error, None
+        try:
+            raise error
+        finally:
+            error = None  # or the traceback would keep a cycle through this frame
+
+
+cdef void python_kernel(
+    void* data, Index count, const double* x, const double* weights, double* out
+) noexcept with gil:
+    try:
+        (<Trampoline>data).evaluate(count, x, weights, out)
+    except BaseException as error:
+        (<Trampoline>data).mishap.keep(error)
+
+
+cdef class Trampoline:
+    """A Python callable that gives an array of `shape` at each point of n variables.
+
+    With `n_weights`, it also takes that many weights, as SciPy's constraint Hessians do.
+    """
+
+    def __init__(self, name, function, args, n, shape, vectorized=False, n_weights=0):
+        self.name, self.function, self.args = name, function, args
+        self.n, self.shape, self.vectorized, self.n_weights = n, shape, vectorized, n_weights
+        self.size = 1
+        for length in shape:
+            self.size *= length
+
+    def prime(self, x, value):
+        """Answer the first call with a value that is already known, if it is at x."""
+        self.primed_x, self.primed = x, value
+
+    cdef void attach(self, Mishap mishap, Callable* target) noexcept:
+        self.mishap, self.target = mishap, target
+        target.kernel = <Kernel>python_kernel
+        target.data = <void*>self
+        target.calls = 0
+
+    cdef object points(self, Index count, const double* x):
+        cdef Index[2] shape = [count, self.n]
+        return new_array(2, shape, x) if self.vectorized else new_array(1, &shape[1], x)
+
+    cdef object invoke(self, object x, const double* weights):
+        cdef bint known
+        if self.primed_x is not None:
+            known = x.size == self.n and memcmp(
+                data_of(x), data_of(self.primed_x), self.n * sizeof(double)
+            ) == 0
+            value, self.primed, self.primed_x = self.primed, None, None
+            if known:
+                return value
+            self.target.calls += 1
+        if weights != NULL:
+            return self.function(x, new_array(1, &self.n_weights, weights))
+        return self.function(x, *self.args) if self.args else self.function(x)
+
+    cdef int store(self, object value, Index count, double* out) except -1:
+        cdef tuple shape = (count, *self.shape) if self.vectorized else self.shape
+        if not has_shape(value, shape):
+            if len(shape) == 1 and read_floats(value, self.size, out):
+                return 0
+            value, precision = returned_array(self.name, value, shape)
+            self.mishap.model.precision = max(self.mishap.model.precision, precision)
+        copy(count * self.size, data_of(value), out)
+        return 0
+
+    cdef int evaluate(
+        self, Index count, const double* x, const double* weights, double* out
+    ) except -1:
+        cdef Index i
+        if self.vectorized:
+            return self.store(self.invoke(self.points(count, x), weights), count, out)
+        for i in range(count):
+            self.store(self.invoke(self.points(1, x + i * self.n), weights), 1, out + i * self.size)
+        return 0
+
+
+cdef class WithJacobian(Trampoline):
+    """A `fun` that returns its Jacobian too, which is kept for `KeptJacobian`."""
+
+    cdef object last_x
+    cdef object last_jac
+
+    cdef object invoke(self, object x, const double* weights):
+        self.last_x = None
+        kept = x.copy()
+        value, jac = returned_pair(Trampoline.invoke(self, x, NULL))
+        shape = (*kept.shape[:-1], *self.shape, self.n)
+        self.last_jac = returned_array("fun, as its Jacobian,", jac, shape)[0].copy()
+        self.last_x = kept
+        return value
+
+
+cdef class KeptJacobian(Trampoline):
+    """The Jacobian from a `WithJacobian`, which is `function`. It calls that only if it must."""
+
+    cdef object invoke(self, object x, const double* weights):
+        cdef WithJacobian both = self.function
+        if both.last_x is None or both.last_x.size != x.size or memcmp(
+            data_of(x), data_of(both.last_x), x.size * sizeof(double)
+        ) != 0:
+            if not spend(self.mishap.model, both.target, x.size // self.n):
+                return np.zeros((*x.shape[:-1], *self.shape))
+            both.invoke(x, NULL)
+        return both.last_jac
+
+
+cdef class ComplexStep(Trampoline):
+    """The Jacobian of `function` from n complex evaluations, which count as calls of `owner`."""
+
+    cdef public Index owner
+
+    cdef object invoke(self, object x, const double* weights):
+        cdef Model* model = self.mishap.model
+        cdef Index i
+        shape = (*x.shape[:-1], *self.shape)
+        jac = np.zeros(shape)
+        if spend(model, &model.functions[self.owner].value, x.size):
+            for i in range(self.n):
+                probe = x.astype(complex)
+                probe[..., i] += 1j * COMPLEX_STEP
+                value = self.function(probe, *self.args)
+                jac[..., i] = returned_imaginary(self.name, value, shape[:-1])
+        return jac / COMPLEX_STEP
+
+
+cdef void native_kernel(
+    void* data, Index count, const double* x, const double* weights, double* out
+) noexcept nogil:
+    cdef NativeCall* native = <NativeCall*>data
+    cdef Index i
+    for i in range(count):
+        copy(native.n, x + i * native.n, native.x)
+        fill(native.size, NAN, out)  # numba swallows exceptions, and would leave it unwritten
+        if native.function(<int>native.n, <int>native.m, native.x, out, native.data) != 0:
+            fill(native.size, NAN, out)
+        out += native.size
+
+
+cdef class Compiled(Trampoline):
+    """A compiled callback at `address`. `function` is the object that keeps it alive."""
+
+    def __init__(self, name, function, size_t address, size_t data, n, shape):
+        Trampoline.__init__(self, name, function, (), n, shape)
+        self.buffer = np.empty(n)
+        self.native = NativeCall(
+            <NativeFunction>address, <void*>data, n, shape[0], self.size, data_of(self.buffer)
+        )
+
+    cdef void attach(self, Mishap mishap, Callable* target) noexcept:
+        target.kernel = native_kernel
+        target.data = &self.native
+        target.calls = 0

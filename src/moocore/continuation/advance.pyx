@@ -1,0 +1,297 @@
+"""One predictor-corrector step along the manifold, with its step control and its corners.
+
+When a watched quantity meets its limit, it trades places with its complement, and the path goes on
+in the direction in which the complement becomes feasible. Several at once are ordered by
+infinitesimal slacks, as in Lemke's method, so the path does not turn back on itself.
+"""
+
+from libc.math cimport INFINITY, copysign, fabs, fmod, sqrt
+
+from ..qp.box_qp cimport AT_LOWER, AT_UPPER, INSIDE
+from .corrector cimport correct, predict, prepare, refresh_hessian
+from ..problem.evaluation cimport copy_point, evaluate
+from ..base.lapack cimport eigen
+from .manifold cimport (
+    Manifold, Node, equation_gradient, gradient_size, length_of, linearize, project_direction,
+    project_gradient, set_tangent,
+)
+from .path cimport (
+    AT_DISTANCE, ON_EVENT, ON_PLANE, Landing, distance, first_crossing, is_coordinate, limit,
+    negligible, quantity, quantity_gradient, quantity_unit,
+)
+from ..base.status cimport RUNNING
+from ..base.vectors cimport (
+    Index, axpy, combine, copy, difference, dot, fill, larger, scaled, smaller,
+)
+
+cdef enum:
+    MAX_ATTEMPTS = 60
+
+# Steps are measured in the variables' lengths and in weights, so both are about 1 across.
+cdef double FIRST_STEP = 0.1
+cdef double LONGEST_STEP = 0.3
+cdef double SHORTEST_STEP = 1e-10
+cdef double SMALL_JUMP = 0.02  # a correction that is safe even after a shorter step
+cdef double LEAST_COSINE = 0.8  # of the angle between successive tangents
+
+
+cdef bint steer(Path* path) noexcept nogil:
+    """Put in `move` the shortest tangent direction that takes F along `heading`.
+
+    False if F cannot go that way on this face. `move` then turns the weights towards it instead.
+    """
+    cdef Manifold* manifold = &path.manifold
+    cdef Index n = manifold.n, m = manifold.model.m, size = manifold.size, a, j
+    cdef double* rising = path.steering  # (m, size): the direction of each objective's rise
+    cdef double* metric = rising + m * size
+    cdef double* values = metric + m * m
+    cdef double* amounts = values + m
+    cdef double reached = 0, part, whole = 0
+    for j in range(m):
+        fill(size, 0, rising + j * size)
+        scaled(n, 1 / path.spacing[j], path.here.point.jac + j * n, rising + j * size)
+        for a in range(n):
+            whole = larger(whole, fabs(rising[j * size + a]) * manifold.scale[a])
+        project_gradient(manifold, rising + j * size)
+        for a in range(m):
+            metric[j * m + a] = dot(n, path.here.point.jac + a * n, rising + j * size)
+            metric[j * m + a] /= path.spacing[a]
+    fill(m, 0, amounts)
+    if eigen(m, metric, values, True, amounts + m):
+        for a in range(m):
+            if values[a] > 1e-9 * values[m - 1] and values[a] > 1e-18 * whole * whole:
+                part = dot(m, metric + a * m, path.heading)
+                reached += part * part
+                axpy(m, part / values[a], metric + a * m, amounts)
+    if reached > 0.5:
+        combine(m, size, amounts, rising, path.move)
+        return True
+    fill(size, 0, path.move)
+    scaled(m, -1, path.heading, path.move + n)
+    project_gradient(manifold, path.move)
+    return False
+
+
+cdef void set_out(Path* path) noexcept nogil:
+    """Begin a path from `here`, which has its tangent."""
+    copy(path.manifold.model.m, path.here.point.f, path.origin)
+    fill(path.manifold.size, 0, path.bend)
+    path.cap, path.effort = FIRST_STEP, 0
+
+
+cdef void measure_rates(Path* path) noexcept nogil:
+    cdef Manifold* manifold = &path.manifold
+    cdef double size = gradient_size(manifold, &path.here), still = 100 * manifold.threshold
+    cdef Index e
+    for e in range(manifold.size):
+        if is_coordinate(manifold, e):
+            path.rate[e] = path.here.tangent[e]
+        else:
+            equation_gradient(manifold, &path.here, e, path.extra)
+            path.rate[e] = dot(manifold.size, path.extra, path.here.tangent)
+        if fabs(path.rate[e]) <= still * quantity_unit(path, &path.here, e, size):
+            path.rate[e] = 0
+
+
+cdef bint change_face(Path* path, Index e, double direction) noexcept nogil:
+    """Trade quantity e, which was leaving in this direction, for its complement."""
+    cdef Manifold* manifold = &path.manifold
+    cdef Node* here = &path.here
+    cdef double bound = limit(manifold, e, direction), inward
+    if e >= manifold.n:
+        manifold.state[e] = not manifold.state[e]
+        here.y[e - manifold.n] = 0
+        inward = direction
+    elif manifold.state[e] == INSIDE:
+        manifold.state[e] = AT_UPPER if direction > 0 else AT_LOWER
+        inward = -direction
+        if here.point.x[e] != bound:
+            here.point.x[e] = bound
+            if not evaluate(manifold.model, &here.point):
+                return False
+    else:
+        manifold.state[e] = INSIDE
+        inward = -direction
+        if not manifold.exact and (manifold.unknown[e] or not path.hessian_current):
+            if not refresh_hessian(path, here, True):
+                return False
+            path.hessian_current = True
+    linearize(manifold, here)
+    quantity_gradient(manifold, here, e, path.extra)
+    scaled(manifold.size, inward, path.extra, path.extra)
+    if path.heading == NULL or not steer(path) or dot(manifold.size, path.extra, path.move) <= 0:
+        copy(manifold.size, path.extra, path.move)
+        project_gradient(manifold, path.move)
+    path.cap = larger(path.cap, FIRST_STEP)
+    fill(manifold.size, 0, path.bend)
+    return set_tangent(manifold, here, path.move)
+
+
+cdef Outcome turn_corners(Path* path) noexcept nogil:
+    """Change the face until no quantity that is at its limit is about to pass it."""
+    cdef Manifold* manifold = &path.manifold
+    cdef Index n = manifold.n, first, e, _pivot
+    cdef double size = gradient_size(manifold, &path.here), nearest, length, unit, bound
+    for e in range(manifold.size):
+        path.slack[e] = 1 + fmod(0.6180339887498949 * e, 1)
+    for _pivot in range(20 + 4 * manifold.size):
+        measure_rates(path)
+        first, nearest = -1, INFINITY
+        for e in range(manifold.size):
+            bound = limit(manifold, e, path.rate[e]) - quantity(manifold, &path.here, e)
+            unit = quantity_unit(path, &path.here, e, size)
+            if path.rate[e] != 0 and (
+                copysign(1, path.rate[e]) * bound <= negligible(path, e) * unit
+            ):
+                if n <= e < n + manifold.model.m:
+                    path.event = e
+                    return ENDED
+                length = path.slack[e] * unit / fabs(path.rate[e])
+                if length < nearest:
+                    first, nearest = e, length
+        if first < 0:
+            return MOVED
+        for e in range(manifold.size):
+            if path.rate[e] != 0:
+                length = nearest * fabs(path.rate[e]) / quantity_unit(path, &path.here, e, size)
+                bound = limit(manifold, e, path.rate[e]) - quantity(manifold, &path.here, e)
+                # It shrinks towards the limit that it is at, and grows away from it.
+                unit = limit(manifold, e, -path.rate[e]) - quantity(manifold, &path.here, e)
+                path.slack[e] += -length if fabs(bound) <= fabs(unit) else length
+        path.slack[first] = 0
+        if not change_face(path, first, path.rate[first]):
+            return STUCK
+    return STUCK
+
+
+cdef double plan_step(Path* path, double cap) noexcept nogil:
+    """Choose the step's length and landing from the tangent."""
+    cdef Manifold* manifold = &path.manifold
+    cdef Node* here = &path.here
+    cdef Index n = manifold.n, event = -1, e
+    cdef double h = cap, along = 0, square = 0, room, speed, bound = 0
+    cdef Landing landing = ON_PLANE
+    for e in range(manifold.model.m):
+        speed = dot(n, here.point.jac + e * n, here.tangent) / path.spacing[e]
+        along += speed * (here.point.f[e] - path.origin[e]) / path.spacing[e]
+        square += speed * speed
+    room = 1 - distance(path, here.point.f, path.origin) ** 2
+    if square > 0:
+        room = (sqrt(along * along + square * larger(room, 0)) - along) / square
+        if room < h:
+            h, landing = room, AT_DISTANCE
+    for e in range(manifold.size):
+        if path.rate[e] != 0:
+            room = (limit(manifold, e, path.rate[e]) - quantity(manifold, here, e)) / path.rate[e]
+            if n <= e < n + manifold.model.m:
+                room *= 1 - 1e-6
+            if room < h:
+                h, event, bound = room, e, limit(manifold, e, path.rate[e])
+    predict(path, here, here.tangent, h)
+    if h * length_of(manifold, path.bend) < 0.5:
+        axpy(manifold.size, 0.5 * h * h, path.bend, path.predictor)
+    path.landing = landing if event < 0 else ON_EVENT
+    path.event, path.event_limit = event, bound
+    return h
+
+
+cdef double offset_from(
+    Path* path, const Node* node, const double* x, const double* y
+) noexcept nogil:
+    """Put node - (x, y) in `move`, and return its length."""
+    cdef Manifold* manifold = &path.manifold
+    difference(manifold.n, node.point.x, x, path.move)
+    difference(manifold.k, node.y, y, path.move + manifold.n)
+    return length_of(manifold, path.move)
+
+
+cdef bint is_smooth_step(Path* path, double h) noexcept nogil:
+    """Whether the corrected node continues the same branch. Gives it its tangent."""
+    cdef Manifold* manifold = &path.manifold
+    cdef Node* node = &path.behind
+    cdef bint event = path.landing == ON_EVENT
+    cdef double jump = offset_from(path, node, path.predictor, path.predictor + manifold.n), cosine
+    cdef Index e
+    if jump > larger((1.5 if event else 0.5) * h, SMALL_JUMP):
+        return False
+    path.step = offset_from(path, node, path.here.point.x, path.here.y)
+    cosine = 0
+    for e in range(manifold.size):
+        cosine += path.move[e] * path.here.tangent[e] / (manifold.scale[e] * manifold.scale[e])
+    if cosine < 0 or distance(path, node.point.f, path.origin) > 1.05:
+        return False
+    copy(manifold.size, path.here.tangent, path.extra)
+    project_direction(manifold, path.extra)
+    cosine = length_of(manifold, path.extra) / length_of(manifold, path.here.tangent)
+    if cosine < LEAST_COSINE:
+        if path.step > SMALL_JUMP:
+            return False
+        copy(manifold.size, path.move, path.extra)  # the chord knows the way round a sharp bend
+        project_direction(manifold, path.extra)
+    if jump < 0.1 * h and cosine > 0.97 and h >= 0.5 * path.cap:
+        path.cap = smaller(2 * path.cap, LONGEST_STEP)
+    return set_tangent(manifold, node, path.extra)
+
+
+cdef void accept(Path* path) noexcept nogil:
+    """Step to the corrected node."""
+    cdef Index e
+    for e in range(path.manifold.size):
+        path.bend[e] = (path.behind.tangent[e] - path.here.tangent[e]) / larger(path.step, 1e-6)
+    path.here, path.behind = path.behind, path.here
+
+
+cdef Outcome advance(Path* path) noexcept nogil:
+    """Take one step from `here`, which must have its tangent and be the last node linearised."""
+    cdef Manifold* manifold = &path.manifold
+    cdef Outcome outcome
+    cdef double h = 0, share = 2
+    cdef bint aimed, corrected
+    cdef int attempt
+    outcome = turn_corners(path)
+    if outcome != MOVED:
+        return outcome
+    for attempt in range(MAX_ATTEMPTS):
+        if share > 1:
+            # Short steps may be creeping up on a singular bound, which one leap can land on.
+            h = plan_step(path, LONGEST_STEP if attempt == 1 else path.cap)
+            if attempt == 1 and (path.landing != ON_EVENT or path.cap > SMALL_JUMP):
+                h = plan_step(path, path.cap)
+        else:  # land on the event that the last attempt passed
+            h *= share
+            predict(path, &path.here, path.here.tangent, h)
+            path.landing = ON_EVENT
+        aimed = share <= 1
+        if path.landing != ON_EVENT:
+            path.event = -1
+        copy_point(manifold.model, &path.here.point, &path.behind.point)
+        corrected = correct(path, &path.behind)
+        if manifold.model.halt != RUNNING:
+            return STUCK
+        share = 2
+        if corrected:
+            share = first_crossing(path, &path.behind)
+            if share > 1 and is_smooth_step(path, h):
+                accept(path)
+                path.landed = path.landing == ON_EVENT
+                return ARRIVED if distance(path, path.here.point.f, path.origin) >= 0.97 else MOVED
+        elif path.landing != ON_EVENT and path.event >= 0:
+            share = 0.9  # the corrector left the bounds
+        if share == 0 and path.rate[path.event] == 0 and h < SMALL_JUMP:
+            # It left its limit too gently for the tangent to show.
+            share = quantity(manifold, &path.behind, path.event) - path.event_limit
+            if manifold.n <= path.event < manifold.n + manifold.model.m:
+                return ENDED
+            if not (prepare(path) and change_face(path, path.event, share)):
+                return STUCK
+            outcome = turn_corners(path)
+            if outcome != MOVED:
+                return outcome
+            share = 2
+        elif share > 1 or share == 0 or (aimed and attempt % 4 == 3):
+            share = 2
+            path.cap = 0.4 * smaller(path.cap, h)
+            fill(manifold.size, 0, path.bend)
+            if path.cap < SHORTEST_STEP:
+                break
+    return STUCK

@@ -1,0 +1,272 @@
+"""Two objectives: follow the curve through the start both ways, and the branches that cross it.
+
+A crossing shows as a change of sign of the Jacobian bordered by the tangent. It is located by
+the secant method, and left along the null direction at right angles to the curve.
+"""
+
+from libc.math cimport fabs, sqrt
+
+from .advance cimport ARRIVED, ENDED, STUCK, Outcome, advance, set_out, steer
+from .corrector cimport correct, predict, prepare
+from ..problem.evaluation cimport copy_point
+from .manifold cimport (
+    Manifold, Node, copy_node, crossing_direction, length_of, project_direction,
+    set_tangent,
+)
+from .path cimport Path, distance, is_within_limits
+from ..base.status cimport MAX_POINTS, RUNNING
+from .state cimport MAX_CROSSINGS, give_up, is_crawling, keep, resume
+from ..base.vectors cimport Index, copy, difference, dot, scaled
+
+cdef enum Walk:
+    OPEN
+    CLOSED  # it came back to the start
+    ABORTED  # the trace has to end
+
+cdef double SAME_POINT = 1e-3  # in spacings, and in weights
+
+
+cdef double scaled_weight(const Tracer* t, Index row) noexcept nogil:
+    cdef const Manifold* manifold = &t.path.manifold
+    cdef double first = t.multipliers[row * manifold.k] / manifold.factor[0]
+    return first / (first + t.multipliers[row * manifold.k + 1] / manifold.factor[1])
+
+
+cdef bint matches(const Tracer* t, const Node* node, Index row, double within) noexcept nogil:
+    """Whether a node has the objectives and weights of a kept point. Its x may differ, as in a
+    periodic problem, which would otherwise be traced for ever."""
+    return (
+        distance(&t.path, node.point.f, t.fun + 2 * row) <= within
+        and fabs(node.y[0] - scaled_weight(t, row)) <= within
+    )
+
+
+cdef bint visit_chord(Tracer* t, double share) noexcept nogil:
+    """Correct `spare` onto the curve, at a share of the way along the last step."""
+    cdef Path* path = &t.path
+    cdef Manifold* manifold = &path.manifold
+    difference(manifold.n, path.here.point.x, path.behind.point.x, t.spare.tangent)
+    difference(manifold.k, path.here.y, path.behind.y, t.spare.tangent + manifold.n)
+    predict(path, &path.behind, t.spare.tangent, share)
+    copy_point(manifold.model, &path.here.point, &t.spare.point)
+    if not correct(path, &t.spare):
+        return False
+    if manifold.exact:
+        return True
+    predict(path, &t.spare, t.spare.tangent, 0)  # again, for the Hessian at the point itself
+    return correct(path, &t.spare)
+
+
+cdef bint closes(Tracer* t) noexcept nogil:
+    """Whether the last step passed through the start, in the direction in which it was left."""
+    cdef Path* path = &t.path
+    cdef double chord[3]
+    cdef double offset[3]
+    cdef double share = 0, square, lateral = 0
+    cdef Index j
+    cdef int _attempt
+    for j in range(2):
+        chord[j] = (path.here.point.f[j] - path.behind.point.f[j]) / path.spacing[j]
+        offset[j] = (t.fun[j] - path.behind.point.f[j]) / path.spacing[j]
+    chord[2], offset[2] = path.here.y[0] - path.behind.y[0], scaled_weight(t, 0) - path.behind.y[0]
+    square = dot(3, chord, chord)
+    if not (square > 0 and dot(3, chord, t.frame) > 0):
+        return False
+    share = dot(3, offset, chord) / square
+    lateral = dot(3, offset, offset) - share * share * square
+    if not (0 < share <= 1 + 1e-9 and lateral <= 0.1 * square):
+        return False
+    for _attempt in range(6):
+        if not visit_chord(t, share):
+            break
+        if matches(t, &t.spare, 0, SAME_POINT * sqrt(square)):
+            return True
+        for j in range(2):
+            offset[j] = (t.fun[j] - t.spare.point.f[j]) / path.spacing[j]
+        offset[2] = scaled_weight(t, 0) - t.spare.y[0]
+        share += dot(3, offset, chord) / square
+    prepare(path)
+    return False
+
+
+cdef bint locate_crossing(Tracer* t) noexcept nogil:
+    """Put `spare` where the last step's signed margin is zero, by the Illinois method.
+
+    The corrector is singular there, so it may fail on the way in. The best visit then stands.
+    """
+    cdef Path* path = &t.path
+    cdef double low = 0, high = 1, share, value, best = 1, least = path.here.margin
+    cdef double low_value = path.behind.orientation * path.behind.margin
+    cdef double high_value = path.here.orientation * path.here.margin
+    cdef double enough = 1e-5 * (fabs(low_value) + fabs(high_value))
+    cdef int side = 0, _attempt
+    for _attempt in range(12):
+        share = low + (high - low) * low_value / (low_value - high_value)
+        if not visit_chord(t, share):
+            break
+        copy(path.manifold.size, t.spare.tangent, path.move)
+        project_direction(&path.manifold, path.move)
+        if t.spare.margin <= enough or not set_tangent(&path.manifold, &t.spare, path.move):
+            return True
+        if t.spare.margin < least:
+            best, least = share, t.spare.margin
+        value = t.spare.orientation * t.spare.margin
+        if (value > 0) == (low_value > 0):
+            low, low_value, high_value = share, value, high_value * (0.5 if side < 0 else 1)
+            side = -1
+        else:
+            high, high_value, low_value = share, value, low_value * (0.5 if side > 0 else 1)
+            side = 1
+    return visit_chord(t, best)
+
+
+cdef bint is_at(const Tracer* t, const Node* node, Index row) noexcept nogil:
+    cdef const Manifold* manifold = &t.path.manifold
+    cdef Index i
+    for i in range(manifold.n):
+        if fabs(node.point.x[i] - t.x[row * manifold.n + i]) > 0.01 * manifold.scale[i]:
+            return False
+    return True
+
+
+cdef bint pass_crossing(Tracer* t, Index branch) noexcept nogil:
+    """Keep the crossing within the last step. False if the walk need not, or cannot, go on."""
+    cdef Path* path = &t.path
+    cdef Manifold* manifold = &path.manifold
+    cdef Index size = manifold.size, c, e
+    cdef double* direction
+    cdef double along
+    cdef bint going = True
+    if locate_crossing(t):
+        for c in range(t.n_crossings):
+            if matches(t, &t.spare, t.crossings[c], 30 * SAME_POINT):
+                # All four ways from here are in hand, so the way back is the one just walked.
+                direction, along = t.crossing_directions + c * size, 0
+                for e in range(size):
+                    along += direction[e] * path.here.tangent[e] / manifold.scale[e] ** 2
+                if is_at(t, &t.spare, t.crossings[c]) and fabs(along) > 0.05:
+                    t.walked[2 * c + (along > 0)] = True
+                copy_node(manifold, &t.spare, &path.here)
+                keep(t, &t.spare, branch)
+                return False
+        if t.n_crossings < MAX_CROSSINGS:
+            c = t.n_crossings
+            direction = t.crossing_directions + c * size
+            for e in range(size):
+                path.move[e] = path.here.tangent[e] + path.behind.tangent[e]
+            crossing_direction(manifold, path.move, direction)
+            scaled(size, 1 / length_of(manifold, direction), direction, direction)
+            t.crossings[c] = t.count
+            t.walked[2 * c] = t.walked[2 * c + 1] = False
+            t.n_crossings += 1
+        going = keep(t, &t.spare, branch)
+    prepare(path)
+    return going and manifold.model.halt == RUNNING
+
+
+cdef bint keep_end(Tracer* t, Index branch, Index first) noexcept nogil:
+    """Keep the walk's last node. It replaces a point of this walk that it is very near to."""
+    cdef Index last = t.count - 1 if t.count > first else -1
+    cdef double gap = distance(&t.path, t.path.here.point.f, t.path.origin)
+    if last >= 0 and gap < (1e-9 if t.explore else 0.08) and not (
+        t.n_crossings and t.crossings[t.n_crossings - 1] == last
+    ):
+        t.count -= 1
+    elif gap < 1e-6:
+        return True
+    return keep(t, &t.path.here, branch)
+
+
+cdef Walk walk(Tracer* t, Index branch) noexcept nogil:
+    """Follow the curve from the path's present node, along its tangent, as far as it goes."""
+    cdef Path* path = &t.path
+    cdef Index first = t.count, steps = 0
+    cdef long long failures = path.manifold.model.failures
+    cdef Outcome outcome
+    while True:
+        outcome = STUCK if is_crawling(t) else advance(path)
+        if path.manifold.model.halt != RUNNING:
+            return ABORTED
+        if outcome == STUCK:
+            give_up(t, failures)
+        if outcome == STUCK or outcome == ENDED:
+            return OPEN if keep_end(t, branch, first) else ABORTED
+        steps += 1
+        if branch == 0 and steps > 3 and closes(t):
+            if distance(path, t.fun + 2 * (t.count - 1), t.fun) < 0.08 and t.count > 2:
+                t.count = t.n_backward = t.count - 1
+            return CLOSED
+        if path.behind.orientation * path.here.orientation < 0 and not path.landed:
+            if not pass_crossing(t, branch):
+                return ABORTED if t.status == MAX_POINTS else OPEN
+        if outcome == ARRIVED or (
+            t.explore and distance(path, path.here.point.f, path.origin) > 1e-6
+        ):
+            if not keep(t, &path.here, branch):
+                return ABORTED
+            copy(2, path.here.point.f, path.origin)
+        if outcome == ARRIVED:
+            path.effort, failures = 0, path.manifold.model.failures
+
+
+cdef bint leave_crossing(Tracer* t, Index c, double sign) noexcept nogil:
+    """Take a first step onto the crossing branch, which has no tangent at the crossing itself."""
+    cdef Path* path = &t.path
+    cdef Manifold* manifold = &path.manifold
+    cdef double h = 0.02
+    cdef int _attempt
+    if not resume(t, t.crossings[c]):
+        return False
+    scaled(manifold.size, sign, t.crossing_directions + c * manifold.size, path.here.tangent)
+    set_out(path)
+    for _attempt in range(6):
+        predict(path, &path.here, path.here.tangent, h)
+        copy_point(manifold.model, &path.here.point, &path.behind.point)
+        if (
+            correct(path, &path.behind)
+            and is_within_limits(path, &path.behind)
+            and distance(path, path.behind.point.f, path.origin) < 0.9
+        ):
+            copy(manifold.size, path.here.tangent, path.move)
+            project_direction(manifold, path.move)
+            if set_tangent(manifold, &path.behind, path.move):
+                path.here, path.behind = path.behind, path.here
+                path.cap = h
+                return True
+        h *= 0.25
+    return False
+
+
+cdef void trace_curves(Tracer* t) noexcept nogil:
+    """Trace from point 0, which is the path's present node."""
+    cdef Path* path = &t.path
+    cdef Manifold* manifold = &path.manifold
+    cdef double heading[2]
+    cdef double first = path.here.y[0] * manifold.factor[0] * path.spacing[0]
+    cdef double second = path.here.y[1] * manifold.factor[1] * path.spacing[1]
+    cdef double length = sqrt(first * first + second * second)
+    cdef Index branch, c = 0, j
+    cdef Walk result = OPEN
+    heading[0], heading[1] = -second / length, first / length
+    t.n_crossings = 0
+    for branch in range(2):
+        if branch and not resume(t, 0):
+            return
+        path.heading = heading
+        steer(path)
+        path.heading = NULL
+        scaled(manifold.size, -1 if branch else 1, path.move, path.move)
+        if not set_tangent(manifold, &path.here, path.move):
+            continue
+        for j in range(2):
+            t.frame[j] = dot(manifold.n, path.here.point.jac + j * manifold.n, path.here.tangent)
+            t.frame[j] /= path.spacing[j]
+        t.frame[2] = path.here.tangent[manifold.n]
+        set_out(path)
+        result = walk(t, branch)
+        if result != OPEN:
+            break
+    while c < 2 * t.n_crossings and result != ABORTED:
+        if not t.walked[c] and leave_crossing(t, c // 2, -1 if c % 2 else 1):
+            result = walk(t, 2 + c)
+        c += 1

@@ -1,5 +1,0 @@
-from .descent_state cimport Descent
-from .status cimport Status
-
-cdef Status begin(Descent* d, const double* x0) noexcept nogil
-cdef Status descend(Descent* d, const double* x0) noexcept nogil

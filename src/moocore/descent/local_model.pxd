@@ -1,0 +1,3 @@
+from .state cimport Descent
+
+cdef bint build_model(Descent* d) noexcept nogil

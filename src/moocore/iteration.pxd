@@ -1,7 +1,0 @@
-from .descent_state cimport Descent
-from .status cimport Status
-from .vectors cimport Index
-
-cdef void set_goal(Descent* d, Index goal) noexcept nogil
-cdef bint find_direction(Descent* d) noexcept nogil
-cdef Status pursue(Descent* d, double extent) noexcept nogil

@@ -1,3 +1,0 @@
-from .descent_state cimport Descent
-
-cdef bint build_model(Descent* d) noexcept nogil

@@ -1,0 +1,63 @@
+from ..base.arena cimport Arena
+from .box_qp cimport BoxQP
+from .simplex_qp cimport SimplexQP
+from ..base.vectors cimport Index
+
+cdef enum Storage:  # of the matrices B and H_j
+    NO_MATRIX = 0
+    DIAGONAL = 1  # n entries each
+    DENSE = 2  # n * n entries each
+
+cdef struct Subproblem:
+    Index n
+    Index m  # the number of leading rows that can have a Hessian
+    Index k
+    # Row i is v_i(s) = offset_i + factor_i (rows_i s + s' hess_i s / 2)
+    const double* rows  # (k, n)
+    double* factor  # (k,)
+    double* offset  # (k,)
+    const double* hess  # NULL, or m matrices
+    # B = stiffness I + common
+    double stiffness
+    const double* common  # NULL, or one matrix
+    Storage storage
+    # The feasible steps: the bounds of `box`, or a convex set if `project` is not NULL
+    BoxQP box
+    bint (*project)(void* data, double* step) noexcept nogil
+    void* project_data
+    const double* origin  # the point that `project` adds the step to
+    # The roles of the rows, in `member`, `lower` and `upper`; the dual point y, in `start`; and
+    # v at the last step that was measured, in `gradient`
+    SimplexQP qp
+    double tolerance  # on the relative duality gap
+    # The solution
+    double* step  # (n,)
+    double theta  # the largest member row plus s'Bs/2
+    # At the last step that was measured
+    double shared  # s'Bs/2
+    double* slopes  # (m, n): the gradients of the rows with Hessians
+    double* weighted  # the matrix of the Lagrangian, less stiffness I
+    bint weighted_ready
+    # Scratch
+    double* inner  # (n,): the minimiser of the Lagrangian
+    double* scratch  # (n,)
+    double* gathered
+    char* interior  # an arena for the interior-point method
+    double* anchor  # (3, k), for the dual line search
+
+cdef void subproblem_layout(
+    Subproblem* sp, Index n, Index m, Index k, bint dense, Arena* arena
+) noexcept nogil
+cdef void set_member(Subproblem* sp, Index row) noexcept nogil
+cdef void set_constraint(Subproblem* sp, Index row, double penalty, bint equality) noexcept nogil
+cdef void prepare_lagrangian(Subproblem* sp, const double* y) noexcept nogil
+cdef void linear_term(const Subproblem* sp, const double* y, double* out) noexcept nogil
+cdef void measure(Subproblem* sp, const double* step) noexcept nogil
+cdef void combine_slopes(const Subproblem* sp, const double* y, double* out) noexcept nogil
+cdef double slope_along(const Subproblem* sp, Index row, const double* v) noexcept nogil
+cdef void form_gram(Subproblem* sp) noexcept nogil
+cdef void follow_dual_step(Subproblem* sp, const double* change, double* out) noexcept nogil
+
+
+cdef inline Index matrix_size(const Subproblem* sp) noexcept nogil:
+    return sp.n * sp.n if sp.storage == DENSE else sp.n

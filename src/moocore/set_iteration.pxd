@@ -1,8 +1,0 @@
-from .set_state cimport SetSolver
-from .vectors cimport Index
-
-cdef void place_members(
-    SetSolver* s, Index count, const Index* rows, const double* x
-) noexcept nogil
-cdef void review_targets(SetSolver* s) noexcept nogil
-cdef Index iterate(SetSolver* s) noexcept nogil

@@ -1,6 +1,0 @@
-from .direction cimport DirectionSolver
-from .set_state cimport Member, SetSolver
-
-cdef bint pareto_weights(
-    SetSolver* s, DirectionSolver* solver, const Member* member, double* weights, double* theta
-) noexcept nogil

@@ -1,0 +1,76 @@
+"""The workspace of the set-based Newton method."""
+
+from libc.string cimport memset
+
+from ..base.arena cimport doubles, take
+from ..descent.state cimport NEWTON, default_settings
+from ..problem.evaluation cimport hessian_work, point_layout
+from ..problem.model cimport Function, has_nonlinear_constraints
+from ..problem.probe_tape cimport probe_count, tape_layout
+from .blocks cimport block_layout
+from ..base.status cimport RUNNING
+
+cdef enum:
+    GROUP_DOUBLES = 1 << 22  # the most memory that the calls for one group may take: 32 MiB
+
+
+cdef void group_layout(SetSolver* s, Arena* arena) noexcept nogil:
+    cdef Model* model = s.model
+    cdef Function* function = &model.functions[0]
+    cdef Index n = model.n, output = model.m * n * (1 if function.hess.kernel == NULL else n), i
+    cdef Index probes = probe_count(model, function) if function.vectorized else 0
+    cdef Index width = model.m * (1 if function.jac.kernel == NULL else n)
+    cdef Search search
+    s.capacity = 1
+    if function.vectorized:
+        s.capacity = GROUP_DOUBLES // (output + n * n + probes * (n + width))
+        s.capacity = max(1, min(s.n_points, s.capacity))
+    s.group = <Search*>take(arena, s.capacity, sizeof(Search))
+    s.chosen = <Search**>take(arena, s.capacity, sizeof(Search*))
+    s.points = doubles(arena, s.capacity * n)
+    s.outputs = doubles(arena, s.capacity * output)
+    probes = min(s.capacity * probes, GROUP_DOUBLES // (n + width))
+    tape_layout(&s.tape, model, probes, width, arena)
+    memset(&search, 0, sizeof(Search))
+    for i in range(s.capacity):
+        point_layout(&search.trial, model, arena)
+        point_layout(&search.kept, model, arena)
+        search.step = doubles(arena, n)
+        search.matrix = doubles(arena, n * n)
+        if arena.base != NULL:
+            s.group[i] = search
+
+
+cdef void set_layout(SetSolver* s, Model* model, Index n_points, Arena* arena) noexcept nogil:
+    cdef Index n = model.n, i
+    cdef bint curved = has_nonlinear_constraints(model)
+    cdef Member member
+    memset(s, 0, sizeof(SetSolver))
+    s.model, s.n_points, s.targets.m = model, n_points, model.m
+    default_settings(&s.settings, model, NEWTON)
+    s.members = <Member*>take(arena, n_points, sizeof(Member))
+    memset(&member, 0, sizeof(Member))
+    for i in range(n_points):
+        member.index = i
+        point_layout(&member.here, model, arena)
+        member.multipliers = doubles(arena, model.m + model.p)
+        member.penalty = doubles(arena, model.p)
+        if arena.base != NULL:
+            s.members[i] = member
+    group_layout(s, arena)
+    block_layout(&s.block, n, model.m, model.p, arena)
+    s.gradient = doubles(arena, n)
+    s.step_lower = doubles(arena, n)
+    s.step_upper = doubles(arena, n)
+    s.curvature = doubles(arena, n * n if curved else 0)
+    s.work = doubles(arena, hessian_work(model) if curved else 0)
+
+
+cdef Index choose(SetSolver* s, Stage stage) noexcept nogil:
+    """List in `chosen` the searches that are at a stage. None is, once the run has to end."""
+    cdef Index count = 0, i
+    for i in range(s.size if s.model.halt == RUNNING else 0):
+        if s.group[i].stage == stage:
+            s.chosen[count] = &s.group[i]
+            count += 1
+    return count

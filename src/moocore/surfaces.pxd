@@ -1,3 +1,0 @@
-from .tracer_state cimport Tracer
-
-cdef void trace_surface(Tracer* t) noexcept nogil

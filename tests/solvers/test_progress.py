@@ -1,0 +1,63 @@
+import io
+import sys
+from types import SimpleNamespace
+
+import pytest
+
+import moo
+from moo._solvers import progress
+
+
+class Terminal(io.StringIO):
+    def isatty(self):
+        return True
+
+
+@pytest.fixture
+def shown(monkeypatch):
+    """What a run writes to a stream, on a clock that advances by `seconds` at each start."""
+
+    def run(stream, seconds, **keywords):
+        clock = SimpleNamespace(now=0.0, monotonic=lambda: clock.now)
+
+        def tick(front):
+            clock.now += seconds
+
+        monkeypatch.setattr(progress, "time", clock)
+        monkeypatch.setattr(sys, "stderr", stream)
+        front = moo.multistart(
+            lambda x: [x[0] ** 2, (x[0] - 1) ** 2],
+            bounds=[(-2, 2)],
+            n_starts=8,
+            callback=tick,
+            **keywords,
+        )
+        assert front.success
+        return stream.getvalue()
+
+    return run
+
+
+def test_a_terminal_gets_a_bar_after_two_seconds(shown):
+    assert shown(Terminal(), 0.2) == ""
+    text = shown(Terminal(), 0.5)
+    assert "4/8" not in text and "5/8" in text and "8/8" in text
+
+
+def test_a_notebook_counts_as_a_terminal(shown, monkeypatch):
+    monkeypatch.setitem(sys.modules, "ipykernel", SimpleNamespace())
+    assert "8/8" in shown(io.StringIO(), 1)
+
+
+def test_a_log_file_gets_a_bar_only_on_request(shown):
+    assert shown(io.StringIO(), 10) == ""
+    assert "8/8" in shown(io.StringIO(), 0, progress=True)
+
+
+def test_the_bar_can_be_turned_off(shown):
+    assert shown(Terminal(), 10, progress=False) == ""
+
+
+def test_progress_must_be_a_flag(shown):
+    with pytest.raises(TypeError, match="progress must be True or False"):
+        shown(Terminal(), 0, progress="yes")
