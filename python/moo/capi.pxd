@@ -19,6 +19,8 @@ cdef enum:
     MOO_PRECISION_LOSS = 9
     MOO_MAX_POINTS = 10
     MOO_INCOMPLETE = 11
+    MOO_MAXTIME = 12
+    MOO_NOT_SMOOTH = 13
 
 cdef struct moo_solver
 

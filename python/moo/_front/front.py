@@ -16,6 +16,7 @@ from .._results.indicators import nondominated
 from .._results.status import IN_PROGRESS, MESSAGES, Status
 from .._results.types import Front
 from .._solvers.batch import Batch, Solved
+from .._solvers.evaluator import new_evaluator
 from .._solvers.multistart import summarize
 from .._solvers.progress import Progress
 from .._solvers.start import generator, starts_and_box
@@ -95,7 +96,7 @@ def pareto_front(
     check_size(200.0 * n_points * (len(box[0]) + 10), "Lower n_points.")
     explorer = Explorer(box, given, random)
     model, first = build_model(problem, explorer.first_point(), box)
-    evaluator = model.evaluator(settings, first, reuse=False)
+    evaluator = new_evaluator(model, settings, first, reuse=False)
     batch = Batch(model, evaluator, choose_method(None, model), settings, workers)
 
     def report(count: int) -> None:

@@ -6,16 +6,12 @@ from typing import Any
 import numpy as np
 
 from .._core.bindings.conversion import returned_array
-from .._core.bindings.evaluator import Evaluator
-from .._core.bindings.trampolines import Trampoline
 from .._types import BoundsLike, ConstraintsLike, Floats, Function, Hessian, Jacobian
 from .arrays import flag, whole_number
 from .bounds import parse_bounds
 from .constraints import Constraint, Rows, as_args, constraint_rows, parse_constraints, sized
 from .functions import VectorFunction
 from .problem import ConvexSet, Problem
-
-_NO_LIMIT = 2**62
 
 
 def _is_default(value: Any) -> bool:
@@ -57,28 +53,6 @@ class Model:
     @property
     def n(self) -> int:
         return len(self.lower)
-
-    def evaluator(
-        self, settings: dict[str, Any], first: tuple[Floats, Any] | None = None, reuse: bool = True
-    ) -> Evaluator:
-        """A new evaluator, whose counts include the call `first` of `build_model`.
-
-        Workers cannot reuse that call, so neither may a run whose counts have to match theirs.
-        """
-        cone = settings.get("cone")
-        if cone is not None and cone.shape[1] != self.m:
-            raise ValueError(f"options['cone'] must have {self.m} columns, got shape {cone.shape}")
-        n = self.n
-        functions = [function.for_core(i, n) for i, function in enumerate(self.functions)]
-        sets = [Trampoline("ConvexSet.project", s.project, (), n, (n,)) for s in self.sets]
-        maxfev = settings.get("maxfev", _NO_LIMIT)
-        evaluator = Evaluator(self.lower, self.upper, functions, self.rows[:5], sets, cone, maxfev)
-        if first is not None and first[1] is not None:
-            if reuse:
-                functions[0][1].prime(*first)
-            else:
-                evaluator.add_counts(1, 0, 0, 0)
-        return evaluator
 
     def refuse_sets(self, owner: str) -> None:
         if self.sets:

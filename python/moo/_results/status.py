@@ -21,6 +21,8 @@ class Status(IntEnum):
     PRECISION_LOSS = 9
     MAX_POINTS = 10
     INCOMPLETE = 11
+    MAXTIME = 12
+    NOT_SMOOTH = 13
 
 
 MESSAGES = {
@@ -65,6 +67,13 @@ MESSAGES = {
     Status.INCOMPLETE: (
         "Part of the front could not be followed, so the result is incomplete. Test the "
         "derivatives with moo.check_derivatives, or start from another point."
+    ),
+    Status.MAXTIME: (
+        "The time limit was reached, so the result is incomplete. Raise options['maxtime']."
+    ),
+    Status.NOT_SMOOTH: (
+        "This is the best that was found, but steps, jumps or a plateau in the model rule out a "
+        "certificate. Smooth the model if you need one."
     ),
 }
 

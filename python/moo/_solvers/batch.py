@@ -15,6 +15,7 @@ from .._inputs.native import is_native
 from .._results.status import Status
 from .._results.types import Front
 from .._types import Floats, Integers
+from .evaluator import new_evaluator
 from .workers import Workers, one_blas_thread, run_tasks
 
 _CHUNKS = 32  # enough to balance the load and move a progress bar, few enough to cost nothing
@@ -57,7 +58,7 @@ def _solve_in_worker(
     task: tuple[Any, ...],
     cancelled: Callable[[], bool] | None = None,
 ) -> tuple[Solved, tuple[int, int, int, int]]:
-    evaluator = model.evaluator(settings)
+    evaluator = new_evaluator(model, settings)
     evaluator.cancelled = cancelled
     with one_blas_thread():
         solved = Solved(*Descender(evaluator, method, settings).solve_many(*task))

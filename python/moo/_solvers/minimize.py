@@ -12,6 +12,7 @@ from .._inputs.problem import Problem
 from .._results.status import IN_PROGRESS, MESSAGES, Status
 from .._results.types import Result
 from .._types import ArrayLike, BoundsLike, ConstraintsLike, Function, Hessian, Jacobian
+from .evaluator import new_evaluator
 from .start import explain_bad_start
 
 
@@ -73,7 +74,7 @@ def minimize(
         check_callable("callback", callback)
     start = one_point("x0", x0)
     model, first = build_model(problem, start)
-    evaluator = model.evaluator(settings, first)
+    evaluator = new_evaluator(model, settings, first)
     descender = Descender(evaluator, choose_method(name, model), settings)
 
     def result(status: Status, message: str) -> Result:

@@ -15,6 +15,7 @@ from .._results.status import IN_PROGRESS, MESSAGES, Status
 from .._results.types import Front
 from .._types import ArrayLike, BoundsLike, ConstraintsLike, Function, Hessian, Integers, Jacobian
 from .batch import Batch, Solved
+from .evaluator import new_evaluator
 from .progress import Progress
 from .start import Sampler, generator, starts_and_box
 from .workers import Workers, parse_workers
@@ -73,7 +74,7 @@ def multistart(
         starts = lower + (upper - lower) * Sampler(len(lower), random).draw(n_starts)
     model, first = build_model(problem, starts[0], (lower, upper))
     check_size(8.0 * len(starts) * (model.n + 2 * model.m), "Use fewer starts.")
-    evaluator = model.evaluator(settings, first, reuse=False)
+    evaluator = new_evaluator(model, settings, first, reuse=False)
     batch = Batch(model, evaluator, choose_method(name, model), settings, workers)
 
     solved, done = Solved.empty(len(starts), model.n, model.m), 0

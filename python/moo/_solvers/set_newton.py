@@ -10,6 +10,7 @@ from .._inputs.problem import Problem
 from .._results.status import Status
 from .._results.types import SetFront
 from .._types import ArrayLike, BoundsLike, ConstraintsLike, Floats, Function, Hessian, Jacobian
+from .evaluator import new_evaluator
 from .sets.bootstrap import bootstrap
 from .sets.run import Run
 from .sets.targets import Nearest
@@ -87,7 +88,7 @@ def set_newton(
     model.refuse_sets("set_newton")
     _check_sizes(model, len(starts), goal)
 
-    run = Run(model, model.evaluator(settings, first), starts, power, settings, callback)
+    run = Run(model, new_evaluator(model, settings, first), starts, power, settings, callback)
     if run.halt is not None:
         return run.front(run.halt)
     if not run.points.values()[1].any():

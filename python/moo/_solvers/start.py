@@ -10,6 +10,7 @@ from .._inputs.bounds import parse_bounds
 from .._inputs.model import Model
 from .._inputs.problem import Problem
 from .._types import ArrayLike, Floats
+from .evaluator import new_evaluator
 
 _MAX_SOBOL_DIMENSION = 21201
 
@@ -60,7 +61,7 @@ def starts_and_box(
 
 def explain_bad_start(model: Model, x: Floats) -> None:
     """Raise a `ValueError` that names the callable and entry that is not finite at x, if one is."""
-    evaluator = model.evaluator({})
+    evaluator = new_evaluator(model, {})
     for order, role in enumerate(("fun", "jac", "hess")):
         for index, function in enumerate(model.functions[: 1 if order == 2 else None]):
             values = evaluator.evaluate(index, order, x)

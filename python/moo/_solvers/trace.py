@@ -22,6 +22,7 @@ from .._types import (
     Hessian,
     Jacobian,
 )
+from .evaluator import new_evaluator
 from .start import explain_bad_start
 
 _MAX_POINTS = 50_000
@@ -71,7 +72,7 @@ def trace(
     model, first = build_model(problem, start)
     model.refuse_sets("trace")
     units = _parse_spacing(spacing, model.m)
-    evaluator = model.evaluator(settings, first)
+    evaluator = new_evaluator(model, settings, first)
     limit = settings.get("max_points", _MAX_POINTS)
     check_size(8.0 * limit * (model.n + model.m), "Lower options['max_points'].")
     continuation = Continuation(evaluator, settings, limit)

@@ -14,6 +14,7 @@ from .._inputs.functions import VectorFunction
 from .._inputs.model import Model, as_problem, build_model
 from .._inputs.native import is_native
 from .._inputs.problem import Problem
+from .._solvers.evaluator import new_evaluator
 from .._types import ArrayLike, BoundsLike, ConstraintsLike, Floats, Function, Hessian, Jacobian
 from .slopes import SAFETY, Slopes, slopes, units
 
@@ -96,7 +97,7 @@ def check_derivatives(
     problem = as_problem(fun, args, jac, hess, bounds, constraints)
     tol = _TOL if tol is None else real_number("tol", tol, 0, 1)
     model, (point, _) = build_model(problem, one_point("x", x))
-    evaluator = model.evaluator({})
+    evaluator = new_evaluator(model, {})
     reports: list[DerivativeReport] = []
     for check in (_check_jacobians, _check_hessians):
         if all(reports):

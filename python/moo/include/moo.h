@@ -33,7 +33,9 @@ enum {
     MOO_NOT_FINITE = 8,
     MOO_PRECISION_LOSS = 9,
     MOO_MAX_POINTS = 10,
-    MOO_INCOMPLETE = 11
+    MOO_INCOMPLETE = 11,
+    MOO_MAXTIME = 12,
+    MOO_NOT_SMOOTH = 13
 };
 
 typedef struct moo_solver moo_solver;

@@ -1,6 +1,7 @@
-# How a run ends. The values are those of moo.Status, but for the two negative ones.
+# How a run ends. The values are those of moo.Status, but for the negative ones.
 
 cdef enum Status:
+    WAITING = -5  # a solve of a batch needs calls that are yet to be made
     RAISED = -2  # a Python exception is waiting to be raised
     RUNNING = -1
     SUCCESS = 0
@@ -15,3 +16,5 @@ cdef enum Status:
     PRECISION_LOSS = 9
     MAX_POINTS = 10
     INCOMPLETE = 11
+    MAXTIME = 12
+    NOT_SMOOTH = 13

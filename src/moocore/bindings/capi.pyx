@@ -17,10 +17,10 @@ from ._core.bindings.description cimport (
 from ._core.step.direction cimport (
     DirectionSolver, direction_layout, pose_direction, solve_direction,
 )
-from ._core.problem.model cimport Model, has_nonlinear_constraints, model_layout
+from ._core.problem.model cimport Model, has_nonlinear_constraints
+from ._core.problem.oracle cimport Oracle, oracle_layout, start_run
 from ._core.sets.blocks cimport BlockSolver, block_layout, block_steps
 from ._core.sets.distance cimport Assignment
-from ._core.base.status cimport RUNNING
 from ._core.continuation.tracer cimport trace
 from ._core.continuation.state cimport Tracer, row_along_curve, tracer_layout
 from ._core.base.vectors cimport Index, all_finite, copy, difference
@@ -40,9 +40,9 @@ cdef const char* METHODS[5]
 METHODS = [b"newton", b"ddc", b"bfgs", b"steepest", b"projected-gradient"]
 cdef size_t MAX_BYTES = MAX_WORKSPACE
 
-cdef list texts = [MESSAGES[status].encode() for status in range(MOO_INCOMPLETE + 1)]
-cdef const char* TEXTS[MOO_INCOMPLETE + 1]
-for status in range(MOO_INCOMPLETE + 1):
+cdef list texts = [MESSAGES[status].encode() for status in range(MOO_NOT_SMOOTH + 1)]
+cdef const char* TEXTS[MOO_NOT_SMOOTH + 1]
+for status in range(MOO_NOT_SMOOTH + 1):
     TEXTS[status] = PyBytes_AS_STRING(texts[status])
 
 cdef struct Solver:
@@ -51,6 +51,7 @@ cdef struct Solver:
     double options[<int>N_OPTIONS]  # NaN unless set
     Arena arenas[<int>N_SPACES]
     Model model
+    Oracle oracle
     Descent descent
     Tracer tracer
     DirectionSolver direction
@@ -73,13 +74,13 @@ cdef void lay_out(Solver* s, Space space) noexcept nogil:
     if space == ROWS:
         described_model(&s.description, model, arena)
     elif space == SCRATCH:
-        model_layout(model, arena)
+        oracle_layout(&s.oracle, model, arena)
     elif space == DESCENT:
         method = default_method(model) if s.method < 0 else STEEPEST if s.method > 2 else method
-        descent_layout(&s.descent, model, method, arena)
+        descent_layout(&s.descent, &s.oracle, method, arena)
         s.descent.settings.polish |= s.method < 0
     elif space == TRACER:
-        tracer_layout(&s.tracer, model, s.capacity, arena)
+        tracer_layout(&s.tracer, &s.oracle, s.capacity, arena)
     elif space == DIRECTION:
         direction_layout(&s.direction, model.n, model.m, model.n_linear, s.newton, arena)
     else:
@@ -120,8 +121,7 @@ cdef void begin_run(Solver* s, Settings* settings) noexcept nogil:
     settings.scale = option(s, SCALE, 1) != 0
     if settings.method == STEEPEST:
         settings.beta, settings.inexact = option(s, BETA, 1), option(s, INEXACT, 0)
-    s.model.maxfev, s.model.halt = <long long>option(s, MAXFEV, 1e18), RUNNING
-    s.model.functions.value.calls = s.model.functions.jac.calls = s.model.functions.hess.calls = 0
+    start_run(&s.oracle, <long long>option(s, MAXFEV, 1e18), INFINITY)
 
 
 cdef int find(const char* name, const char** names, int count) noexcept nogil:
@@ -146,7 +146,7 @@ cdef const char* moo_message(int status) noexcept nogil:
         return b"An argument is NULL, not finite or out of range, or does not suit the problem."
     if status == MOO_NO_MEMORY:
         return b"The workspace is beyond the size limit or the memory. Use a first-order method."
-    if 0 <= status <= MOO_INCOMPLETE:
+    if 0 <= status <= MOO_NOT_SMOOTH:
         return TEXTS[status]
     return b"Unknown status."
 
@@ -255,9 +255,8 @@ cdef double moo_get(const moo_solver* solver, const char* name) noexcept nogil:
     if s == NULL or which < 0:
         return NAN
     values = [s.nit, s.theta, 0, 0, 0]
-    if s.arenas[<int>ROWS].base != NULL:
-        values[2], values[3] = s.model.functions.value.calls, s.model.functions.jac.calls
-        values[4] = s.model.functions.hess.calls
+    if s.arenas[<int>SCRATCH].base != NULL:
+        values[2], values[3], values[4] = s.oracle.calls[0], s.oracle.calls[1], s.oracle.calls[2]
     return values[which]
 
 

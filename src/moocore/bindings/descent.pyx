@@ -5,7 +5,9 @@ from ..descent.descent cimport begin, descend
 from ..descent.state cimport Descent, Method, default_method, descent_layout, is_dense
 from ..problem.evaluation cimport Point, evaluate_values, violation
 from .evaluator cimport allocate
-from ..problem.model cimport Model, project, unit
+from ..problem.model cimport Model
+from ..problem.oracle cimport Oracle, begin_solve, end_solve, project
+from ..problem.units cimport unit
 from ..base.status cimport RUNNING, STOPPED, Status
 from .trampolines cimport data_of, new_array
 from ..base.vectors cimport Index, copy
@@ -30,7 +32,7 @@ cdef void notify(void* observer) noexcept nogil:
         try:
             (<Observer>observer).function()
         except StopIteration:
-            (<Observer>observer).evaluator.model.halt = STOPPED
+            (<Observer>observer).evaluator.oracle.halt = STOPPED
         except BaseException as error:
             (<Observer>observer).evaluator.mishap.keep(error)
 
@@ -59,9 +61,9 @@ cdef class Descender:
         self.evaluator = evaluator
         if method < 0:
             method = default_method(&evaluator.model)
-        descent_layout(&self.descent, &evaluator.model, <Method>method, &self.arena)
+        descent_layout(&self.descent, &evaluator.oracle, <Method>method, &self.arena)
         allocate(&self.arena, DENSE_REMEDY if is_dense(<Method>method) else "Use fewer variables.")
-        descent_layout(&self.descent, &evaluator.model, <Method>method, &self.arena)
+        descent_layout(&self.descent, &evaluator.oracle, <Method>method, &self.arena)
         apply_settings(&self.descent.settings, settings)
 
     def __dealloc__(self):
@@ -98,7 +100,8 @@ cdef class Descender:
 
     def evaluate(self, points):
         """The objectives at each projected row, NaN if they fail, and whether it is feasible."""
-        cdef Model* model = self.descent.model
+        cdef const Model* model = self.descent.model
+        cdef Oracle* oracle = self.descent.oracle
         cdef Point* point = &self.descent.trial
         cdef Index m = model.functions[0].size, row, i
         points = np.ascontiguousarray(points)
@@ -106,7 +109,7 @@ cdef class Descender:
         cdef signed char* mask = <signed char*>data_of(feasible)
         for row in range(len(points)):
             copy(model.n, data_of(points) + row * model.n, point.x)
-            if project(model, point.x) and evaluate_values(model, point, 0):
+            if project(oracle, point.x) and evaluate_values(oracle, point):
                 copy(m, point.raw, data_of(fun) + row * m)
                 mask[row] = True
                 for i in range(model.m, model.m + model.p):
@@ -116,12 +119,13 @@ cdef class Descender:
 
     def units(self, x):
         """The lengths that a descent from x would measure the variables in."""
-        cdef Model* model = self.descent.model
+        cdef const Model* model = self.descent.model
+        cdef Oracle* oracle = self.descent.oracle
         cdef Index i
         units = np.empty(model.n)
         begin(&self.descent, data_of(x))
         for i in range(model.n):
-            data_of(units)[i] = unit(model, self.descent.here.x, i)
+            data_of(units)[i] = unit(oracle, self.descent.here.x, i)
         self.evaluator.finish()
         return units
 
@@ -169,15 +173,16 @@ cdef struct Batch:
 cdef Index solve_batch(Descent* d, const Batch* batch, Index count) noexcept nogil:
     """Returns the number of rows that were begun."""
     cdef Index n = d.model.n, m = d.model.functions[0].size, row = 0
-    while row < count and d.model.halt == RUNNING:
+    while row < count and d.oracle.halt == RUNNING:
         d.warm = batch.warm and row > 0 and batch.status[row - 1] == 0
         if batch.anchors != NULL:
             d.anchor, d.anchor_scale = batch.anchors + row * m, batch.scales + row * m
-        batch.status[row] = descend(d, batch.starts + row * n)
+        begin_solve(d.oracle, row)
+        batch.status[row] = end_solve(d.oracle, descend(d, batch.starts + row * n))
         copy(n, d.here.x, batch.x + row * n)
         copy(m, d.here.raw, batch.fun + row * m)
         copy(m, d.weights, batch.weights + row * m)
         batch.theta[row], batch.nit[row] = d.theta, d.nit
         row += 1
-    d.anchor, d.warm, d.model.calibrated = NULL, False, False
+    d.anchor, d.warm = NULL, False
     return row

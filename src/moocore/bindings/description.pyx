@@ -5,7 +5,7 @@ from libc.stdlib cimport calloc, free, malloc
 from libc.string cimport memset
 
 from ..base.arena cimport doubles, flags, indices, take
-from ..problem.model cimport Callable, Function, model_init
+from ..problem.model cimport Callable, Function, complete_model, model_init
 from .trampolines cimport NativeCall, native_kernel
 from ..base.vectors cimport copy, is_interval, scaled
 
@@ -115,7 +115,7 @@ cdef void attach(
 
 
 cdef void described_model(Description* description, Model* model, Arena* arena) noexcept nogil:
-    """Lay out and fill in all of a model but its scratch, which needs the rest in place."""
+    """Lay out and fill in a model."""
     cdef Index n = description.n, count = 0
     cdef Block* block = &description.objectives
     model_init(model, n, block.size)
@@ -140,3 +140,4 @@ cdef void described_model(Description* description, Model* model, Arena* arena) 
             attach(block, n, x, &model.functions[count], calls + 3 * count)
             count += 1
         block = block.next
+    complete_model(model)

@@ -1,23 +1,20 @@
 from ..base.arena cimport Arena
 from ..problem.model cimport Model
+from ..problem.oracle cimport Oracle
 from .trampolines cimport Mishap
-
-cdef struct Poller:
-    void* evaluator
-    int countdown  # the calls until the clock is read again
-    double last  # when it was last read
-    double due  # when to look for signals
 
 
 cdef class Evaluator:
     cdef Model model
+    cdef Oracle oracle
     cdef Mishap mishap
     cdef Arena arena
     cdef object kept
     cdef bytearray description  # the memory of the model's functions and projections
-    cdef Poller poller
     cdef readonly bint compiled
     cdef public object cancelled
+    cdef public object watcher
+    cdef public object record
     cdef int finish(self) except -1
 
 

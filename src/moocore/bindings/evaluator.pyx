@@ -4,7 +4,9 @@ from cpython.exc cimport PyErr_CheckSignals
 
 from ..base.arena cimport arena_close, arena_open
 from ..problem.differences cimport jacobian
-from ..problem.model cimport Callable, Function, call, model_init, model_layout
+from ..problem.calls cimport call
+from ..problem.model cimport Callable, Function, complete_model, model_init
+from ..problem.oracle cimport oracle_layout, start_run
 from ..base.status cimport RUNNING, STOPPED
 from .trampolines cimport Compiled, Trampoline, data_of
 from ..base.vectors cimport Index
@@ -13,18 +15,6 @@ import numpy as np
 
 from .conversion import MAX_WORKSPACE, check_size
 
-cdef extern from *:
-    """
-    #include <time.h>
-    static double moo_seconds(void) {
-        struct timespec now;
-        timespec_get(&now, TIME_UTC);
-        return (double) now.tv_sec + 1e-9 * (double) now.tv_nsec;
-    }
-    """
-    double moo_seconds() noexcept nogil
-
-cdef double POLL_SECONDS = 0.05
 cdef size_t MAX_BYTES = MAX_WORKSPACE
 
 
@@ -43,25 +33,14 @@ cdef void check_signals(void* data) noexcept with gil:
     try:
         PyErr_CheckSignals()
         if evaluator.cancelled is not None and evaluator.cancelled():
-            evaluator.model.halt = STOPPED
+            evaluator.oracle.halt = STOPPED
     except BaseException as error:
         evaluator.mishap.keep(error)
 
 
-cdef void poll(void* data) noexcept nogil:
-    """Let Ctrl-C in, now and then: compiled callbacks run no bytecode that would."""
-    cdef Poller* poller = <Poller*>data
-    cdef double now
-    poller.countdown -= 1
-    if poller.countdown > 0:
-        return
-    # Reading the clock costs as much as a small callback, so quick calls skip it.
-    now = moo_seconds()
-    poller.countdown = 16 if 0 <= now - poller.last < 1e-4 else 1
-    poller.last = now
-    if not poller.due - 2 * POLL_SECONDS < now < poller.due:
-        poller.due = now + POLL_SECONDS
-        check_signals(poller.evaluator)
+cdef void poll(void* evaluator) noexcept nogil:
+    """Let Ctrl-C in: compiled callbacks run no bytecode that would."""
+    check_signals(evaluator)
 
 
 cdef class Evaluator:
@@ -73,7 +52,7 @@ cdef class Evaluator:
     function that is asked now and then whether to stop.
     """
 
-    def __init__(self, lower, upper, functions, rows, projections, cone, maxfev):
+    def __init__(self, lower, upper, functions, rows, projections, cone, maxfev, maxtime):
         cdef Model* model = &self.model
         cdef Function* function
         cdef Trampoline trampoline
@@ -83,16 +62,13 @@ cdef class Evaluator:
         self.kept = (lower, upper, functions, rows, projections, cone)
         model_init(model, len(lower), functions[0][0] if cone is None else len(cone))
         self.mishap = Mishap()
-        self.mishap.model = model
+        self.mishap.oracle = &self.oracle
         model.lower, model.upper = data_of(lower), data_of(upper)
         model.cone = NULL if cone is None else data_of(cone)
         model.p, model.n_linear, model.linear = len(limit), len(linear), data_of(linear)
         model.limit, model.sign = data_of(limit), data_of(sign)
         model.source, model.equality = <Index*>data_of(source), <signed char*>data_of(equality)
         model.n_functions, model.n_sets = len(functions), len(projections)
-        model.maxfev = maxfev
-        model.poll, model.poll_data = poll, &self.poller
-        self.poller.evaluator, self.poller.due = <void*>self, moo_seconds() + POLL_SECONDS
         self.compiled = not projections
         self.description = bytearray(
             model.n_functions * sizeof(Function) + model.n_sets * sizeof(Callable)
@@ -108,13 +84,18 @@ cdef class Evaluator:
             for slot in range(3):
                 trampoline = entry[1 + slot]
                 if trampoline is not None:
+                    trampoline.index, trampoline.order = i, slot
                     trampoline.attach(self.mishap, slots[slot])
                     self.compiled &= isinstance(trampoline, Compiled)
         for i, trampoline in enumerate(projections):
+            trampoline.index = -1
             trampoline.attach(self.mishap, &model.projections[i])
-        model_layout(model, &self.arena)
+        complete_model(model)
+        oracle_layout(&self.oracle, model, &self.arena)
         allocate(&self.arena, "Use fewer variables or constraints.")
-        model_layout(model, &self.arena)
+        oracle_layout(&self.oracle, model, &self.arena)
+        start_run(&self.oracle, maxfev, maxtime)
+        self.oracle.poll, self.oracle.owner = poll, <void*>self
 
     def __dealloc__(self):
         arena_close(&self.arena)
@@ -126,29 +107,28 @@ cdef class Evaluator:
     @property
     def counts(self):
         """The evaluations so far of `fun`, `jac` and `hess`."""
-        cdef Function* objectives = self.model.functions
-        return objectives.value.calls, objectives.jac.calls, objectives.hess.calls
+        return self.oracle.calls[0], self.oracle.calls[1], self.oracle.calls[2]
 
     @property
     def failures(self):
         """The number of points at which a value was not finite."""
-        return self.model.failures
+        return self.oracle.failures
 
     @property
     def halt(self):
         """The status that has ended the run, or None."""
-        return None if self.model.halt == RUNNING else <int>self.model.halt
+        return None if self.oracle.halt == RUNNING else <int>self.oracle.halt
 
     def stop(self):
         """End the run: nothing more is evaluated."""
-        self.model.halt = STOPPED
+        self.oracle.halt = STOPPED
 
     def add_counts(self, nfev, njev, nhev, failures):
         """Count evaluations that were made elsewhere."""
-        self.model.functions.value.calls += nfev
-        self.model.functions.jac.calls += njev
-        self.model.functions.hess.calls += nhev
-        self.model.failures += failures
+        self.oracle.calls[0] += nfev
+        self.oracle.calls[1] += njev
+        self.oracle.calls[2] += nhev
+        self.oracle.failures += failures
 
     def evaluate(self, Index index, int order, x):
         """At one point, a function's values (order 0), Jacobian (1) or Hessians (2).
@@ -162,11 +142,11 @@ cdef class Evaluator:
         if order == 1:
             value, noise = self.evaluate(index, 0, x), np.empty(function.size)
             jacobian(
-                &self.model, function, data_of(x), data_of(value), data_of(out), data_of(noise)
+                &self.oracle, function, data_of(x), data_of(value), data_of(out), data_of(noise)
             )
         else:
             call(
-                &self.model, &function.hess if order else &function.value, 1, data_of(x), NULL,
+                &self.oracle, &function.hess if order else &function.value, 1, data_of(x), NULL,
                 data_of(out),
             )
         self.finish()

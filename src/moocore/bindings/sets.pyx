@@ -39,7 +39,7 @@ cdef class PointSet:
 
     cdef void layout(self, Index n_points) noexcept:
         cdef SetSolver* s = &self.solver
-        set_layout(s, &self.evaluator.model, n_points, &self.arena)
+        set_layout(s, &self.evaluator.oracle, n_points, &self.arena)
         direction_layout(&self.direction, s.model.n, s.model.m, s.model.p, False, &self.arena)
 
     @property
@@ -107,7 +107,7 @@ cdef class PointSet:
                 member = &s.members[i]
                 copy(m, member.here.f, fun + i * m)
                 usable[i] = member.usable
-                feasible[i] = member.usable and is_feasible(s.model, &member.here, s.acceptable)
+                feasible[i] = member.usable and is_feasible(s.oracle, &member.here, s.acceptable)
         return values, flags[0], flags[1]
 
     def points(self):

@@ -32,13 +32,13 @@ cdef class Continuation:
 
     def __init__(self, Evaluator evaluator, dict settings, Index max_points, bint explore=False):
         self.evaluator = evaluator
-        tracer_layout(&self.tracer, &evaluator.model, max_points, &self.arena)
+        tracer_layout(&self.tracer, &evaluator.oracle, max_points, &self.arena)
         allocate(
             &self.arena,
             "A trace stores n by n matrices and options['max_points'] points. Lower that, or use "
             "multistart with a first-order method such as 'projected-gradient'.",
         )
-        tracer_layout(&self.tracer, &evaluator.model, max_points, &self.arena)
+        tracer_layout(&self.tracer, &evaluator.oracle, max_points, &self.arena)
         apply_settings(&self.tracer.descent.settings, settings)
         self.tracer.explore = explore
 

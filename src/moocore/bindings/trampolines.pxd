@@ -1,4 +1,5 @@
-from ..problem.model cimport Callable, Kernel, Model
+from ..problem.model cimport Callable, Kernel
+from ..problem.oracle cimport Oracle
 from ..base.vectors cimport Index
 
 # The signature of a compiled callback. Nonzero means failure.
@@ -18,7 +19,7 @@ cdef void native_kernel(
 
 
 cdef class Mishap:
-    cdef Model* model
+    cdef Oracle* oracle
     cdef object error
     cdef int keep(self, object error) noexcept
     cdef int rethrow(self) except -1
@@ -26,7 +27,8 @@ cdef class Mishap:
 
 cdef class Trampoline:
     cdef Mishap mishap
-    cdef Callable* target
+    cdef Index index  # of its function in the model, or -1 for a projection
+    cdef int order
     cdef readonly str name
     cdef object function
     cdef tuple args

@@ -11,7 +11,8 @@ from cpython.tuple cimport PyTuple_CheckExact
 from libc.math cimport NAN
 from libc.string cimport memcmp
 
-from ..problem.model cimport spend
+from ..problem.calls cimport spend
+from ..problem.oracle cimport note_precision
 from ..base.status cimport RAISED
 from ..base.vectors cimport copy, fill
 
@@ -76,7 +77,7 @@ cdef class Mishap:
 
     cdef int keep(self, object error) noexcept:
         self.error = error
-        self.model.halt = RAISED
+        self.oracle.halt = RAISED
         return 0
 
     cdef int rethrow(self) except -1:
@@ -116,10 +117,9 @@ cdef class Trampoline:
         self.primed_x, self.primed = x, value
 
     cdef void attach(self, Mishap mishap, Callable* target) noexcept:
-        self.mishap, self.target = mishap, target
+        self.mishap = mishap
         target.kernel = <Kernel>python_kernel
         target.data = <void*>self
-        target.calls = 0
 
     cdef object points(self, Index count, const double* x):
         cdef Index[2] shape = [count, self.n]
@@ -134,7 +134,7 @@ cdef class Trampoline:
             value, self.primed, self.primed_x = self.primed, None, None
             if known:
                 return value
-            self.target.calls += 1
+            self.mishap.oracle.calls[0] += 1
         if weights != NULL:
             return self.function(x, new_array(1, &self.n_weights, weights))
         return self.function(x, *self.args) if self.args else self.function(x)
@@ -145,7 +145,10 @@ cdef class Trampoline:
             if len(shape) == 1 and read_floats(value, self.size, out):
                 return 0
             value, precision = returned_array(self.name, value, shape)
-            self.mishap.model.precision = max(self.mishap.model.precision, precision)
+            if self.index >= 0:
+                note_precision(self.mishap.oracle, self.index, self.order, precision)
+            else:
+                self.mishap.oracle.precision = max(self.mishap.oracle.precision, precision)
         copy(count * self.size, data_of(value), out)
         return 0
 
@@ -181,10 +184,11 @@ cdef class KeptJacobian(Trampoline):
 
     cdef object invoke(self, object x, const double* weights):
         cdef WithJacobian both = self.function
+        cdef Oracle* oracle = self.mishap.oracle
         if both.last_x is None or both.last_x.size != x.size or memcmp(
             data_of(x), data_of(both.last_x), x.size * sizeof(double)
         ) != 0:
-            if not spend(self.mishap.model, both.target, x.size // self.n):
+            if not spend(oracle, &oracle.model.functions.value, x.size // self.n):
                 return np.zeros((*x.shape[:-1], *self.shape))
             both.invoke(x, NULL)
         return both.last_jac
@@ -196,11 +200,11 @@ cdef class ComplexStep(Trampoline):
     cdef public Index owner
 
     cdef object invoke(self, object x, const double* weights):
-        cdef Model* model = self.mishap.model
+        cdef Oracle* oracle = self.mishap.oracle
         cdef Index i
         shape = (*x.shape[:-1], *self.shape)
         jac = np.zeros(shape)
-        if spend(model, &model.functions[self.owner].value, x.size):
+        if spend(oracle, &oracle.model.functions[self.owner].value, x.size):
             for i in range(self.n):
                 probe = x.astype(complex)
                 probe[..., i] += 1j * COMPLEX_STEP
@@ -235,4 +239,3 @@ cdef class Compiled(Trampoline):
     cdef void attach(self, Mishap mishap, Callable* target) noexcept:
         target.kernel = native_kernel
         target.data = &self.native
-        target.calls = 0

@@ -107,7 +107,7 @@ cdef bint change_face(Path* path, Index e, double direction) noexcept nogil:
         inward = -direction
         if here.point.x[e] != bound:
             here.point.x[e] = bound
-            if not evaluate(manifold.model, &here.point):
+            if not evaluate(manifold.oracle, &here.point):
                 return False
     else:
         manifold.state[e] = INSIDE
@@ -266,7 +266,7 @@ cdef Outcome advance(Path* path) noexcept nogil:
             path.event = -1
         copy_point(manifold.model, &path.here.point, &path.behind.point)
         corrected = correct(path, &path.behind)
-        if manifold.model.halt != RUNNING:
+        if manifold.oracle.halt != RUNNING:
             return STUCK
         share = 2
         if corrected:

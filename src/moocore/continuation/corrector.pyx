@@ -14,6 +14,7 @@ from .manifold cimport (
     project_gradient, set_scale, stationarity, update_hessian,
 )
 from ..problem.model cimport Model
+from ..problem.oracle cimport Oracle
 from .path cimport (
     ON_EVENT, ON_PLANE, distance, is_coordinate, negligible, quantity, quantity_gradient,
     quantity_unit,
@@ -89,7 +90,7 @@ cdef bint has_landed(Path* path, const Node* node, double error) noexcept nogil:
     cdef Index row
     for row in range(manifold.model.m, manifold.k):
         if manifold.state[manifold.n + row] and (
-            fabs(node.point.f[row]) > slack_tolerance(manifold.model, &node.point, row, tol)
+            fabs(node.point.f[row]) > slack_tolerance(manifold.oracle, &node.point, row, tol)
         ):
             return False
     if path.landing == ON_EVENT:
@@ -103,7 +104,8 @@ cdef bint move_to(Path* path, Node* node, double* z) noexcept nogil:
     """Put a node at z and evaluate it, unless x has not moved. False, with `event` set, if z is
     beyond a bound."""
     cdef Manifold* manifold = &path.manifold
-    cdef Model* model = manifold.model
+    cdef const Model* model = manifold.model
+    cdef Oracle* oracle = manifold.oracle
     cdef Index n = manifold.n, i
     cdef double inside
     cdef bint moved = False
@@ -123,7 +125,7 @@ cdef bint move_to(Path* path, Node* node, double* z) noexcept nogil:
     if not moved and not (path.landing == ON_EVENT and path.event < n and node.nit == 0):
         return True
     copy(n, z, node.point.x)
-    return evaluate(model, &node.point)
+    return evaluate(oracle, &node.point)
 
 
 cdef bint correct(Path* path, Node* node) noexcept nogil:

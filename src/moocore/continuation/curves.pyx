@@ -161,7 +161,7 @@ cdef bint pass_crossing(Tracer* t, Index branch) noexcept nogil:
             t.n_crossings += 1
         going = keep(t, &t.spare, branch)
     prepare(path)
-    return going and manifold.model.halt == RUNNING
+    return going and manifold.oracle.halt == RUNNING
 
 
 cdef bint keep_end(Tracer* t, Index branch, Index first) noexcept nogil:
@@ -181,11 +181,11 @@ cdef Walk walk(Tracer* t, Index branch) noexcept nogil:
     """Follow the curve from the path's present node, along its tangent, as far as it goes."""
     cdef Path* path = &t.path
     cdef Index first = t.count, steps = 0
-    cdef long long failures = path.manifold.model.failures
+    cdef long long failures = path.manifold.oracle.failures
     cdef Outcome outcome
     while True:
         outcome = STUCK if is_crawling(t) else advance(path)
-        if path.manifold.model.halt != RUNNING:
+        if path.manifold.oracle.halt != RUNNING:
             return ABORTED
         if outcome == STUCK:
             give_up(t, failures)
@@ -206,7 +206,7 @@ cdef Walk walk(Tracer* t, Index branch) noexcept nogil:
                 return ABORTED
             copy(2, path.here.point.f, path.origin)
         if outcome == ARRIVED:
-            path.effort, failures = 0, path.manifold.model.failures
+            path.effort, failures = 0, path.manifold.oracle.failures
 
 
 cdef bint leave_crossing(Tracer* t, Index c, double sign) noexcept nogil:

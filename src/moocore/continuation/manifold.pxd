@@ -1,6 +1,7 @@
 from ..base.arena cimport Arena
 from ..problem.evaluation cimport Point
 from ..problem.model cimport Model
+from ..problem.oracle cimport Oracle
 from ..base.vectors cimport Index
 
 cdef enum Kind:
@@ -19,7 +20,8 @@ cdef struct Node:
     Index nit
 
 cdef struct Manifold:
-    Model* model
+    const Model* model
+    Oracle* oracle
     Index n
     Index k
     Index size
@@ -49,7 +51,7 @@ cdef struct Manifold:
     double* multipliers  # (k,)
     double* work
 
-cdef void manifold_layout(Manifold* manifold, Model* model, Arena* arena) noexcept nogil
+cdef void manifold_layout(Manifold* manifold, Oracle* oracle, Arena* arena) noexcept nogil
 cdef void node_layout(Node* node, const Model* model, Arena* arena) noexcept nogil
 cdef void copy_node(const Manifold* manifold, const Node* source, Node* target) noexcept nogil
 cdef void set_scale(Manifold* manifold, const Node* node) noexcept nogil

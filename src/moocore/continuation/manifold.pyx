@@ -18,18 +18,20 @@ from libc.string cimport memset
 from ..base.arena cimport doubles, flags, indices
 from ..qp.box_qp cimport INSIDE
 from ..step.curvature cimport is_definite
-from ..problem.differences cimport hessian_precision
 from ..problem.evaluation cimport copy_point, hessian_work, lagrangian_hessian, point_layout
 from ..base.lapack cimport apply_q, pivoted_qr, qr_work
-from ..problem.model cimport extent_of, reach_of
+from ..problem.oracle cimport hessian_precision
+from ..problem.units cimport extent_of, reach_of
 from ..qp.subproblem cimport DENSE
 from ..base.vectors cimport axpy, copy, dot, extend_basis, fill, larger, max_abs, scaled, smaller
 
 
-cdef void manifold_layout(Manifold* manifold, Model* model, Arena* arena) noexcept nogil:
+cdef void manifold_layout(Manifold* manifold, Oracle* oracle, Arena* arena) noexcept nogil:
+    cdef const Model* model = oracle.model
     cdef Index n = model.n, k = model.m + model.p, size = n + k, i
     memset(manifold, 0, sizeof(Manifold))
-    manifold.model, manifold.n, manifold.k, manifold.size = model, n, k, size
+    manifold.model, manifold.oracle = model, oracle
+    manifold.n, manifold.k, manifold.size = n, k, size
     manifold.exact = True
     for i in range(model.n_functions):
         manifold.exact &= model.functions[i].hess.kernel != NULL
@@ -77,11 +79,11 @@ cdef inline bint has_equation(const Manifold* manifold, Index e) noexcept nogil:
 
 
 cdef void set_scale(Manifold* manifold, const Node* node) noexcept nogil:
-    cdef Model* model = manifold.model
-    cdef double extent = extent_of(model, node.point.x)
+    cdef Oracle* oracle = manifold.oracle
+    cdef double extent = extent_of(oracle, node.point.x)
     cdef Index i
     for i in range(manifold.n):
-        manifold.scale[i] = larger(reach_of(model, node.point.x, extent, i), 1e-100)
+        manifold.scale[i] = larger(reach_of(oracle, node.point.x, extent, i), 1e-100)
     for i in range(manifold.k):
         manifold.scale[manifold.n + i] = larger(1, fabs(node.y[i]))
 
@@ -155,17 +157,18 @@ cdef double measure_residual(Manifold* manifold, Node* node, double* noise) noex
 
 cdef bint update_hessian(Manifold* manifold, const Node* node) noexcept nogil:
     """Evaluate the Lagrangian's Hessian. Differences skip the variables that are `unknown`."""
-    cdef Model* model = manifold.model
+    cdef const Model* model = manifold.model
+    cdef Oracle* oracle = manifold.oracle
     cdef Index i
     manifold.threshold = 1e-11
     for i in range(model.n_functions):
         manifold.threshold = larger(
-            manifold.threshold, smaller(1e-6, 3 * hessian_precision(model, &model.functions[i]))
+            manifold.threshold, smaller(1e-6, 3 * hessian_precision(oracle, &model.functions[i]))
         )
     for i in range(manifold.k):
         manifold.multipliers[i] = node.y[i] * manifold.factor[i]
     return lagrangian_hessian(
-        model, &node.point, manifold.multipliers, 0, manifold.unknown, manifold.hess, manifold.work
+        oracle, &node.point, manifold.multipliers, 0, manifold.unknown, manifold.hess, manifold.work
     )
 
 

@@ -1,6 +1,7 @@
 from ..base.arena cimport Arena
 from .manifold cimport Manifold, Node
 from ..problem.model cimport Model
+from ..problem.oracle cimport Oracle
 from ..base.vectors cimport Index
 
 cdef enum Landing:  # the equation that picks the corrector's point from the manifold
@@ -34,7 +35,7 @@ cdef struct Path:
     double* extra  # (size,)
     double* steering
 
-cdef void path_layout(Path* path, Model* model, Arena* arena) noexcept nogil
+cdef void path_layout(Path* path, Oracle* oracle, Arena* arena) noexcept nogil
 cdef double distance(const Path* path, const double* f, const double* other) noexcept nogil
 cdef double quantity(const Manifold* manifold, const Node* node, Index e) noexcept nogil
 cdef bint is_coordinate(const Manifold* manifold, Index e) noexcept nogil

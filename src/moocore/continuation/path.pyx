@@ -16,9 +16,10 @@ from .manifold cimport equation_gradient, gradient_size, manifold_layout, node_l
 from ..base.vectors cimport fill, larger, smaller
 
 
-cdef void path_layout(Path* path, Model* model, Arena* arena) noexcept nogil:
+cdef void path_layout(Path* path, Oracle* oracle, Arena* arena) noexcept nogil:
+    cdef const Model* model = oracle.model
     cdef Index m = model.m, size = model.n + m + model.p
-    manifold_layout(&path.manifold, model, arena)
+    manifold_layout(&path.manifold, oracle, arena)
     node_layout(&path.here, model, arena)
     node_layout(&path.behind, model, arena)
     path.origin = doubles(arena, m)
@@ -71,7 +72,7 @@ cdef bint is_pinned(const Model* model, Index i) noexcept nogil:
 
 cdef double limit(const Manifold* manifold, Index e, double direction) noexcept nogil:
     """Where a watched quantity must stop when it moves in this direction."""
-    cdef Model* model = manifold.model
+    cdef const Model* model = manifold.model
     cdef Index row = e - manifold.n
     cdef double none = INFINITY if direction > 0 else -INFINITY
     cdef bint equality = row >= model.m and model.equality[row - model.m]
@@ -91,7 +92,8 @@ cdef double quantity_unit(const Path* path, const Node* node, Index e, double si
         return manifold.scale[e] if e < manifold.n else 1
     if e < manifold.n:
         return smaller(size, 1) / manifold.scale[e]
-    return manifold.factor[e - manifold.n] * slope_size(manifold.model, &node.point, e - manifold.n)
+    e -= manifold.n
+    return manifold.factor[e] * slope_size(manifold.oracle, &node.point, e)
 
 
 cdef double negligible(const Path* path, Index e) noexcept nogil:

@@ -2,6 +2,7 @@ from ..base.arena cimport Arena
 from ..descent.state cimport Descent
 from .manifold cimport Node
 from ..problem.model cimport Model
+from ..problem.oracle cimport Oracle
 from .path cimport Path
 from ..base.status cimport Status
 from ..base.vectors cimport Index
@@ -41,7 +42,7 @@ cdef struct Tracer:
 cdef enum:
     MAX_CROSSINGS = 64
 
-cdef void tracer_layout(Tracer* t, Model* model, Index max_points, Arena* arena) noexcept nogil
+cdef void tracer_layout(Tracer* t, Oracle* oracle, Index max_points, Arena* arena) noexcept nogil
 cdef bint keep(Tracer* t, const Node* node, Index branch) noexcept nogil
 cdef Index row_along_curve(const Tracer* t, Index place) noexcept nogil
 cdef bint resume(Tracer* t, Index row) noexcept nogil

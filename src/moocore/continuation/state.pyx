@@ -12,13 +12,14 @@ from ..base.status cimport INCOMPLETE, MAX_POINTS, NOT_FINITE, RUNNING
 from ..base.vectors cimport copy, larger
 
 
-cdef void tracer_layout(Tracer* t, Model* model, Index max_points, Arena* arena) noexcept nogil:
+cdef void tracer_layout(Tracer* t, Oracle* oracle, Index max_points, Arena* arena) noexcept nogil:
     """The caller then sets `path.spacing`, and may change `descent.settings`."""
+    cdef const Model* model = oracle.model
     cdef Index n = model.n, m = model.m, k = m + model.p
     memset(t, 0, sizeof(Tracer))
-    descent_layout(&t.descent, model, default_method(model), arena)
+    descent_layout(&t.descent, oracle, default_method(model), arena)
     t.descent.settings.polish = True
-    path_layout(&t.path, model, arena)
+    path_layout(&t.path, oracle, arena)
     t.max_points = max_points
     t.x = doubles(arena, max_points * n)
     t.fun = doubles(arena, max_points * m)
@@ -66,7 +67,7 @@ cdef bint keep(Tracer* t, const Node* node, Index branch) noexcept nogil:
         t.n_backward = t.count
     if t.observe != NULL:
         t.observe(t.observe_data)
-    return manifold.model.halt == RUNNING
+    return manifold.oracle.halt == RUNNING
 
 
 cdef Index row_along_curve(const Tracer* t, Index place) noexcept nogil:
@@ -88,13 +89,13 @@ cdef bint resume(Tracer* t, Index row) noexcept nogil:
         total += here.y[r] if r < manifold.model.m else 0
     for r in range(k):
         here.y[r] /= total
-    return evaluate(manifold.model, &here.point) and prepare(&t.path)
+    return evaluate(manifold.oracle, &here.point) and prepare(&t.path)
 
 
 cdef void give_up(Tracer* t, long long failures) noexcept nogil:
     """Record that a walk is stuck. `failures` is the model's count at its last point."""
     if t.status == RUNNING:
-        t.status = NOT_FINITE if t.path.manifold.model.failures > failures else INCOMPLETE
+        t.status = NOT_FINITE if t.path.manifold.oracle.failures > failures else INCOMPLETE
 
 
 cdef bint is_crawling(const Tracer* t) noexcept nogil:

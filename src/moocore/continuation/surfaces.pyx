@@ -137,19 +137,19 @@ cdef void trace_surface(Tracer* t) noexcept nogil:
                 target[j] = t.fun[row * m + j] + heading[j] * path.spacing[j]
             if is_taken(t, target, APART):
                 continue
-            failures = path.manifold.model.failures
+            failures = path.manifold.oracle.failures
             outcome = shoot(t, row)
-            if path.manifold.model.halt != RUNNING:
+            if path.manifold.oracle.halt != RUNNING:
                 return
             if not is_taken(t, path.here.point.f, APART_ON_EDGE if outcome == ENDED else APART):
                 if not keep(t, &path.here, 0):
                     return
                 register(t, t.count - 1)
-            if outcome == STUCK and path.manifold.model.failures > failures:
+            if outcome == STUCK and path.manifold.oracle.failures > failures:
                 give_up(t, failures)
             elif outcome == STUCK:
                 stuck += 1
         row += 1
     # One stuck walk among neighbours that got through leaves no hole, but many do.
     if stuck > 0.2 * t.count:
-        give_up(t, path.manifold.model.failures)
+        give_up(t, path.manifold.oracle.failures)

@@ -11,7 +11,9 @@ from ..problem.evaluation cimport Point, copy_point, slack_tolerance, slope_size
 from .manifold cimport (
     Manifold, Node, copy_node, is_independent, set_scale, stationarity,
 )
-from ..problem.model cimport Model, unit
+from ..problem.model cimport Model
+from ..problem.oracle cimport Oracle
+from ..problem.units cimport unit
 from .path cimport Path, distance, is_pinned, is_within_limits
 from ..base.status cimport INCOMPLETE, RUNNING, SUCCESS
 from .surfaces cimport trace_surface
@@ -26,7 +28,7 @@ cdef void shed_multiplier(
 ) noexcept nogil:
     """Row `rows[count]` depends on those before it and on the bounds. Shift its multiplier onto
     them until one multiplier is zero, and free the variable if that is a bound's."""
-    cdef Model* model = manifold.model
+    cdef const Model* model = manifold.model
     cdef Index n = manifold.n, first = count, freed = -1, a, i
     cdef double* shift = manifold.equations  # of the unscaled multipliers
     cdef double* change = manifold.packed
@@ -65,7 +67,7 @@ cdef void choose_working_rows(Manifold* manifold, Node* node) noexcept nogil:
 
     A row that is left out joins at a corner if the path would violate it.
     """
-    cdef Model* model = manifold.model
+    cdef const Model* model = manifold.model
     cdef Index n = manifold.n, row = model.m, count = 0
     cdef Index* rows = manifold.order
     while row < manifold.k:
@@ -88,7 +90,8 @@ cdef void choose_working_rows(Manifold* manifold, Node* node) noexcept nogil:
 cdef void adopt_critical_point(Tracer* t) noexcept nogil:
     """Make the descent's result the path's node, with scales for the rows and a face."""
     cdef Manifold* manifold = &t.path.manifold
-    cdef Model* model = manifold.model
+    cdef const Model* model = manifold.model
+    cdef Oracle* oracle = manifold.oracle
     cdef Node* here = &t.path.here
     cdef Index n = model.n, i, row
     cdef double total = 0, size, slope, tol = t.descent.acceptable
@@ -106,12 +109,12 @@ cdef void adopt_critical_point(Tracer* t) noexcept nogil:
             for i in range(n):
                 if manifold.state[i] == INSIDE:
                     slope = fabs(here.point.jac[row * n + i])
-                    size = larger(size, slope * unit(model, here.point.x, i))
+                    size = larger(size, slope * unit(oracle, here.point.x, i))
             total += here.y[row] * size
             manifold.state[n + row] = True
         else:
-            size = slope_size(model, &here.point, row)
-            if fabs(here.point.f[row]) > slack_tolerance(model, &here.point, row, tol):
+            size = slope_size(oracle, &here.point, row)
+            if fabs(here.point.f[row]) > slack_tolerance(oracle, &here.point, row, tol):
                 here.y[row] = 0
         manifold.factor[row] = 1 / size if size > 0 else 1
     for row in range(manifold.k):
@@ -123,7 +126,8 @@ cdef void adopt_critical_point(Tracer* t) noexcept nogil:
 
 cdef bint step_inside(Tracer* t, Index j) noexcept nogil:
     """Descend to a point a little way along the front, where objective j is lower."""
-    cdef Model* model = t.path.manifold.model
+    cdef const Model* model = t.path.manifold.model
+    cdef Oracle* oracle = t.path.manifold.oracle
     cdef Descent* d = &t.descent
     cdef Point* start = &t.spare.point
     cdef double* anchor = t.frame
@@ -131,7 +135,7 @@ cdef bint step_inside(Tracer* t, Index j) noexcept nogil:
     cdef Index i
     cdef bint inside
     for i in range(model.n):
-        x[i] = start.x[i] + NUDGE * unit(model, start.x, i) * (
+        x[i] = start.x[i] + NUDGE * unit(oracle, start.x, i) * (
             -1 if start.x[i] == model.upper[i]
             else 1 if start.x[i] == model.lower[i]
             else sin(1 + i)
@@ -146,7 +150,7 @@ cdef bint step_inside(Tracer* t, Index j) noexcept nogil:
 
 cdef void trace_from_descent(Tracer* t) noexcept nogil:
     cdef Path* path = &t.path
-    cdef Model* model = path.manifold.model
+    cdef const Model* model = path.manifold.model
     t.status = INCOMPLETE
     path.heading = NULL
     adopt_critical_point(t)
@@ -171,7 +175,7 @@ cdef void trace_from_descent(Tracer* t) noexcept nogil:
 
 cdef bint is_well_inside(const Descent* d, const double* spacing) noexcept nogil:
     """Whether the descent's point has weight on every objective, and room to move every way."""
-    cdef Model* model = d.model
+    cdef const Model* model = d.model
     cdef Index freedom = 0, i
     cdef double total = 0, slope = 0
     for i in range(model.n):
@@ -205,7 +209,8 @@ cdef bint move_off_the_edge(Tracer* t) noexcept nogil:
 cdef Status trace(Tracer* t, const double* x0) noexcept nogil:
     """Trace from x0. Whatever the status, the first `count` points are critical."""
     cdef Descent* d = &t.descent
-    cdef Model* model = d.model
+    cdef const Model* model = d.model
+    cdef Oracle* oracle = d.oracle
     cdef Status status = descend(d, x0)
     cdef bint strict = d.settings.strict
     t.count = t.n_crossings = 0
@@ -217,6 +222,6 @@ cdef Status trace(Tracer* t, const double* x0) noexcept nogil:
     if move_off_the_edge(t):
         trace_from_descent(t)
     d.settings.strict = strict
-    if model.halt != RUNNING:
-        return model.halt
+    if oracle.halt != RUNNING:
+        return oracle.halt
     return INCOMPLETE if t.count == 0 else SUCCESS if t.status == RUNNING else t.status

@@ -15,7 +15,9 @@ from libc.math cimport copysign, fabs
 from .state cimport is_dense
 from ..problem.evaluation cimport evaluate, is_feasible, slack_tolerance, user_weights
 from .learning cimport measure_secants
-from ..problem.model cimport Model, project, unit
+from ..problem.model cimport Model
+from ..problem.oracle cimport Oracle, project
+from ..problem.units cimport unit
 from .scaling cimport gradient_size
 from ..base.vectors cimport Index, absolute_dot, combine, copy, fill, larger
 
@@ -32,7 +34,8 @@ cdef double lagrangian_residual(
     A bound absorbs an entry from within `near` units. Returns the same norm of r's terms, and
     puts in `whole` that norm with the absorbed entries included.
     """
-    cdef Model* model = d.model
+    cdef const Model* model = d.model
+    cdef Oracle* oracle = d.oracle
     cdef Index n = model.n, i, row
     cdef const double* x = d.here.x
     cdef double* terms = d.sp.scratch
@@ -48,7 +51,7 @@ cdef double lagrangian_residual(
     for i in range(n):
         if model.n_sets:
             r[i] = -stiffness * d.sp.step[i]  # the projected gradient
-        length = unit(model, x, i)
+        length = unit(oracle, x, i)
         whole[0] = larger(whole[0], terms[i] * length)
         if (
             (r[i] >= 0 and x[i] - model.lower[i] <= near * length)
@@ -67,14 +70,15 @@ cdef bint changes_sign_nearby(
     Descent* d, const double* multipliers, const double* r, double tol, double small, double noise
 ) noexcept nogil:
     """The second test, which costs one evaluation. Entries below `small` need not pass."""
-    cdef Model* model = d.model
+    cdef const Model* model = d.model
+    cdef Oracle* oracle = d.oracle
     cdef Index n = model.n, i, row
     cdef double change, length, largest = 0, unexplained = 0
     for i in range(n):
         d.trial.x[i] = d.here.x[i]
         if r[i] != 0 or model.lower[i] < d.here.x[i] < model.upper[i]:
-            d.trial.x[i] -= copysign(tol * unit(model, d.here.x, i), r[i])
-    if not (project(model, d.trial.x) and evaluate(model, &d.trial)):
+            d.trial.x[i] -= copysign(tol * unit(oracle, d.here.x, i), r[i])
+    if not (project(oracle, d.trial.x) and evaluate(oracle, &d.trial)):
         return False
     if not d.use_hessians and (is_dense(d.settings.method) or d.secant[0] == 0):
         measure_secants(d)
@@ -82,7 +86,7 @@ cdef bint changes_sign_nearby(
         change = 0
         for row in range(d.sp.k):
             change += multipliers[row] * (d.trial.jac[row * n + i] - d.here.jac[row * n + i])
-        length = unit(model, d.here.x, i)
+        length = unit(oracle, d.here.x, i)
         if 2 * fabs(r[i]) > fabs(change):
             unexplained = larger(unexplained, fabs(r[i]) * length)
         largest = larger(largest, fabs(change) * length)
@@ -91,7 +95,8 @@ cdef bint changes_sign_nearby(
 
 cdef bint is_critical(Descent* d, Rigour rigour) noexcept nogil:
     """Whether `here` is feasible and critical with `multipliers`. Sets `residual`."""
-    cdef Model* model = d.model
+    cdef const Model* model = d.model
+    cdef Oracle* oracle = d.oracle
     cdef double* multipliers = d.saved
     cdef double* r = d.sp.inner
     cdef double tol = d.acceptable if rigour == STALLED else d.settings.tol, whole = 0, small, noise
@@ -99,11 +104,11 @@ cdef bint is_critical(Descent* d, Rigour rigour) noexcept nogil:
     for row in range(d.sp.k):
         multipliers[row] = d.multipliers[row]
         if row >= model.m and multipliers[row] != 0:
-            if fabs(d.here.f[row]) > slack_tolerance(model, &d.here, row, tol):
+            if fabs(d.here.f[row]) > slack_tolerance(oracle, &d.here, row, tol):
                 multipliers[row] = 0
     small = lagrangian_residual(d, multipliers, 0.01 * tol if rigour == STALLED else 0, r, &whole)
     small = tol * (small + INVISIBLE * whole)
-    if not is_feasible(model, &d.here, tol):
+    if not is_feasible(oracle, &d.here, tol):
         return False
     noise = absolute_dot(d.sp.k, multipliers, d.here.noise)
     if d.residual <= small and (noise <= d.acceptable * whole or whole == 0):

@@ -22,9 +22,9 @@ from ..problem.evaluation cimport (
 )
 from .iteration cimport find_direction, pursue, set_goal
 from .local_model cimport build_model
-from ..problem.model cimport (
-    Model, extent_of, has_differences, has_nonlinear_constraints, project, unit,
-)
+from ..problem.model cimport Model, has_differences, has_nonlinear_constraints
+from ..problem.oracle cimport Oracle, project
+from ..problem.units cimport extent_of, unit
 from ..base.status cimport INFEASIBLE, MAXITER, NOT_FINITE, RUNNING, SUCCESS, UNBOUNDED
 from ..qp.subproblem cimport DENSE
 from ..base.vectors cimport Index, copy, fill, larger
@@ -38,7 +38,7 @@ cdef double NO_WEIGHT = 1e-6  # a scaled weight below which an objective may be 
 
 
 cdef inline bint ends_the_run(const Descent* d, Status status) noexcept nogil:
-    return d.model.halt != RUNNING or status == MAXITER or status == UNBOUNDED
+    return d.oracle.halt != RUNNING or status == MAXITER or status == UNBOUNDED
 
 
 cdef bint difference_again(Descent* d) noexcept nogil:
@@ -46,7 +46,7 @@ cdef bint difference_again(Descent* d) noexcept nogil:
     if not has_differences(d.model):
         return False
     copy_point(d.model, &d.here, &d.trial)
-    if not evaluate_jacobian(d.model, &d.trial, 0, False):
+    if not evaluate_jacobian(d.oracle, &d.trial, False):
         return False
     d.here, d.trial = d.trial, d.here
     return True
@@ -54,11 +54,12 @@ cdef bint difference_again(Descent* d) noexcept nogil:
 
 cdef bint jolt(Descent* d, double size) noexcept nogil:
     """Move off a point where the violation is stationary, as at the centre of a sphere."""
-    cdef Model* model = d.model
+    cdef const Model* model = d.model
+    cdef Oracle* oracle = d.oracle
     cdef Index i
     for i in range(model.n):
-        d.trial.x[i] = d.here.x[i] + size * sin(1 + 2.4 * i + d.nit) * unit(model, d.here.x, i)
-    if not (project(model, d.trial.x) and evaluate(model, &d.trial)):
+        d.trial.x[i] = d.here.x[i] + size * sin(1 + 2.4 * i + d.nit) * unit(oracle, d.here.x, i)
+    if not (project(oracle, d.trial.x) and evaluate(oracle, &d.trial)):
         return False
     d.here, d.trial = d.trial, d.here
     d.hessians_ready = False
@@ -71,9 +72,9 @@ cdef Status become_feasible(Descent* d, double extent) noexcept nogil:
     for attempt in range(RESTARTS):
         set_goal(d, FEASIBILITY)
         status = pursue(d, extent)
-        if status == SUCCESS or is_feasible(d.model, &d.here, d.acceptable):
-            return SUCCESS if d.model.halt == RUNNING else d.model.halt
-        if d.model.halt != RUNNING or status == MAXITER:
+        if status == SUCCESS or is_feasible(d.oracle, &d.here, d.acceptable):
+            return SUCCESS if d.oracle.halt == RUNNING else d.oracle.halt
+        if d.oracle.halt != RUNNING or status == MAXITER:
             return status
         if attempt == RESTARTS - 1 or not has_nonlinear_constraints(d.model):
             break
@@ -86,7 +87,7 @@ cdef Status become_critical(Descent* d, double extent) noexcept nogil:
     cdef Status status = RUNNING
     cdef int _attempt
     for _attempt in range(RESTARTS):
-        if not is_feasible(d.model, &d.here, d.acceptable) and not d.warm:
+        if not is_feasible(d.oracle, &d.here, d.acceptable) and not d.warm:
             status = become_feasible(d, extent)
             if status != SUCCESS:
                 return status
@@ -96,12 +97,12 @@ cdef Status become_critical(Descent* d, double extent) noexcept nogil:
         status = pursue(d, extent)
         if status == SUCCESS or ends_the_run(d, status):
             return status
-        if is_feasible(d.model, &d.here, d.acceptable):
+        if is_feasible(d.oracle, &d.here, d.acceptable):
             if build_model(d):
                 find_direction(d)
             if is_critical(d, STALLED) or is_a_minimum(d):
                 return SUCCESS
-            return status if d.model.halt == RUNNING else d.model.halt
+            return status if d.oracle.halt == RUNNING else d.oracle.halt
     return INFEASIBLE
 
 
@@ -162,7 +163,7 @@ cdef Index objective_without_weight(const Descent* d) noexcept nogil:
 cdef bint pin_shared_variables(Descent* d, Index goal) noexcept nogil:
     """Fix in `pinned` the variables of the objectives that cannot fall. False if that fixes none,
     or leaves the goal none to move."""
-    cdef Model* model = d.model
+    cdef const Model* model = d.model
     cdef Index n = model.n, i, j
     cdef double* lower = d.pinned
     cdef double* upper = d.pinned + n
@@ -185,7 +186,8 @@ cdef bint pin_shared_variables(Descent* d, Index goal) noexcept nogil:
 
 cdef Status pursue_with_pins(Descent* d, Index goal, double extent) noexcept nogil:
     """Objectives that cannot fall make degenerate constraints. Their variables are safer fixed."""
-    cdef Model* model = d.model
+    cdef Model* model = <Model*>d.model
+    cdef Oracle* oracle = d.oracle
     cdef const double* lower = model.lower
     cdef const double* upper = model.upper
     cdef bint bounded = model.bounded
@@ -199,7 +201,7 @@ cdef Status pursue_with_pins(Descent* d, Index goal, double extent) noexcept nog
     d.hessians_ready = False
     if d.nit > nit:
         difference_again(d)  # no slope was taken in the pinned variables
-    return status if model.halt == RUNNING else model.halt
+    return status if oracle.halt == RUNNING else oracle.halt
 
 
 cdef Status polish(Descent* d, double extent) noexcept nogil:
@@ -249,7 +251,7 @@ cdef bint recalibrate(Descent* d, const double* start) noexcept nogil:
     cdef bint changed = False
     cdef int _attempt
     for _attempt in range(CALIBRATIONS):
-        if not calibrate(d.model, &d.here, start):
+        if not calibrate(d.oracle, &d.here, start):
             break
         changed = True
         if not difference_again(d):
@@ -262,16 +264,16 @@ cdef bint doubt_units(Descent* d, double extent) noexcept nogil:
     could be hidden, try a few steps without the lengths, and return True."""
     cdef Index maxiter = d.settings.maxiter, nit = d.nit
     cdef bint doubtful
-    if not d.model.calibrated:
+    if not d.oracle.calibrated:
         return False
-    d.model.calibrated = False
+    d.oracle.calibrated = False
     doubtful = not is_critical(d, CANCELLING)
     if doubtful:
         d.settings.maxiter = min(maxiter, nit + TRIAL_ITERATIONS)
         set_goal(d, EVERY_OBJECTIVE)
         pursue(d, extent)
         d.settings.maxiter = maxiter
-    d.model.calibrated = True
+    d.oracle.calibrated = True
     if d.nit > nit:
         difference_again(d)  # the trial's differences stepped by the long units
     return doubtful
@@ -279,20 +281,21 @@ cdef bint doubt_units(Descent* d, double extent) noexcept nogil:
 
 cdef Status review_units(Descent* d, Status status, const double* x0, double extent) noexcept nogil:
     """The end of a descent shows the variables' sizes better than its start. Go on if need be."""
-    if d.model.halt != RUNNING or status == UNBOUNDED:
+    if d.oracle.halt != RUNNING or status == UNBOUNDED:
         return status
     cdef bint doubted = status == SUCCESS and doubt_units(d, extent)
     if recalibrate(d, x0) or doubted:
         d.hessians_ready = False
-        return become_critical(d, extent) if d.model.halt == RUNNING else d.model.halt
+        return become_critical(d, extent) if d.oracle.halt == RUNNING else d.oracle.halt
     return status
 
 
 cdef Status begin(Descent* d, const double* x0) noexcept nogil:
-    cdef Model* model = d.model
+    cdef const Model* model = d.model
+    cdef Oracle* oracle = d.oracle
     cdef Index size = model.functions[0].size
     d.nit, d.stunted = 0, False
-    model.calibrated = False
+    oracle.calibrated = False
     d.theta = NAN
     d.hessians_ready = False
     d.sp.tolerance = larger(d.sp.tolerance, d.settings.inexact)
@@ -304,24 +307,24 @@ cdef Status begin(Descent* d, const double* x0) noexcept nogil:
     fill(size, NAN, d.weights)
     fill(size, NAN, d.here.raw)
     copy(model.n, x0, d.here.x)
-    if not project(model, d.here.x):
-        return INFEASIBLE if model.halt == RUNNING else model.halt
-    if not evaluate_values(model, &d.here, 0):
+    if not project(oracle, d.here.x):
+        return INFEASIBLE if oracle.halt == RUNNING else oracle.halt
+    if not evaluate_values(oracle, &d.here):
         fill(size * model.n, NAN, d.here.raw_jac)
-        return NOT_FINITE if model.halt == RUNNING else model.halt
-    if not evaluate_jacobian(model, &d.here, 0, d.settings.strict):
-        if model.halt != RUNNING:
+        return NOT_FINITE if oracle.halt == RUNNING else oracle.halt
+    if not evaluate_jacobian(oracle, &d.here, d.settings.strict):
+        if oracle.halt != RUNNING:
             fill(size * model.n, NAN, d.here.raw_jac)
-        return NOT_FINITE if model.halt == RUNNING else model.halt
+        return NOT_FINITE if oracle.halt == RUNNING else oracle.halt
     recalibrate(d, NULL)
-    if model.halt != RUNNING:
-        return model.halt
+    if oracle.halt != RUNNING:
+        return oracle.halt
     if d.settings.strict and d.settings.method <= DDC and model.functions[0].hess.kernel != NULL:
-        d.hessians_ready = objective_hessians(model, &d.here, d.raw_hess, d.work)
+        d.hessians_ready = objective_hessians(oracle, &d.here, d.raw_hess, d.work)
         if not d.hessians_ready:
-            return NOT_FINITE if model.halt == RUNNING else model.halt
-    d.acceptable = acceptable_tolerance(&d.settings, model)
-    if is_feasible(model, &d.here, d.settings.tol):
+            return NOT_FINITE if oracle.halt == RUNNING else oracle.halt
+    d.acceptable = acceptable_tolerance(&d.settings, oracle)
+    if is_feasible(oracle, &d.here, d.settings.tol):
         copy(model.m, d.here.f, d.ceiling)
     else:
         fill(model.m, INFINITY, d.ceiling)
@@ -331,7 +334,7 @@ cdef Status begin(Descent* d, const double* x0) noexcept nogil:
 cdef Status descend(Descent* d, const double* x0) noexcept nogil:
     """Solve from x0. Whatever the status, `here` is the best point found."""
     cdef Status status = begin(d, x0)
-    cdef double extent = extent_of(d.model, d.here.x)
+    cdef double extent = extent_of(d.oracle, d.here.x)
     if status != RUNNING:
         return status
     if d.settings.method == DDC and d.anchor == NULL:

@@ -11,7 +11,9 @@ from ..problem.evaluation cimport is_feasible, user_weights
 from .learning cimport learn_from_step
 from .line_search cimport line_search, predict, trim_step
 from .local_model cimport build_model
-from ..problem.model cimport Model, unit
+from ..problem.model cimport Model
+from ..problem.oracle cimport Oracle
+from ..problem.units cimport unit
 from .scaling cimport gradient_size
 from ..base.status cimport (
     INFEASIBLE, MAXITER, PRECISION_LOSS, RUNNING, SUBPROBLEM_FAILED, SUCCESS, UNBOUNDED,
@@ -41,7 +43,8 @@ cdef void set_goal(Descent* d, Index goal) noexcept nogil:
 
 cdef bint find_direction(Descent* d) noexcept nogil:
     """Solve the subproblem. False if the step is not certified."""
-    cdef Model* model = d.model
+    cdef const Model* model = d.model
+    cdef Oracle* oracle = d.oracle
     cdef double size = 0
     cdef bint solved = solve_subproblem(&d.sp)
     cdef Index i
@@ -52,7 +55,7 @@ cdef bint find_direction(Descent* d) noexcept nogil:
         d.multipliers[i] = d.sp.qp.start[i] * d.sp.factor[i]
     for i in range(model.n):
         if d.sp.step[i] != 0:
-            size = larger(size, fabs(d.sp.step[i]) / unit(model, d.here.x, i))
+            size = larger(size, fabs(d.sp.step[i]) / unit(oracle, d.here.x, i))
     d.step_size = size
     trim_step(d)
     if d.goal != FEASIBILITY:
@@ -75,7 +78,7 @@ cdef bint goal_reached(Descent* d) noexcept nogil:
     cdef bint still = d.step_size <= tol or is_blind(d, 1) or d.stunted
     d.residual = d.step_size
     if d.goal >= 0:
-        if d.step_size <= tol and not lands_on_a_bound(d) and is_feasible(d.model, &d.here, tol):
+        if d.step_size <= tol and not lands_on_a_bound(d) and is_feasible(d.oracle, &d.here, tol):
             return True
         return (is_blind(d, 1) or not d.use_hessians) and is_critical(d, CANCELLING)
     if d.anchor != NULL and -d.predicted <= PLACED * gradient_size(d) and (
@@ -107,9 +110,9 @@ cdef Status accept_step(Descent* d, double extent) noexcept nogil:
     d.nit += 1
     if d.observe != NULL:
         d.observe(d.observe_data)
-    if d.model.halt == RUNNING and max_abs(d.model.n, d.here.x) > RUNAWAY * extent:
+    if d.oracle.halt == RUNNING and max_abs(d.model.n, d.here.x) > RUNAWAY * extent:
         return UNBOUNDED
-    return d.model.halt
+    return d.oracle.halt
 
 
 cdef bint switch_model(Descent* d) noexcept nogil:
@@ -139,17 +142,17 @@ cdef Status pursue(Descent* d, double extent) noexcept nogil:
     cdef bint solved, faint, retried = False
     d.probed = INFINITY
     while True:
-        if d.goal == FEASIBILITY and is_feasible(d.model, &d.here, d.settings.tol):
+        if d.goal == FEASIBILITY and is_feasible(d.oracle, &d.here, d.settings.tol):
             return SUCCESS
         if d.goal == FEASIBILITY and (d.nit >= last_chance or d.t < CRAWL):
             return INFEASIBLE
         if not build_model(d):
-            return d.model.halt
+            return d.oracle.halt
         solved = find_direction(d)
         if d.goal != FEASIBILITY and goal_reached(d):
             return SUCCESS
-        if d.model.halt != RUNNING:
-            return d.model.halt
+        if d.oracle.halt != RUNNING:
+            return d.oracle.halt
         if d.nit >= d.settings.maxiter:
             return MAXITER
         # Where the values show no progress, the residual must fall, or the steps must grow as they
@@ -170,8 +173,8 @@ cdef Status pursue(Descent* d, double extent) noexcept nogil:
             status = accept_step(d, extent)
             if status != RUNNING:
                 return status
-        elif d.model.halt != RUNNING:
-            return d.model.halt
+        elif d.oracle.halt != RUNNING:
+            return d.oracle.halt
         else:
             # A model that promises nothing gets one second chance, if the point is not critical.
             faint = is_blind(d, 1) or idle > patience

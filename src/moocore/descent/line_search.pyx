@@ -14,7 +14,9 @@ from libc.math cimport INFINITY, fabs, isfinite
 from .state cimport EVERY_OBJECTIVE, FEASIBILITY, is_blind, is_dense, is_held
 from ..qp.dual_newton cimport solve_subproblem
 from ..problem.evaluation cimport evaluate_jacobian, evaluate_values, rounding, violation
-from ..problem.model cimport Model, has_nonlinear_constraints, unit
+from ..problem.model cimport Model, has_nonlinear_constraints
+from ..problem.oracle cimport Oracle
+from ..problem.units cimport unit
 from .scaling cimport gradient_size
 from ..base.status cimport LINE_SEARCH_FAILED, NOT_FINITE, PRECISION_LOSS, RUNNING
 from ..qp.subproblem cimport Subproblem, measure
@@ -45,7 +47,7 @@ cdef void trim_step(Descent* d) noexcept nogil:
     for j in range(sp.m):
         if is_held(d, j) and sp.qp.start[j] > 0.01 * sp.qp.upper[j]:
             for i in range(sp.n):
-                if fabs(sp.step[i]) < 1e-9 * unit(d.model, d.here.x, i):
+                if fabs(sp.step[i]) < 1e-9 * unit(d.oracle, d.here.x, i):
                     if d.step_lower[i] < sp.step[i] < d.step_upper[i]:
                         sp.step[i] = 0
             measure(sp, sp.step)
@@ -61,7 +63,7 @@ cdef void predict(Descent* d) noexcept nogil:
     d.predicted = sp.theta
     d.noise = 0
     for row in range(sp.k):
-        d.rounding[row] = sp.factor[row] * rounding(d.model, &d.here, row)
+        d.rounding[row] = sp.factor[row] * rounding(d.oracle, &d.here, row)
         needed = fabs(sp.qp.start[row])
         d.noise += needed * d.rounding[row]
         if row >= sp.m:
@@ -122,7 +124,7 @@ cdef bint stays_below_start(const Descent* d) noexcept nogil:
 
 cdef bint place_trial(Descent* d, double t, const double* corrected) noexcept nogil:
     """Put `trial` at length t along the step or its arc. False if that does not move x."""
-    cdef Model* model = d.model
+    cdef const Model* model = d.model
     cdef const double* x = d.here.x
     cdef double step
     cdef bint moved = False
@@ -185,7 +187,8 @@ cdef int judge_by_slopes(Descent* d) noexcept nogil:
 cdef Status line_search(Descent* d) noexcept nogil:
     """Find `trial`, with its Jacobian, and set `t`. Returns RUNNING, or why there is no step."""
     cdef Subproblem* sp = &d.sp
-    cdef Model* model = d.model
+    cdef const Model* model = d.model
+    cdef Oracle* oracle = d.oracle
     cdef const double* corrected = d.step
     cdef bint correctable = sp.project == NULL and d.goal != FEASIBILITY and (
         sp.common != NULL or d.goal != EVERY_OBJECTIVE or d.anchor != NULL
@@ -201,11 +204,11 @@ cdef Status line_search(Descent* d) noexcept nogil:
     for _trial in range(MAX_TRIALS):
         if not place_trial(d, d.t, corrected):
             break
-        finite = evaluate_values(model, &d.trial, 0)
+        finite = evaluate_values(oracle, &d.trial)
         change = merit_change(d) if finite else INFINITY
         held = not finite or keeps_held_objectives(d)
         if held and armijo(change, d.t, predicted, d.settings.sigma) and stays_below_start(d):
-            finite = evaluate_jacobian(model, &d.trial, 0, False)
+            finite = evaluate_jacobian(oracle, &d.trial, False)
             verdict = judge_by_slopes(d) if finite and is_blind(d, d.t) else finite
             if verdict > 0:
                 return RUNNING
@@ -217,8 +220,8 @@ cdef Status line_search(Descent* d) noexcept nogil:
             if correct_step(d):
                 corrected = sp.step
                 continue
-        if model.halt != RUNNING:
-            return model.halt
+        if oracle.halt != RUNNING:
+            return oracle.halt
         if (not held and d.t < 1e-3) or d.t * d.step_size < 1e-3 * DBL_EPSILON:
             break
         d.t = shorter_step(d.t, slope, change) if d.settings.scale and held else 0.5 * d.t

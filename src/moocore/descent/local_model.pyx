@@ -13,9 +13,9 @@ from ..step.curvature cimport (
     INDEFINITE, add_floor, add_outer, convexify, curvature_size, is_definite, is_diagonal, store,
 )
 from .state cimport DDC, FEASIBILITY, has_fixed_scales, is_dense, is_held, is_plain
-from ..problem.differences cimport hessian_precision
 from ..problem.evaluation cimport lagrangian_hessian, objective_hessians
-from ..problem.model cimport Model, has_nonlinear_constraints, project
+from ..problem.model cimport Model, has_nonlinear_constraints
+from ..problem.oracle cimport Oracle, hessian_precision, project
 from .scaling cimport gradient_size, measure_reach, pose_rows
 from ..base.status cimport RUNNING
 from ..qp.subproblem cimport DENSE, DIAGONAL, NO_MATRIX, Subproblem, matrix_size
@@ -28,7 +28,7 @@ cdef bint project_step(void* data, double* step) noexcept nogil:
     cdef Descent* d = <Descent*>data
     cdef bint projected
     axpy(d.model.n, 1, d.here.x, step)
-    projected = project(d.model, step)
+    projected = project(d.oracle, step)
     axpy(d.model.n, -1, d.here.x, step)
     return projected
 
@@ -115,10 +115,11 @@ cdef double usable_slope(const Descent* d, Index j) noexcept nogil:
 
 cdef void separate_models(Descent* d) noexcept nogil:
     cdef Subproblem* sp = &d.sp
-    cdef Model* model = d.model
+    cdef const Model* model = d.model
+    cdef Oracle* oracle = d.oracle
     cdef Index n = sp.n, j
     cdef bint curved = has_nonlinear_constraints(model)
-    cdef double precision = hessian_precision(model, &model.functions[0]), floor
+    cdef double precision = hessian_precision(oracle, &model.functions[0]), floor
     cdef double* matrix
     sp.storage = DENSE if curved and not is_diagonal(n, d.raw_common) else DIAGONAL
     for j in range(sp.m):
@@ -145,7 +146,7 @@ cdef void separate_models(Descent* d) noexcept nogil:
     if curved:
         store(n, sp.storage, 1, d.raw_common, d.common)
         floor = 1e-3 * d.floor * gradient_size(d)
-        convexify(n, sp.storage, d.common, floor, model.precision, d.reach, d.work)
+        convexify(n, sp.storage, d.common, floor, oracle.precision, d.reach, d.work)
         sp.common = d.common
 
 
@@ -165,7 +166,8 @@ cdef void start_without_hessians(Descent* d) noexcept nogil:
 cdef bint build_model(Descent* d) noexcept nogil:
     """Pose the subproblem for `goal` at `here`. False if the run has to end."""
     cdef Subproblem* sp = &d.sp
-    cdef Model* model = d.model
+    cdef const Model* model = d.model
+    cdef Oracle* oracle = d.oracle
     cdef bint hessians = d.use_hessians and d.goal != FEASIBILITY
     cdef double divisor
     measure_reach(d)
@@ -175,7 +177,7 @@ cdef bint build_model(Descent* d) noexcept nogil:
     elif model.bounded:
         sp.box.lower, sp.box.upper = d.step_lower, d.step_upper
     if hessians and not d.hessians_ready:
-        if not objective_hessians(model, &d.here, d.raw_hess, d.work):
+        if not objective_hessians(oracle, &d.here, d.raw_hess, d.work):
             # Curvature only speeds things up, so go on without it.
             fill(sp.m * sp.n * sp.n, 0, d.raw_hess)
             d.floor = 1
@@ -188,7 +190,7 @@ cdef bint build_model(Descent* d) noexcept nogil:
         if d.fresh:
             d.floor = larger(d.floor, 1 if has_nonlinear_constraints(model) else FIRST_FLOOR)
         if has_nonlinear_constraints(model) and not lagrangian_hessian(
-            model, &d.here, d.multipliers, 1, NULL, d.raw_common, d.work
+            oracle, &d.here, d.multipliers, 1, NULL, d.raw_common, d.work
         ):
             fill(sp.n * sp.n, 0, d.raw_common)
         d.joint = d.indefinite and d.t == 1 and not d.fresh and joint_model(d)
@@ -203,4 +205,4 @@ cdef bint build_model(Descent* d) noexcept nogil:
             scaled(sp.n * sp.n, 1 / divisor, d.common, d.common)
         if is_dense(d.settings.method):
             sp.stiffness, sp.common, sp.storage = 0, d.common, DENSE
-    return model.halt == RUNNING
+    return oracle.halt == RUNNING

@@ -4,7 +4,9 @@ from libc.math cimport INFINITY, fabs, isfinite, sqrt
 
 from ..step.curvature cimport curvature_size
 from .state cimport EVERY_OBJECTIVE, FEASIBILITY, SPECTRAL, is_dense, is_held, is_plain
-from ..problem.model cimport Model, extent_of, has_nonlinear_constraints, reach_of
+from ..problem.model cimport Model, has_nonlinear_constraints
+from ..problem.oracle cimport Oracle
+from ..problem.units cimport extent_of, reach_of
 from ..qp.subproblem cimport DENSE, Subproblem, set_constraint, set_member
 from ..base.vectors cimport Index, dot, extend_basis, larger, max_abs, smaller
 
@@ -15,13 +17,14 @@ cdef double STALE = 16  # the factor by which a scale may be off before it is re
 
 
 cdef void measure_reach(Descent* d) noexcept nogil:
-    cdef Model* model = d.model
-    cdef double extent = extent_of(model, d.here.x), reach
+    cdef const Model* model = d.model
+    cdef Oracle* oracle = d.oracle
+    cdef double extent = extent_of(oracle, d.here.x), reach
     cdef bint dense = is_dense(d.settings.method)
     cdef Index i
     d.length = 0
     for i in range(model.n):
-        reach = reach_of(model, d.here.x, extent, i)
+        reach = reach_of(oracle, d.here.x, extent, i)
         d.length = larger(d.length, reach)
         if dense:
             d.reach[i] = reach if reach > 0 else 1e-100

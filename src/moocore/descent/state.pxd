@@ -1,6 +1,7 @@
 from ..base.arena cimport Arena
 from ..problem.evaluation cimport Point
 from ..problem.model cimport Model
+from ..problem.oracle cimport Oracle
 from ..qp.subproblem cimport Subproblem
 from ..base.vectors cimport Index
 
@@ -28,7 +29,8 @@ cdef enum:  # goals other than the index of one objective to decrease while the 
     FEASIBILITY = -2
 
 cdef struct Descent:
-    Model* model
+    const Model* model
+    Oracle* oracle
     Settings settings
     # With an anchor z, minimise the largest (f_j - z_j) / d_j, where d is `anchor_scale` and an
     # infinite d_j leaves f_j out. Without one, z is F at each iterate.
@@ -88,8 +90,8 @@ cdef struct Descent:
 
 cdef Method default_method(const Model* model) noexcept nogil
 cdef void default_settings(Settings* settings, const Model* model, Method method) noexcept nogil
-cdef double acceptable_tolerance(const Settings* settings, const Model* model) noexcept nogil
-cdef void descent_layout(Descent* d, Model* model, Method method, Arena* arena) noexcept nogil
+cdef double acceptable_tolerance(const Settings* settings, const Oracle* oracle) noexcept nogil
+cdef void descent_layout(Descent* d, Oracle* oracle, Method method, Arena* arena) noexcept nogil
 
 
 cdef inline bint is_dense(Method method) noexcept nogil:

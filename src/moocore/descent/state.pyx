@@ -41,22 +41,24 @@ cdef void default_settings(Settings* settings, const Model* model, Method method
         settings.maxiter = 500 if is_dense(method) else 100000
 
 
-cdef double acceptable_tolerance(const Settings* settings, const Model* model) noexcept nogil:
+cdef double acceptable_tolerance(const Settings* settings, const Oracle* oracle) noexcept nogil:
     """Values alone locate a minimum to about the square root of their precision, and differences
     do worse on a bound or beside a large constant."""
+    cdef const Model* model = oracle.model
     if settings.acceptable > 0:
         return settings.acceptable
     if has_differences(model):
-        return smaller(2 * cbrt(model.precision), 1e-3)
-    return larger(1e-6, 100 * model.precision)
+        return smaller(2 * cbrt(oracle.precision), 1e-3)
+    return larger(1e-6, 100 * oracle.precision)
 
 
-cdef void descent_layout(Descent* d, Model* model, Method method, Arena* arena) noexcept nogil:
+cdef void descent_layout(Descent* d, Oracle* oracle, Method method, Arena* arena) noexcept nogil:
+    cdef const Model* model = oracle.model
     cdef Index n = model.n, m = model.m, k = m + model.p
     cdef bint dense = is_dense(method)
     cdef Index area = n * n if dense else 0
     memset(d, 0, sizeof(Descent))
-    d.model = model
+    d.model, d.oracle = model, oracle
     default_settings(&d.settings, model, method)
     point_layout(&d.here, model, arena)
     point_layout(&d.trial, model, arena)

@@ -1,4 +1,4 @@
 from .evaluation cimport Point
-from .model cimport Model
+from .oracle cimport Oracle
 
-cdef bint calibrate(Model* model, const Point* point, const double* start) noexcept nogil
+cdef bint calibrate(Oracle* oracle, const Point* point, const double* start) noexcept nogil

@@ -2,10 +2,10 @@
 
 from libc.math cimport INFINITY, cbrt, fabs, isfinite, pow, sqrt
 
-from .model cimport (
-    AUTOMATIC, GROUP, THREE_POINT, TWO_POINT, Scheme, call, difference_work, extent_of, reach_of,
-    unit,
-)
+from .calls cimport call
+from .model cimport AUTOMATIC, Scheme, THREE_POINT, TWO_POINT
+from .oracle cimport difference_work, jacobian_precision, probe_group
+from .units cimport extent_of, reach_of, unit
 from ..base.status cimport RUNNING
 from ..base.vectors cimport absolute_dot, all_finite, clip, copy, fill, larger, max_abs, smaller
 
@@ -19,22 +19,26 @@ cdef double DWARFED = 1e3  # a reach of this many units puts a variable's usual 
 cdef double VERTICAL = 1e7
 cdef Index MAX_VERTICAL = 100
 
+cdef enum:
+    GROUP = 32  # the most that `probe_group` can be
+
 cdef struct Stencil:  # one variable's values at its probes
     int count
     double at[2]
 
 
 cdef Stencil stencil(
-    const Model* model, const double* x, Index i, Scheme scheme, double short, double wide
+    const Oracle* oracle, const double* x, Index i, Scheme scheme, double short, double wide
 ) noexcept nogil:
     """Choose the probes of variable i, given the relative steps of first and second order.
 
     Models are often singular on a bound, so a central step shrinks with the distance to one.
     On the bound itself only the slope's sign matters, and AUTOMATIC saves a probe.
     """
+    cdef const Model* model = oracle.model
     cdef double up = model.upper[i] - x[i], down = x[i] - model.lower[i]
     cdef double near = smaller(up, down), far = larger(up, down), side = 1 if up >= down else -1
-    cdef double length = unit(model, x, i), h, first, second
+    cdef double length = unit(oracle, x, i), h, first, second
     cdef Stencil result
     if length < 1e-6 * fabs(x[i]):  # a share of such narrow bounds would be lost in rounding
         length = fabs(x[i])
@@ -68,20 +72,22 @@ cdef inline double slope(
 
 
 cdef bint difference_jacobian(
-    Model* model, Function* function, const double* x, const double* value, double widen,
+    Oracle* oracle, Function* function, const double* x, const double* value, double widen,
     double* out, double* noise,
 ) noexcept nogil:
     """Fill the rows of `out` whose `noise` is negative, and set it where they have digits enough.
 
     The noise is the rounding error of a row's slopes, over one unit of each variable.
     """
-    cdef Index n = model.n, size = function.size, group = GROUP if function.vectorized else 1
-    cdef double* points = model.scratch
+    cdef const Model* model = oracle.model
+    cdef Index n = model.n, size = function.size
+    cdef Index group = probe_group(model) if function.vectorized else 1
+    cdef double* points = oracle.scratch
     cdef double* values = points + 2 * group * n
     cdef double* signal = values + 2 * group * size
-    cdef double short = smaller(0.01, widen * sqrt(model.precision))
-    cdef double enough = pow(model.precision, KEPT_DIGITS)
-    cdef double wide = smaller(0.1, widen * cbrt(model.precision)), finest = INFINITY
+    cdef double short = smaller(0.01, widen * sqrt(oracle.value_precision))
+    cdef double enough = pow(oracle.value_precision, KEPT_DIGITS)
+    cdef double wide = smaller(0.1, widen * cbrt(oracle.value_precision)), finest = INFINITY
     cdef Stencil probes[GROUP]
     cdef Index start = 0, width, count, c, i, j, q
     cdef double first, second
@@ -92,11 +98,11 @@ cdef bint difference_jacobian(
         width = min(group, n - start)
         count = 0
         for c in range(width):
-            probes[c] = stencil(model, x, start + c, function.jac_scheme, short, wide)
+            probes[c] = stencil(oracle, x, start + c, function.jac_scheme, short, wide)
             for q in range(probes[c].count):
                 points[count * n + start + c] = probes[c].at[q]
                 count += 1
-        if count and not call(model, &function.value, count, points, NULL, values):
+        if count and not call(oracle, &function.value, count, points, NULL, values):
             return False
         count = 0
         for c in range(width):
@@ -111,20 +117,20 @@ cdef bint difference_jacobian(
                 signal[j] = larger(fabs(first - value[j]), signal[j])
                 signal[j] = larger(fabs(second - value[j]), signal[j])
             if probes[c].count and model.lower[i] < x[i] < model.upper[i]:
-                finest = smaller(finest, fabs(probes[c].at[0] - x[i]) / unit(model, x, i))
+                finest = smaller(finest, fabs(probes[c].at[0] - x[i]) / unit(oracle, x, i))
             for q in range(probes[c].count):
                 points[(count + q) * n + i] = x[i]
             count += probes[c].count
         start += width
     for j in range(size):
-        first = model.precision * fabs(value[j])
+        first = oracle.value_precision * fabs(value[j])
         if noise[j] < 0 and (signal[j] * enough >= first or widen > WIDEN):
             noise[j] = first / finest if signal[j] > 0 else 0
     return True
 
 
 cdef bint sharpen_column(
-    Model* model, Function* function, const double* x, const double* value, const double* errors,
+    Oracle* oracle, Function* function, const double* x, const double* value, const double* errors,
     Index i, double ratio, double* jac,
 ) noexcept nogil:
     """Difference variable i again with steps `ratio` times as long, or else with its square root.
@@ -132,12 +138,13 @@ cdef bint sharpen_column(
     `errors` are the values' rounding errors. A new slope must agree with the old to within what
     those allow, so a step that is too long does no harm.
     """
+    cdef const Model* model = oracle.model
     cdef Index n = model.n, size = function.size, j, q, _attempt
-    cdef double* point = model.scratch
+    cdef double* point = oracle.scratch
     cdef double* values = point + 2 * n
-    cdef double short = sqrt(model.precision), wide = cbrt(model.precision), new
-    cdef double enough = pow(model.precision, KEPT_DIGITS)
-    cdef Stencil probes = stencil(model, x, i, function.jac_scheme, short, wide)
+    cdef double short = sqrt(oracle.value_precision), wide = cbrt(oracle.value_precision), new
+    cdef double enough = pow(oracle.value_precision, KEPT_DIGITS)
+    cdef Stencil probes = stencil(oracle, x, i, function.jac_scheme, short, wide)
     cdef double h = fabs(probes.at[0] - x[i])
     cdef bint lost = False
     for j in range(size if probes.count else 0):
@@ -145,11 +152,11 @@ cdef bint sharpen_column(
     for _attempt in range(2):
         if not lost:
             break
-        probes = stencil(model, x, i, function.jac_scheme, ratio * short, ratio * wide)
+        probes = stencil(oracle, x, i, function.jac_scheme, ratio * short, ratio * wide)
         for q in range(probes.count):
             copy(n, x, point + q * n)
             point[q * n + i] = probes.at[q]
-        if not call(model, &function.value, probes.count, point, NULL, values):
+        if not call(oracle, &function.value, probes.count, point, NULL, values):
             return False
         lost, ratio = False, sqrt(ratio)
         for j in range(size):
@@ -162,32 +169,34 @@ cdef bint sharpen_column(
 
 
 cdef bint sharpen_lost_slopes(
-    Model* model, Function* function, const double* x, const double* value, double* jac
+    Oracle* oracle, Function* function, const double* x, const double* value, double* jac
 ) noexcept nogil:
     """A variable near zero among very large ones has a step that their rounding can swallow."""
+    cdef const Model* model = oracle.model
     cdef Index n = model.n, i, j
-    cdef double* errors = model.scratch + 2 * (n + function.size)
-    cdef double extent = extent_of(model, x), ratio
+    cdef double* errors = oracle.scratch + 2 * (n + function.size)
+    cdef double extent = extent_of(oracle, x), ratio
     if extent < DWARFED:
         return True
     for j in range(function.size):
-        errors[j] = model.precision * (fabs(value[j]) + absolute_dot(n, jac + j * n, x))
+        errors[j] = oracle.value_precision * (fabs(value[j]) + absolute_dot(n, jac + j * n, x))
     for i in range(n):
-        ratio = reach_of(model, x, extent, i) / unit(model, x, i)
+        ratio = reach_of(oracle, x, extent, i) / unit(oracle, x, i)
         if ratio >= DWARFED:
-            if not sharpen_column(model, function, x, value, errors, i, ratio, jac):
+            if not sharpen_column(oracle, function, x, value, errors, i, ratio, jac):
                 return False
     return True
 
 
 cdef bint mend_column(
-    Model* model, Function* function, const double* x, const double* value, Index i, double* jac
+    Oracle* oracle, Function* function, const double* x, const double* value, Index i, double* jac
 ) noexcept nogil:
     """Replace what is not finite in column i by a short one-sided difference, on either side."""
+    cdef const Model* model = oracle.model
     cdef Index n = model.n, j, side
-    cdef double* point = model.scratch
+    cdef double* point = oracle.scratch
     cdef double* values = point + n
-    cdef double h = sqrt(model.precision) * unit(model, x, i)
+    cdef double h = sqrt(oracle.value_precision) * unit(oracle, x, i)
     cdef bint whole = False
     for side in range(3):
         whole = True
@@ -201,7 +210,7 @@ cdef bint mend_column(
         point[i] = clip(x[i] + (-h if side else h), model.lower[i], model.upper[i])
         if point[i] == x[i]:
             continue
-        if not call(model, &function.value, 1, point, NULL, values):
+        if not call(oracle, &function.value, 1, point, NULL, values):
             return False
         for j in range(function.size):
             if not isfinite(jac[j * n + i]):
@@ -210,21 +219,22 @@ cdef bint mend_column(
 
 
 cdef bint jacobian(
-    Model* model, Function* function, const double* x, const double* value, double* out,
+    Oracle* oracle, Function* function, const double* x, const double* value, double* out,
     double* noise,
 ) noexcept nogil:
     """The Jacobian at x, given or by differences. False if it is not finite or the run ends."""
+    cdef const Model* model = oracle.model
     cdef Index n = model.n, size = function.size, i, j
     cdef double widen = 1
     cdef bint pending = True
     if function.jac.kernel != NULL:
         fill(size, 0, noise)
-        if not (call(model, &function.jac, 1, x, NULL, out) and all_finite(size * n, out)):
+        if not (call(oracle, &function.jac, 1, x, NULL, out) and all_finite(size * n, out)):
             return False
-        return not model.bounded or temper_vertical_slopes(model, function, x, value, out)
+        return not model.bounded or temper_vertical_slopes(oracle, function, x, value, out)
     fill(size, -1, noise)
     while pending:
-        if not difference_jacobian(model, function, x, value, widen, out, noise):
+        if not difference_jacobian(oracle, function, x, value, widen, out, noise):
             return False
         widen *= WIDEN
         pending = False
@@ -232,65 +242,52 @@ cdef bint jacobian(
             pending = pending or noise[j] < 0
     if not all_finite(size * n, out):
         for i in range(n):
-            if not mend_column(model, function, x, value, i, out):
+            if not mend_column(oracle, function, x, value, i, out):
                 return False
-    return sharpen_lost_slopes(model, function, x, value, out)
+    return sharpen_lost_slopes(oracle, function, x, value, out)
 
 
 cdef bint replace_infinite_slopes(
-    Model* model, Function* function, const double* x, const double* value, double* jac
+    Oracle* oracle, Function* function, const double* x, const double* value, double* jac
 ) noexcept nogil:
     """Give a steep finite slope to a function that leaves a bound vertically, as sqrt(x) does.
 
     Without it no method could step onto that bound. False if the Jacobian is still not finite.
     """
+    cdef const Model* model = oracle.model
     cdef Index i
     for i in range(model.n):
         if x[i] == model.lower[i] or x[i] == model.upper[i]:
-            if not mend_column(model, function, x, value, i, jac):
+            if not mend_column(oracle, function, x, value, i, jac):
                 return False
-    return model.halt == RUNNING and all_finite(function.size * model.n, jac)
+    return oracle.halt == RUNNING and all_finite(function.size * model.n, jac)
 
 
 cdef bint temper_vertical_slopes(
-    Model* model, Function* function, const double* x, const double* value, double* jac
+    Oracle* oracle, Function* function, const double* x, const double* value, double* jac
 ) noexcept nogil:
     """The same for a slope that a guard such as max(x, 1e-30) has left finite but absurd.
 
     It would drown every other entry of its gradient. A steep slope that is real is kept.
     """
+    cdef const Model* model = oracle.model
     cdef Index n = model.n, budget = MAX_VERTICAL, i, j
     cdef double ordinary, steepest, given
     cdef double* row
     for j in range(function.size):
         row, ordinary, steepest = jac + j * n, fabs(value[j]), 0
         for i in range(n):
-            given = fabs(row[i]) * unit(model, x, i)
+            given = fabs(row[i]) * unit(oracle, x, i)
             steepest = larger(steepest, given)
             ordinary = larger(ordinary, given if model.lower[i] < x[i] < model.upper[i] else 0)
         for i in range(n if steepest > VERTICAL * ordinary > 0 else 0):
-            if budget > 0 and fabs(row[i]) * unit(model, x, i) > VERTICAL * ordinary:
+            if budget > 0 and fabs(row[i]) * unit(oracle, x, i) > VERTICAL * ordinary:
                 budget -= 1
                 given, row[i] = row[i], INFINITY
-                mend_column(model, function, x, value, i, jac)
+                mend_column(oracle, function, x, value, i, jac)
                 if not 0 < row[i] / given < 0.5:
                     row[i] = given
-    return model.halt == RUNNING
-
-
-cdef inline double jacobian_precision(const Model* model, const Function* function) noexcept nogil:
-    if function.jac.kernel != NULL:
-        return model.precision
-    if function.jac_scheme == TWO_POINT:
-        return sqrt(model.precision)
-    return model.precision / cbrt(model.precision)
-
-
-cdef double hessian_precision(const Model* model, const Function* function) noexcept nogil:
-    """The relative error of a function's Hessians."""
-    if function.hess.kernel != NULL:
-        return model.precision
-    return sqrt(jacobian_precision(model, function))
+    return oracle.halt == RUNNING
 
 
 cdef void keep_replaced_slopes(
@@ -310,7 +307,7 @@ cdef void keep_replaced_slopes(
 
 
 cdef bint difference_hessians(
-    Model* model, Function* function, const double* x, const double* jac, const double* weights,
+    Oracle* oracle, Function* function, const double* x, const double* jac, const double* weights,
     const signed char* fixed, double* out,
 ) noexcept nogil:
     """Difference the Jacobian. The result is not symmetrised, and may not be finite.
@@ -318,34 +315,35 @@ cdef bint difference_hessians(
     With `weights`, add the weighted sum of the Hessians to `out` (n, n); without, add each to its
     place in `out` (size, n, n). Rows of variables that are `fixed`, if given, are left alone.
     """
+    cdef const Model* model = oracle.model
     cdef Index n = model.n, size = function.size, i, j, c, q
-    cdef double* point = model.scratch + difference_work(model, function)
+    cdef double* point = oracle.scratch + difference_work(model)
     cdef double* value = point + n
     cdef double* noise = value + size
     cdef double* moved = noise + size
     cdef double* second
     cdef double* row
-    cdef double precision = jacobian_precision(model, function), weight, ratio
-    cdef double extent = extent_of(model, x)
+    cdef double precision = jacobian_precision(oracle, function), weight, ratio
+    cdef double extent = extent_of(oracle, x)
     cdef Scheme scheme = function.hess_scheme
     cdef Stencil probes
     if scheme == AUTOMATIC:  # differences of differences need the better formula to steer a step
         scheme = THREE_POINT if function.jac.kernel == NULL and weights == NULL else TWO_POINT
     copy(n, x, point)
     for i in range(n):
-        ratio = reach_of(model, x, extent, i) / unit(model, x, i)
+        ratio = reach_of(oracle, x, extent, i) / unit(oracle, x, i)
         ratio = 0.1 * ratio if ratio >= DWARFED else 1
-        probes = stencil(model, x, i, scheme, ratio * sqrt(precision), ratio * cbrt(precision))
+        probes = stencil(oracle, x, i, scheme, ratio * sqrt(precision), ratio * cbrt(precision))
         if probes.count == 0 or (fixed != NULL and fixed[i]):
             continue
         for q in range(probes.count):
             point[i] = probes.at[q]
             if function.jac.kernel != NULL:
-                call(model, &function.jac, 1, point, NULL, moved + q * size * n)
+                call(oracle, &function.jac, 1, point, NULL, moved + q * size * n)
                 keep_replaced_slopes(model, size, x, jac, moved + q * size * n)
-            elif call(model, &function.value, 1, point, NULL, value):
-                jacobian(model, function, point, value, moved + q * size * n, noise)
-            if model.halt != RUNNING:
+            elif call(oracle, &function.value, 1, point, NULL, value):
+                jacobian(oracle, function, point, value, moved + q * size * n, noise)
+            if oracle.halt != RUNNING:
                 return False
         point[i] = x[i]
         second = moved + (probes.count - 1) * size * n

@@ -1,5 +1,6 @@
 from ..base.arena cimport Arena
 from .model cimport Model
+from .oracle cimport Oracle
 from ..base.vectors cimport Index
 
 cdef struct Point:
@@ -13,24 +14,26 @@ cdef struct Point:
 
 cdef void point_layout(Point* point, const Model* model, Arena* arena) noexcept nogil
 cdef void copy_point(const Model* model, const Point* source, Point* target) noexcept nogil
-cdef bint evaluate_values(Model* model, Point* point, Index first) noexcept nogil
-cdef bint evaluate_jacobian(Model* model, Point* point, Index first, bint strict) noexcept nogil
-cdef bint evaluate(Model* model, Point* point) noexcept nogil
+cdef bint evaluate_values(Oracle* oracle, Point* point) noexcept nogil
+cdef bint evaluate_jacobian(Oracle* oracle, Point* point, bint strict) noexcept nogil
+cdef bint values_from(Oracle* oracle, Point* point, Index first) noexcept nogil
+cdef bint jacobian_from(Oracle* oracle, Point* point, Index first, bint strict) noexcept nogil
+cdef bint evaluate(Oracle* oracle, Point* point) noexcept nogil
 cdef Index hessian_work(const Model* model) noexcept nogil
 cdef bint objective_hessians(
-    Model* model, const Point* point, double* out, double* work
+    Oracle* oracle, const Point* point, double* out, double* work
 ) noexcept nogil
 cdef bint lagrangian_hessian(
-    Model* model, const Point* point, const double* multipliers, Index first,
+    Oracle* oracle, const Point* point, const double* multipliers, Index first,
     const signed char* fixed, double* out, double* work,
 ) noexcept nogil
 cdef bint tidy_hessian(const Model* model, const double* x, double* hess) noexcept nogil
 cdef void symmetrize(Index n, const double* source, double factor, double* out) noexcept nogil
-cdef double rounding(const Model* model, const Point* point, Index row) noexcept nogil
-cdef double slope_size(const Model* model, const Point* point, Index row) noexcept nogil
+cdef double rounding(const Oracle* oracle, const Point* point, Index row) noexcept nogil
+cdef double slope_size(const Oracle* oracle, const Point* point, Index row) noexcept nogil
 cdef double violation(const Model* model, Index row, double value) noexcept nogil
 cdef double slack_tolerance(
-    const Model* model, const Point* point, Index row, double tol
+    const Oracle* oracle, const Point* point, Index row, double tol
 ) noexcept nogil
-cdef bint is_feasible(const Model* model, const Point* point, double tol) noexcept nogil
+cdef bint is_feasible(const Oracle* oracle, const Point* point, double tol) noexcept nogil
 cdef void user_weights(const Model* model, const double* multipliers, double* out) noexcept nogil

@@ -1,7 +1,7 @@
 """Values and derivatives of the model's rows at a point.
 
 Functions that evaluate return False if the result is not finite or the run has to end; the
-model's `halt` tells which. Their argument `first` is 0 for all functions, or 1 for the
+oracle's `halt` tells which. Their argument `first` is 0 for all functions, or 1 for the
 constraints alone.
 """
 
@@ -9,7 +9,9 @@ from libc.math cimport fabs, isfinite
 
 from ..base.arena cimport doubles
 from .differences cimport difference_hessians, jacobian, replace_infinite_slopes
-from .model cimport Function, call, has_nonlinear_constraints, unit
+from .calls cimport call
+from .model cimport Function, has_nonlinear_constraints
+from .units cimport unit
 from ..base.status cimport RUNNING
 from ..base.vectors cimport (
     absolute_dot, all_finite, axpy, combine, copy, dot, fill, larger, max_abs, scaled, smaller,
@@ -66,15 +68,20 @@ cdef void rows_from_raw(
         scaled(width, model.sign[i], raw + model.source[i] * width, out + (model.m + i) * width)
 
 
-cdef bint evaluate_values(Model* model, Point* point, Index first) noexcept nogil:
+cdef bint evaluate_values(Oracle* oracle, Point* point) noexcept nogil:
+    return values_from(oracle, point, 0)
+
+
+cdef bint values_from(Oracle* oracle, Point* point, Index first) noexcept nogil:
+    cdef const Model* model = oracle.model
     cdef Index n = model.n, offset = first * model.functions[0].size, i
     cdef Function* function
     for i in range(first, model.n_functions):
         function = &model.functions[i]
-        if not call(model, &function.value, 1, point.x, NULL, point.raw + offset):
+        if not call(oracle, &function.value, 1, point.x, NULL, point.raw + offset):
             return False
         if not all_finite(function.size, point.raw + offset):
-            model.failures += 1
+            oracle.failures += 1
             return False
         offset += function.size
     rows_from_raw(model, 1, point.raw, first, point.f)
@@ -85,8 +92,13 @@ cdef bint evaluate_values(Model* model, Point* point, Index first) noexcept nogi
     return True
 
 
-cdef bint evaluate_jacobian(Model* model, Point* point, Index first, bint strict) noexcept nogil:
+cdef bint evaluate_jacobian(Oracle* oracle, Point* point, bint strict) noexcept nogil:
     """Add the Jacobian to a point that has values. Unless `strict`, mend it on the bounds."""
+    return jacobian_from(oracle, point, 0, strict)
+
+
+cdef bint jacobian_from(Oracle* oracle, Point* point, Index first, bint strict) noexcept nogil:
+    cdef const Model* model = oracle.model
     cdef Index n = model.n, offset = first * model.functions[0].size, i
     cdef Function* function
     cdef double* jac
@@ -94,11 +106,11 @@ cdef bint evaluate_jacobian(Model* model, Point* point, Index first, bint strict
         function = &model.functions[i]
         jac = point.raw_jac + offset * n
         if not jacobian(
-            model, function, point.x, point.raw + offset, jac, point.raw_noise + offset
+            oracle, function, point.x, point.raw + offset, jac, point.raw_noise + offset
         ):
-            if strict or model.halt != RUNNING or function.jac.kernel == NULL:
+            if strict or oracle.halt != RUNNING or function.jac.kernel == NULL:
                 return False
-            if not replace_infinite_slopes(model, function, point.x, point.raw + offset, jac):
+            if not replace_infinite_slopes(oracle, function, point.x, point.raw + offset, jac):
                 return False
         offset += function.size
     rows_from_raw(model, n, point.raw_jac, first, point.jac)
@@ -106,9 +118,9 @@ cdef bint evaluate_jacobian(Model* model, Point* point, Index first, bint strict
     return True
 
 
-cdef bint evaluate(Model* model, Point* point) noexcept nogil:
+cdef bint evaluate(Oracle* oracle, Point* point) noexcept nogil:
     """The values and Jacobian of every row."""
-    return evaluate_values(model, point, 0) and evaluate_jacobian(model, point, 0, False)
+    return evaluate_values(oracle, point) and evaluate_jacobian(oracle, point, False)
 
 
 cdef void symmetrize(Index n, const double* source, double factor, double* out) noexcept nogil:
@@ -147,18 +159,19 @@ cdef Index hessian_work(const Model* model) noexcept nogil:
 
 
 cdef bint objective_hessians(
-    Model* model, const Point* point, double* out, double* work
+    Oracle* oracle, const Point* point, double* out, double* work
 ) noexcept nogil:
     """The (m, n, n) Hessians of the objective rows."""
+    cdef const Model* model = oracle.model
     cdef Function* function = &model.functions[0]
     cdef Index area = model.n * model.n, j
     cdef double* raw = out if model.cone == NULL else work
     if function.hess.kernel != NULL:
-        call(model, &function.hess, 1, point.x, NULL, raw)
+        call(oracle, &function.hess, 1, point.x, NULL, raw)
     else:
         fill(function.size * area, 0, raw)
-        difference_hessians(model, function, point.x, point.raw_jac, NULL, NULL, raw)
-    if model.halt != RUNNING:
+        difference_hessians(oracle, function, point.x, point.raw_jac, NULL, NULL, raw)
+    if oracle.halt != RUNNING:
         return False
     for j in range(model.m):
         if model.cone != NULL:
@@ -189,15 +202,16 @@ cdef void user_weights(const Model* model, const double* multipliers, double* ou
 
 
 cdef bint lagrangian_hessian(
-    Model* model, const Point* point, const double* multipliers, Index first,
+    Oracle* oracle, const Point* point, const double* multipliers, Index first,
     const signed char* fixed, double* out, double* work,
 ) noexcept nogil:
     """The sum of the rows' Hessians, each times its multiplier.
 
     If `fixed` is given, the entries between two such variables are not needed, and undefined.
     """
+    cdef const Model* model = oracle.model
     cdef Index n = model.n, area = n * n, offset = first * model.functions[0].size, i, j
-    cdef double* weights = model.raw_weights
+    cdef double* weights = oracle.raw_weights
     cdef Function* function
     fill(model.n_raw, 0, weights)
     raw_objective_weights(model, multipliers, weights)
@@ -211,35 +225,37 @@ cdef bint lagrangian_hessian(
             pass
         elif function.hess.kernel == NULL:
             difference_hessians(
-                model, function, point.x, point.raw_jac + offset * n, weights + offset, fixed, out
+                oracle, function, point.x, point.raw_jac + offset * n, weights + offset, fixed, out
             )
         elif function.weighted:
-            if call(model, &function.hess, 1, point.x, weights + offset, work):
+            if call(oracle, &function.hess, 1, point.x, weights + offset, work):
                 axpy(area, 1, work, out)
-        elif call(model, &function.hess, 1, point.x, NULL, work):
+        elif call(oracle, &function.hess, 1, point.x, NULL, work):
             for j in range(function.size):
                 if weights[offset + j] != 0:
                     axpy(area, weights[offset + j], work + j * area, out)
         offset += function.size
-    return model.halt == RUNNING and tidy_hessian(model, point.x, out)
+    return oracle.halt == RUNNING and tidy_hessian(model, point.x, out)
 
 
-cdef double rounding(const Model* model, const Point* point, Index row) noexcept nogil:
+cdef double rounding(const Oracle* oracle, const Point* point, Index row) noexcept nogil:
     """How much a row's value can change through the rounding of itself and of x."""
+    cdef const Model* model = oracle.model
     cdef double size = fabs(point.f[row])
     size += absolute_dot(model.n, point.jac + row * model.n, point.x)
     if row >= model.m:
         size += fabs(model.limit[row - model.m])
-    return 4 * model.precision * size
+    return 4 * oracle.precision * size
 
 
-cdef double slope_size(const Model* model, const Point* point, Index row) noexcept nogil:
+cdef double slope_size(const Oracle* oracle, const Point* point, Index row) noexcept nogil:
     """The largest change of a row over one unit of a variable, to first order."""
+    cdef const Model* model = oracle.model
     cdef const double* gradient = point.jac + row * model.n
     cdef double size = 0
     cdef Index i
     for i in range(model.n):
-        size = larger(size, fabs(gradient[i]) * unit(model, point.x, i))
+        size = larger(size, fabs(gradient[i]) * unit(oracle, point.x, i))
     return size
 
 
@@ -249,21 +265,22 @@ cdef double violation(const Model* model, Index row, double value) noexcept nogi
 
 
 cdef double slack_tolerance(
-    const Model* model, const Point* point, Index row, double tol
+    const Oracle* oracle, const Point* point, Index row, double tol
 ) noexcept nogil:
     """The size up to which a constraint row counts as zero.
 
     It is a distance in x, kept within limits for rows that are very steep or very flat.
     """
-    cdef double slope = smaller(larger(slope_size(model, point, row), 1e-4), 1e3)
-    return FEASIBILITY_SHARE * tol * slope + rounding(model, point, row)
+    cdef double slope = smaller(larger(slope_size(oracle, point, row), 1e-4), 1e3)
+    return FEASIBILITY_SHARE * tol * slope + rounding(oracle, point, row)
 
 
-cdef bint is_feasible(const Model* model, const Point* point, double tol) noexcept nogil:
+cdef bint is_feasible(const Oracle* oracle, const Point* point, double tol) noexcept nogil:
+    cdef const Model* model = oracle.model
     cdef Index row
     cdef double excess
     for row in range(model.m, model.m + model.p):
         excess = violation(model, row, point.f[row])
-        if excess > 0 and excess > slack_tolerance(model, point, row, tol):
+        if excess > 0 and excess > slack_tolerance(oracle, point, row, tol):
             return False
     return True

@@ -1,11 +1,7 @@
-from ..base.arena cimport Arena
-from ..base.status cimport Status
-from ..base.vectors cimport Index, larger, max_abs, smaller
-
-from libc.math cimport fabs
+from ..base.vectors cimport Index
 
 # Evaluates at `count` consecutive points. A failure is reported as NaN in `out`; to end the run,
-# a kernel sets the model's `halt`. `weights` is NULL but for a weighted Hessian.
+# a kernel sets the oracle's `halt`. `weights` is NULL but for a weighted Hessian.
 ctypedef void (*Kernel)(
     void* data, Index count, const double* x, const double* weights, double* out
 ) noexcept nogil
@@ -13,7 +9,6 @@ ctypedef void (*Kernel)(
 cdef struct Callable:
     Kernel kernel  # NULL if the user gave none
     void* data
-    long long calls  # the number of points evaluated
 
 cdef enum Scheme:  # of the differences that stand in for a missing derivative
     AUTOMATIC = 0
@@ -22,14 +17,20 @@ cdef enum Scheme:  # of the differences that stand in for a missing derivative
 
 cdef struct Function:  # the objectives, or one block of nonlinear constraints
     Index size
+    Index offset  # of its values among the raw ones
     Callable value  # (size,)
     Callable jac  # (size, n)
     Callable hess  # (size, n, n), or their weighted sum (n, n) if `weighted`
     Scheme jac_scheme
     Scheme hess_scheme
+    const double* relative_step  # NULL, or (n,): the user's steps for differences of values
     bint weighted
     bint vectorized  # many points cost little more than one
+    bint paired  # `jac` only hands over what the last call of `value` computed
+    bint complex_step  # `jac` makes n calls of the user's function
 
+# The problem, which no solver changes. Only the oracle calls its functions.
+#
 # The solvers see k = m + p rows: m objectives, then p constraints c_i(x) <= 0 or c_i(x) = 0, of
 # which the first n_linear are linear. The outputs of `functions`, end to end, are the raw values.
 cdef struct Model:
@@ -49,52 +50,12 @@ cdef struct Model:
     const signed char* equality  # (p,)
     Index n_sets
     Callable* projections  # onto convex sets, each (n,) to (n,)
-    double precision  # the relative rounding error of the values
-    long long maxfev
-    Status halt  # RUNNING, or why nothing more may be evaluated
-    long long failures  # the number of points at which a value was not finite
-    void (*poll)(void* data) noexcept nogil  # NULL, or looks for an interrupt and sets `halt`
-    void* poll_data
-    # Derived by `model_layout`
+    # Derived by `complete_model`
     Index n_raw
     bint bounded
-    bint calibrated  # whether `lengths` is in use
-    double* lengths  # (n,): from `calibration`, and infinite where it could not tell
-    double* row_sizes  # (k,): scratch for `calibration`
-    double* scratch  # for differences and `calibration`
-    double* raw_weights  # (n_raw,)
-    double* remainders  # (n_sets + 3, n), for projecting onto an intersection
-
-cdef enum:
-    GROUP = 32  # the number of variables that a vectorized function differences in one call
 
 cdef void model_init(Model* model, Index n, Index m) noexcept nogil
-cdef void model_layout(Model* model, Arena* arena) noexcept nogil
-cdef Index difference_work(const Model* model, const Function* function) noexcept nogil
-cdef bint spend(Model* model, Callable* target, Index count) noexcept nogil
-cdef bint call(
-    Model* model, Callable* target, Index count, const double* x, const double* weights, double* out
-) noexcept nogil
-cdef bint project(Model* model, double* x) noexcept nogil
-
-
-cdef inline double unit(const Model* model, const double* x, Index i) noexcept nogil:
-    """The length that tolerances and difference steps in variable i are relative to."""
-    cdef double least = smaller(1, model.lengths[i]) if model.calibrated else 1
-    return smaller(model.upper[i] - model.lower[i], larger(least, fabs(x[i])))
-
-
-cdef inline double extent_of(const Model* model, const double* x) noexcept nogil:
-    return larger(1, max_abs(model.n, x))
-
-
-cdef inline double reach_of(
-    const Model* model, const double* x, double extent, Index i
-) noexcept nogil:
-    """How far variable i may be expected to move: as far as the largest, unless it is small."""
-    if model.calibrated:
-        extent = smaller(extent, larger(model.lengths[i], fabs(x[i])))
-    return smaller(model.upper[i] - model.lower[i], extent)
+cdef void complete_model(Model* model) noexcept nogil
 
 
 cdef inline bint has_nonlinear_constraints(const Model* model) noexcept nogil:

@@ -8,7 +8,8 @@ replays the results. A probe that was not foreseen, such as a widened one, is ev
 from libc.string cimport memcmp
 
 from ..base.arena cimport doubles
-from .model cimport THREE_POINT, call
+from .calls cimport call
+from .model cimport THREE_POINT
 from ..base.vectors cimport copy, fill
 
 
@@ -21,9 +22,10 @@ cdef Index probe_count(const Model* model, const Function* function) noexcept no
 
 
 cdef void tape_layout(
-    Tape* tape, Model* model, Index capacity, Index width, Arena* arena
+    Tape* tape, Oracle* oracle, Index capacity, Index width, Arena* arena
 ) noexcept nogil:
-    tape.model, tape.capacity, tape.width = model, capacity, width
+    cdef const Model* model = oracle.model
+    tape.model, tape.oracle, tape.capacity, tape.width = model, oracle, capacity, width
     tape.points = doubles(arena, capacity * model.n)
     tape.outputs = doubles(arena, capacity * width)
 
@@ -44,7 +46,7 @@ cdef void tape_kernel(
         copy(count * tape.width, tape.outputs + tape.cursor * tape.width, out)
         tape.cursor += count
     else:
-        call(tape.model, tape.source, count, x, weights, out)
+        call(tape.oracle, tape.source, count, x, weights, out)
 
 
 cdef void start_recording(Tape* tape) noexcept nogil:
@@ -60,4 +62,4 @@ cdef void start_recording(Tape* tape) noexcept nogil:
 cdef void start_replay(Tape* tape) noexcept nogil:
     tape.recording, tape.cursor = False, 0
     if tape.size:
-        call(tape.model, tape.source, tape.size, tape.points, NULL, tape.outputs)
+        call(tape.oracle, tape.source, tape.size, tape.points, NULL, tape.outputs)

@@ -12,7 +12,9 @@ from libc.math cimport INFINITY, copysign, fabs, sqrt
 
 from ..qp.box_qp cimport AT_LOWER, AT_UPPER, INSIDE
 from ..problem.evaluation cimport is_feasible, rounding, slack_tolerance, slope_size
-from ..problem.model cimport Model, unit
+from ..problem.model cimport Model
+from ..problem.oracle cimport Oracle
+from ..problem.units cimport unit
 from .distance cimport factor_of, half_square_distance
 from ..base.vectors cimport Index, absolute_dot, clip, combine, dot, larger
 
@@ -23,12 +25,12 @@ cdef double TOUCHING = 1e-4  # a variable this share of the tolerance from a bou
 
 cdef double value_rounding(const SetSolver* s, const Point* point, Index j) noexcept nogil:
     """The rounding error of an objective, in the metric of the distance."""
-    return rounding(s.model, point, j) * factor_of(&s.targets, j)
+    return rounding(s.oracle, point, j) * factor_of(&s.targets, j)
 
 
 cdef void find_pressed(SetSolver* s, const Member* member) noexcept nogil:
     """Put r in `gradient`, and the bounds that absorb its entries in the block's `pressed`."""
-    cdef Model* model = s.model
+    cdef const Model* model = s.model
     cdef const double* x = member.here.x
     cdef double* r = s.gradient
     cdef Index i
@@ -44,7 +46,8 @@ cdef void find_pressed(SetSolver* s, const Member* member) noexcept nogil:
 
 cdef void assess(SetSolver* s, Member* member) noexcept nogil:
     """Measure a member against its targets, with no evaluation. Leaves the block's `bend` set."""
-    cdef Model* model = s.model
+    cdef const Model* model = s.model
+    cdef Oracle* oracle = s.oracle
     cdef Index n = model.n, i, row
     cdef double terms, length
     member.value = half_square_distance(
@@ -55,7 +58,7 @@ cdef void assess(SetSolver* s, Member* member) noexcept nogil:
     member.residual = member.terms = 0
     for i in range(n):
         if s.block.pressed[i] == INSIDE:
-            terms, length = 0, unit(model, member.here.x, i)
+            terms, length = 0, unit(oracle, member.here.x, i)
             for row in range(model.m + model.p):
                 terms += fabs(member.multipliers[row] * member.here.jac[row * n + i])
             member.terms = larger(member.terms, terms * length)
@@ -64,13 +67,14 @@ cdef void assess(SetSolver* s, Member* member) noexcept nogil:
 
 cdef bint is_complementary(const SetSolver* s, const Member* member, double tol) noexcept nogil:
     """Whether the point is feasible, and on every constraint that has a multiplier."""
-    cdef Model* model = s.model
+    cdef const Model* model = s.model
+    cdef Oracle* oracle = s.oracle
     cdef Index row
     for row in range(model.m, model.m + model.p):
         if member.multipliers[row] != 0:
-            if fabs(member.here.f[row]) > slack_tolerance(model, &member.here, row, tol):
+            if fabs(member.here.f[row]) > slack_tolerance(oracle, &member.here, row, tol):
                 return False
-    return is_feasible(model, &member.here, tol)
+    return is_feasible(oracle, &member.here, tol)
 
 
 cdef inline double difference_noise(const SetSolver* s, const Member* member) noexcept nogil:
@@ -95,22 +99,23 @@ cdef bint is_on_target(const SetSolver* s, const Member* member) noexcept nogil:
     if 2 * member.value > (ON_TARGET * error) * (ON_TARGET * error):
         return False
     for j in range(s.model.m):
-        change = larger(change, slope_size(s.model, &member.here, j) * factor_of(&s.targets, j))
+        change = larger(change, slope_size(s.oracle, &member.here, j) * factor_of(&s.targets, j))
     return sqrt(2 * member.value) <= s.settings.tol * change and is_feasible(
-        s.model, &member.here, s.settings.tol
+        s.oracle, &member.here, s.settings.tol
     )
 
 
 cdef void place_probe(SetSolver* s, Search* search) noexcept nogil:
     """Put `trial` where the second test needs it, at the search's `reach`."""
-    cdef Model* model = s.model
+    cdef const Model* model = s.model
+    cdef Oracle* oracle = s.oracle
     cdef const double* x = search.member.here.x
     cdef double move
     cdef Index i
     find_pressed(s, search.member)
     for i in range(model.n):
         move = 0 if s.gradient[i] == 0 else copysign(search.reach, s.gradient[i])
-        search.trial.x[i] = clip(x[i] - move * unit(model, x, i), model.lower[i], model.upper[i])
+        search.trial.x[i] = clip(x[i] - move * unit(oracle, x, i), model.lower[i], model.upper[i])
 
 
 cdef bint hides_an_objective(const SetSolver* s, const Member* member, double tol) noexcept nogil:
@@ -124,7 +129,7 @@ cdef bint hides_an_objective(const SetSolver* s, const Member* member, double to
         slope, bend = 0, s.block.bend[j * m + j]
         for i in range(n):
             if s.block.pressed[i] == INSIDE:
-                slope += fabs(member.here.jac[j * n + i]) * unit(s.model, member.here.x, i)
+                slope += fabs(member.here.jac[j * n + i]) * unit(s.oracle, member.here.x, i)
         stiffest, miss = larger(stiffest, bend * slope * slope), fabs(member.multipliers[j]) / bend
         # It does not pull if it is on its target, or at its own minimum.
         if miss > MARGIN * tol * slope and slope > MARGIN * tol * miss:
@@ -137,7 +142,8 @@ cdef bint changes_sign(SetSolver* s, const Search* search) noexcept nogil:
 
     An entry of r that is within its error need not pass, if the probe stands out from that error.
     """
-    cdef Model* model = s.model
+    cdef const Model* model = s.model
+    cdef Oracle* oracle = s.oracle
     cdef const Member* member = search.member
     cdef Index n = model.n, m = model.m, i, row
     cdef double* slope = s.block.slope
@@ -147,7 +153,7 @@ cdef bint changes_sign(SetSolver* s, const Search* search) noexcept nogil:
     if hides_an_objective(s, member, search.reach):
         return False
     for i in range(n):
-        length = unit(model, member.here.x, i)
+        length = unit(oracle, member.here.x, i)
         if fabs(search.trial.x[i] - member.here.x[i]) <= TOUCHING * search.reach * length:
             if s.gradient[i] == 0 or not model.lower[i] < search.trial.x[i] < model.upper[i]:
                 continue
@@ -157,7 +163,7 @@ cdef bint changes_sign(SetSolver* s, const Search* search) noexcept nogil:
             change += weight * search.trial.jac[row * n + i]
             change -= member.multipliers[row] * member.here.jac[row * n + i]
         for row in range(m):
-            weight = s.block.bend[row * m + row] * rounding(model, &member.here, row)
+            weight = s.block.bend[row * m + row] * rounding(oracle, &member.here, row)
             error += weight * fabs(member.here.jac[row * n + i])
         error = error * length + difference_noise(s, member)
         if 2 * fabs(s.gradient[i]) > fabs(change):

@@ -5,9 +5,11 @@ The objectives get all the points in one call. Constraints take one at a time.
 
 from ..problem.differences cimport difference_hessians, jacobian, replace_infinite_slopes
 from ..problem.evaluation cimport (
-    Point, evaluate_jacobian, evaluate_values, lagrangian_hessian, tidy_hessian,
+    Point, jacobian_from, lagrangian_hessian, tidy_hessian, values_from,
 )
-from ..problem.model cimport Callable, Function, Model, call, has_nonlinear_constraints
+from ..problem.calls cimport call
+from ..problem.model cimport Callable, Function, Model, has_nonlinear_constraints
+from ..problem.oracle cimport Oracle
 from ..problem.probe_tape cimport start_recording, start_replay
 from .certificate cimport find_pressed
 from .state cimport Member, Search
@@ -19,7 +21,7 @@ cdef bint call_at(SetSolver* s, Callable* target, Index count, bint trial) noexc
     cdef Index n = s.model.n, i
     for i in range(count):
         copy(n, s.chosen[i].trial.x if trial else s.chosen[i].member.here.x, s.points + i * n)
-    return call(s.model, target, count, s.points, NULL, s.outputs)
+    return call(s.oracle, target, count, s.points, NULL, s.outputs)
 
 
 cdef inline Function* differenced(SetSolver* s) noexcept nogil:
@@ -28,18 +30,19 @@ cdef inline Function* differenced(SetSolver* s) noexcept nogil:
 
 cdef void trial_values(SetSolver* s, Index count) noexcept nogil:
     """Evaluate each `trial`, and set `finite`."""
-    cdef Model* model = s.model
+    cdef const Model* model = s.model
+    cdef Oracle* oracle = s.oracle
     cdef Index m = model.m, i
     cdef bint called = call_at(s, &model.functions[0].value, count, True)
     cdef Search* search
     for i in range(count):
         search = s.chosen[i]
         search.finite = called and all_finite(m, s.outputs + i * m)
-        model.failures += called and not search.finite
+        oracle.failures += called and not search.finite
         if called:
             copy(m, s.outputs + i * m, search.trial.raw)
             copy(m, s.outputs + i * m, search.trial.f)
-        search.finite = search.finite and evaluate_values(model, &search.trial, 1)
+        search.finite = search.finite and values_from(oracle, &search.trial, 1)
 
 
 cdef void difference_jacobians(SetSolver* s, Index count) noexcept nogil:
@@ -48,12 +51,13 @@ cdef void difference_jacobians(SetSolver* s, Index count) noexcept nogil:
     for i in range(count):
         point = &s.chosen[i].trial
         s.chosen[i].finite = jacobian(
-            s.model, differenced(s), point.x, point.raw, point.raw_jac, point.raw_noise
+            s.oracle, differenced(s), point.x, point.raw, point.raw_jac, point.raw_noise
         )
 
 
 cdef void given_jacobians(SetSolver* s, Index count) noexcept nogil:
-    cdef Model* model = s.model
+    cdef const Model* model = s.model
+    cdef Oracle* oracle = s.oracle
     cdef Function* function = &model.functions[0]
     cdef Index size = model.m * model.n, i
     cdef bint called = call_at(s, &function.jac, count, True)
@@ -64,13 +68,14 @@ cdef void given_jacobians(SetSolver* s, Index count) noexcept nogil:
         fill(model.m, 0, point.raw_noise)
         s.chosen[i].finite = called and (
             all_finite(size, point.raw_jac)
-            or replace_infinite_slopes(model, function, point.x, point.raw, point.raw_jac)
+            or replace_infinite_slopes(oracle, function, point.x, point.raw, point.raw_jac)
         )
 
 
 cdef void trial_jacobians(SetSolver* s, Index count) noexcept nogil:
     """Add the Jacobian to each `trial`, which has values, and set `finite`."""
-    cdef Model* model = s.model
+    cdef const Model* model = s.model
+    cdef Oracle* oracle = s.oracle
     cdef Search* search
     cdef Index i
     if model.functions[0].jac.kernel != NULL:
@@ -85,13 +90,13 @@ cdef void trial_jacobians(SetSolver* s, Index count) noexcept nogil:
         search = s.chosen[i]
         copy(model.m * model.n, search.trial.raw_jac, search.trial.jac)
         copy(model.m, search.trial.raw_noise, search.trial.noise)
-        search.finite = search.finite and evaluate_jacobian(model, &search.trial, 1, False)
+        search.finite = search.finite and jacobian_from(oracle, &search.trial, 1, False)
 
 
 cdef void difference_hessian(SetSolver* s, const Member* member) noexcept nogil:
     fill(s.model.n * s.model.n, 0, s.block.matrix)
     difference_hessians(
-        s.model, differenced(s), member.here.x, member.here.raw_jac, member.multipliers,
+        s.oracle, differenced(s), member.here.x, member.here.raw_jac, member.multipliers,
         s.block.pressed, s.block.matrix,
     )
 
@@ -115,7 +120,8 @@ cdef void weighted_hessian(SetSolver* s, Index position) noexcept nogil:
     Rows and columns of `pressed` variables are undefined. Curvature only speeds things up, so
     where it is not finite the step is made without it.
     """
-    cdef Model* model = s.model
+    cdef const Model* model = s.model
+    cdef Oracle* oracle = s.oracle
     cdef const Member* member = s.chosen[position].member
     cdef Index m = model.m, area = model.n * model.n
     cdef double* matrix = s.block.matrix
@@ -125,7 +131,7 @@ cdef void weighted_hessian(SetSolver* s, Index position) noexcept nogil:
         difference_hessian(s, member)
     if not tidy_hessian(model, member.here.x, matrix):
         fill(area, 0, matrix)
-    if has_nonlinear_constraints(model) and model.halt == RUNNING and lagrangian_hessian(
-        model, &member.here, member.multipliers, 1, s.block.pressed, s.curvature, s.work
+    if has_nonlinear_constraints(model) and oracle.halt == RUNNING and lagrangian_hessian(
+        oracle, &member.here, member.multipliers, 1, s.block.pressed, s.curvature, s.work
     ):
         axpy(area, 1, s.curvature, matrix)

@@ -10,7 +10,8 @@ from libc.math cimport INFINITY, NAN, fabs
 from ..problem.calibration cimport calibrate
 from ..descent.state cimport acceptable_tolerance
 from ..problem.evaluation cimport is_feasible
-from ..problem.model cimport Model, has_differences, project
+from ..problem.model cimport Model, has_differences
+from ..problem.oracle cimport Oracle, project
 from .blocks cimport first_damping
 from .certificate cimport assess, cancels, changes_sign, is_on_target, place_probe
 from .distance cimport has_targets
@@ -56,7 +57,8 @@ cdef void place_members(
 
     If the run has to end, those that were usable and could not be evaluated stay where they were.
     """
-    cdef Model* model = s.model
+    cdef const Model* model = s.model
+    cdef Oracle* oracle = s.oracle
     cdef Index n = model.n, done = 0, i
     cdef Search* search
     cdef Member* member
@@ -67,25 +69,25 @@ cdef void place_members(
             search.member, search.stage = &s.members[rows[done + i]], PROBING
             search.finite = False
             copy(n, x + (done + i) * n, search.trial.x)
-            project(model, search.trial.x)
+            project(oracle, search.trial.x)
             fill(model.m, NAN, search.trial.f)
         evaluate_probes(s)
-        if done == 0 and s.group[0].finite and calibrate(model, &s.group[0].trial, NULL):
+        if done == 0 and s.group[0].finite and calibrate(oracle, &s.group[0].trial, NULL):
             if has_differences(model):
                 evaluate_probes(s)
         for i in range(s.size):
             search, member = &s.group[i], s.group[i].member
-            if model.halt != RUNNING and member.usable:
+            if oracle.halt != RUNNING and member.usable:
                 continue
             member.here, search.trial = search.trial, member.here
-            member.usable = search.finite and model.halt == RUNNING
+            member.usable = search.finite and oracle.halt == RUNNING
             member.damping, member.passed = first_damping(), False
             fill(model.m, NAN, member.multipliers)
             fill(model.p, 0, member.multipliers + model.m)
             fill(model.p, 0, member.penalty)
             member.status = RUNNING if member.usable else NOT_FINITE
         done += s.size
-    s.acceptable = acceptable_tolerance(&s.settings, model)
+    s.acceptable = acceptable_tolerance(&s.settings, oracle)
 
 
 cdef bint is_finished(const SetSolver* s, const Member* member) noexcept nogil:
@@ -126,7 +128,7 @@ cdef bint has_stalled(const SetSolver* s, const Search* search) noexcept nogil:
     cdef bint idle
     if search.stage == STUCK:
         return True
-    if search.t < CRAWL and not is_feasible(s.model, &member.here, s.acceptable):
+    if search.t < CRAWL and not is_feasible(s.oracle, &member.here, s.acceptable):
         idle = True
     else:
         idle = is_blind(search, 1) and search.t <= 1 and not member.residual < 0.9 * member.best
@@ -143,7 +145,7 @@ cdef void conclude(SetSolver* s, Search* search) noexcept nogil:
     cdef bint passed_before = member.passed, stalled, feasible
     assess(s, member)
     stalled = has_stalled(s, search)
-    feasible = is_feasible(s.model, &member.here, s.acceptable)
+    feasible = is_feasible(s.oracle, &member.here, s.acceptable)
     member.passed = cancels(s, member, tol)
     if stalled:
         member.status = search.failure if search.stage == STUCK else PRECISION_LOSS
@@ -168,7 +170,7 @@ cdef Index iterate_group(SetSolver* s) noexcept nogil:
         if s.group[i].stage == MOVED:
             moved += 1
             conclude(s, &s.group[i])
-        elif s.model.halt == RUNNING:
+        elif s.oracle.halt == RUNNING:
             conclude(s, &s.group[i])
     evaluate_probes(s)
     for i in range(choose(s, PROBING)):
@@ -180,7 +182,7 @@ cdef Index iterate_group(SetSolver* s) noexcept nogil:
 cdef Index iterate(SetSolver* s) noexcept nogil:
     """Make one Newton step with each member that is not resting. Returns how many moved."""
     cdef Index moved = 0, i = 0
-    while i < s.n_points and s.model.halt == RUNNING:
+    while i < s.n_points and s.oracle.halt == RUNNING:
         s.size = 0
         while i < s.n_points and s.size < s.capacity:
             if s.members[i].status == RUNNING:

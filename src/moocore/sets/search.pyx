@@ -14,7 +14,9 @@ from ..qp.box_qp cimport AT_LOWER, INSIDE
 from ..step.curvature cimport INDEFINITE
 from ..problem.evaluation cimport Point, rounding, violation
 from ..descent.line_search cimport armijo, shorter_step
-from ..problem.model cimport Model, has_nonlinear_constraints, unit
+from ..problem.model cimport Model, has_nonlinear_constraints
+from ..problem.oracle cimport Oracle
+from ..problem.units cimport unit
 from .blocks cimport BlockSolver, assemble_block, solve_block
 from .certificate cimport assess, value_rounding
 from .distance cimport half_square_distance
@@ -38,11 +40,12 @@ cdef double VISIBLE_STEP = 1e-3  # a shorter one is not doubled on the word of i
 
 cdef void pose_constraints(SetSolver* s, const Member* member, const Point* point) noexcept nogil:
     """Give the block the bounds and constraints at `point`, with the member's gradients."""
-    cdef Model* model = s.model
+    cdef const Model* model = s.model
+    cdef Oracle* oracle = s.oracle
     cdef BlockSolver* b = &s.block
     cdef Index n = model.n, m = model.m, i
     for i in range(n):
-        b.reach[i] = unit(model, point.x, i) if model.lower[i] < model.upper[i] else 1
+        b.reach[i] = unit(oracle, point.x, i) if model.lower[i] < model.upper[i] else 1
         s.step_lower[i] = model.lower[i] - point.x[i]
         s.step_upper[i] = model.upper[i] - point.x[i]
     if model.bounded:
@@ -54,7 +57,8 @@ cdef void pose_constraints(SetSolver* s, const Member* member, const Point* poin
 
 cdef void predict(SetSolver* s, Search* search) noexcept nogil:
     """Take the block's solution, and set the penalties and what is expected of the merit."""
-    cdef Model* model = s.model
+    cdef const Model* model = s.model
+    cdef Oracle* oracle = s.oracle
     cdef BlockSolver* b = &s.block
     cdef Member* member = search.member
     cdef Index n = model.n, m = model.m, i, row
@@ -69,7 +73,7 @@ cdef void predict(SetSolver* s, Search* search) noexcept nogil:
     search.bent = b.convexity == INDEFINITE
     for row in range(m):
         error = value_rounding(s, &member.here, row)
-        search.noise += fabs(b.slope[row]) * rounding(model, &member.here, row) + error * error
+        search.noise += fabs(b.slope[row]) * rounding(oracle, &member.here, row) + error * error
     for i in range(model.p):
         # A penalty falls slowly, so that steps do not cycle, but forgets an extreme value.
         needed = larger(2 * fabs(b.multipliers[i]), 0.01 * least * b.sp.factor[1 + i])
@@ -80,14 +84,15 @@ cdef void predict(SetSolver* s, Search* search) noexcept nogil:
         search.slope += member.penalty[i] * (after - before)
         search.predicted += member.penalty[i] * (after - before)
         if before > 0 or b.multipliers[i] != 0:
-            search.noise += member.penalty[i] * rounding(model, &member.here, m + i)
+            search.noise += member.penalty[i] * rounding(oracle, &member.here, m + i)
     search.noise = ROUNDINGS * (search.noise + DBL_EPSILON * member.value)
 
 
 cdef bint move(
-    const Model* model, const double* x, double t, const double* step, double* out
+    const Oracle* oracle, const double* x, double t, const double* step, double* out
 ) noexcept nogil:
     """out = x + t step, exactly on the bounds that it reaches. False if that is x."""
+    cdef const Model* model = oracle.model
     cdef bint moved = False
     cdef double target
     cdef Index i
@@ -109,7 +114,7 @@ cdef inline void give_up(Search* search, Status failure) noexcept nogil:
 
 cdef void try_length(SetSolver* s, Search* search, double t) noexcept nogil:
     search.stage, search.t, search.corrected = SEARCHING, t, False
-    if not move(s.model, search.member.here.x, t, search.step, search.trial.x):
+    if not move(s.oracle, search.member.here.x, t, search.step, search.trial.x):
         give_up(search, PRECISION_LOSS if search.finite else NOT_FINITE)
 
 
@@ -126,7 +131,7 @@ cdef void find_steps(SetSolver* s) noexcept nogil:
         member = search.member
         assess(s, member)
         weighted_hessian(s, i)
-        if s.model.halt != RUNNING:
+        if s.oracle.halt != RUNNING:
             return
         pose_constraints(s, member, &member.here)
         copy(b.m, member.multipliers, b.slope)
@@ -201,7 +206,7 @@ cdef bint correct_trial(SetSolver* s, Search* search) noexcept nogil:
     for i in range(b.m + b.p):
         search.trial.f[i] += dot(n, search.member.here.jac + i * n, step)
     return is_enough(s, search, merit_change(s, search)) and move(
-        s.model, search.trial.x, 1, step, search.trial.x
+        s.oracle, search.trial.x, 1, step, search.trial.x
     )
 
 

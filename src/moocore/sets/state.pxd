@@ -2,6 +2,7 @@ from ..base.arena cimport Arena
 from ..descent.state cimport Settings
 from ..problem.evaluation cimport Point
 from ..problem.model cimport Model
+from ..problem.oracle cimport Oracle
 from ..problem.probe_tape cimport Tape
 from .blocks cimport BlockSolver
 from .distance cimport Assignment
@@ -57,7 +58,8 @@ cdef struct Search:  # one member's iteration
     double reach  # of a probe
 
 cdef struct SetSolver:
-    Model* model
+    const Model* model
+    Oracle* oracle
     Settings settings
     double acceptable
     Index n_points
@@ -79,7 +81,7 @@ cdef struct SetSolver:
     double* curvature  # (n, n), of the constraints
     double* work
 
-cdef void set_layout(SetSolver* s, Model* model, Index n_points, Arena* arena) noexcept nogil
+cdef void set_layout(SetSolver* s, Oracle* oracle, Index n_points, Arena* arena) noexcept nogil
 cdef Index choose(SetSolver* s, Stage stage) noexcept nogil
 
 

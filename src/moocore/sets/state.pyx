@@ -15,7 +15,8 @@ cdef enum:
 
 
 cdef void group_layout(SetSolver* s, Arena* arena) noexcept nogil:
-    cdef Model* model = s.model
+    cdef const Model* model = s.model
+    cdef Oracle* oracle = s.oracle
     cdef Function* function = &model.functions[0]
     cdef Index n = model.n, output = model.m * n * (1 if function.hess.kernel == NULL else n), i
     cdef Index probes = probe_count(model, function) if function.vectorized else 0
@@ -30,7 +31,7 @@ cdef void group_layout(SetSolver* s, Arena* arena) noexcept nogil:
     s.points = doubles(arena, s.capacity * n)
     s.outputs = doubles(arena, s.capacity * output)
     probes = min(s.capacity * probes, GROUP_DOUBLES // (n + width))
-    tape_layout(&s.tape, model, probes, width, arena)
+    tape_layout(&s.tape, oracle, probes, width, arena)
     memset(&search, 0, sizeof(Search))
     for i in range(s.capacity):
         point_layout(&search.trial, model, arena)
@@ -41,12 +42,13 @@ cdef void group_layout(SetSolver* s, Arena* arena) noexcept nogil:
             s.group[i] = search
 
 
-cdef void set_layout(SetSolver* s, Model* model, Index n_points, Arena* arena) noexcept nogil:
+cdef void set_layout(SetSolver* s, Oracle* oracle, Index n_points, Arena* arena) noexcept nogil:
+    cdef const Model* model = oracle.model
     cdef Index n = model.n, i
     cdef bint curved = has_nonlinear_constraints(model)
     cdef Member member
     memset(s, 0, sizeof(SetSolver))
-    s.model, s.n_points, s.targets.m = model, n_points, model.m
+    s.model, s.oracle, s.n_points, s.targets.m = model, oracle, n_points, model.m
     default_settings(&s.settings, model, NEWTON)
     s.members = <Member*>take(arena, n_points, sizeof(Member))
     memset(&member, 0, sizeof(Member))
@@ -69,7 +71,7 @@ cdef void set_layout(SetSolver* s, Model* model, Index n_points, Arena* arena) n
 cdef Index choose(SetSolver* s, Stage stage) noexcept nogil:
     """List in `chosen` the searches that are at a stage. None is, once the run has to end."""
     cdef Index count = 0, i
-    for i in range(s.size if s.model.halt == RUNNING else 0):
+    for i in range(s.size if s.oracle.halt == RUNNING else 0):
         if s.group[i].stage == stage:
             s.chosen[count] = &s.group[i]
             count += 1

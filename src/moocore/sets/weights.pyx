@@ -8,7 +8,9 @@ from libc.math cimport NAN
 
 from ..step.direction cimport pose_direction, solve_direction
 from ..problem.evaluation cimport is_feasible, slope_size
-from ..problem.model cimport Model, unit
+from ..problem.model cimport Model
+from ..problem.oracle cimport Oracle
+from ..problem.units cimport unit
 from .certificate cimport value_rounding
 from .distance cimport factor_of, has_targets
 from ..base.status cimport SUCCESS
@@ -38,30 +40,32 @@ cdef void pose_steepest_descent(
 ) noexcept nogil:
     """The variables are in their units, and the objectives are divided by `sizes`."""
     cdef const Model* model = s.model
+    cdef Oracle* oracle = s.oracle
     cdef const double* x = member.here.x
     cdef const double* jac = member.here.jac
     cdef double* limit = s.block.multipliers
     cdef Index n = model.n, m = model.m, i, row
     for row in range(m):
-        sizes[row] = slope_size(model, &member.here, row) or 1
+        sizes[row] = slope_size(oracle, &member.here, row) or 1
     for i in range(model.p):
         limit[i] = 0 if model.equality[i] else larger(-member.here.f[m + i], 0)
     for i in range(n):
         s.step_lower[i] = s.step_upper[i] = 0
         if model.lower[i] < model.upper[i]:
-            s.step_lower[i] = (model.lower[i] - x[i]) / unit(model, x, i)
-            s.step_upper[i] = (model.upper[i] - x[i]) / unit(model, x, i)
+            s.step_lower[i] = (model.lower[i] - x[i]) / unit(oracle, x, i)
+            s.step_upper[i] = (model.upper[i] - x[i]) / unit(oracle, x, i)
     pose_direction(solver, jac, s.step_lower, s.step_upper, jac + m * n, limit, model.equality)
     for row in range(m + model.p):
         for i in range(n):
-            solver.rows[row * n + i] *= unit(model, x, i) / (sizes[row] if row < m else 1)
+            solver.rows[row * n + i] *= unit(oracle, x, i) / (sizes[row] if row < m else 1)
 
 
 cdef bint pareto_weights(
     SetSolver* s, DirectionSolver* solver, const Member* member, double* weights, double* theta
 ) noexcept nogil:
     """Set the weights and theta of scaled steepest descent. True if the member is critical."""
-    cdef Model* model = s.model
+    cdef const Model* model = s.model
+    cdef Oracle* oracle = s.oracle
     cdef Index m = model.m, j
     cdef double* sizes = s.block.slope
     cdef double* step = s.gradient
@@ -78,7 +82,7 @@ cdef bint pareto_weights(
         for j in range(m):
             weights[j] /= sizes[j]
         critical = max_abs(model.n, step) <= s.acceptable and is_feasible(
-            model, &member.here, s.acceptable
+            oracle, &member.here, s.acceptable
         )
     for j in range(m):
         total += weights[j]

@@ -15,6 +15,7 @@ class Evaluator:
         projections: list[Trampoline],
         cone: Floats | None,
         maxfev: int,
+        maxtime: float,
     ) -> None: ...
     @property
     def compiled(self) -> bool: ...

@@ -1,4 +1,6 @@
-modules = ['model', 'differences', 'evaluation', 'calibration', 'probe_tape']
+modules = [
+  'model', 'oracle', 'units', 'calls', 'differences', 'evaluation', 'calibration', 'probe_tape',
+]
 
 declarations += fs.copyfile('__init__.py')
 foreach name : modules

@@ -1,0 +1,61 @@
+from ..base.arena cimport Arena
+from ..base.status cimport Status
+from ..base.vectors cimport Index
+from .model cimport Function, Model
+
+cdef enum Differences:  # of a function whose scheme is AUTOMATIC
+    CENTRAL = 0  # 2n calls, for an error of precision^(2/3)
+    FORWARD = 1  # n calls, for precision^(1/2)
+    HALF_CENTRAL = 2  # n calls, for precision^(1/3). CENTRAL at the same point then needs n more.
+
+cdef struct Oracle:
+    const Model* model
+    Status halt  # RUNNING, or why nothing more may be evaluated
+    Differences differences  # a solver may change it between Jacobians
+    # What is known of the functions
+    double precision  # the relative rounding error of the values and given Jacobians
+    double value_precision  # of the values alone
+    double* precisions  # (n_functions, 3): of each callable
+    double* noise  # (n_raw,): the absolute error of each value, beyond its rounding
+    bint calibrated  # whether `lengths` is in use: see `units`
+    double* lengths  # (n,): from `calibration`, and infinite where it could not tell
+    # Counts and limits
+    long long calls[3]  # the points at which `fun`, `jac` and `hess` were called
+    long long asked  # calls[0], as it would be without a checkpoint
+    long long failures  # the number of points at which a value was not finite
+    long long maxfev
+    double deadline  # on the clock of `seconds`, or infinite
+    void (*poll)(void* owner) noexcept nogil  # NULL, or looks for an interrupt and sets `halt`
+    void* owner
+    int countdown  # the calls until the clock is read again
+    double last_read
+    double poll_due
+    # One solve of a batch
+    const long long* allowances  # NULL, or the calls of `fun` that each solve may ask for
+    long long allowance  # what is left of that
+    bint exhausted  # whether `halt` is MAXFEV for this solve alone
+    bint deferring  # whether to list what the cache lacks and halt as WAITING, instead of calling
+    bint missed  # whether something has been listed
+    long long earlier_failures
+    void* cache  # NULL, or a `Cache`
+    # Scratch
+    signed char* wanted  # (2, n_functions): which functions to call together
+    double* scratch  # for differences and `calibration`
+    bint has_half
+    double* half  # the last HALF_CENTRAL: x (n,), each probe's place (n,) and values (n, n_raw)
+    double* row_sizes  # (k,), for `calibration`
+    double* raw_weights  # (n_raw,)
+    double* remainders  # (n_sets + 3, n), for projecting onto an intersection
+
+cdef double seconds() noexcept nogil
+cdef void oracle_layout(Oracle* oracle, const Model* model, Arena* arena) noexcept nogil
+cdef void start_run(Oracle* oracle, long long maxfev, double maxtime) noexcept nogil
+cdef void begin_solve(Oracle* oracle, Index row) noexcept nogil
+cdef Status end_solve(Oracle* oracle, Status status) noexcept nogil
+cdef bint is_running(Oracle* oracle) noexcept nogil
+cdef bint project(Oracle* oracle, double* x) noexcept nogil
+cdef Index probe_group(const Model* model) noexcept nogil
+cdef Index difference_work(const Model* model) noexcept nogil
+cdef void note_precision(Oracle* oracle, Index index, int order, double precision) noexcept nogil
+cdef double jacobian_precision(const Oracle* oracle, const Function* function) noexcept nogil
+cdef double hessian_precision(const Oracle* oracle, const Function* function) noexcept nogil

@@ -1,0 +1,207 @@
+"""The state of one run's dealings with the user's functions: counts, limits and scratch.
+
+The oracle is the only way to those functions. `calls` makes the calls, `differences` stands in for
+missing derivatives, and `evaluation` turns the results into the rows that the solvers see.
+"""
+
+from libc.float cimport DBL_EPSILON
+from libc.limits cimport LLONG_MAX
+from libc.math cimport INFINITY, cbrt, fabs, sqrt
+from libc.string cimport memset
+
+from ..base.arena cimport doubles, flags
+from ..base.status cimport MAXFEV, MAXTIME, RUNNING, WAITING
+from ..base.vectors cimport all_finite, clip, copy, fill, larger, max_abs
+from .model cimport TWO_POINT, has_nonlinear_constraints
+
+cdef extern from *:
+    """
+    #ifdef _WIN32
+    #define WIN32_LEAN_AND_MEAN
+    #include <windows.h>
+    static double moo_seconds(void) {
+        LARGE_INTEGER now, rate;
+        QueryPerformanceCounter(&now);
+        QueryPerformanceFrequency(&rate);
+        return (double) now.QuadPart / (double) rate.QuadPart;
+    }
+    #else
+    #include <time.h>
+    static double moo_seconds(void) {
+        struct timespec now;
+        clock_gettime(CLOCK_MONOTONIC, &now);
+        return (double) now.tv_sec + 1e-9 * (double) now.tv_nsec;
+    }
+    #endif
+    """
+    double moo_seconds() noexcept nogil
+
+cdef enum:
+    MAX_SWEEPS = 500  # of Dykstra's method, which is slow only for sets that barely meet
+    QUICK_CALLS = 16  # between readings of the clock, which costs as much as a small callback
+    GROUP = 32  # the most variables whose difference probes make one batch
+    GROUP_DOUBLES = 1 << 22  # fewer, if a probe for each would take more than 32 MiB
+
+cdef double QUICK_SECONDS = 1e-4  # calls are quick if the last two readings were this close
+cdef double POLL_SECONDS = 0.05  # Ctrl-C feels immediate
+cdef double SETS_MEET = 1e-9  # a last sweep that moves x by this share of it is near enough
+
+
+cdef double seconds() noexcept nogil:
+    """A monotonic clock."""
+    return moo_seconds()
+
+
+cdef Index probe_group(const Model* model) noexcept nogil:
+    """The number of variables whose difference probes make one batch."""
+    return max(1, min(model.n, GROUP, GROUP_DOUBLES // (model.n + model.n_raw)))
+
+
+cdef Index difference_work(const Model* model) noexcept nogil:
+    """The scratch for a Jacobian by differences: probes, their values and two sums a row."""
+    return 2 * probe_group(model) * (model.n + model.n_raw) + 2 * model.n_raw
+
+
+cdef void oracle_layout(Oracle* oracle, const Model* model, Arena* arena) noexcept nogil:
+    """An oracle with no limits, for a complete model."""
+    cdef Index n = model.n, n_raw = model.n_raw
+    # Constraints that make no rows are a sparse solver's, and too many for dense derivatives.
+    cdef Index dense = n_raw if has_nonlinear_constraints(model) else model.functions[0].size
+    memset(oracle, 0, sizeof(Oracle))
+    oracle.model = model
+    oracle.precision = oracle.value_precision = DBL_EPSILON
+    oracle.precisions = doubles(arena, 3 * model.n_functions)
+    oracle.noise = doubles(arena, n_raw)
+    oracle.lengths = doubles(arena, n)
+    oracle.wanted = flags(arena, 2 * model.n_functions)
+    # A Hessian by differences keeps a probe, its values and two Jacobians as well.
+    oracle.scratch = doubles(arena, difference_work(model) + n + 2 * n_raw + 2 * dense * n)
+    oracle.half = doubles(arena, n * (2 + dense))
+    oracle.row_sizes = doubles(arena, model.m + model.p)
+    oracle.raw_weights = doubles(arena, n_raw)
+    oracle.remainders = doubles(arena, (model.n_sets + 3) * n if model.n_sets else 0)
+    if arena.base != NULL:
+        fill(3 * model.n_functions, DBL_EPSILON, oracle.precisions)
+        fill(n_raw, 0, oracle.noise)
+        start_run(oracle, LLONG_MAX, INFINITY)
+
+
+cdef void start_run(Oracle* oracle, long long maxfev, double maxtime) noexcept nogil:
+    """Reset the counts, and start the clock."""
+    oracle.halt, oracle.maxfev, oracle.allowance = RUNNING, maxfev, LLONG_MAX
+    oracle.deadline = seconds() + maxtime if maxtime < INFINITY else INFINITY
+    oracle.calls[0] = oracle.calls[1] = oracle.calls[2] = oracle.asked = oracle.failures = 0
+    oracle.differences, oracle.has_half = CENTRAL, False
+
+
+cdef void begin_solve(Oracle* oracle, Index row) noexcept nogil:
+    """Begin one solve of a batch. Its result does not depend on the solves before it."""
+    oracle.allowance = LLONG_MAX if oracle.allowances == NULL else oracle.allowances[row]
+    oracle.earlier_failures, oracle.has_half = oracle.failures, False
+
+
+cdef Status end_solve(Oracle* oracle, Status status) noexcept nogil:
+    """The status of a solve that returned `status`. What has halted it alone halts no other.
+
+    WAITING means that it has to be run again, once the calls that it listed have been made.
+    """
+    if oracle.exhausted:
+        status = MAXFEV
+    if oracle.missed:
+        status, oracle.failures = WAITING, oracle.earlier_failures
+    if oracle.halt == WAITING or (oracle.halt == MAXFEV and oracle.exhausted):
+        oracle.halt = RUNNING
+    oracle.allowance, oracle.exhausted, oracle.missed = LLONG_MAX, False, False
+    oracle.calibrated, oracle.has_half = False, False
+    return status
+
+
+cdef bint is_running(Oracle* oracle) noexcept nogil:
+    """Whether the run may go on. It looks at the clock, and now and then for an interrupt."""
+    cdef double now
+    oracle.countdown -= 1
+    if oracle.countdown > 0 or oracle.halt != RUNNING:
+        return oracle.halt == RUNNING
+    oracle.countdown = 0
+    if oracle.poll == NULL and oracle.deadline == INFINITY:
+        return True
+    now = seconds()
+    if now - oracle.last_read < QUICK_SECONDS and oracle.deadline == INFINITY:
+        oracle.countdown = QUICK_CALLS
+    oracle.last_read = now
+    if now >= oracle.deadline and oracle.asked > 0:  # the start always gets its values
+        oracle.halt = MAXTIME
+    elif oracle.poll != NULL and now >= oracle.poll_due:
+        if oracle.poll_due > 0:
+            oracle.poll(oracle.owner)
+        oracle.poll_due = now + POLL_SECONDS
+    return oracle.halt == RUNNING
+
+
+cdef void note_precision(Oracle* oracle, Index index, int order, double precision) noexcept nogil:
+    """Record the type that a callable's results come in.
+
+    A solve calls each Jacobian before it uses `precision`, but it may never call a Hessian. So
+    Hessians do not count there, or one solve would depend on those before it.
+    """
+    oracle.precisions[3 * index + order] = larger(oracle.precisions[3 * index + order], precision)
+    if order == 0:
+        oracle.value_precision = larger(oracle.value_precision, precision)
+    if order < 2:
+        oracle.precision = larger(oracle.precision, precision)
+
+
+cdef double jacobian_precision(const Oracle* oracle, const Function* function) noexcept nogil:
+    """The relative error of a function's Jacobian, at its best."""
+    if function.jac.kernel != NULL:
+        return oracle.precision
+    if function.jac_scheme == TWO_POINT:
+        return sqrt(oracle.value_precision)
+    return oracle.value_precision / cbrt(oracle.value_precision)
+
+
+cdef double hessian_precision(const Oracle* oracle, const Function* function) noexcept nogil:
+    """The relative error of a function's Hessians."""
+    cdef Index index = function - <const Function*>oracle.model.functions
+    if function.hess.kernel != NULL:
+        return larger(oracle.precision, oracle.precisions[3 * index + 2])
+    return sqrt(jacobian_precision(oracle, function))
+
+
+cdef bint project(Oracle* oracle, double* x) noexcept nogil:
+    """Move x to the nearest point of the bounds and convex sets, by Dykstra's method.
+
+    The bounds come last in each sweep, so they hold exactly. False if a projection fails or the
+    sets do not seem to meet.
+    """
+    cdef const Model* model = oracle.model
+    cdef Index n = model.n, sets = model.n_sets, i, j, _sweep
+    cdef double* shifted = oracle.remainders
+    cdef double* image = shifted + n
+    cdef double* remainder
+    cdef double moved = 0
+    if sets == 0:
+        for i in range(n):
+            x[i] = clip(x[i], model.lower[i], model.upper[i])
+        return True
+    fill((sets + 1) * n, 0, image + n)
+    for _sweep in range(MAX_SWEEPS):
+        moved = 0
+        for j in range(sets + 1):
+            remainder = image + (j + 1) * n
+            for i in range(n):
+                shifted[i] = x[i] + remainder[i]
+                image[i] = clip(shifted[i], model.lower[i], model.upper[i])
+            if j < sets:
+                if is_running(oracle):
+                    model.projections[j].kernel(model.projections[j].data, 1, shifted, NULL, image)
+                if oracle.halt != RUNNING or not all_finite(n, image):
+                    return False
+            for i in range(n):
+                remainder[i] = shifted[i] - image[i]
+                if j > 0:
+                    moved = larger(moved, fabs(image[i] - x[i]))
+            copy(n, image, x)
+        if moved <= 4 * DBL_EPSILON * max_abs(n, x):
+            return True
+    return moved <= SETS_MEET * larger(1, max_abs(n, x))
