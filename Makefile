@@ -26,7 +26,7 @@ lint: $(VENV)/dev.group
 	$(BIN)/cython-lint $$(find src python examples -name '*.pyx' -o -name '*.pxd')
 	$(BIN)/mypy
 
-bench: $(VENV)/dev.group $(VENV)/built
+bench: $(VENV)/bench.group $(VENV)/built
 	$(BIN)/python -m pytest bench $(ARGS)
 
 # The tests on a build with AddressSanitizer and UBSan, in which every array of a workspace has a

@@ -5,6 +5,7 @@ import typing as _typing
 
 from ._front.front import pareto_front
 from ._inputs.problem import ConvexSet, Problem
+from ._inputs.pymoo import from_pymoo
 from ._results.indicators import averaged_hausdorff, gd, igd, nondominated
 from ._results.status import Status
 from ._results.types import Direction, Front, Result
@@ -16,7 +17,6 @@ from ._solvers.trace import trace
 from ._tools.check import check_derivatives
 from ._tools.include import get_include
 from ._tools.jax import from_jax
-from ._tools.pymoo import from_pymoo
 
 __all__ = [
     "ConvexSet",

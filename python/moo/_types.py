@@ -1,6 +1,6 @@
 """Type aliases shared by the Python layer."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
@@ -15,6 +15,9 @@ Mask: TypeAlias = NDArray[np.bool_]
 Function: TypeAlias = Callable[..., Any] | Any
 Jacobian: TypeAlias = Function | bool | Literal["2-point", "3-point", "cs"] | None
 Hessian: TypeAlias = Function | Literal["2-point", "3-point"] | None
+#: Some of the objectives: True for all, one boolean each, or one or several names.
+Selection: TypeAlias = bool | str | Iterable[bool] | Iterable[str] | None
+Names: TypeAlias = Iterable[str] | None
 #: A `scipy.optimize.Bounds`, or one (low, high) pair a variable.
 BoundsLike: TypeAlias = Any
 #: One or several of SciPy's constraint objects and dicts, or of `ConvexSet`.

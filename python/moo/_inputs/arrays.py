@@ -1,12 +1,28 @@
 """Checks of the numbers and arrays that the user passes."""
 
 import numbers
+import sys
+import warnings
 from typing import Any
 
 import numpy as np
 
 from .._core.bindings.conversion import describe, doubles, numeric
 from .._types import Floats
+
+
+def warn(message: str) -> None:
+    """Warn at the line that called the package."""
+    frame: Any = sys._getframe()
+    level = 1
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("moo."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, stacklevel=level)
+
+
+def is_sparse(value: Any) -> bool:
+    """Whether this is a sparse array or matrix of SciPy's, without importing that."""
+    return hasattr(value, "tocsr")
 
 
 def float_array(name: str, value: Any) -> Floats:
@@ -34,13 +50,24 @@ def finite_array(name: str, value: Any, ndims: tuple[int, ...], expected: str) -
     return array
 
 
+#: What to do about variables that are laid out as a matrix.
+FLATTEN = "Flatten the variables with numpy.ravel, and reshape x inside fun"
+
+
+def _points(name: str, value: Any, most: int, expected: str) -> Floats:
+    array = float_array(name, value)
+    if array.ndim > most:
+        raise ValueError(f"{name} must be {expected}, got shape {array.shape}. {FLATTEN}")
+    return finite_array(name, array, (0, 1, 2), expected)
+
+
 def one_point(name: str, value: Any) -> Floats:
-    return np.atleast_1d(finite_array(name, value, (0, 1), "one point, of shape (n,)"))
+    return np.atleast_1d(_points(name, value, 1, "one point, of shape (n,)"))
 
 
 def many_points(name: str, value: Any) -> Floats:
     """One point or several, as an (N, n) array."""
-    return np.atleast_2d(finite_array(name, value, (0, 1, 2), "one point (n,) or several (N, n)"))
+    return np.atleast_2d(_points(name, value, 2, "one point (n,) or several (N, n)"))
 
 
 def whole_number(name: str, value: Any, least: int) -> int:

@@ -1,12 +1,13 @@
 """Bounds in any of SciPy's forms, as two arrays."""
 
+import numbers
 from typing import Any
 
 import numpy as np
 
 from .._core.bindings.bounds import read_box
 from .._types import BoundsLike, Floats
-from .arrays import float_array
+from .arrays import FLATTEN, float_array, warn
 
 _FORMS = "a scipy.optimize.Bounds or one (low, high) pair for each variable"
 
@@ -24,10 +25,36 @@ def check_intervals(name: str, lower: Floats, upper: Floats) -> None:
 def _side(values: Any, missing: float) -> Floats:
     if isinstance(values, list) or getattr(values, "dtype", None) == np.dtype(object):
         values = [missing if value is None else value for value in values]
-    return np.atleast_1d(float_array("bounds", values))
+    side = np.atleast_1d(float_array("bounds", values))
+    if side.ndim > 1:
+        raise ValueError(f"bounds must be vectors, but a side has shape {side.shape}. {FLATTEN}")
+    return side
+
+
+def _is_one_pair(bounds: Any) -> bool:
+    return (
+        (isinstance(bounds, tuple | list) or getattr(bounds, "ndim", 0) == 1)
+        and len(bounds) == 2
+        and all(side is None or isinstance(side, numbers.Real) for side in bounds)
+    )
+
+
+def _warn_of_two_readings(first: Floats, second: Floats) -> None:
+    """For two variables, (lb, ub) has the shape of two pairs."""
+    if (first <= second).all() and first[1] != second[0]:
+        (a, b), (c, d) = first.tolist(), second.tolist()
+        warn(
+            f"bounds is read as two (low, high) pairs: {a} <= x[0] <= {b} and {c} <= x[1] <= {d}. "
+            f"If you meant (lb, ub), which is {a} <= x[0] <= {c} and {b} <= x[1] <= {d}, "
+            "write scipy.optimize.Bounds(lb, ub)"
+        )
 
 
 def _from_pairs(bounds: Any, n: int | None) -> tuple[Floats, Floats]:
+    if _is_one_pair(bounds):
+        if n is None:
+            raise ValueError("bounds is one pair, so x0 is needed to tell the number of variables")
+        bounds = [bounds] * n
     try:
         pairs = [tuple(pair) for pair in bounds]
     except TypeError:
@@ -36,11 +63,20 @@ def _from_pairs(bounds: Any, n: int | None) -> tuple[Floats, Floats]:
     if lengths != {2} or n not in (None, len(pairs)):
         count = "" if n is None else f" ({n} pairs)"
         hint = ". For (lb, ub), write Bounds(lb, ub)" if len(pairs) == 2 else ""
+        if any(np.ndim(side) for pair in pairs for side in pair[:1]):
+            hint += f". {FLATTEN}"
         raise ValueError(
             f"bounds must be {_FORMS}{count}, got {len(pairs)} entries of length "
             f"{' or '.join(map(str, sorted(lengths) or [0]))}{hint}"
         )
-    return _side([pair[0] for pair in pairs], -np.inf), _side([pair[1] for pair in pairs], np.inf)
+    lower, upper = _side([p[0] for p in pairs], -np.inf), _side([p[1] for p in pairs], np.inf)
+    if len(pairs) == 2 and isinstance(bounds, tuple | list):
+        first, second = np.column_stack([lower, upper])
+        if (lower > upper).any() and (first <= second).all():
+            check_intervals("bounds, which are pairs unless written Bounds(lb, ub),", lower, upper)
+        if all(isinstance(side, np.ndarray) for side in bounds):
+            _warn_of_two_readings(first, second)
+    return lower, upper
 
 
 def parse_bounds(bounds: BoundsLike, n: int | None) -> tuple[Floats, Floats]:

@@ -1,15 +1,16 @@
 """SciPy's constraint objects, as the one-sided rows that the core works with."""
 
-import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._core.bindings.conversion import check_size
 from .._types import ConstraintsLike, Floats, Integers, Mask
-from .arrays import check_callable, finite_array, float_array
+from .arrays import check_callable, finite_array, float_array, is_sparse, warn
 from .bounds import check_intervals
+from .differences import GroupedDifferences
 from .functions import VectorFunction
 from .native import is_native
 from .problem import ConvexSet
@@ -19,16 +20,24 @@ _FORMS = "a LinearConstraint, a NonlinearConstraint, a dict with 'type' and 'fun
 
 @dataclass(frozen=True)
 class Constraint:
-    """lower <= body(x) <= upper, where the body is a matrix or a function."""
+    """lower <= body(x) <= upper, where the body is a dense or CSR matrix, or a function.
+
+    If it is `exact`, results have to meet its upper limits with no tolerance.
+    """
 
     name: str
-    body: Floats | VectorFunction
+    body: Any
     lower: Floats
     upper: Floats
+    exact: bool = False
+
+    @property
+    def is_linear(self) -> bool:
+        return not isinstance(self.body, VectorFunction)
 
     @property
     def size(self) -> int:
-        return len(self.body) if isinstance(self.body, np.ndarray) else self.body.size or 0
+        return int(self.body.shape[0] if self.is_linear else self.body.size or 0)
 
 
 class Rows(NamedTuple):
@@ -40,6 +49,12 @@ class Rows(NamedTuple):
     source: Integers
     equality: Mask
     component: Integers  # of the user's constraints, taken end to end
+
+
+def dict_args(entry: Mapping[str, Any]) -> tuple[Any, ...]:
+    """SciPy unpacks a dict's args, whatever they come in."""
+    args = entry.get("args", ())
+    return tuple(args) if np.iterable(args) else (args,)
 
 
 def _from_dict(name: str, entry: Mapping[str, Any]) -> Constraint:
@@ -54,30 +69,54 @@ def _from_dict(name: str, entry: Mapping[str, Any]) -> Constraint:
         fun,
         entry.get("jac"),
         None,
-        as_args(entry.get("args", ())),
+        dict_args(entry),
         size=1 if is_native(fun) else None,
     )
     return Constraint(name, body, np.zeros(1), np.full(1, 0.0 if kind == "eq" else np.inf))
 
 
+def _matrix(name: str, given: Any) -> Any:
+    if not is_sparse(given):
+        return np.atleast_2d(finite_array(name, given, (1, 2), "a matrix"))
+    from scipy.sparse import csr_array
+
+    matrix = csr_array(given.reshape(1, -1) if given.ndim == 1 else given, copy=True)
+    matrix.data = float_array(name, matrix.data)
+    if not np.isfinite(matrix.data).all():
+        raise ValueError(f"{name} must be finite, but it holds NaN or infinity")
+    return matrix
+
+
+def leaves_the_choice(hess: Any) -> bool:
+    """Whether this is one of SciPy's quasi-Newton objects, such as ``BFGS()``."""
+    return hasattr(hess, "update") and hasattr(hess, "initialize")
+
+
 def _from_scipy(name: str, entry: Any, n: int) -> Constraint:
     if np.any(getattr(entry, "keep_feasible", False)):
-        warnings.warn(f"{name}: keep_feasible is ignored; only bounds always hold", stacklevel=2)
+        warn(f"{name}: keep_feasible is ignored; only bounds always hold")
     lower = np.atleast_1d(float_array(f"{name}.lb", entry.lb))
     upper = np.atleast_1d(float_array(f"{name}.ub", entry.ub))
     if hasattr(entry, "A"):
-        matrix = np.atleast_2d(finite_array(f"{name}.A", entry.A, (1, 2), "a matrix"))
+        matrix = _matrix(f"{name}.A", entry.A)
         if matrix.shape[1] != n:
             raise ValueError(f"{name}.A must have {n} columns, got shape {matrix.shape}")
         return Constraint(name, matrix, lower, upper)
     # SciPy's defaults, "2-point" and a BFGS object, leave the choice to the solver.
     jac = None if isinstance(entry.jac, str) and entry.jac == "2-point" else entry.jac
-    own_choice = hasattr(entry.hess, "update") or (
+    own_choice = leaves_the_choice(entry.hess) or (
         isinstance(entry.hess, str) and entry.hess == "cs"
     )
     size = max(lower.size, upper.size) if is_native(entry.fun) else None
     body = VectorFunction(f"{name}.", entry.fun, jac, None if own_choice else entry.hess, size=size)
-    return Constraint(name, body, lower, upper)
+    step = getattr(entry, "finite_diff_rel_step", None)
+    if step is not None:
+        step = finite_array(f"{name}.finite_diff_rel_step", step, (0, 1), "a number or a vector")
+        if step.size not in (1, n):
+            raise ValueError(f"{name}.finite_diff_rel_step must have 1 or {n} entries")
+        step = np.full(n, abs(step))
+    body = body._replace(step=step, sparsity=getattr(entry, "finite_diff_jac_sparsity", None))
+    return Constraint(name, body, lower, upper, getattr(entry.fun, "exact", False) is True)
 
 
 def as_args(args: Any) -> tuple[Any, ...]:
@@ -85,13 +124,18 @@ def as_args(args: Any) -> tuple[Any, ...]:
     return args if isinstance(args, tuple) else (args,)
 
 
-def parse_constraints(given: ConstraintsLike, n: int) -> tuple[list[Constraint], list[ConvexSet]]:
+def as_entries(given: ConstraintsLike) -> Iterable[Any]:
+    """None, one constraint or several, as several."""
     if given is None:
-        given = ()
-    elif isinstance(given, Mapping | str) or not isinstance(given, Iterable):
-        given = (given,)
+        return ()
+    return (
+        (given,) if isinstance(given, Mapping | str) or not isinstance(given, Iterable) else given
+    )
+
+
+def parse_constraints(given: ConstraintsLike, n: int) -> tuple[list[Constraint], list[ConvexSet]]:
     constraints, sets = [], []
-    for index, entry in enumerate(given):
+    for index, entry in enumerate(as_entries(given)):
         name = f"constraints[{index}]"
         if isinstance(entry, ConvexSet):
             check_callable(f"{name}.project", entry.project)
@@ -106,14 +150,12 @@ def parse_constraints(given: ConstraintsLike, n: int) -> tuple[list[Constraint],
 
 
 def sized(constraint: Constraint, x: Floats) -> Constraint:
-    """The constraint with the length of its function found by a call at x."""
-    if isinstance(constraint.body, np.ndarray):
-        return constraint
-    return replace(constraint, body=constraint.body.sized(x)[0])
-
-
-def _sides(constraint: Constraint) -> tuple[Integers, Floats, Floats, Mask]:
-    """(component, sign, limit, equality) for each finite side of a constraint."""
+    """The constraint with a limit for each component. A call at x finds how many there are."""
+    if not constraint.is_linear:
+        body, values = constraint.body.called(x)
+        constraint = replace(
+            constraint, body=body if is_native(body.fun) else body.with_size_of(values)
+        )
     size = constraint.size
     if not {constraint.lower.shape, constraint.upper.shape} <= {(1,), (size,)}:
         raise ValueError(
@@ -122,6 +164,22 @@ def _sides(constraint: Constraint) -> tuple[Integers, Floats, Floats, Mask]:
         )
     lower, upper = np.full(size, constraint.lower), np.full(size, constraint.upper)
     check_intervals(constraint.name, lower, upper)
+    return replace(constraint, lower=lower, upper=upper)
+
+
+def with_own_differences(constraint: Constraint, lower: Floats, upper: Floats) -> Constraint:
+    """A `sized` constraint, with a `jac` if it gives its sparsity for differences."""
+    body = constraint.body
+    if constraint.is_linear or body.sparsity is None:
+        return constraint
+    if is_native(body.fun) or body.jac not in (None, "3-point"):
+        return constraint
+    return replace(constraint, body=body._replace(jac=GroupedDifferences(body, lower, upper)))
+
+
+def _sides(constraint: Constraint) -> tuple[Integers, Floats, Floats, Mask]:
+    """(component, sign, limit, equality) for each finite side of a constraint."""
+    lower, upper = constraint.lower, constraint.upper
     above, below = (
         np.flatnonzero(upper < np.inf),
         np.flatnonzero((lower > -np.inf) & (lower < upper)),
@@ -133,17 +191,24 @@ def _sides(constraint: Constraint) -> tuple[Integers, Floats, Floats, Mask]:
 
 
 def constraint_rows(constraints: list[Constraint], n: int, n_objectives: int) -> Rows:
+    """The dense rows of constraints that are `sized`."""
     matrices = [np.empty((0, n))]
     integers, floats = np.empty(0, np.intp), np.empty(0)
     linear, nonlinear = [(floats, floats, integers, np.empty(0, bool), integers)], []
     if not constraints:
         return Rows(matrices[0], *linear[0])
     first_component, first_source = 0, n_objectives
-    for constraint in constraints:
-        component, sign, limit, equality = _sides(constraint)
+    sides = [_sides(constraint) for constraint in constraints]
+    # The rows are held twice on the way here, and again beside each point.
+    check_size(
+        32.0 * n * sum(len(side[0]) for side in sides),
+        "This solver stores the constraints' rows dense: use fewer variables or constraints.",
+    )
+    for constraint, (component, sign, limit, equality) in zip(constraints, sides, strict=True):
         row = (limit, sign, first_source + component, equality, first_component + component)
-        if isinstance(constraint.body, np.ndarray):
-            matrices.append(sign[:, None] * constraint.body[component])
+        if constraint.is_linear:
+            matrix = constraint.body[component]
+            matrices.append(sign[:, None] * (matrix.toarray() if is_sparse(matrix) else matrix))
             linear.append(row)
         else:
             nonlinear.append(row)

@@ -2,7 +2,7 @@
 
 from typing import Any, NamedTuple
 
-from .._core.bindings.conversion import returned_length, returned_pair
+from .._core.bindings.conversion import returned_length
 from .._core.bindings.trampolines import (
     Compiled,
     ComplexStep,
@@ -33,6 +33,14 @@ def _check_derivative(name: str, value: Any, choices: tuple[Any, ...]) -> None:
     raise error(f"{name} must be callable or one of {known}, got {value!r:.60}")
 
 
+class Adapted:
+    """An adapter's `fun`, which finds out at the start of a run what derivatives it can give."""
+
+    def settle(self, function: "VectorFunction", x: Floats) -> "VectorFunction":
+        """The function of which this is `fun`, as a run that starts at x is to use it."""
+        raise NotImplementedError
+
+
 class VectorFunction(NamedTuple):
     """`prefix` names a constraint in messages, and is empty for the objectives."""
 
@@ -43,6 +51,8 @@ class VectorFunction(NamedTuple):
     args: tuple[Any, ...] = ()
     size: int | None = None
     vectorized: bool = False
+    step: Floats | None = None  # (n,): a NonlinearConstraint's finite_diff_rel_step
+    sparsity: Any = None  # and its finite_diff_jac_sparsity
 
     def _check(self) -> None:
         if not is_native(self.fun):
@@ -60,19 +70,23 @@ class VectorFunction(NamedTuple):
                 f"jac={self.jac!r} needs a Python {self.prefix}fun, not a compiled one"
             )
 
-    def sized(self, x: Floats) -> tuple["VectorFunction", Any]:
-        """This function, checked and with its `size` from a call at x, and that call's result."""
-        name = self.prefix + "fun"
+    def called(self, x: Floats) -> tuple["VectorFunction", Any]:
+        """This function, checked, and what it returns at x. A compiled one is not called."""
         self._check()
         if is_native(self.fun):
             if self.size is None:
                 raise ValueError("a compiled fun needs n_obj: pass moo.Problem(fun, n_obj=...)")
             return self, None
-        returned = self.fun((x[None] if self.vectorized else x).copy(), *self.args)
-        size = returned_length(name, returned_pair(returned)[0] if self.jac is True else returned)
+        points = x[None] if self.vectorized else x
+        function = self.fun.settle(self, points) if isinstance(self.fun, Adapted) else self
+        return function, function.fun(points.copy(), *self.args)
+
+    def with_size_of(self, values: Any) -> "VectorFunction":
+        name = self.prefix + "fun"
+        size = returned_length(name, values)
         if self.size not in (None, size):
             raise ValueError(f"{name} returned {size} values, but n_obj is {self.size}")
-        return self._replace(size=size), returned
+        return self._replace(size=size)
 
     def _trampoline(self, role: str, function: Any, n: int, shape: tuple[int, ...]) -> Trampoline:
         name = self.prefix + role
@@ -97,4 +111,4 @@ class VectorFunction(NamedTuple):
             jac = ComplexStep(value.name, self.fun, self.args, n, shape, self.vectorized)
             jac.owner = index
         hess = self._trampoline("hess", self.hess, n, (*shape, n)) if is_given(self.hess) else None
-        return self.size, value, jac, hess, _scheme(self.jac), _scheme(self.hess)
+        return self.size, value, jac, hess, _scheme(self.jac), _scheme(self.hess), self.step

@@ -1,17 +1,38 @@
 """From the arguments that every solver shares to a checked model that the core can evaluate."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from .._core.bindings.conversion import returned_array
-from .._types import BoundsLike, ConstraintsLike, Floats, Function, Hessian, Jacobian
+from .._types import (
+    BoundsLike,
+    ConstraintsLike,
+    Floats,
+    Function,
+    Hessian,
+    Jacobian,
+    Names,
+    Selection,
+)
 from .arrays import flag, whole_number
 from .bounds import parse_bounds
-from .constraints import Constraint, Rows, as_args, constraint_rows, parse_constraints, sized
+from .constraints import (
+    Constraint,
+    Rows,
+    as_args,
+    constraint_rows,
+    leaves_the_choice,
+    parse_constraints,
+    sized,
+    with_own_differences,
+)
 from .functions import VectorFunction
+from .objectives import Objectives, parse_objectives
 from .problem import ConvexSet, Problem
+from .pymoo import from_pymoo, is_pymoo
 
 
 def _is_default(value: Any) -> bool:
@@ -25,10 +46,15 @@ def as_problem(
     hess: Hessian,
     bounds: BoundsLike,
     constraints: ConstraintsLike,
+    maximize: Selection = None,
+    names: Names = None,
 ) -> Problem:
     """One `Problem` from a solver's arguments. A keyword may add what a `Problem` lacks."""
     given = {"args": args, "jac": jac, "hess": hess, "bounds": bounds, "constraints": constraints}
-    if not isinstance(fun, Problem):
+    given |= {"maximize": maximize, "names": names}
+    if is_pymoo(fun):
+        fun = from_pymoo(fun)
+    elif not isinstance(fun, Problem):
         return Problem(fun, **given)
     for name, value in given.items():
         if _is_default(value):
@@ -44,11 +70,19 @@ class Model:
 
     lower: Floats
     upper: Floats
-    functions: list[VectorFunction]  # the objectives, then the nonlinear constraints
+    functions: list[VectorFunction]  # the objectives, all minimised, then the nonlinear constraints
     constraints: list[Constraint]
     sets: list[ConvexSet]
-    rows: Rows
-    m: int
+    objectives: Objectives
+
+    @property
+    def m(self) -> int:
+        return self.objectives.m
+
+    @cached_property
+    def rows(self) -> Rows:
+        """The constraints as the dense solvers see them."""
+        return constraint_rows(self.constraints, self.n, self.m)
 
     @property
     def n(self) -> int:
@@ -71,11 +105,11 @@ def build_model(
     """
     n = len(x0)
     lower, upper = box or parse_bounds(problem.bounds, n)
-    objectives = VectorFunction(
+    given = VectorFunction(
         "",
         problem.fun,
         problem.jac,
-        problem.hess,
+        None if leaves_the_choice(problem.hess) else problem.hess,
         as_args(problem.args),
         None if problem.n_obj is None else whole_number("n_obj", problem.n_obj, 1),
         flag("vectorized", problem.vectorized),
@@ -86,10 +120,7 @@ def build_model(
         projected = returned_array("ConvexSet.project", convex_set.project(x.copy()), (n,))[0]
         x = np.where(np.isfinite(projected), projected, x)
     x = np.minimum(np.maximum(x, lower), upper)
-    constraints = [sized(constraint, x) for constraint in constraints]
-    objectives, value = objectives.sized(x)
-    assert objectives.size is not None
-    nonlinear = [c.body for c in constraints if isinstance(c.body, VectorFunction)]
-    rows = constraint_rows(constraints, n, objectives.size)
-    model = Model(lower, upper, [objectives, *nonlinear], constraints, sets, rows, objectives.size)
-    return model, (x, value)
+    function, objectives, value = parse_objectives(given, x, problem.maximize, problem.names)
+    constraints = [with_own_differences(sized(c, x), lower, upper) for c in constraints]
+    functions = [function, *(c.body for c in constraints if not c.is_linear)]
+    return Model(lower, upper, functions, constraints, sets, objectives), (x, value)

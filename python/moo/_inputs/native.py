@@ -5,6 +5,8 @@ from functools import partial
 from types import FunctionType, MethodType, NoneType
 from typing import Any
 
+from .._core.bindings.signs import Signed
+
 SIGNATURE = "int (int, int, double *, double *, void *)"
 
 _ORDINARY = {FunctionType, MethodType, NoneType, partial, str, bool}
@@ -32,11 +34,15 @@ def is_native(function: Any) -> bool:
     """Whether this is a numba cfunc, a ctypes function pointer or a `scipy.LowLevelCallable`."""
     if type(function) in _ORDINARY:
         return False
-    return isinstance(function, _POINTER) or _is_low_level(function) or _is_cfunc(function)
+    return (
+        isinstance(function, (_POINTER, Signed)) or _is_low_level(function) or _is_cfunc(function)
+    )
 
 
 def native_pointers(name: str, function: Any) -> tuple[int, int]:
     """The address of a compiled callback, and of its user data."""
+    if isinstance(function, Signed):
+        return function.pointers
     if _is_low_level(function):
         found = function.signature
         if found.replace(" ", "") == SIGNATURE.replace(" ", ""):

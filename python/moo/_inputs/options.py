@@ -21,9 +21,12 @@ class Options(TypedDict, total=False):
     inexact: float
     beta: float
     max_points: int
+    maxtime: float
+    noise: ArrayLike
+    disp: bool
 
 
-COMMON = ("maxiter", "maxfev", "sigma", "scale")
+COMMON = ("maxiter", "maxfev", "maxtime", "sigma", "scale", "noise", "disp")
 
 
 def _inexact(name: str, value: Any) -> float:
@@ -37,11 +40,21 @@ def _cone(name: str, value: Any) -> Floats:
     return cone
 
 
+def _noise(name: str, value: Any) -> Floats:
+    levels = np.atleast_1d(finite_array(name, value, (0, 1), "one number, or one an objective"))
+    if (levels < 0).any():
+        raise ValueError(f"{name} must not be negative, got {levels}")
+    return levels.copy()
+
+
 _CHECKS: dict[str, Callable[[str, Any], Any]] = {
     "maxiter": lambda name, value: whole_number(name, value, 0),
     "maxfev": lambda name, value: whole_number(name, value, 1),
     "sigma": lambda name, value: real_number(name, value, 0, 1),
     "scale": flag,
+    "maxtime": lambda name, value: real_number(name, value, 0),
+    "noise": _noise,
+    "disp": lambda name, value: value > 0 if type(value) is int else flag(name, value),
     "cone": _cone,
     "inexact": _inexact,
     "beta": lambda name, value: real_number(name, value, 0),

@@ -6,7 +6,16 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from .._types import BoundsLike, ConstraintsLike, Floats, Function, Hessian, Jacobian
+from .._types import (
+    BoundsLike,
+    ConstraintsLike,
+    Floats,
+    Function,
+    Hessian,
+    Jacobian,
+    Names,
+    Selection,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -15,8 +24,10 @@ class Problem:
 
     Parameters
     ----------
-    fun : callable
-        ``fun(x, *args)`` gives the m objectives at a point of n variables.
+    fun : callable or list of callables
+        ``fun(x, *args)`` gives the m objectives at a point of n variables, as a vector or as a
+        mapping from their names. A list has one callable an objective. `jac` and `hess` may take
+        these forms too.
     args : tuple
         Extra arguments for `fun`, `jac` and `hess`.
     jac : callable, True, "2-point", "3-point", "cs" or None
@@ -25,7 +36,7 @@ class Problem:
     hess : callable, "2-point", "3-point" or None
         ``hess(x, *args)`` gives the (m, n, n) Hessians.
     bounds : scipy.optimize.Bounds or sequence of (low, high)
-        None stands for no bound.
+        None stands for no bound. A single pair holds for every variable.
     constraints : constraint or sequence of constraints
         SciPy's `LinearConstraint`, `NonlinearConstraint` or dicts, or a `ConvexSet`.
     n_obj : int, optional
@@ -33,6 +44,11 @@ class Problem:
     vectorized : bool
         Whether `fun`, `jac` and `hess` take (N, n) points and return (N, m), (N, m, n) and
         (N, m, n, n). Constraints always take one point.
+    maximize : bool, m booleans, or one or several names
+        The objectives to maximise. Results, goals and references keep your sign.
+    names : sequence of str, optional
+        The objectives' names. If `fun` returns a mapping they are its keys, and giving them picks
+        those entries, in that order.
     """
 
     fun: Function
@@ -44,6 +60,8 @@ class Problem:
     constraints: ConstraintsLike = ()
     n_obj: int | None = None
     vectorized: bool = False
+    maximize: Selection = None
+    names: Names = None
 
 
 @dataclass(frozen=True, eq=False)

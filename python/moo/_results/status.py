@@ -72,8 +72,8 @@ MESSAGES = {
         "The time limit was reached, so the result is incomplete. Raise options['maxtime']."
     ),
     Status.NOT_SMOOTH: (
-        "This is the best that was found, but steps, jumps or a plateau in the model rule out a "
-        "certificate. Smooth the model if you need one."
+        "This is the best that was found, but steps, jumps or a plateau rule out a certificate. "
+        "Smooth the model, or declare the size of its steps in options['noise']."
     ),
 }
 

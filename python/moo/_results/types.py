@@ -1,14 +1,16 @@
 """What the solvers return."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from dataclasses import KW_ONLY, MISSING, dataclass, fields, replace
+from typing import TYPE_CHECKING, Any, ClassVar, Self, cast, overload
 
 import numpy as np
 from numpy.typing import NDArray
 
+from .._inputs.extras import import_extra
 from .._types import Floats, Integers, Mask
 from .indicators import nondominated
+from .knee import knee_row
 from .status import Status
 
 if TYPE_CHECKING:
@@ -22,10 +24,36 @@ def _brief(array: Floats) -> str:
 def _summary(result: "Result | Front", title: str, lines: dict[str, object]) -> str:
     lines = {
         "status": f"{result.status.name}: {result.message}",
+        **({"names": ", ".join(result.names)} if result.names else {}),
         **lines,
+        **({"noise": _brief(result.noise)} if result.noise.any() else {}),
         "calls": f"{result.nfev} fun, {result.njev} jac, {result.nhev} hess",
     }
     return "\n".join([title, *(f"{key:>11}: {value}" for key, value in lines.items())])
+
+
+_ZEROS: Any = None  # stands for m of them
+
+
+class _Outcome:
+    """What a result and a front have in common."""
+
+    def __post_init__(self) -> None:
+        state = vars(self)
+        if state["noise"] is None:
+            state["noise"] = np.zeros(np.shape(state["fun"])[-1:])
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A pickle from an earlier release lacks the fields that were added since."""
+        defaults = {f.name: f.default for f in fields(cast(Any, self)) if f.default is not MISSING}
+        vars(self).update(defaults | state)
+        self.__post_init__()
+
+    def _field(self, name: object) -> Any:
+        known = [f.name for f in fields(cast(Any, self)) if not f.name.startswith("_")]
+        if name not in known:
+            raise KeyError(f"{name!r} is not a field; known are {', '.join(known)}")
+        return getattr(self, str(name))
 
 
 @dataclass(frozen=True, eq=False, slots=True)
@@ -51,15 +79,16 @@ class Direction:
 
 
 @dataclass(frozen=True, eq=False)
-class Result:
-    """One point, from `minimize`.
+class Result(_Outcome):
+    """One point, from `minimize` or `attain`. As in SciPy, ``result["x"]`` is ``result.x``.
 
     Attributes
     ----------
     x, fun, jac : ndarray, shapes (n,), (m,) and (m, n)
         The best point found, with the objectives and their Jacobian there.
     weights : ndarray, shape (m,)
-        The KKT multipliers of the unscaled objectives, which sum to 1.
+        The KKT multipliers of the unscaled objectives, which sum to 1. A maximised objective
+        counts as its negative.
     theta : float
         The optimal value of the last subproblem, in scaled objectives.
     nit : int
@@ -70,6 +99,10 @@ class Result:
         True only if `x` is feasible and Pareto-critical to the tolerance.
     status : Status
     message : str
+    noise : ndarray, shape (m,)
+        The error of each objective that the certificate allowed for. Zeros for a clean model.
+    names : tuple of str, or None
+        The objectives' names, if they have any.
     """
 
     x: Floats
@@ -84,27 +117,25 @@ class Result:
     success: bool
     status: Status
     message: str
+    _: KW_ONLY
+    noise: Floats = _ZEROS
+    names: tuple[str, ...] | None = None
+
+    __iter__ = None
+
+    def __getitem__(self, name: str) -> Any:
+        return self._field(name)
 
     def __repr__(self) -> str:
         arrays = {name: _brief(getattr(self, name)) for name in ("x", "fun", "weights")}
         return _summary(self, f"Result after {self.nit} iterations", {**arrays})
 
 
-@dataclass(frozen=True, eq=False)
-class Front:
-    """A set of points. Indexing by a mask, slice or indices gives a smaller front.
+# The fields of release 0.1 are in base classes of their own, which puts later ones after them all.
 
-    Attributes
-    ----------
-    x, fun, weights : ndarray, shapes (N, n), (N, m) and (N, m)
-    theta, nit : ndarray, shape (N,)
-        As in `Result`, a row a point.
-    converged : ndarray of bool, shape (N,)
-        Whether each point is certified.
-    nfev, njev, nhev, success, status, message
-        As in `Result`, for the whole run.
-    """
 
+@dataclass(frozen=True, eq=False, repr=False)
+class _FrontFields(_Outcome):
     x: Floats
     fun: Floats
     weights: Floats
@@ -118,34 +149,107 @@ class Front:
     status: Status
     message: str
 
+
+@dataclass(frozen=True, eq=False, repr=False)
+class _TracedFields(_FrontFields):
+    multipliers: Floats
+    kind: NDArray[np.str_]
+    rank_margin: Floats
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class _SetFields(_FrontFields):
+    history: np.recarray[Any, Any]
+
+
+@dataclass(frozen=True, eq=False)
+class Front(_FrontFields):
+    """A set of points. Indexing by a mask, slice or indices gives a smaller front.
+
+    Attributes
+    ----------
+    x, fun, weights : ndarray, shapes (N, n), (N, m) and (N, m)
+    theta, nit : ndarray, shape (N,)
+        As in `Result`, a row a point.
+    converged : ndarray of bool, shape (N,)
+        Whether each point is certified.
+    nfev, njev, nhev, success, status, message, noise, names
+        As in `Result`, for the whole run.
+    """
+
+    _: KW_ONLY
+    noise: Floats = _ZEROS
+    names: tuple[str, ...] | None = None
+    _signs: Floats | None = None  # -1 where an objective is maximised
+    _log: Mask | None = None  # the objectives on a logarithmic axis
+    _feasible: Mask | None = None  # the rows known to be feasible, whether certified or not
+
     _ROWS: ClassVar[tuple[str, ...]] = ("x", "fun", "weights", "theta", "nit", "converged")
 
     def __len__(self) -> int:
         return len(self.x)
 
-    def __getitem__(self, index: Any) -> Self:
+    @overload
+    def __getitem__(self, index: str) -> Any: ...
+    @overload
+    def __getitem__(self, index: int | slice | Sequence[int] | NDArray[Any]) -> Self: ...
+    def __getitem__(self, index: Any) -> Any:
+        if isinstance(index, str):
+            return self._field(index)
         rows = np.atleast_1d(np.arange(len(self))[index])
         if rows.ndim != 1:
             raise IndexError("a front takes one index: an integer, slice, mask or list of rows")
-        return replace(self, **{name: getattr(self, name)[rows] for name in self._ROWS})
+        names = self._ROWS if self._feasible is None else (*self._ROWS, "_feasible")
+        return replace(self, **{name: getattr(self, name)[rows] for name in names})
+
+    def _minimised(self) -> Floats:
+        return self.fun if self._signs is None else self.fun * self._signs
 
     def nondominated(self) -> Self:
         """The points that no other dominates.
 
-        Points that have not converged may be infeasible, so they count only if none has.
+        A point that has not converged may be infeasible. Unless the solver knew it to be feasible,
+        it counts only if no other point does.
         """
-        usable = self.converged if self.converged.any() else np.isfinite(self.fun).all(axis=1)
-        return self[np.flatnonzero(usable)[nondominated(self.fun[usable])]]
+        finite = np.isfinite(self.fun).all(axis=1)
+        usable = self.converged if self._feasible is None else self.converged | self._feasible
+        rows = np.flatnonzero(usable & finite if usable.any() else finite)
+        return self[rows[nondominated(self._minimised()[rows])]]
+
+    def knee(self) -> Self:
+        """The one-row front where the trade-off bends most.
+
+        With each objective scaled by its range, this is the nondominated point that bulges
+        farthest towards the ideal point: the one with the least sum. A straight or concave front
+        has no such bulge, and gives the point whose worst scaled objective is best. Objectives
+        that were spaced with `log` are judged by their logarithms.
+        """
+        best = self.nondominated()
+        if not len(best):
+            raise ValueError("a front with no finite point has no knee")
+        return best[knee_row(best.fun, self._signs, self._log)]
+
+    def to_frame(self) -> Any:
+        """A pandas table with a row a point: the objectives, the variables and `converged`.
+
+        The variables are x1, x2, ..., and objectives without names f1, f2, ... Needs pandas.
+        """
+        pandas = import_extra("pandas", "pandas", "Front.to_frame")
+        names = self.names or [f"f{j + 1}" for j in range(self.fun.shape[1])]
+        columns = [*names, *(f"x{i + 1}" for i in range(self.x.shape[1]))]
+        frame = pandas.DataFrame(np.hstack([self.fun, self.x]), columns=columns)
+        frame.insert(len(columns), "converged", self.converged.copy(), allow_duplicates=True)
+        return frame
 
     def plot(self, ax: "Axes | None" = None, *, names: Sequence[str] | None = None) -> "Axes":
         """Draw the front in objective space, and return the axes. Needs matplotlib.
 
         Two objectives give a scatter, three a surface, and more give parallel coordinates.
-        `names` labels the objectives.
+        Points that are not certified are hollow. `names` replaces the front's own as labels.
         """
         from .plot import plot_front
 
-        return plot_front(self.fun, self.converged, ax, names)
+        return plot_front(self.fun, self.converged, ax, self.names if names is None else names)
 
     def __repr__(self) -> str:
         finite = self.fun[np.isfinite(self.fun).all(axis=1)]
@@ -160,7 +264,7 @@ class Front:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class TracedFront(Front):
+class TracedFront(Front, _TracedFields):
     """The points that `trace` found.
 
     Attributes
@@ -168,6 +272,7 @@ class TracedFront(Front):
     multipliers : ndarray, shape (N, c)
         One for each component of the constraints, in the order given, such that
         ``weights @ jac + multipliers @ constraint_jac`` is zero for the variables off their bounds.
+        Here and in `kind`, a maximised objective counts as its negative.
     kind : ndarray of str, shape (N,)
         "minimum", "saddle" or "maximum": what the point is for the weighted sum of the objectives,
         on the tangent space of the active constraints.
@@ -176,15 +281,11 @@ class TracedFront(Front):
         branches cross.
     """
 
-    multipliers: Floats
-    kind: NDArray[np.str_]
-    rank_margin: Floats
-
     _ROWS: ClassVar[tuple[str, ...]] = (*Front._ROWS, "multipliers", "kind", "rank_margin")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class SetFront(Front):
+class SetFront(Front, _SetFields):
     """The points that `set_newton` found.
 
     Attributes
@@ -194,5 +295,3 @@ class SetFront(Front):
         the norm of the gradient of its p-th power, and `indicator` the one that the next step
         follows: "gd", "igd", "delta" where those two are equal, or "matched" in the bootstrap.
     """
-
-    history: np.recarray[Any, Any]

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from .._core.bindings.direction import solve
 from .._inputs.arrays import finite_array
 from .._inputs.bounds import parse_bounds
-from .._inputs.constraints import constraint_rows, parse_constraints
+from .._inputs.constraints import constraint_rows, parse_constraints, sized
 from .._results.status import MESSAGES, Status
 from .._results.types import Direction
 from .._types import BoundsLike, ConstraintsLike, Floats, Mask
@@ -77,10 +77,10 @@ def _checked(jac: Any, hess: Any) -> tuple[Floats, Floats | None]:
 
 def _linear_rows(given: ConstraintsLike, n: int) -> tuple[Floats, Floats, Mask]:
     constraints, sets = parse_constraints(given, n)
-    if sets or not all(isinstance(constraint.body, np.ndarray) for constraint in constraints):
+    if sets or not all(constraint.is_linear for constraint in constraints):
         kind = "a ConvexSet" if sets else "a nonlinear constraint"
         raise ValueError(f"direction takes only a LinearConstraint as constraints, got {kind}")
-    rows = constraint_rows(constraints, n, 0)
+    rows = constraint_rows([sized(constraint, np.zeros(n)) for constraint in constraints], n, 0)
     return rows.linear, rows.limit, rows.equality
 
 

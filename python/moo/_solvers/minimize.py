@@ -4,15 +4,25 @@ from collections.abc import Callable
 from typing import Any
 
 from .._core.bindings.descent import Descender
-from .._inputs.arrays import check_callable, one_point
+from .._inputs.arrays import one_point
 from .._inputs.methods import choose_method, parse_method
 from .._inputs.model import as_problem, build_model
 from .._inputs.options import Options
 from .._inputs.problem import Problem
 from .._results.status import IN_PROGRESS, MESSAGES, Status
 from .._results.types import Result
-from .._types import ArrayLike, BoundsLike, ConstraintsLike, Function, Hessian, Jacobian
+from .._types import (
+    ArrayLike,
+    BoundsLike,
+    ConstraintsLike,
+    Function,
+    Hessian,
+    Jacobian,
+    Names,
+    Selection,
+)
 from .evaluator import new_evaluator
+from .report import Report
 from .start import explain_bad_start
 
 
@@ -26,6 +36,8 @@ def minimize(
     hess: Hessian = None,
     bounds: BoundsLike = None,
     constraints: ConstraintsLike = (),
+    maximize: Selection = None,
+    names: Names = None,
     tol: float | None = None,
     callback: Callable[[Result], object] | None = None,
     options: Options | None = None,
@@ -41,7 +53,7 @@ def minimize(
     method : {"newton", "ddc", "bfgs", "steepest", "projected-gradient"}, optional
         The default is Newton's method if `hess` is given, BFGS if not, and scaled gradients for
         large n or a `ConvexSet`. It and "ddc" go on from a weakly optimal point.
-    args, jac, hess, bounds, constraints
+    args, jac, hess, bounds, constraints, maximize, names
         As in `Problem`.
     tol : float, optional
         The relative tolerance on criticality and on the step. The default is 1e-8, or 1e-6 if
@@ -51,6 +63,12 @@ def minimize(
     options : dict, optional
         maxiter, maxfev : int
             Limits on the iterations and on the evaluations of `fun`.
+        maxtime : float
+            A limit in seconds, checked between evaluations.
+        noise : float or m floats
+            The absolute error of each objective. By default it is estimated when it matters.
+        disp : bool
+            Whether to print the result.
         sigma : float
             The share of the predicted decrease that a step must achieve. The default is 0.1.
         scale : bool
@@ -68,22 +86,21 @@ def minimize(
     >>> result.success, bool(0 <= round(result.x[0], 6) <= 1)
     (True, True)
     """
-    problem = as_problem(fun, args, jac, hess, bounds, constraints)
+    problem = as_problem(fun, args, jac, hess, bounds, constraints, maximize, names)
     name, settings = parse_method(method, options, tol)
-    if callback is not None:
-        check_callable("callback", callback)
     start = one_point("x0", x0)
     model, first = build_model(problem, start)
     evaluator = new_evaluator(model, settings, first)
+    report = Report(model, evaluator, callback, settings)
     descender = Descender(evaluator, choose_method(name, model), settings)
 
     def result(status: Status, message: str) -> Result:
         success = status == Status.SUCCESS
         return Result(*descender.point(), *evaluator.counts, success, status, message)
 
-    observer = None if callback is None else lambda: callback(result(*IN_PROGRESS))
+    observer = report.observer(lambda: result(*IN_PROGRESS))
     status = Status(descender.solve(start, observer))
     found = result(status, MESSAGES[status])
     if status == Status.NOT_FINITE and found.nit == 0:
         explain_bad_start(model, found.x)
-    return found
+    return report.final(found)

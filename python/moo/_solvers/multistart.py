@@ -6,17 +6,28 @@ from typing import Any
 import numpy as np
 
 from .._core.bindings.conversion import check_size
-from .._inputs.arrays import check_callable, whole_number
+from .._inputs.arrays import whole_number
 from .._inputs.methods import choose_method, parse_method
 from .._inputs.model import as_problem, build_model
 from .._inputs.options import Options
 from .._inputs.problem import Problem
 from .._results.status import IN_PROGRESS, MESSAGES, Status
 from .._results.types import Front
-from .._types import ArrayLike, BoundsLike, ConstraintsLike, Function, Hessian, Integers, Jacobian
+from .._types import (
+    ArrayLike,
+    BoundsLike,
+    ConstraintsLike,
+    Function,
+    Hessian,
+    Integers,
+    Jacobian,
+    Names,
+    Selection,
+)
 from .batch import Batch, Solved
 from .evaluator import new_evaluator
 from .progress import Progress
+from .report import Report
 from .start import Sampler, generator, starts_and_box
 from .workers import Workers, parse_workers
 
@@ -35,6 +46,8 @@ def multistart(
     hess: Hessian = None,
     bounds: BoundsLike = None,
     constraints: ConstraintsLike = (),
+    maximize: Selection = None,
+    names: Names = None,
     tol: float | None = None,
     callback: Callable[[Front], object] | None = None,
     options: Options | None = None,
@@ -47,7 +60,8 @@ def multistart(
     Parameters
     ----------
     x0 : array_like, shape (N, n), optional
-        The starts. Without it they are `n_starts` points of a Sobol sequence within the bounds.
+        The starts. Without it they are `n_starts` points of a low-discrepancy sequence
+        within the bounds.
     rng : int, numpy.random.Generator or None
         The seed of that sequence.
     workers : int or map-like callable
@@ -60,21 +74,20 @@ def multistart(
     options : dict, optional
         As in `minimize`. maxiter limits each start. maxfev limits the whole run, which then uses
         one worker.
-    fun, method, args, jac, hess, bounds, constraints, tol
+    fun, method, args, jac, hess, bounds, constraints, maximize, names, tol
         As in `minimize`.
     """
-    problem = as_problem(fun, args, jac, hess, bounds, constraints)
+    problem = as_problem(fun, args, jac, hess, bounds, constraints, maximize, names)
     name, settings = parse_method(method, options, tol)
     n_starts, random = whole_number("n_starts", n_starts, 1), generator(rng)
     workers = parse_workers(workers)
-    if callback is not None:
-        check_callable("callback", callback)
     starts, (lower, upper) = starts_and_box(problem, x0)
     if starts is None:
         starts = lower + (upper - lower) * Sampler(len(lower), random).draw(n_starts)
     model, first = build_model(problem, starts[0], (lower, upper))
     check_size(8.0 * len(starts) * (model.n + 2 * model.m), "Use fewer starts.")
     evaluator = new_evaluator(model, settings, first, reuse=False)
+    report = Report(model, evaluator, callback, settings)
     batch = Batch(model, evaluator, choose_method(name, model), settings, workers)
 
     solved, done = Solved.empty(len(starts), model.n, model.m), 0
@@ -85,20 +98,20 @@ def multistart(
             column[done : done + len(part)] = part
         done += len(chunk.x)
         bar.advance(len(chunk.x))
-        if callback is not None and evaluator.halt is None:
+        if report.callback is not None and evaluator.halt is None:
             try:
-                callback(solved.take(np.arange(done)).front(evaluator.counts, *IN_PROGRESS))
+                report.callback(solved.take(np.arange(done)).front(evaluator.counts, *IN_PROGRESS))
             except StopIteration:
                 evaluator.stop()
 
     with Progress(progress, "starts", len(starts)) as bar:
         batch.run(consume, starts, size=None if callback is None else 1)
     solved = solved.take(slice(done))
-    if evaluator.halt is not None:
-        return solved.front(
-            evaluator.counts, Status(evaluator.halt), MESSAGES[Status(evaluator.halt)]
-        )
-    return solved.front(evaluator.counts, *summarize(solved.status))
+    if evaluator.halt is None:
+        status, message = summarize(solved.status)
+    else:
+        status, message = Status(evaluator.halt), MESSAGES[Status(evaluator.halt)]
+    return report.final(solved.front(evaluator.counts, status, message))
 
 
 def summarize(statuses: Integers) -> tuple[Status, str]:

@@ -3,18 +3,29 @@
 from collections.abc import Callable
 from typing import Any, Literal
 
-from .._inputs.arrays import check_callable, finite_array, many_points, real_number
+from .._inputs.arrays import finite_array, real_number
 from .._inputs.model import Model, as_problem, build_model
 from .._inputs.options import COMMON, Options, parse_options
 from .._inputs.problem import Problem
 from .._results.status import Status
 from .._results.types import SetFront
-from .._types import ArrayLike, BoundsLike, ConstraintsLike, Floats, Function, Hessian, Jacobian
+from .._types import (
+    ArrayLike,
+    BoundsLike,
+    ConstraintsLike,
+    Floats,
+    Function,
+    Hessian,
+    Jacobian,
+    Names,
+    Selection,
+)
 from .evaluator import new_evaluator
+from .report import Report
 from .sets.bootstrap import bootstrap
 from .sets.run import Run
 from .sets.targets import Nearest
-from .start import explain_bad_start
+from .start import explain_bad_start, given_starts
 
 _INDICATORS = ("gd", "igd", "delta")
 
@@ -31,6 +42,8 @@ def set_newton(
     hess: Hessian = None,
     bounds: BoundsLike = None,
     constraints: ConstraintsLike = (),
+    maximize: Selection = None,
+    names: Names = None,
     tol: float | None = None,
     callback: Callable[[SetFront], object] | None = None,
     options: Options | None = None,
@@ -42,8 +55,9 @@ def set_newton(
     x0 : array_like, shape (N, n)
         The starts. They are clipped to the bounds, and may violate the constraints.
     reference : array_like, shape (M, m), optional
-        Points in objective space, in the objectives' own units. Without them, the N points are
-        spread evenly over the whole front of two or three objectives.
+        Points in objective space, in the objectives' own units and signs, or a mapping from
+        each name to its column. Without them, the N points are spread evenly over the whole
+        front of two or three objectives.
     indicator : {"delta", "gd", "igd"}
         The distance to minimise: `averaged_hausdorff`, `gd` or `igd`.
     p : float
@@ -55,11 +69,11 @@ def set_newton(
     options : dict, optional
         maxiter, maxfev : int
             Limits on the iterations of the set (1000 by default) and on the evaluations of `fun`.
-        sigma : float
+        maxtime, noise, disp, sigma
             As in `minimize`.
         scale : bool
             False gives the paper's Newton steps, and a bootstrap in the objectives' own units.
-    fun, args, jac, hess, bounds, constraints
+    fun, args, jac, hess, bounds, constraints, maximize, names
         As in `minimize`. Missing derivatives are differenced. A `ConvexSet` is refused.
 
     Returns
@@ -76,27 +90,25 @@ def set_newton(
     >>> front.success, front.fun.round(6).tolist()
     (True, [[1.0, 1.0]])
     """
-    problem = as_problem(fun, args, jac, hess, bounds, constraints)
+    problem = as_problem(fun, args, jac, hess, bounds, constraints, maximize, names)
     settings = parse_options(options, tol, COMMON, "set_newton")
     name, power = _parse_indicator(indicator), real_number("p", p, 1)
-    if callback is not None:
-        check_callable("callback", callback)
-    starts, goal = many_points("x0", x0), None
-    if reference is not None:
-        goal = finite_array("reference", reference, (2,), "an array of shape (M, m)").copy()
-    model, first = build_model(problem, starts[0])
+    starts, box = given_starts(problem, x0)
+    model, first = build_model(problem, starts[0], box)
     model.refuse_sets("set_newton")
-    _check_sizes(model, len(starts), goal)
+    goal = _parse_reference(model, len(starts), reference)
+    evaluator = new_evaluator(model, settings, first)
+    report = Report(model, evaluator, callback, settings)
 
-    run = Run(model, new_evaluator(model, settings, first), starts, power, settings, callback)
+    run = Run(model, evaluator, starts, power, settings, report.callback)
     if run.halt is not None:
-        return run.front(run.halt)
+        return report.final(run.front(run.halt))
     if not run.points.values()[1].any():
         explain_bad_start(model, first[0])
-        return run.front(Status.NOT_FINITE)
+        return report.final(run.front(Status.NOT_FINITE))
     if goal is None:
-        return bootstrap(run, name)
-    return run.front(run.descend(Nearest(goal, name, power, run.points.tol)))
+        return report.final(bootstrap(run, name))
+    return report.final(run.front(run.descend(Nearest(goal, name, power, run.points.tol))))
 
 
 def _parse_indicator(indicator: object) -> str:
@@ -107,19 +119,23 @@ def _parse_indicator(indicator: object) -> str:
     return indicator.lower()
 
 
-def _check_sizes(model: Model, n_points: int, reference: Floats | None) -> None:
-    if reference is not None:
+def _parse_reference(model: Model, n_points: int, given: Any) -> Floats | None:
+    if given is not None:
+        ordered = model.objectives.ordered("reference", given)
+        reference = finite_array("reference", ordered, (2,), "an array of shape (M, m)")
         if reference.shape[1] != model.m:
             raise ValueError(
                 f"reference must have shape (M, {model.m}), a column for each objective, "
                 f"got shape {reference.shape}"
             )
-    elif model.m not in (2, 3):
+        return model.objectives.signed(reference.copy())
+    if model.m not in (2, 3):
         raise ValueError(
             f"reference is needed unless there are 2 or 3 objectives, and fun returned {model.m}"
         )
-    elif n_points < model.m:
+    if n_points < model.m:
         raise ValueError(
             f"without a reference, x0 must have shape (N, n) with N at least {model.m}, "
             f"got N = {n_points}"
         )
+    return None

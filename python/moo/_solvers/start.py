@@ -1,21 +1,25 @@
 """Where the solvers start: samples of the bounds, and the fault in a start that fails."""
 
+from collections.abc import Sized
 from typing import Any
 
 import numpy as np
 
 from .._core.bindings.conversion import check_size
-from .._inputs.arrays import first_not_finite, many_points
+from .._inputs.arrays import FLATTEN, first_not_finite, many_points
 from .._inputs.bounds import parse_bounds
 from .._inputs.model import Model
 from .._inputs.problem import Problem
 from .._types import ArrayLike, Floats
 from .evaluator import new_evaluator
 
-_MAX_SOBOL_DIMENSION = 21201
+_BASES = np.array([2, 3, 5, 7, 11, 13])  # in larger ones, a few dozen points fill no stratum twice
+_DIGITS = 32  # in base 2, for more points than the size limit allows
 
 
 def generator(rng: Any) -> np.random.Generator:
+    if isinstance(rng, np.random.RandomState):  # which `default_rng` takes only from NumPy 2.2 on
+        rng = rng.randint(2**32, size=4, dtype=np.uint32)
     try:
         return np.random.default_rng(rng)
     except (TypeError, ValueError) as error:
@@ -25,25 +29,50 @@ def generator(rng: Any) -> np.random.Generator:
 
 
 class Sampler:
-    """Successive points of one scrambled Sobol sequence in the unit cube."""
+    """Successive points of one randomised low-discrepancy sequence in the unit cube.
+
+    The first six coordinates are Halton's, with each digit multiplied at random, and shifted.
+    Halton's later coordinates are correlated, so the others are a Latin hypercube that doubles as
+    needed: in each of them, the first 2^k points fall into 2^k different strata. See Owen, "Latin
+    supercube sampling for very high-dimensional simulations".
+    """
 
     def __init__(self, n: int, rng: np.random.Generator) -> None:
-        from scipy.stats import qmc
+        self._rng = rng = np.random.default_rng(rng.integers(2**63, size=2))
+        self._n, self._drawn, self._bases = n, 0, _BASES[:n]
+        self._factors = rng.integers(1, self._bases, (_DIGITS, len(self._bases)))
+        first = rng.random((1, n))
+        self._shift, self._latin = first[:, : len(_BASES)], first[:, len(_BASES) :]
 
-        self._n, self._rng = n, rng
-        self._sobol = qmc.Sobol(n, rng=rng) if n <= _MAX_SOBOL_DIMENSION else None
-        self._spare = np.empty((0, n))
+    def _halton(self, start: int, stop: int) -> Floats:
+        rest, points = np.arange(start, stop)[:, None], self._shift
+        for place, factors in enumerate(self._factors[: max(stop, 1).bit_length()], 1):
+            rest, digits = np.divmod(rest, self._bases)
+            points = points + digits * factors % self._bases * self._bases ** -float(place)
+        return points % 1
 
     def draw(self, count: int) -> Floats:
-        check_size(32.0 * count * self._n, "Use fewer starts.")
-        if self._sobol is None:
-            return self._rng.random((count, self._n))
-        if count > len(self._spare):
-            # Whole powers of two keep the sequence balanced, and SciPy warns about anything else.
-            size = 1 << (count - len(self._spare) - 1).bit_length()
-            self._spare = np.concatenate([self._spare, self._sobol.random(size)])
-        points, self._spare = self._spare[:count], self._spare[count:]
-        return points
+        start, stop = self._drawn, self._drawn + count
+        check_size(32.0 * stop * self._n, "Use fewer starts.")
+        while (size := len(self._latin)) < stop:
+            # Each point's stratum is halved, and the empty halves are dealt out to new points.
+            empty = self._rng.permuted((self._latin * (2 * size)).astype(np.intp) ^ 1, axis=0)
+            new = (empty + self._rng.random(empty.shape)) / (2 * size)
+            self._latin = np.concatenate([self._latin, new])
+        self._drawn = stop
+        return np.hstack([self._halton(start, stop), self._latin[start:stop]])
+
+
+def given_starts(problem: Problem, x0: ArrayLike) -> tuple[Floats, tuple[Floats, Floats]]:
+    """One start or several, as rows, and the bounds."""
+    starts = many_points("x0", x0)
+    try:
+        return starts, parse_bounds(problem.bounds, starts.shape[1])
+    except ValueError as error:
+        entries: Any = getattr(problem.bounds, "lb", problem.bounds)
+        if len(starts) > 1 and isinstance(entries, Sized) and len(entries) == starts.size:
+            raise ValueError(f"{error}. Each row of x0 is a start. {FLATTEN}") from None
+        raise
 
 
 def starts_and_box(
@@ -51,8 +80,7 @@ def starts_and_box(
 ) -> tuple[Floats | None, tuple[Floats, Floats]]:
     """The given starts, if any, and the bounds. Without starts the bounds must be finite."""
     if x0 is not None:
-        starts = many_points("x0", x0)
-        return starts, parse_bounds(problem.bounds, starts.shape[1])
+        return given_starts(problem, x0)
     box = None if problem.bounds is None else parse_bounds(problem.bounds, None)
     if box is None or not np.isfinite(box[1] - box[0]).all():
         raise ValueError("x0 is needed unless every variable has finite bounds to sample from")
@@ -65,8 +93,14 @@ def explain_bad_start(model: Model, x: Floats) -> None:
     for order, role in enumerate(("fun", "jac", "hess")):
         for index, function in enumerate(model.functions[: 1 if order == 2 else None]):
             values = evaluator.evaluate(index, order, x)
-            if values is not None and (fault := first_not_finite(f"{role}(x0)", values)):
+            if values is not None and not np.isfinite(values).all():
                 how = " by differences" if order == 1 and not function.jac else ""
+                if index == 0:
+                    values = model.objectives.signed(values.T).T
+                    if model.objectives.names is not None:
+                        name = model.objectives.names[np.argwhere(~np.isfinite(values))[0, 0]]
+                        how += f" (objective {name!r})"
+                fault = first_not_finite(f"{role}(x0)", values)
                 raise ValueError(
                     f"{function.prefix}{role} must be finite at the start, but {fault}{how}"
                 )

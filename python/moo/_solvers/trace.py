@@ -7,9 +7,9 @@ import numpy as np
 
 from .._core.bindings.conversion import check_size
 from .._core.bindings.trace import Continuation
-from .._inputs.arrays import check_callable, finite_array, one_point
+from .._inputs.arrays import finite_array, one_point
 from .._inputs.model import Model, as_problem, build_model
-from .._inputs.options import Options, parse_options
+from .._inputs.options import COMMON, Options, parse_options
 from .._inputs.problem import Problem
 from .._results.status import IN_PROGRESS, MESSAGES, Status
 from .._results.types import TracedFront
@@ -21,8 +21,11 @@ from .._types import (
     Function,
     Hessian,
     Jacobian,
+    Names,
+    Selection,
 )
 from .evaluator import new_evaluator
+from .report import Report
 from .start import explain_bad_start
 
 _MAX_POINTS = 50_000
@@ -39,6 +42,8 @@ def trace(
     hess: Hessian = None,
     bounds: BoundsLike = None,
     constraints: ConstraintsLike = (),
+    maximize: Selection = None,
+    names: Names = None,
     tol: float | None = None,
     callback: Callable[[TracedFront], object] | None = None,
     options: Options | None = None,
@@ -59,20 +64,18 @@ def trace(
         Gets the front so far after each point. Raising `StopIteration` ends the run.
     options : dict, optional
         max_points limits the number of points, by default to 50,000, and maxfev the evaluations.
-        maxiter, sigma and scale apply to the descent from `x0`, as in `minimize`.
-    fun, args, jac, hess, bounds, constraints, tol
+        maxiter, sigma and scale apply to the descent from `x0`. The rest are as in `minimize`.
+    fun, args, jac, hess, bounds, constraints, maximize, names, tol
         As in `minimize`, except that a `ConvexSet` is refused.
     """
-    problem = as_problem(fun, args, jac, hess, bounds, constraints)
-    known = ("maxiter", "maxfev", "sigma", "scale", "max_points")
-    settings = parse_options(options, tol, known, "trace")
-    if callback is not None:
-        check_callable("callback", callback)
+    problem = as_problem(fun, args, jac, hess, bounds, constraints, maximize, names)
+    settings = parse_options(options, tol, (*COMMON, "max_points"), "trace")
     start = one_point("x0", x0)
     model, first = build_model(problem, start)
     model.refuse_sets("trace")
-    units = _parse_spacing(spacing, model.m)
+    units = _parse_spacing(model.objectives.ordered("spacing", spacing), model.m)
     evaluator = new_evaluator(model, settings, first)
+    report = Report(model, evaluator, callback, settings)
     limit = settings.get("max_points", _MAX_POINTS)
     check_size(8.0 * limit * (model.n + model.m), "Lower options['max_points'].")
     continuation = Continuation(evaluator, settings, limit)
@@ -85,7 +88,7 @@ def trace(
             _user_multipliers(model, multipliers[:, model.m :]), _KINDS[kind], margin,
         )  # fmt: skip
 
-    observer = None if callback is None else lambda: callback(front(*IN_PROGRESS))
+    observer = report.observer(lambda: front(*IN_PROGRESS))
     status = Status(continuation.run(start, units, observer))
     reached, nit = continuation.start()
     if status == Status.NOT_FINITE and nit == 0 and not len(continuation.points()[0]):
@@ -99,7 +102,7 @@ def trace(
         message += (
             f" The rank collapses at {count} point(s); the branches crossing there are included."
         )
-    return front(status, message)
+    return report.final(front(status, message))
 
 
 def _parse_spacing(spacing: ArrayLike, m: int) -> Floats:

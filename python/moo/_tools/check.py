@@ -15,7 +15,17 @@ from .._inputs.model import Model, as_problem, build_model
 from .._inputs.native import is_native
 from .._inputs.problem import Problem
 from .._solvers.evaluator import new_evaluator
-from .._types import ArrayLike, BoundsLike, ConstraintsLike, Floats, Function, Hessian, Jacobian
+from .._types import (
+    ArrayLike,
+    BoundsLike,
+    ConstraintsLike,
+    Floats,
+    Function,
+    Hessian,
+    Jacobian,
+    Names,
+    Selection,
+)
 from .slopes import SAFETY, Slopes, slopes, units
 
 _TOL = 1e-5  # passes derivatives in single precision, and is far below any slip in a formula
@@ -66,6 +76,8 @@ def check_derivatives(
     hess: Hessian = None,
     bounds: BoundsLike = None,
     constraints: ConstraintsLike = (),
+    maximize: Selection = None,
+    names: Names = None,
     tol: float | None = None,
 ) -> DerivativeReport:
     """Compare each given `jac` and `hess`, of objectives and constraints, with differences at x.
@@ -80,7 +92,7 @@ def check_derivatives(
         The point. It is clipped to the bounds.
     tol : float, optional
         The relative error allowed in an entry. The default is 1e-5.
-    fun, args, jac, hess, bounds, constraints
+    fun, args, jac, hess, bounds, constraints, maximize, names
         As in `minimize`.
 
     Returns
@@ -94,9 +106,9 @@ def check_derivatives(
     >>> check_derivatives(lambda x: x**2, [1.0, 3.0], jac=lambda x: [[2 * x[0], 0], [0, x[1]]])
     jac[1, 1] is 3, but differences give 6 (relative error 0.5). 1 of 4 entries are wrong.
     """
-    problem = as_problem(fun, args, jac, hess, bounds, constraints)
+    problem = as_problem(fun, args, jac, hess, bounds, constraints, maximize, names)
     tol = _TOL if tol is None else real_number("tol", tol, 0, 1)
-    model, (point, _) = build_model(problem, one_point("x", x))
+    model, (point, _) = build_model(replace(problem, maximize=None), one_point("x", x))
     evaluator = new_evaluator(model, {})
     reports: list[DerivativeReport] = []
     for check in (_check_jacobians, _check_hessians):

@@ -1,5 +1,6 @@
 """What a callable returns, as arrays that the core can read; and the limit on memory."""
 
+import math
 import numbers
 from typing import Any
 
@@ -11,6 +12,7 @@ from ..._types import Floats
 #: No call may need a larger workspace or result than this many bytes.
 MAX_WORKSPACE = 8 * 2**30
 
+_FOREIGN = ("toarray", "matvec")  # what marks a matrix that NumPy would take for a scalar
 _DOUBLE = float(np.finfo(float).eps)
 
 
@@ -28,20 +30,43 @@ def describe(value: object) -> str:
     return text if len(text) <= 60 else f"a {type(value).__name__}"
 
 
+def _dense(value: Any) -> Any:
+    """The entries of a sparse array, a linear operator or a tensor. Anything else is unchanged."""
+    if hasattr(value, "toarray") or hasattr(value, "matvec"):
+        check_size(8.0 * math.prod(value.shape), "It would make a sparse matrix dense.")
+        if hasattr(value, "toarray"):
+            return value.toarray()
+        n = value.shape[1]  # `matmat` would hand the user's `matvec` columns, not vectors
+        return np.column_stack([np.array(value.matvec(np.eye(1, n, i)[0])) for i in range(n)])
+    if hasattr(value, "detach"):
+        return value.detach().cpu().numpy()
+    if isinstance(value, np.ma.MaskedArray):
+        return np.ma.filled(value.astype(float), np.nan)
+    return value
+
+
+def _stacked(subject: str, parts: Any, kinds: str) -> NDArray[Any]:
+    """A list that NumPy cannot read as it is. Its parts may differ in axes of length one."""
+    check_size(8.0 * sum(math.prod(getattr(p, "shape", ())) for p in parts), "Use smaller arrays.")
+    arrays = [numeric(subject, part, kinds).squeeze() for part in parts]
+    if len({array.shape for array in arrays}) > 1:
+        raise ValueError(f"{subject} a regular array of numbers, got {describe(parts)}")
+    return np.stack(arrays)
+
+
 def numeric(subject: str, value: Any, kinds: str = "fiub") -> NDArray[Any]:
     """An array of one of these kinds of dtype. `subject` begins the error message."""
     if type(value) is np.ndarray and value.dtype.kind in kinds:
         return value
-    if hasattr(value, "toarray"):
-        value = value.toarray()
-    elif hasattr(value, "matmat"):
-        value = value.matmat(np.eye(value.shape[1]))
-    elif isinstance(value, np.ma.MaskedArray):
-        value = np.ma.filled(value.astype(float), np.nan)
-    try:
-        array = np.asarray(value)
-    except ValueError as error:
-        raise ValueError(f"{subject} a regular array of numbers, got {describe(value)}") from error
+    if not isinstance(value, list | tuple):
+        array = np.asarray(_dense(value))
+    elif any(hasattr(part, name) for part in value[:1] for name in _FOREIGN):
+        return _stacked(subject, value, kinds)
+    else:
+        try:
+            array = np.asarray(value)
+        except (ValueError, TypeError, RuntimeError):  # ragged, or tensors that need a gradient
+            return _stacked(subject, value, kinds)
     if array.dtype == object and all(isinstance(item, numbers.Real) for item in array.flat):
         array = array.astype(float)
     if array.dtype.kind not in kinds:

@@ -1,6 +1,6 @@
 modules = [
   'trampolines', 'evaluator', 'bounds', 'descent', 'description', 'points', 'direction', 'trace',
-  'blocks', 'sets',
+  'blocks', 'sets', 'signs',
 ]
 
 declarations += fs.copyfile('__init__.py')

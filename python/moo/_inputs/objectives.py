@@ -1,0 +1,228 @@
+"""The objectives' names and signs. The solvers see only a vector to be minimised."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._core.bindings.conversion import describe, numeric, returned_pair
+from .._core.bindings.signs import Signed
+from .._types import Floats, Mask, Names, Selection
+from .arrays import check_callable, is_sparse
+from .functions import VectorFunction
+from .native import is_native, native_pointers
+
+_ROLES = ("fun", "jac", "hess")
+
+
+def parse_names(names: Names, m: int | None = None) -> tuple[str, ...] | None:
+    if names is None:
+        return None
+    if isinstance(names, str | set) or not isinstance(names, Iterable):
+        raise TypeError(f"names must be a sequence of strings, got {names!r:.60}")
+    found = tuple(map(str, names))
+    if m not in (None, len(found)):
+        raise ValueError(f"names must have one entry for each of {m} objectives, got {len(found)}")
+    return found
+
+
+def _by_name(value: Any) -> dict[str, Any] | None:
+    """The entries of a mapping, or of a pandas Series or DataFrame that has labels."""
+    if not hasattr(value, "keys") or is_sparse(value):
+        return None
+    if hasattr(value, "iloc") and not all(isinstance(key, str) for key in value.keys()):  # noqa: SIM118
+        return None
+    return {str(key): entry for key, entry in value.items()}
+
+
+def _check_known(subject: str, wanted: Iterable[str], known: Iterable[str] | None) -> None:
+    for name in wanted:
+        if known is None:
+            raise ValueError(
+                f"{subject} has the name {name!r}, but the objectives have no names: "
+                "give names=, or return a dict from fun"
+            )
+        if name not in known:
+            listed = ", ".join(map(repr, known))
+            raise ValueError(f"unknown name {name!r} in {subject}; known are {listed}")
+
+
+class Objectives(NamedTuple):
+    """How the user sees the m objectives. `signs` is -1 where one is maximised, or None."""
+
+    m: int
+    names: tuple[str, ...] | None = None
+    signs: Floats | None = None
+
+    def select(self, subject: str, chosen: Selection) -> Mask | None:
+        """The mask of a `Selection`, or None if it is empty."""
+        if chosen is None:
+            return None
+        several = isinstance(chosen, Iterable) and not isinstance(chosen, str)
+        entries: list[Any] = list(np.atleast_1d(chosen)) if isinstance(chosen, np.ndarray) else (
+            list(chosen) if several else [chosen]  # type: ignore[arg-type]
+        )  # fmt: skip
+        if all(isinstance(entry, str) for entry in entries):
+            _check_known(subject, map(str, entries), self.names)
+            mask = np.array([name in entries for name in self.names or ()], bool)
+        elif not all(isinstance(entry, bool | np.bool_) for entry in entries):
+            raise TypeError(
+                f"{subject} must be True, {self.m} booleans, or names of objectives, "
+                f"got {describe(chosen)}"
+            )
+        elif several and len(entries) != self.m:
+            raise ValueError(
+                f"{subject} must have a boolean for each of {self.m} objectives, got {len(entries)}"
+            )
+        else:
+            mask = np.full(self.m, entries)
+        return mask if mask.any() else None
+
+    def ordered(self, subject: str, value: Any) -> Any:
+        """An argument with the objectives along its last axis, if it was given by name."""
+        entries = _by_name(value)
+        if entries is None or (self.names is None and hasattr(value, "iloc")):
+            return value
+        if not hasattr(value, "columns"):  # a table may have other columns too
+            _check_known(subject, entries, self.names)
+        if missing := [name for name in self.names or () if name not in entries]:
+            raise ValueError(f"{subject} has no entry for {missing[0]!r}")
+        return numeric(f"{subject} must be", [entries[name] for name in self.names or ()]).T
+
+    def signed(self, values: Floats) -> Floats:
+        """Objective vectors from the user's signs to the solvers', or back."""
+        return values if self.signs is None else values * self.signs
+
+
+@dataclass(frozen=True, eq=False)
+class _Listed:
+    """One callable an objective. With `pairs`, each returns its value and its gradient."""
+
+    functions: Sequence[Callable[..., Any]]
+    pairs: bool
+
+    def __call__(self, x: Floats, *args: Any) -> Any:
+        parts = []
+        for function in self.functions:
+            part = function(x.copy(), *args)
+            parts.append(returned_pair(part) if self.pairs else part)
+        if self.pairs:
+            return tuple(_stacked("fun", half, x) for half in zip(*parts, strict=True))
+        return _stacked("a callable of the list", parts, x)
+
+
+def _stacked(role: str, parts: Sequence[Any], x: Floats) -> Any:
+    """One part an objective, as the value of a single callable at x, which may be many points."""
+    if x.ndim == 2:
+        arrays = [numeric(f"{role} must return", part, "fiubc") for part in parts]
+        if len({array.size for array in arrays}) > 1 or arrays[0].size % len(x):
+            shapes = ", ".join(str(array.shape) for array in arrays)
+            raise ValueError(f"{role} must return a row for each of {len(x)} points, got {shapes}")
+        shape = max((array.squeeze().shape for array in arrays), key=len)[len(x) > 1 :]
+        return np.stack([array.reshape(len(x), *shape) for array in arrays], axis=1)
+    if any(is_sparse(part) and np.prod(part.shape) == x.size > 1 for part in parts):  # gradients
+        from scipy import sparse
+
+        return sparse.vstack([sparse.csr_array(np.reshape(p, (1, -1))) for p in parts], "csr")
+    return list(parts)
+
+
+@dataclass(frozen=True, eq=False)
+class _Minimised:
+    """`fun`, `jac` or `hess` (order 0, 1, 2), with a mapping put in order and the signs applied."""
+
+    function: Callable[..., Any]
+    objectives: Objectives
+    order: int
+    pairs: bool
+
+    def __call__(self, x: Floats, *args: Any) -> Any:
+        return self.convert(self.function(x, *args), x)
+
+    def convert(self, value: Any, x: Floats) -> Any:
+        if self.pairs:
+            return tuple(self._part(v, x, order) for order, v in enumerate(returned_pair(value)))
+        return self._part(value, x, self.order)
+
+    def _part(self, value: Any, x: Floats, order: int) -> Any:
+        m, names, signs = self.objectives
+        role = _ROLES[order]
+        value = _in_order(role, value, names, x)
+        if signs is None:
+            return value
+        if isinstance(value, list | tuple) and len(value) == m and any(map(is_sparse, value)):
+            return [np.negative(v) if s < 0 else v for v, s in zip(value, signs, strict=True)]
+        if is_sparse(value) and value.shape == (m, x.size):
+            return value.multiply(signs[:, None]).tocsr()
+        if is_sparse(value) and m == 1:
+            return -value
+        array = numeric(f"{role} must return", value, "fiubc")
+        shape = (*x.shape[:-1], m, *x.shape[-1:] * order)
+        if array.squeeze().shape != tuple(length for length in shape if length != 1):
+            return array  # the evaluator explains what is wrong with it
+        # Small integers leave a float32 result in float32, which tells of its precision.
+        return array.reshape(shape) * signs.astype(np.int8).reshape(m, *[1] * order)
+
+
+def _in_order(role: str, value: Any, names: tuple[str, ...] | None, x: Floats) -> Any:
+    if names is None or (entries := _by_name(value)) is None:
+        return value
+    if order := [name for name in names if name not in entries]:
+        if role != "fun" and hasattr(value, "columns"):  # they name the variables
+            return value
+        _check_known(f"what {role} returned", order, entries)
+    return _stacked(role, [entries[name] for name in names], x)
+
+
+def _joined(role: str, given: Any, pairs: bool) -> Any:
+    if not isinstance(given, list | tuple) or is_native(given):
+        return given
+    if not given:
+        raise ValueError(f"{role} must be callable, or a list with a callable for each objective")
+    for j, function in enumerate(given):
+        if is_native(function):
+            raise TypeError(f"{role}[{j}] is compiled: give one compiled {role} for all objectives")
+        check_callable(f"{role}[{j}]", function)
+    return _Listed(tuple(given), pairs)
+
+
+def parse_objectives(
+    given: VectorFunction, x: Floats, maximize: Selection, names: Names
+) -> tuple[VectorFunction, Objectives, Any]:
+    """The function to minimise, how the user sees it, and its value from the one call at x."""
+    pairs, names = given.jac is True, parse_names(names)
+    if names is not None and len(set(names)) < len(names):
+        raise ValueError(f"names must all differ, got {names}")
+    if list in (types := set(map(type, given[1:4]))) or tuple in types:
+        joined = {r: _joined(r, getattr(given, r), pairs and r == "fun") for r in _ROLES}
+        given = given._replace(**joined)
+    function, returned = given.called(x)
+    values = returned_pair(returned)[0] if pairs else returned
+    if returned is None and is_native(function.fun):
+        entries = None
+    else:
+        points = x[None] if function.vectorized else x
+        if (entries := _by_name(values)) is not None:
+            names = tuple(entries) if names is None else names
+            if not names:
+                raise ValueError("fun must return a vector of values, got an empty mapping")
+        function = function.with_size_of(_in_order("fun", values, names, points))
+    assert function.size is not None
+    objectives = Objectives(function.size, parse_names(names, function.size))
+    if (mask := objectives.select("maximize", maximize)) is not None:
+        objectives = objectives._replace(signs=np.where(mask, -1.0, 1.0))
+    elif names is None:
+        return function, objectives, returned
+    changes: dict[str, Any] = {}
+    for order, role in enumerate(_ROLES):
+        part, plain = getattr(function, role), objectives.signs is None
+        if is_native(part):
+            if objectives.signs is not None:
+                pointers = native_pointers(role, part)
+                changes[role] = Signed(part, *pointers, objectives.signs, len(x) ** order)
+        elif callable(part) and not (plain and order == 0 and entries is None and not pairs):
+            changes[role] = _Minimised(part, objectives, order, pairs and order == 0)
+    if isinstance(changes.get("fun"), _Minimised):
+        returned = changes["fun"].convert(returned, points)
+    return function._replace(**changes), objectives, returned

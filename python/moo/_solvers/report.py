@@ -1,0 +1,81 @@
+"""From a solver's result to the user's: signs and names, the callback, and `disp`."""
+
+import inspect
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any, TypeVar
+
+from .._core.bindings.evaluator import Evaluator
+from .._inputs.arrays import check_callable
+from .._inputs.model import Model
+from .._results.types import Front, Result
+from .._types import Selection
+from .inside import moved_inside
+
+_Found = TypeVar("_Found", bound=Result | Front)
+
+
+def _takes_a_keyword(callback: Callable[..., object]) -> bool:
+    """SciPy passes the result by keyword if the only parameter has this name."""
+    try:
+        parameters = list(inspect.signature(callback).parameters.values())
+    except (TypeError, ValueError):
+        return False
+    return [(p.name, p.kind) for p in parameters] == [
+        ("intermediate_result", inspect.Parameter.KEYWORD_ONLY)
+    ]
+
+
+class Report:
+    """Every result goes to the user through this, from the signs in which all is minimised.
+
+    `callback` is None, or shows a result so far to the user's callback. `log` is the mask of the
+    objectives on a logarithmic axis, or None.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        evaluator: Evaluator,
+        callback: Callable[..., object] | None,
+        settings: dict[str, Any],
+        log: Selection = None,
+    ) -> None:
+        self._model, self._evaluator, self._disp = model, evaluator, settings.get("disp", False)
+        if len(settings.get("noise", [0])) not in (1, model.m):
+            raise ValueError(f"options['noise'] must be one number, or {model.m} of them")
+        self.log = model.objectives.select("log", log)
+        self.callback: Callable[[Result | Front], object] | None = None
+        if callback is not None:
+            check_callable("callback", callback)
+            if _takes_a_keyword(callback):
+                self.callback = lambda found: callback(intermediate_result=self._shown(found))
+            else:
+                self.callback = lambda found: callback(self._shown(found))
+
+    def _shown(self, found: _Found) -> _Found:
+        objectives = self._model.objectives
+        if objectives.names is None and objectives.signs is None and self.log is None:
+            return found
+        changes: dict[str, Any] = {"fun": objectives.signed(found.fun), "names": objectives.names}
+        if isinstance(found, Result):
+            changes["jac"] = found.jac if objectives.signs is None else (
+                found.jac * objectives.signs[:, None]
+            )  # fmt: skip
+        else:
+            changes |= {"_signs": objectives.signs, "_log": self.log}
+        return replace(found, **changes)
+
+    def observer(self, so_far: Callable[[], Result | Front]) -> Callable[[], object] | None:
+        """The callback in the form that the core calls."""
+        callback = self.callback
+        return None if callback is None else lambda: callback(so_far())
+
+    def final(self, found: _Found) -> _Found:
+        """The result to return."""
+        if any(constraint.exact for constraint in self._model.constraints):
+            found = moved_inside(self._model, self._evaluator, found)
+        found = self._shown(found)
+        if self._disp:
+            print(found)
+        return found
