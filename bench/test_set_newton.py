@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from compiled import call
 from numpy.testing import assert_allclose
 
 import moo
-from moo._core.bindings.blocks import Blocks
 
 N_VARIABLES = 10
 CENTRES = np.array([np.ones(N_VARIABLES), -np.ones(N_VARIABLES)]) / np.sqrt(N_VARIABLES)
@@ -50,7 +50,13 @@ def test_block_step(compare, n):
     hessians = roots @ roots.swapaxes(2, 3) + np.eye(n)
     values, jacobians = 1 + rng.random((count, m)), rng.normal(size=(count, m, n))
     reference, closest = -rng.random((count, m)), rng.integers(count, size=count)
-    blocks, first = Blocks(n, m, 2), np.arange(count + 1)
+    solver, x, owners = call("create", n, m), np.zeros((count, n)), np.arange(count, dtype=np.intc)
+
+    def compiled():
+        steps, targets = np.empty((count, n)), reference.take(closest, axis=0)
+        derivatives = values, jacobians, hessians
+        call("set_newton_step", solver, count, x, *derivatives, count, targets, owners, 2.0, steps)
+        return steps
 
     def batched():
         offsets = values - reference[closest]
@@ -59,12 +65,8 @@ def test_block_step(compare, n):
         matrices += jacobians.swapaxes(1, 2) @ jacobians
         return np.linalg.solve(matrices, -gradients[..., None])[..., 0]
 
-    timing = compare(
-        lambda: blocks.steps(values, jacobians, hessians, reference, first, closest)[1],
-        batched,
-        peer="batched NumPy",
-        target=1.5,
-    )
+    timing = compare(compiled, batched, peer="batched NumPy", target=1.5)
+    call("destroy", solver)
     assert_allclose(timing.ours, timing.theirs, atol=1e-12)
 
 

@@ -4,8 +4,6 @@ import re
 from graphlib import TopologicalSorter
 from pathlib import Path
 
-import pytest
-
 ROOT = Path(__file__).parents[1]
 FAMILIES = ["_core.descent", "_core.sets", "_core.continuation"]
 LAYERS = [
@@ -65,7 +63,6 @@ def test_there_is_no_cycle():
     assert len(list(TopologicalSorter(GRAPH).static_order())) == len(GRAPH)
 
 
-@pytest.mark.xfail(strict=True, reason="the set method borrows the descent's line search")
 def test_no_family_uses_the_insides_of_another():
     families = {layer(name) for name in FAMILIES}
     crossing = [e for e in edges(GRAPH) if len({*map(layer, e)} & families) == 2]

@@ -2,13 +2,13 @@
 
 import ctypes
 import re
-from ctypes import c_char_p, c_double, c_int, c_void_p
+from ctypes import c_double, c_int, c_void_p
 from pathlib import Path
 
 import numpy as np
 import pytest
+from compiled import call
 from numpy.testing import assert_allclose, assert_array_equal
-from scipy import LowLevelCallable
 from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint
 
 import moo
@@ -17,20 +17,6 @@ import moo.capi
 INVALID, NO_MEMORY = -3, -4
 DOUBLES = ctypes.POINTER(c_double)
 FUNCTION = ctypes.CFUNCTYPE(c_int, c_int, c_int, DOUBLES, DOUBLES, c_void_p)
-
-
-def call(name, *arguments):
-    """Call a function of the interface with the types that its capsule declares."""
-    capsule = moo.capi.__pyx_capi__["moo_" + name]
-    signature = LowLevelCallable(capsule).signature
-    result, parameters = re.fullmatch(r"(.*?) ?\((.*)\)", signature).groups()
-    kinds = {"int": c_int, "double": c_double, "char const *": c_char_p, "void": None}
-    types = [kinds.get(text.strip(), c_void_p) for text in [result, *parameters.split(",")]]
-    address = ctypes.PYFUNCTYPE(c_void_p, ctypes.py_object, c_char_p)(
-        ("PyCapsule_GetPointer", ctypes.pythonapi)
-    )(capsule, signature.encode())
-    values = [a.ctypes.data if isinstance(a, np.ndarray) else a for a in arguments]
-    return ctypes.CFUNCTYPE(types[0], *filter(None, types[1:]))(address)(*values)
 
 
 def compiled(function):
@@ -135,6 +121,28 @@ def test_set_newton_steps_reach_the_nearest_points_of_the_front():
     for row, target in zip(x[owners], targets, strict=True):
         assert_allclose((problem.fun(row) - target) @ problem.jac(row), 0, atol=1e-10)
     assert_array_equal(x[2], 0)
+
+
+def test_an_option_can_be_tightened_again():
+    rng = np.random.default_rng(0)
+    centres, bounds = rng.normal(size=(5, 12)), (np.full(12, -0.3), np.full(12, 2.0))
+    problem = moo.Problem(
+        lambda x: ((x - centres) ** 2).sum(axis=1), jac=lambda x: 2 * (x - centres),
+        bounds=Bounds(*bounds),
+    )  # fmt: skip
+    solver, callbacks = call("create", 12, 5), [compiled(problem.fun), compiled(problem.jac)]
+    call("set_objectives", solver, *callbacks, None, None)
+    call("set_bounds", solver, *bounds)
+    call("set_method", solver, b"steepest")
+    ends = {}
+    for inexact in (0.5, 0.1, 0.0):
+        x = ends[inexact] = np.full(12, 1.5)
+        expected = moo.minimize(problem, x, method="steepest", options={"inexact": inexact})
+        assert call("set_option", solver, b"inexact", inexact) == 0
+        assert call("minimize", solver, x, None, None) == 0
+        assert_array_equal(x, expected.x)
+    call("destroy", solver)
+    assert (ends[0.5] != ends[0.1]).any()
 
 
 def test_mistakes_give_a_status(solver):

@@ -1,141 +1,138 @@
-"""The blocks of the set-based Newton method, against complex steps and dense solvers."""
+"""The steps of the set-based Newton method, against complex steps and dense solvers."""
 
 import numpy as np
 import pytest
 import quadprog
+from compiled import call
 from numpy.testing import assert_allclose
 
 import moo
 from moo import Status
-from moo._core.bindings.blocks import Blocks
 
 N, M, n, m = 5, 9, 4, 3
 RNG = np.random.default_rng(0)
 MIX, X, REFERENCE = RNG.normal(size=(m, n)), RNG.normal(size=(N, n)), RNG.normal(size=(M, m))
+OWNERS = np.array([0, 0, 0, 2, 2, 3, 3, 3, 4])
 
 
-def fun(x):
-    return np.sin(x @ MIX.T) + 0.1 * (x * x).sum(axis=-1, keepdims=True)
+def fun(x, bowl):
+    return np.sin(x @ MIX.T) + bowl * (x * x).sum(axis=-1, keepdims=True)
 
 
-def derivatives(x):
-    angle = x @ MIX.T
-    jac = np.cos(angle)[..., None] * MIX + 0.2 * x[:, None]
-    hess = -np.sin(angle)[..., None, None] * MIX[:, :, None] * MIX[:, None] + 0.2 * np.eye(n)
-    return fun(x), jac, hess
+def jac(x, bowl):
+    return np.cos(x @ MIX.T)[..., None] * MIX + 2 * bowl * x[..., None, :]
 
 
-def assignment(indicator):
-    """The points of the pairs, in order, then `first` and `assigned`."""
-    distances = np.linalg.norm(fun(X)[:, None] - REFERENCE, axis=2)
-    if indicator == "gd":
-        return np.arange(N), np.arange(N + 1), distances.argmin(axis=1)
-    owner = distances.argmin(axis=0)
-    order = np.argsort(owner)
-    return owner[order], np.searchsorted(owner[order], np.arange(N + 1)), order
+def hess(x, bowl):
+    outer = MIX[:, :, None] * MIX[:, None]
+    return -np.sin(x @ MIX.T)[..., None, None] * outer + 2 * bowl * np.eye(n)
 
 
 def complex_step(function, x):
-    probes = x + 1e-30j * np.eye(x.size).reshape(-1, *x.shape)
-    slopes = np.array([function(probe).imag / 1e-30 for probe in probes])
-    return slopes.reshape(x.shape + slopes.shape[1:])
+    return np.array([function(probe).imag / 1e-30 for probe in x + 1e-30j * np.eye(len(x))])
 
 
-@pytest.mark.parametrize("p", [1.5, 2, 3, 4])
-@pytest.mark.parametrize("indicator", ["gd", "igd"])
-def test_set_gradient_and_hessian_match_complex_steps(indicator, p):
-    points, first, assigned = assignment(indicator)
+def newton_system(x, targets, bowl, p, power):
+    """The gradient and Hessian of the p-th mean distance to the targets, raised to `power`."""
 
-    def power(x):
-        offsets = fun(x)[points] - REFERENCE[assigned]
-        return ((offsets * offsets).sum(axis=1) ** (p / 2)).mean()
+    def squares(x):
+        return ((fun(x, bowl) - targets) ** 2).sum(axis=1)
 
     def gradient(x):
-        offsets = fun(x)[points] - REFERENCE[assigned]
-        slopes = p * (offsets * offsets).sum(axis=1, keepdims=True) ** (p / 2 - 1) * offsets
-        return np.einsum("ki,kj,ijl->il", np.eye(N)[points], slopes, derivatives(x)[1]) / len(
-            points
-        )
+        mean = (squares(x) ** (p / 2)).mean()
+        slope = squares(x) ** (p / 2 - 1) @ (fun(x, bowl) - targets) / len(targets)
+        return power * mean ** (power / p - 1) * slope @ jac(x, bowl)
 
-    assert power(X) == pytest.approx(getattr(moo, indicator)(fun(X), REFERENCE, p) ** p)
-    assert_allclose(gradient(X), complex_step(power, X), atol=1e-12)
-    blocks = Blocks(n, m, p, plain=True)
-    halves, g, h = blocks.derivatives(*derivatives(X), REFERENCE, first, assigned)
-    counts = np.diff(first)
-    factor = p * counts / len(points) * np.where(counts, 2 * halves, 1) ** (p / 2 - 1)
-    hessian = np.einsum("i,iab,ij->iajb", factor, h, np.eye(N))
-    assert_allclose(factor[:, None] * g, complex_step(power, X), atol=1e-12)
-    assert_allclose(hessian, complex_step(gradient, X), atol=1e-11)
+    expected = complex_step(lambda x: (squares(x) ** (p / 2)).mean() ** (power / p), x)
+    assert_allclose(gradient(x), expected, rtol=1e-10)
+    return gradient(x), complex_step(gradient, x)
+
+
+def block_steps(values, jacobians, hessians, targets, owners=None, p=2.0, box=None):
+    """The status and steps from the C interface. The box is on the steps."""
+    count, size = len(values), jacobians.shape[2]
+    solver, steps = call("create", size, values.shape[1]), np.empty((count, size))
+    if box is not None:
+        call("set_bounds", solver, *box)
+    owners = (np.arange(count) if owners is None else owners).astype(np.intc)
+    status = call(
+        "set_newton_step", solver, count, np.zeros((count, size)), values, jacobians, hessians,
+        len(targets), targets, owners, p, steps,
+    )  # fmt: skip
+    call("destroy", solver)
+    return status, steps
 
 
 @pytest.mark.parametrize("p", [1.5, 2, 3, 4])
-def test_blocks_are_the_derivatives_of_half_the_squared_mean_distance(p):
-    points, first, assigned = assignment("igd")
-    halves, g, h = Blocks(n, m, p).derivatives(*derivatives(X), REFERENCE, first, assigned)
-    for i in np.unique(points):
+def test_unscaled_steps_are_newtons_on_the_power_of_the_indicator(p):
+    target = REFERENCE[:1] - 5
+    front = moo.set_newton(
+        fun, X, target, indicator="gd", p=p, args=(5,), jac=jac, hess=hess,
+        options={"scale": False, "maxiter": 1},
+    )  # fmt: skip
+    for x, moved in zip(X, front.x, strict=True):
+        g, h = newton_system(x, target, 5, p, p)
+        assert_allclose(moved - x, -np.linalg.solve(h, g), atol=1e-11)
 
-        def half_square(x, targets=REFERENCE[assigned[points == i]]):
-            offsets = fun(x) - targets
-            squares = (offsets * offsets).sum(axis=1)
-            mean = (squares ** (p / 2)).mean()
-            slope = (squares ** (p / 2 - 1)) @ offsets / len(targets) * mean ** (2 / p - 1)
-            return mean ** (2 / p) / 2, slope @ derivatives(x[None])[1][0]
 
-        probes = [half_square(X[i] + 1e-30j * e) for e in np.eye(n)]
-        assert halves[i] == pytest.approx(half_square(X[i])[0])
-        assert_allclose(g[i], [value.imag / 1e-30 for value, _ in probes], atol=1e-12)
-        assert_allclose(h[i], [gradient.imag / 1e-30 for _, gradient in probes], atol=1e-11)
+@pytest.mark.parametrize("p", [1.5, 2, 3, 4])
+def test_steps_are_newtons_on_the_squared_mean_distance(p):
+    status, steps = block_steps(fun(X, 5), jac(X, 5), hess(X, 5), REFERENCE - 5, OWNERS, p)
+    assert status == Status.SUCCESS
+    for i in np.unique(OWNERS):
+        g, h = newton_system(X[i], REFERENCE[i == OWNERS] - 5, 5, p, 2)
+        assert_allclose(steps[i], -np.linalg.solve(h, g), atol=1e-11)
 
 
 def convex_set(size, count=20):
+    """(values, Jacobians, Hessians, targets), and each block's gradient and Hessian."""
     rng = np.random.default_rng(size)
     roots = rng.normal(size=(count, 2, size, size))
-    hess = roots @ roots.swapaxes(2, 3) + np.eye(size)
-    arrays = 1 + rng.random((count, 2)), rng.normal(size=(count, 2, size)), hess
-    return *arrays, -rng.random((count, 2)), np.arange(count + 1), np.arange(count)
+    hessians = roots @ roots.swapaxes(2, 3) + np.eye(size)
+    values, jacobians = 1 + rng.random((count, 2)), rng.normal(size=(count, 2, size))
+    targets = -rng.random((count, 2))
+    g = np.einsum("ij,ijk->ik", values - targets, jacobians)
+    h = np.einsum("ij,ijkl->ikl", values - targets, hessians) + jacobians.swapaxes(1, 2) @ jacobians
+    return (values, jacobians, hessians, targets), g, h
 
 
 @pytest.mark.parametrize("size", [1, 2, 10, 50])
 def test_definite_blocks_give_the_newton_step(size):
-    arrays, blocks = convex_set(size), Blocks(size, 2, 2)
-    _, g, h = blocks.derivatives(*arrays)
-    status, steps = blocks.steps(*arrays)
+    arrays, g, h = convex_set(size)
+    status, steps = block_steps(*arrays)
     assert status == Status.SUCCESS
     assert_allclose(steps, -np.linalg.solve(h, g[..., None])[..., 0], atol=1e-12)
 
 
 @pytest.mark.parametrize("size", [2, 10, 30])
 def test_bounded_steps_match_quadprog(size):
-    arrays, blocks = convex_set(size), Blocks(size, 2, 2)
-    lower, upper = np.full((20, size), -0.02), np.full((20, size), 0.03)
-    _, g, h = blocks.derivatives(*arrays)
-    status, steps = blocks.steps(*arrays, lower, upper)
+    arrays, g, h = convex_set(size)
+    lower, upper = np.full(size, -0.02), np.full(size, 0.03)
+    status, steps = block_steps(*arrays, box=(lower, upper))
     assert status == Status.SUCCESS
     normals, limits = np.hstack([np.eye(size), -np.eye(size)]), np.hstack([lower, -upper])
     for i, step in enumerate(steps):
-        assert_allclose(step, quadprog.solve_qp(h[i], -g[i], normals, limits[i])[0], atol=1e-12)
+        assert_allclose(step, quadprog.solve_qp(h[i], -g[i], normals, limits)[0], atol=1e-12)
 
 
 def test_indefinite_blocks_descend_and_points_without_targets_stay():
-    first, assigned = np.array([0, 3, 3, 5, 8, 9]), np.arange(M)
-    arrays, blocks = (*derivatives(X), REFERENCE, first, assigned), Blocks(n, m, 2)
-    _, g, h = blocks.derivatives(*arrays)
-    status, steps = blocks.steps(*arrays)
+    status, steps = block_steps(fun(X, 0.1), jac(X, 0.1), hess(X, 0.1), REFERENCE, OWNERS)
     assert status == Status.SUCCESS
-    assert np.linalg.eigvalsh(h).min() < -0.1
-    assert (np.delete((g * steps).sum(axis=1), 1) < 0).all()
+    systems = {i: newton_system(X[i], REFERENCE[i == OWNERS], 0.1, 2, 2) for i in set(OWNERS)}
+    assert min(np.linalg.eigvalsh(h)[0] for _, h in systems.values()) < -0.1
+    assert all(g @ steps[i] < 0 for i, (g, _) in systems.items())
     assert not steps[1].any()
 
 
 def test_a_singular_block_steps_onto_its_target():
-    values, jac, hess, _, first, assigned = convex_set(6)
-    status, steps = Blocks(6, 2, 2).steps(values, jac, 0 * hess, values - 1e-6, first, assigned)
+    values, jacobians, hessians, _ = convex_set(6)[0]
+    status, steps = block_steps(values, jacobians, 0 * hessians, values - 1e-6)
     assert status == Status.SUCCESS
-    assert_allclose(np.einsum("ijk,ik->ij", jac, steps), -1e-6, rtol=1e-6)
+    assert_allclose(np.einsum("ijk,ik->ij", jacobians, steps), -1e-6, rtol=1e-6)
 
 
 @pytest.mark.parametrize("which", [0, 1, 2, 3])
 def test_nan_is_reported(which):
-    arrays = convex_set(3)
+    arrays = convex_set(3)[0]
     arrays[which][4] = np.nan
-    assert Blocks(3, 2, 2).steps(*arrays)[0] == Status.NOT_FINITE
+    assert block_steps(*arrays)[0] == Status.NOT_FINITE

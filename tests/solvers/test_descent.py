@@ -99,11 +99,8 @@ def test_unscaled_iterates_are_the_papers(method):
         jac = beta.get("beta", 1) * problem.jac(x)
         found = moo.direction(jac, problem.hess(x) if method == "newton" else None)
         step = found.step if method == "newton" else quadprog_step(jac)
-        t = 1.0
-        while (
-            beta.get("beta", 1) * (problem.fun(x + t * step) - problem.fun(x))
-            > 0.1 * t * found.theta
-        ).any():
+        t, promised = 1.0, found.theta if method == "newton" else problem.jac(x) @ step
+        while (problem.fun(x + t * step) - problem.fun(x) > 0.1 * t * promised).any():
             t /= 2
         x = x + t * step
         assert_allclose(seen.x, x, atol=1e-9)

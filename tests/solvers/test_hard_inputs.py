@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy.optimize import NonlinearConstraint
 
 import moo
 
@@ -90,15 +91,19 @@ class TestOnePoint:
         assert result.success
         assert abs(result.x[1]) < 1e-6
         result = moo.minimize(lambda x: fun(x) + offset, [0.3, 2], method=method)
-        assert result.success == (offset < 1e6)
-        assert abs(result.x[1]) < 1e-5 or not result.success
+        if offset < 1e6:
+            assert result.success
+            assert abs(result.x[1]) < 1e-5
+        else:  # the values have four digits left, and the differences none
+            assert result.status == moo.Status.PRECISION_LOSS
 
     def test_a_start_beside_a_pole_is_not_a_minimum(self, method):
         result = moo.minimize(
             lambda x: [x[0] - np.log(x[0]), 1 / x[0] + x[0] / 4], [1e-12], bounds=[(1e-300, 9)],
             jac=lambda x: [1 - 1 / x, 0.25 - 1 / x**2], method=method,
         )  # fmt: skip
-        assert not result.success or 1 - 1e-6 <= result.x[0] <= 2 + 1e-6
+        assert result.success
+        assert 1 - 1e-6 <= result.x[0] <= 2 + 1e-6
 
     def test_one_objective(self, method):
         result = moo.minimize(lambda x: np.cosh(x - [1, 2]).sum(), [0, 0], method=method)
@@ -122,6 +127,99 @@ def test_one_variable_far_stiffer_than_another():
 def test_newton_refuses_a_size_beyond_memory():
     with pytest.raises(ValueError, match=r"GiB.*projected-gradient"):
         moo.minimize(lambda x: [x @ x, x.sum()], np.ones(200_000), method="newton")
+
+
+@pytest.mark.parametrize("x0", [(3, -2, 1), (2.5, 2, -2), (4, 0.5, 0.3)])
+def test_an_objective_that_is_least_all_over_a_curved_constraint(x0):
+    result = moo.minimize(
+        lambda x: [x @ x, (x - 1) @ (x - 1)], x0, jac=lambda x: [2 * x, 2 * (x - 1)],
+        hess=lambda x: [2 * np.eye(3)] * 2, bounds=[(2, None), (None, None), (None, None)],
+        constraints=NonlinearConstraint(lambda x: x @ x, 9, 20, jac=lambda x: 2 * x),
+    )  # fmt: skip
+    assert result.success
+    assert result.nit < 50
+    assert_allclose(result.x, [2, 2.5**0.5, 2.5**0.5], atol=1e-6)
+
+
+@pytest.mark.parametrize("bounded", [False, True])
+def test_five_objectives_with_valleys_of_minima(bounded):
+    t, box = np.arange(1, 6) / 5, np.array([25, 5, 5, 1.0])
+    rows = np.zeros((5, 2, 4))
+    rows[:, 0, 0], rows[:, 0, 1], rows[:, 1, 2], rows[:, 1, 3] = 1, t, 1, np.sin(t)
+    data = np.column_stack([np.exp(t), np.cos(t)])
+    front = moo.multistart(
+        lambda x: ((rows @ x - data) ** 2).sum(axis=1),
+        np.random.default_rng(0).uniform(-box, box, (50, 4)),
+        jac=lambda x: 2 * np.einsum("ja,jai->ji", rows @ x - data, rows),
+        hess=lambda x: 2 * rows.swapaxes(1, 2) @ rows,
+        bounds=list(zip(-box, box, strict=True)) if bounded else None,
+    )
+    assert front.success
+    assert front.nit.mean() < 40
+    slopes = np.einsum("pj,jap,jai->pi", front.weights, rows @ front.x.T - data[..., None], rows)
+    assert_allclose(slopes[abs(front.x) < box], 0, atol=1e-5)
+
+
+def test_a_wrong_hessian_only_slows_the_default():
+    fun, jac = two_wells()
+    result = moo.minimize(fun, [0.3, 2], jac=jac, hess=lambda x: [np.diag([1e-9, 1e-30])] * 2)
+    assert result.success
+    assert abs(result.x[1]) < 1e-6
+
+
+@pytest.mark.parametrize("method", ["steepest", "projected-gradient"])
+def test_gradient_methods_hold_each_objective_to_its_own_slope(method):
+    seen = []
+    result = moo.minimize(
+        lambda x: 0.925 * np.append(x, x + 1) ** 2, [1.0], jac=lambda x: [1.85 * x, 1.85 * (x + 1)],
+        method=method, options={"scale": False}, callback=seen.append,
+    )  # fmt: skip
+    assert result.success
+    assert_allclose(seen[0].x, 0.075)
+
+
+@pytest.mark.parametrize("scale", [False, True])
+def test_rounding_does_not_halve_an_exact_step(scale):
+    options = {"scale": scale}
+    front = moo.multistart(moo.problems.get("bk1"), n_starts=200, method="ddc", options=options)
+    assert front.success
+    assert front.nit.max() == 1
+
+
+@pytest.mark.parametrize("hessians", [False, True])
+@pytest.mark.parametrize("method", [None, "ddc"])
+@pytest.mark.parametrize(("name", "power"), [("zdt1", 0.5), ("zdt2", 2)])
+def test_starts_do_not_pile_up_at_one_objectives_minimum(name, power, method, hessians):
+    problem = moo.problems.get(name)
+    front = moo.multistart(problem if hessians else replace(problem, hess=None), method=method)
+    assert front.success
+    assert_allclose(front.fun[:, 1], 1 - front.fun[:, 0] ** power, atol=1e-8)
+    assert len(np.unique(front.fun.round(6), axis=0)) >= 95
+    assert np.ptp(front.fun[:, 0]) > 0.5
+
+
+def test_the_jacobian_is_whole_wherever_a_callback_stops_the_run():
+    def fun(x):
+        return [x[0], 2 * x[0] + np.cosh(x[1] - 1)]
+
+    nit = moo.minimize(fun, [0, 3], bounds=[(0, 1), (-5, 5)]).nit
+    assert nit > 2
+    for last in range(1, nit + 1):
+
+        def stop(result, last=last):
+            if result.nit == last:
+                raise StopIteration
+
+        result = moo.minimize(fun, [0, 3], bounds=[(0, 1), (-5, 5)], callback=stop)
+        assert result.status == moo.Status.STOPPED
+        assert_allclose(result.jac, [[1, 0], [2, np.sinh(result.x[1] - 1)]], atol=1e-6)
+
+
+def test_sets_that_do_not_meet_leave_no_jacobian():
+    sets = [moo.ConvexSet(lambda x, low=low: x.clip(low, low + 1)) for low in (0, 5)]
+    result = moo.minimize(two_wells()[0], [0.3, 2], constraints=sets)
+    assert result.status == moo.Status.INFEASIBLE
+    assert np.isnan(result.jac).all()
 
 
 class TestFronts:

@@ -1,29 +1,14 @@
 """The descent methods by name, and the choice of one when the user names none."""
 
-from enum import IntEnum
 from typing import Any
 
+from .._core.bindings.descent import methods
 from .model import Model
 from .options import COMMON, Options, parse_options
 
-
-class Method(IntEnum):
-    """The values are the core's."""
-
-    DEFAULT = -1
-    NEWTON = 0
-    DDC = 1
-    BFGS = 2
-    STEEPEST = 3
-
-
-_METHODS = {
-    "newton": (Method.NEWTON, ()),
-    "ddc": (Method.DDC, ()),
-    "bfgs": (Method.BFGS, ()),
-    "steepest": (Method.STEEPEST, ("inexact",)),
-    "projected-gradient": (Method.STEEPEST, ("inexact", "beta")),
-}
+Method = int  # a row of the core's table
+_DEFAULT = -1
+_METHODS = methods()
 
 
 def parse_method(
@@ -37,20 +22,21 @@ def parse_method(
         raise ValueError(f"unknown method {method!r}; known are {', '.join(_METHODS)} and None")
     own = () if name is None else _METHODS[name][1]
     settings = parse_options(options, tol, (*COMMON, "cone", *own), f"method {name!r}")
-    settings["polish"] = name in (None, "ddc")
+    settings["spread"] = name is None
     return name, settings
 
 
 def choose_method(name: str | None, model: Model) -> Method:
     """The core's method for this model. One that cannot take the constraints is refused."""
     if name is None:
-        return Method.DEFAULT
-    method = _METHODS[name][0]
-    if method != Method.STEEPEST:
+        return _DEFAULT
+    method, _, dense = _METHODS[name]
+    if dense:
         model.refuse_sets(f"method {name!r}")
     elif len(model.functions) > 1:
+        able = ", ".join(repr(other) for other, row in _METHODS.items() if row[2])
         raise ValueError(
             f"method {name!r} cannot take nonlinear constraints (a NonlinearConstraint or dict). "
-            "Use 'newton', 'ddc', 'bfgs' or None"
+            f"Use {able} or None"
         )
     return method

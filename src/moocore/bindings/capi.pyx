@@ -6,10 +6,10 @@ from libc.stdlib cimport calloc, free
 from libc.string cimport memset, strcmp
 
 from ._core.base.arena cimport Arena, arena_close, arena_open, doubles, indices
-from ._core.descent.descent cimport descend
-from ._core.descent.state cimport (
-    BFGS, DDC, NEWTON, STEEPEST, Descent, Method, Settings, default_method, descent_layout,
-)
+from ._core.descent.descent cimport descend, descent_layout
+from ._core.descent.methods cimport find_method
+from ._core.descent.state cimport ALL_OBJECTIVES, DEFAULT_METHOD, Descent, goal_of
+from ._core.step.settings cimport Settings
 from ._core.bindings.description cimport (
     Block, Description, add_block, are_intervals, close_description, copy_sides, described_model,
     open_description,
@@ -36,8 +36,6 @@ cdef enum Option:
 
 cdef const char* OPTIONS[7]
 OPTIONS = [b"tol", b"maxiter", b"maxfev", b"sigma", b"scale", b"beta", b"inexact"]
-cdef const char* METHODS[5]
-METHODS = [b"newton", b"ddc", b"bfgs", b"steepest", b"projected-gradient"]
 cdef size_t MAX_BYTES = MAX_WORKSPACE
 
 cdef list texts = [MESSAGES[status].encode() for status in range(MOO_NOT_SMOOTH + 1)]
@@ -47,7 +45,7 @@ for status in range(MOO_NOT_SMOOTH + 1):
 
 cdef struct Solver:
     Description description
-    int method  # an index of METHODS, or -1
+    int method  # a row of the table, or DEFAULT_METHOD
     double options[<int>N_OPTIONS]  # NaN unless set
     Arena arenas[<int>N_SPACES]
     Model model
@@ -70,15 +68,13 @@ cdef struct Solver:
 cdef void lay_out(Solver* s, Space space) noexcept nogil:
     cdef Arena* arena = &s.arenas[<int>space]
     cdef Model* model = &s.model
-    cdef Method method = NEWTON if s.method == 0 else DDC if s.method == 1 else BFGS
     if space == ROWS:
         described_model(&s.description, model, arena)
     elif space == SCRATCH:
         oracle_layout(&s.oracle, model, arena)
     elif space == DESCENT:
-        method = default_method(model) if s.method < 0 else STEEPEST if s.method > 2 else method
-        descent_layout(&s.descent, &s.oracle, method, arena)
-        s.descent.settings.polish |= s.method < 0
+        descent_layout(&s.descent, &s.oracle, s.method, arena)
+        s.descent.settings.spread = s.method == DEFAULT_METHOD
     elif space == TRACER:
         tracer_layout(&s.tracer, &s.oracle, s.capacity, arena)
     elif space == DIRECTION:
@@ -114,12 +110,13 @@ cdef inline double option(const Solver* s, Option which, double default) noexcep
     return s.options[<int>which] if s.options[<int>which] == s.options[<int>which] else default
 
 
-cdef void begin_run(Solver* s, Settings* settings) noexcept nogil:
+cdef void begin_run(Solver* s, Descent* d) noexcept nogil:
+    cdef Settings* settings = &d.settings
     settings.tol, settings.acceptable = option(s, TOL, settings.tol), option(s, TOL, 0)
     settings.maxiter = <Index>option(s, MAXITER, settings.maxiter)
     settings.sigma = option(s, SIGMA, settings.sigma)
     settings.scale = option(s, SCALE, 1) != 0
-    if settings.method == STEEPEST:
+    if d.method.options[0]:
         settings.beta, settings.inexact = option(s, BETA, 1), option(s, INEXACT, 0)
     start_run(&s.oracle, <long long>option(s, MAXFEV, 1e18), INFINITY)
 
@@ -159,7 +156,7 @@ cdef moo_solver* moo_create(int n, int m) noexcept nogil:
     if s == NULL or not open_description(&s.description, n, m):
         free(s)
         return NULL
-    s.method, s.theta = -1, NAN
+    s.method, s.theta = DEFAULT_METHOD, NAN
     for i in range(<int>N_OPTIONS):
         s.options[i] = NAN
     return <moo_solver*>s
@@ -226,8 +223,8 @@ cdef int moo_add_nonlinear(
 
 
 cdef int moo_set_method(moo_solver* solver, const char* name) noexcept nogil:
-    cdef int method = find(name, METHODS, 5)
-    if solver == NULL or (name != NULL and method < 0):
+    cdef int method = find_method(name)
+    if solver == NULL or (name != NULL and method == DEFAULT_METHOD):
         return MOO_INVALID
     (<Solver*>solver).method = method
     return forget_workspaces(<Solver*>solver)
@@ -274,10 +271,11 @@ cdef int moo_minimize(moo_solver* solver, double* x, double* fun, double* weight
         return MOO_INVALID
     if not provide(s, DESCENT):
         return MOO_NO_MEMORY
-    if s.descent.settings.method == STEEPEST and has_nonlinear_constraints(&s.model):
-        return MOO_INVALID
-    begin_run(s, &s.descent.settings)
-    status = descend(&s.descent, x)
+    if s.method != DEFAULT_METHOD and not s.descent.curvature.dense:
+        if has_nonlinear_constraints(&s.model):
+            return MOO_INVALID
+    begin_run(s, &s.descent)
+    status = descend(&s.descent, x, goal_of(&s.model, ALL_OBJECTIVES))
     s.nit, s.theta = s.descent.nit, s.descent.theta
     give(s.model.n, s.descent.here.x, x, 0)
     give(s.model.m, s.descent.here.raw, fun, 0)
@@ -304,7 +302,7 @@ cdef int moo_trace(
     if not provide(s, TRACER):
         return MOO_NO_MEMORY
     t = &s.tracer
-    begin_run(s, &t.descent.settings)
+    begin_run(s, &t.descent)
     t.path.spacing = spacing
     status = trace(t, x0)
     count[0], s.nit, s.theta = <int>t.count, t.descent.nit, t.descent.theta

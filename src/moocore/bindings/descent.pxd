@@ -1,4 +1,4 @@
-from ..descent.state cimport Settings
+from ..step.settings cimport Settings
 from .evaluator cimport Evaluator
 
 

@@ -1,8 +1,9 @@
 """The entry point of the descent methods."""
 
 from ..base.arena cimport Arena, arena_close
-from ..descent.descent cimport begin, descend
-from ..descent.state cimport Descent, Method, default_method, descent_layout, is_dense
+from ..descent.descent cimport begin, descend, descent_layout
+from ..descent.methods cimport method_at
+from ..descent.state cimport ALL_OBJECTIVES, Descent, Goal, along_ray, goal_of
 from ..problem.evaluation cimport Point, evaluate_values, violation
 from .evaluator cimport allocate
 from ..problem.model cimport Model
@@ -18,6 +19,15 @@ DENSE_REMEDY = (
     "This method stores n by n matrices. Use a first-order method: 'projected-gradient', "
     "'steepest', or method=None, which picks one."
 )
+
+
+def methods():
+    """For each method's name: its row in the table, its own options, and whether it is dense."""
+    table = {}
+    while method_at(len(table)) != NULL:
+        row = method_at(len(table))
+        table[row.name.decode()] = len(table), row.options.decode().split(), row.curvature.dense
+    return table
 
 
 cdef class Observer:
@@ -41,6 +51,7 @@ cdef int apply_settings(Settings* chosen, dict settings) except -1:
     if "tol" in settings:
         chosen.tol = chosen.acceptable = settings["tol"]
     chosen.polish = settings.get("polish", chosen.polish)
+    chosen.spread = settings.get("spread", chosen.spread)
     chosen.scale = settings.get("scale", chosen.scale)
     chosen.strict = settings.get("strict", chosen.strict)
     chosen.sigma = settings.get("sigma", chosen.sigma)
@@ -59,11 +70,10 @@ cdef class Descender:
 
     def __init__(self, Evaluator evaluator, int method, dict settings):
         self.evaluator = evaluator
-        if method < 0:
-            method = default_method(&evaluator.model)
-        descent_layout(&self.descent, &evaluator.oracle, <Method>method, &self.arena)
-        allocate(&self.arena, DENSE_REMEDY if is_dense(<Method>method) else "Use fewer variables.")
-        descent_layout(&self.descent, &evaluator.oracle, <Method>method, &self.arena)
+        descent_layout(&self.descent, &evaluator.oracle, method, &self.arena)
+        remedy = DENSE_REMEDY if self.descent.curvature.dense else "Use fewer variables."
+        allocate(&self.arena, remedy)
+        descent_layout(&self.descent, &evaluator.oracle, method, &self.arena)
         apply_settings(&self.descent.settings, settings)
 
     def __dealloc__(self):
@@ -86,15 +96,16 @@ cdef class Descender:
         """Solve from x0 and return the status. `observer` is None, or is called after each step."""
         cdef const double* start = data_of(x0)
         cdef Status status
+        cdef Goal goal = goal_of(self.descent.model, ALL_OBJECTIVES)
         cdef Observer watcher = Observer(self.evaluator, observer)
         self.descent.observe, self.descent.observe_data = NULL, <void*>watcher
         if observer is not None:
             self.descent.observe = notify
         if self.evaluator.compiled:
             with nogil:
-                status = descend(&self.descent, start)
+                status = descend(&self.descent, start, goal)
         else:
-            status = descend(&self.descent, start)
+            status = descend(&self.descent, start, goal)
         self.evaluator.finish()
         return <int>status
 
@@ -173,16 +184,17 @@ cdef struct Batch:
 cdef Index solve_batch(Descent* d, const Batch* batch, Index count) noexcept nogil:
     """Returns the number of rows that were begun."""
     cdef Index n = d.model.n, m = d.model.functions[0].size, row = 0
+    cdef Goal goal = goal_of(d.model, ALL_OBJECTIVES)
     while row < count and d.oracle.halt == RUNNING:
         d.warm = batch.warm and row > 0 and batch.status[row - 1] == 0
         if batch.anchors != NULL:
-            d.anchor, d.anchor_scale = batch.anchors + row * m, batch.scales + row * m
+            goal = along_ray(d.model, batch.anchors + row * m, batch.scales + row * m)
         begin_solve(d.oracle, row)
-        batch.status[row] = end_solve(d.oracle, descend(d, batch.starts + row * n))
+        batch.status[row] = end_solve(d.oracle, descend(d, batch.starts + row * n, goal))
         copy(n, d.here.x, batch.x + row * n)
         copy(m, d.here.raw, batch.fun + row * m)
         copy(m, d.weights, batch.weights + row * m)
         batch.theta[row], batch.nit[row] = d.theta, d.nit
         row += 1
-    d.anchor, d.warm = NULL, False
+    d.warm = d.oracle.calibrated = False
     return row

@@ -4,7 +4,8 @@ from libc.string cimport memcpy, memset
 
 from ..base.arena cimport doubles, flags, indices
 from .corrector cimport prepare
-from ..descent.state cimport default_method, descent_layout
+from ..descent.descent cimport descent_layout
+from ..descent.state cimport DEFAULT_METHOD
 from ..problem.evaluation cimport evaluate
 from .manifold cimport Manifold, classify, node_layout
 from .path cimport path_layout
@@ -17,8 +18,7 @@ cdef void tracer_layout(Tracer* t, Oracle* oracle, Index max_points, Arena* aren
     cdef const Model* model = oracle.model
     cdef Index n = model.n, m = model.m, k = m + model.p
     memset(t, 0, sizeof(Tracer))
-    descent_layout(&t.descent, oracle, default_method(model), arena)
-    t.descent.settings.polish = True
+    descent_layout(&t.descent, oracle, DEFAULT_METHOD, arena)
     path_layout(&t.path, oracle, arena)
     t.max_points = max_points
     t.x = doubles(arena, max_points * n)

@@ -6,7 +6,7 @@ from ..qp.box_qp cimport AT_LOWER, AT_UPPER, INSIDE
 from .corrector cimport correct, predict, prepare
 from .curves cimport trace_curves
 from ..descent.descent cimport descend
-from ..descent.state cimport Descent
+from ..descent.state cimport ALL_OBJECTIVES, Descent, along_ray, goal_of
 from ..problem.evaluation cimport Point, copy_point, slack_tolerance, slope_size
 from .manifold cimport (
     Manifold, Node, copy_node, is_independent, set_scale, stationarity,
@@ -103,7 +103,7 @@ cdef void adopt_critical_point(Tracer* t) noexcept nogil:
             else INSIDE
         )
     for row in range(manifold.k):
-        here.y[row] = t.descent.multipliers[row]
+        here.y[row] = t.descent.memory.multipliers[row]
         if row < model.m:
             size = t.path.spacing[row]
             for i in range(n):
@@ -142,9 +142,8 @@ cdef bint step_inside(Tracer* t, Index j) noexcept nogil:
         )
     for i in range(model.m):
         anchor[i] = start.f[i] + t.path.spacing[i] * (-1 if i == j else 1)
-    d.anchor, d.anchor_scale = anchor, t.path.spacing
-    inside = descend(d, x) == SUCCESS and d.here.f[j] < start.f[j] - 1e-6 * t.path.spacing[j]
-    d.anchor = NULL
+    inside = descend(d, x, along_ray(model, anchor, t.path.spacing)) == SUCCESS
+    inside &= d.here.f[j] < start.f[j] - 1e-6 * t.path.spacing[j]
     return inside and distance(&t.path, d.here.f, start.f) < 4 * sqrt(<double>model.m)
 
 
@@ -181,10 +180,10 @@ cdef bint is_well_inside(const Descent* d, const double* spacing) noexcept nogil
     for i in range(model.n):
         freedom += model.lower[i] < d.here.x[i] < model.upper[i]
     for i in range(model.m, d.sp.k):
-        freedom -= d.multipliers[i] != 0
+        freedom -= d.memory.multipliers[i] != 0
     for i in range(model.m):
         total += d.weights[i] * spacing[i]
-        slope = larger(slope, d.size[i] / spacing[i])
+        slope = larger(slope, d.scales.size[i] / spacing[i])
     for i in range(model.m):
         if d.weights[i] * spacing[i] < 1e-3 * total:
             return False
@@ -203,7 +202,9 @@ cdef bint move_off_the_edge(Tracer* t) noexcept nogil:
             moved = j
             if is_well_inside(d, t.path.spacing) or j == d.model.m - 1:
                 return True
-    return step_inside(t, moved) if moved >= 0 else descend(d, t.spare.point.x) == SUCCESS
+    if moved >= 0:
+        return step_inside(t, moved)
+    return descend(d, t.spare.point.x, goal_of(d.model, ALL_OBJECTIVES)) == SUCCESS
 
 
 cdef Status trace(Tracer* t, const double* x0) noexcept nogil:
@@ -211,7 +212,7 @@ cdef Status trace(Tracer* t, const double* x0) noexcept nogil:
     cdef Descent* d = &t.descent
     cdef const Model* model = d.model
     cdef Oracle* oracle = d.oracle
-    cdef Status status = descend(d, x0)
+    cdef Status status = descend(d, x0, goal_of(model, ALL_OBJECTIVES))
     cdef bint strict = d.settings.strict
     t.count = t.n_crossings = 0
     if status != SUCCESS:

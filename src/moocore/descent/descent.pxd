@@ -1,5 +1,8 @@
-from .state cimport Descent
+from ..base.arena cimport Arena
 from ..base.status cimport Status
+from ..problem.oracle cimport Oracle
+from ..descent.state cimport Descent, Goal  # Cython confuses two cimported `.state`
 
+cdef void descent_layout(Descent* d, Oracle* oracle, int row, Arena* arena) noexcept nogil
 cdef Status begin(Descent* d, const double* x0) noexcept nogil
-cdef Status descend(Descent* d, const double* x0) noexcept nogil
+cdef Status descend(Descent* d, const double* x0, Goal goal) noexcept nogil

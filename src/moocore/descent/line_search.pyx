@@ -1,43 +1,39 @@
 """Armijo backtracking on every objective at once.
 
-The merit of a step is the largest scaled change among the objectives that are to fall, plus an
-exact penalty on the constraints. Without constraints this is the papers' rule. There are two
-additions. A model that sees only the Lagrangian's curvature can have a good step rejected (the
-Maratos effect), so the step is first corrected for the rows' true values, and the search follows
-the arc to the corrected step. And a decrease that is below the rounding of the values is judged
-by the slopes at both ends.
+What is minimised is the largest scaled change among the objectives that are to fall. Without
+constraints this is the papers' rule. There are two additions. A model that sees only the
+Lagrangian's curvature can have a good step rejected (the Maratos effect), so the step is first
+corrected for the rows' true values, and the search follows the arc to the corrected step. And a
+decrease that is below the rounding of the values is judged by the slopes at both ends.
 """
 
 from libc.float cimport DBL_EPSILON
-from libc.math cimport INFINITY, fabs, isfinite
+from libc.math cimport INFINITY, fabs
 
-from .state cimport EVERY_OBJECTIVE, FEASIBILITY, is_blind, is_dense, is_held
-from ..qp.dual_newton cimport solve_subproblem
+from ..base.status cimport LINE_SEARCH_FAILED, NOT_FINITE, PRECISION_LOSS, RUNNING
+from ..base.vectors cimport Index, copy, difference, dot, larger, smaller
 from ..problem.evaluation cimport evaluate_jacobian, evaluate_values, rounding, violation
 from ..problem.model cimport Model, has_nonlinear_constraints
-from ..problem.oracle cimport Oracle
 from ..problem.units cimport unit
-from .scaling cimport gradient_size
-from ..base.status cimport LINE_SEARCH_FAILED, NOT_FINITE, PRECISION_LOSS, RUNNING
+from ..qp.dual_newton cimport solve_subproblem
 from ..qp.subproblem cimport Subproblem, measure
-from ..base.vectors cimport Index, clip, copy, difference, dot, larger, smaller
+from ..step.merit cimport (
+    armijo, moved_within, next_penalty, penalty_change, short_length, shorter_step,
+)
+from .scaling cimport gradient_size
+from .state cimport (
+    ALL_OBJECTIVES, ALONG_RAY, FEASIBILITY, OWN_SLOPES, Search, is_held, is_unresolved,
+)
 
 cdef enum:
-    MAX_TRIALS = 120
+    MAX_TRIALS = 120  # more than the halvings from the longest step to the rounding of x
 
-cdef double LONGEST_STEP = 1e6  # in units of the variables
-
-
-cdef double shorter_step(double t, double slope, double change) noexcept nogil:
-    """The next length to try: the minimum of the parabola through the rejected change.
-
-    A full step that is far off has usually run into a pole on a bound, which says little about
-    the way there.
-    """
-    if not (isfinite(change) and change > t * slope):
-        return 0.5 * t
-    cdef double share = -0.5 * t * slope / (change - t * slope)
-    return 0.5 if t == 1 and share < 0.01 else t * clip(share, 0.1, 0.5)
+cdef double LONGEST_STEP = 1e6  # in units of the variables, so that a trial does not overflow
+cdef double VANISHED = 1e-3 * DBL_EPSILON  # in units: it would not move even a small variable
+cdef double DIVERGING = 0.01  # a multiplier at this share of its limit has no finite value
+cdef double STRAY = 1e-9  # in units: ten times the move that a multiplier at its limit allows
+cdef double SAFE_SIDE = 0.1  # a correction for a held objective overshoots by this share
+cdef double SAME_SLOPE = 0.999  # a slope that keeps this share shows that the step was too short
 
 
 cdef void trim_step(Descent* d) noexcept nogil:
@@ -45,50 +41,59 @@ cdef void trim_step(Descent* d) noexcept nogil:
     cdef Subproblem* sp = &d.sp
     cdef Index j, i
     for j in range(sp.m):
-        if is_held(d, j) and sp.qp.start[j] > 0.01 * sp.qp.upper[j]:
+        if is_held(d, j) and sp.qp.start[j] > DIVERGING * sp.qp.upper[j]:
             for i in range(sp.n):
-                if fabs(sp.step[i]) < 1e-9 * unit(d.oracle, d.here.x, i):
-                    if d.step_lower[i] < sp.step[i] < d.step_upper[i]:
+                if fabs(sp.step[i]) < STRAY * unit(d.oracle, d.here.x, i):
+                    if d.scales.step_lower[i] < sp.step[i] < d.scales.step_upper[i]:
                         sp.step[i] = 0
             measure(sp, sp.step)
-            sp.theta = sp.qp.gradient[d.goal] + sp.shared
+            sp.theta = sp.qp.gradient[d.goal.objective] + sp.shared
             return
 
 
 cdef void predict(Descent* d) noexcept nogil:
-    """Set the penalties, and the merit's predicted change and rounding error, after a solve."""
+    """Take the subproblem's step, and set the penalties and what is expected of the merit."""
     cdef Subproblem* sp = &d.sp
-    cdef double least = 0.5 * gradient_size(d), needed, before
-    cdef Index row
-    d.predicted = sp.theta
-    d.noise = 0
+    cdef Search* search = &d.search
+    cdef double least = 0.5 * gradient_size(d)
+    cdef Index row, i
+    search.size = search.noise = 0
+    for i in range(sp.n):
+        if sp.step[i] != 0:
+            search.size = larger(search.size, fabs(sp.step[i]) / unit(d.oracle, d.here.x, i))
+    trim_step(d)
+    search.predicted = sp.theta
     for row in range(sp.k):
-        d.rounding[row] = sp.factor[row] * rounding(d.oracle, &d.here, row)
-        needed = fabs(sp.qp.start[row])
-        d.noise += needed * d.rounding[row]
-        if row >= sp.m:
-            # A penalty falls slowly, so that steps do not cycle, but forgets an extreme value.
-            needed = larger(2 * needed, least)
-            d.penalty[row] = clip(0.5 * d.penalty[row], needed, 10 * needed)
-            before = violation(d.model, row, sp.offset[row])
-            d.predicted += d.penalty[row] * (violation(d.model, row, sp.qp.gradient[row]) - before)
-            if before > 0:
-                d.noise += d.penalty[row] * d.rounding[row]
+        search.rounding[row] = sp.factor[row] * rounding(d.oracle, &d.here, row)
+        search.noise += fabs(sp.qp.start[row]) * search.rounding[row]
+        if row < sp.m:
+            search.surplus[row] = (
+                sp.theta - sp.qp.gradient[row] if d.method.acceptance == OWN_SLOPES else 0
+            )
+            continue
+        search.penalty[row] = next_penalty(search.penalty[row], sp.qp.start[row], least)
+        search.predicted += penalty_change(
+            d.model, row, search.penalty[row], sp.offset[row], sp.qp.gradient[row], 0
+        )
+        if violation(d.model, row, sp.offset[row]) > 0:
+            search.noise += search.penalty[row] * search.rounding[row]
 
 
 cdef double merit_change(const Descent* d) noexcept nogil:
     """The change from `here` to `trial`, with rounding counted in its favour."""
     cdef const Subproblem* sp = &d.sp
+    cdef const Search* search = &d.search
     cdef double largest = -INFINITY, total = 0, change
     cdef Index row
     for row in range(sp.k):
-        change = sp.factor[row] * (d.trial.f[row] - d.here.f[row])
         if sp.qp.member[row]:
-            largest = larger(largest, sp.offset[row] + change - d.rounding[row])
+            change = sp.factor[row] * (d.trial.f[row] - d.here.f[row])
+            change += d.settings.sigma * search.t * search.surplus[row]
+            largest = larger(largest, sp.offset[row] + change - search.rounding[row])
         elif row >= sp.m:
-            change = violation(d.model, row, sp.factor[row] * d.trial.f[row])
-            total += d.penalty[row] * (
-                larger(change - d.rounding[row], 0) - violation(d.model, row, sp.offset[row])
+            total += penalty_change(
+                d.model, row, search.penalty[row], sp.offset[row], sp.factor[row] * d.trial.f[row],
+                search.rounding[row],
             )
     return largest + total
 
@@ -103,8 +108,8 @@ cdef bint keeps_held_objectives(const Descent* d) noexcept nogil:
     cdef Index j
     for j in range(d.sp.m):
         if is_held(d, j) and (
-            d.sp.factor[j] * (d.trial.f[j] - larger(d.cap[j], d.here.f[j]))
-            > d.rounding[j] + negligible_rise(d)
+            d.sp.factor[j] * (d.trial.f[j] - larger(d.scales.cap[j], d.here.f[j]))
+            > d.search.rounding[j] + negligible_rise(d)
         ):
             return False
     return True
@@ -113,9 +118,9 @@ cdef bint keeps_held_objectives(const Descent* d) noexcept nogil:
 cdef bint stays_below_start(const Descent* d) noexcept nogil:
     """The allowance for rounding must not add up to a rise. Only a monotone run can ask this."""
     cdef Index j
-    if d.anchor == NULL and not has_nonlinear_constraints(d.model):
+    if d.goal.aim != ALONG_RAY and not has_nonlinear_constraints(d.model):
         for j in range(d.sp.m):
-            if d.sp.factor[j] * (d.trial.f[j] - d.ceiling[j]) > negligible_rise(d) and (
+            if d.sp.factor[j] * (d.trial.f[j] - d.plan.ceiling[j]) > negligible_rise(d) and (
                 d.trial.f[j] > d.here.f[j]
             ):
                 return False
@@ -124,22 +129,14 @@ cdef bint stays_below_start(const Descent* d) noexcept nogil:
 
 cdef bint place_trial(Descent* d, double t, const double* corrected) noexcept nogil:
     """Put `trial` at length t along the step or its arc. False if that does not move x."""
-    cdef const Model* model = d.model
     cdef const double* x = d.here.x
-    cdef double step
+    cdef const double* step = d.search.step
+    cdef double move
     cdef bint moved = False
     cdef Index i
-    for i in range(model.n):
-        if t == 1:
-            step = corrected[i]
-        else:
-            step = t * (d.step[i] + t * (corrected[i] - d.step[i]))
-        if step <= d.step_lower[i]:
-            d.trial.x[i] = model.lower[i]
-        elif step >= d.step_upper[i]:
-            d.trial.x[i] = model.upper[i]
-        else:
-            d.trial.x[i] = clip(x[i] + step, model.lower[i], model.upper[i])
+    for i in range(d.model.n):
+        move = corrected[i] if t == 1 else t * (step[i] + t * (corrected[i] - step[i]))
+        d.trial.x[i] = moved_within(x[i], move, d.goal.lower[i], d.goal.upper[i])
         moved |= d.trial.x[i] != x[i]
     return moved
 
@@ -153,16 +150,16 @@ cdef bint correct_step(Descent* d) noexcept nogil:
     for row in range(sp.k):
         error = sp.offset[row] + sp.factor[row] * (d.trial.f[row] - d.here.f[row])
         error -= sp.qp.gradient[row]
-        if is_held(d, row):
-            error += 0.1 * fabs(error) + d.rounding[row]  # so as to land on the safe side
+        if is_held(d, row):  # the subproblem forgives a row twice its own rounding
+            error += SAFE_SIDE * fabs(error) + d.search.rounding[row] + 4 * sp.qp.noise[row]
         sp.offset[row] += error
     solve_subproblem(sp)
     trim_step(d)
     copy(sp.k, d.saved, sp.offset)
     for i in range(sp.n):
-        reach = d.reach[i] if is_dense(d.settings.method) else 1
-        length += (d.step[i] / reach) ** 2
-        distance += ((sp.step[i] - d.step[i]) / reach) ** 2
+        reach = d.scales.reach[i] if d.curvature.dense else 1
+        length += (d.search.step[i] / reach) ** 2
+        distance += ((sp.step[i] - d.search.step[i]) / reach) ** 2
     return 0 < distance <= 0.5 * length
 
 
@@ -174,57 +171,58 @@ cdef int judge_by_slopes(Descent* d) noexcept nogil:
     cdef double before = 0, after = 0
     difference(n, d.trial.x, d.here.x, move)
     for row in range(d.sp.k):
-        if d.multipliers[row] != 0:
-            before += d.multipliers[row] * dot(n, d.here.jac + row * n, move)
-            after += d.multipliers[row] * dot(n, d.trial.jac + row * n, move)
-    if before >= -DBL_EPSILON * d.noise:
-        return 1 if d.t == 1 else -1
+        if d.memory.multipliers[row] != 0:
+            before += d.memory.multipliers[row] * dot(n, d.here.jac + row * n, move)
+            after += d.memory.multipliers[row] * dot(n, d.trial.jac + row * n, move)
+    if before >= -DBL_EPSILON * d.search.noise:
+        return 1 if d.search.t == 1 else -1
     if not armijo(0.5 * (before + after), 1, 0.5 * before, d.settings.sigma):
         return 0
-    return 1 if d.t == 1 or after > 0.999 * before else -1
+    return 1 if d.search.t == 1 or after > SAME_SLOPE * before else -1
 
 
 cdef Status line_search(Descent* d) noexcept nogil:
     """Find `trial`, with its Jacobian, and set `t`. Returns RUNNING, or why there is no step."""
     cdef Subproblem* sp = &d.sp
+    cdef Search* search = &d.search
     cdef const Model* model = d.model
-    cdef Oracle* oracle = d.oracle
-    cdef const double* corrected = d.step
-    cdef bint correctable = sp.project == NULL and d.goal != FEASIBILITY and (
-        sp.common != NULL or d.goal != EVERY_OBJECTIVE or d.anchor != NULL
-        or has_nonlinear_constraints(model)
+    cdef const double* corrected = search.step
+    cdef bint correctable = sp.project == NULL and d.goal.aim != FEASIBILITY and (
+        sp.common != NULL or d.goal.aim != ALL_OBJECTIVES or has_nonlinear_constraints(model)
     )
-    cdef bint finite = True, held = True
-    cdef double predicted = smaller(d.predicted, 0), change
+    cdef bint finite = True, held = True, enough
     # The slope at t = 0: a step to the model's minimum achieves half of what it promises.
-    cdef double slope = 2 * predicted
+    cdef double slope = 2 * smaller(search.predicted, 0), change
     cdef int verdict, _trial
-    copy(sp.n, sp.step, d.step)
-    d.t = smaller(1, LONGEST_STEP / d.step_size)
+    copy(sp.n, sp.step, search.step)
+    search.t = smaller(1, LONGEST_STEP / search.size)
     for _trial in range(MAX_TRIALS):
-        if not place_trial(d, d.t, corrected):
+        if not place_trial(d, search.t, corrected):
             break
-        finite = evaluate_values(oracle, &d.trial)
+        finite = evaluate_values(d.oracle, &d.trial)
         change = merit_change(d) if finite else INFINITY
         held = not finite or keeps_held_objectives(d)
-        if held and armijo(change, d.t, predicted, d.settings.sigma) and stays_below_start(d):
-            finite = evaluate_jacobian(oracle, &d.trial, False)
-            verdict = judge_by_slopes(d) if finite and is_blind(d, d.t) else finite
+        enough = armijo(change, search.t, search.predicted, d.settings.sigma)
+        if held and enough and stays_below_start(d):
+            finite = evaluate_jacobian(d.oracle, &d.trial, False)
+            verdict = judge_by_slopes(d) if finite and is_unresolved(d, search.t) else finite
             if verdict > 0:
                 return RUNNING
             if verdict < 0:
                 break
             change = INFINITY
-        elif finite and correctable and d.t == 1:
+        elif finite and correctable and search.t == 1:
             correctable = False
             if correct_step(d):
                 corrected = sp.step
                 continue
-        if oracle.halt != RUNNING:
-            return oracle.halt
-        if (not held and d.t < 1e-3) or d.t * d.step_size < 1e-3 * DBL_EPSILON:
+        if d.oracle.halt != RUNNING:
+            return d.oracle.halt
+        if (not held and search.t < short_length()) or search.t * search.size < VANISHED:
             break
-        d.t = shorter_step(d.t, slope, change) if d.settings.scale and held else 0.5 * d.t
+        if not (d.settings.scale and held):
+            change = INFINITY  # so as to halve
+        search.t = shorter_step(search.t, slope, change)
     if not finite:
         return NOT_FINITE
-    return PRECISION_LOSS if is_blind(d, 1e-3) or not held else LINE_SEARCH_FAILED
+    return PRECISION_LOSS if is_unresolved(d, short_length()) or not held else LINE_SEARCH_FAILED

@@ -1,3 +1,4 @@
-from .state cimport Descent
+from .state cimport Descent, Goal
 
-cdef bint build_model(Descent* d) noexcept nogil
+cdef void set_goal(Descent* d, Goal goal) noexcept nogil
+cdef bint find_direction(Descent* d) noexcept nogil

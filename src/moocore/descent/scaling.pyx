@@ -2,51 +2,52 @@
 
 from libc.math cimport INFINITY, fabs, isfinite, sqrt
 
-from ..step.curvature cimport curvature_size
-from .state cimport EVERY_OBJECTIVE, FEASIBILITY, SPECTRAL, is_dense, is_held, is_plain
-from ..problem.model cimport Model, has_nonlinear_constraints
-from ..problem.oracle cimport Oracle
-from ..problem.units cimport extent_of, reach_of
-from ..qp.subproblem cimport DENSE, Subproblem, set_constraint, set_member
 from ..base.vectors cimport Index, dot, extend_basis, larger, max_abs, smaller
+from ..problem.model cimport Model, has_nonlinear_constraints
+from ..problem.units cimport extent_of, reach_of
+from ..qp.subproblem cimport DENSE, Subproblem, constraint_factor, set_constraint, set_member
+from ..step.curvature cimport curvature_size
+from .state cimport ALL_OBJECTIVES, ALONG_RAY, FEASIBILITY, is_held, is_unscaled
 
 # The largest multiplier of a scaled row. A held objective that is at its minimum has no finite
 # multiplier, and the step then strays by the inverse of this: less than the tolerance.
 cdef double PENALTY = 1e10
 cdef double STALE = 16  # the factor by which a scale may be off before it is renewed
+cdef double LEAST_SECANT = 1e-3  # of the slope, so that a linear objective has a finite step
+cdef double VANISHING = 1e-280  # a size whose inverse could overflow in a product
+cdef double NO_REACH = 1e-100  # of a fixed variable. Its square still has an inverse.
 
 
 cdef void measure_reach(Descent* d) noexcept nogil:
     cdef const Model* model = d.model
-    cdef Oracle* oracle = d.oracle
-    cdef double extent = extent_of(oracle, d.here.x), reach
-    cdef bint dense = is_dense(d.settings.method)
+    cdef double extent = extent_of(d.oracle, d.here.x), reach
+    cdef bint dense = d.curvature.dense
     cdef Index i
-    d.length = 0
+    d.scales.length = 0
     for i in range(model.n):
-        reach = reach_of(oracle, d.here.x, extent, i)
-        d.length = larger(d.length, reach)
+        reach = reach_of(d.oracle, d.here.x, extent, i) if d.goal.lower[i] < d.goal.upper[i] else 0
+        d.scales.length = larger(d.scales.length, reach)
         if dense:
-            d.reach[i] = reach if reach > 0 else 1e-100
-        d.step_lower[i] = model.lower[i] - d.here.x[i]
-        d.step_upper[i] = model.upper[i] - d.here.x[i]
-    if d.length == 0:
-        d.length = 1
+            d.scales.reach[i] = reach if reach > 0 else NO_REACH
+        d.scales.step_lower[i] = d.goal.lower[i] - d.here.x[i]
+        d.scales.step_upper[i] = d.goal.upper[i] - d.here.x[i]
+    if d.scales.length == 0:
+        d.scales.length = 1
 
 
 cdef double size_of(const Descent* d, const double* gradient) noexcept nogil:
     """The norm of a gradient times the reach."""
     cdef Index n = d.model.n, i
     cdef double largest = max_abs(n, gradient), total = 0, entry, inverse
-    if largest < 1e-280:
+    if largest < VANISHING:
         return 0
     inverse = 1 / largest
-    if not is_dense(d.settings.method):
-        if 1e-140 < largest < 1e140:
-            return d.length * sqrt(dot(n, gradient, gradient))
-        return d.length * largest
+    if not d.curvature.dense:
+        if VANISHING < largest * largest < 1 / VANISHING:
+            return d.scales.length * sqrt(dot(n, gradient, gradient))
+        return d.scales.length * largest
     for i in range(n):
-        entry = gradient[i] * inverse * d.reach[i]
+        entry = gradient[i] * inverse * d.scales.reach[i]
         total += entry * entry
     return largest * sqrt(total)
 
@@ -57,35 +58,34 @@ cdef double gradient_size(const Descent* d) noexcept nogil:
     cdef Index j
     for j in range(d.model.m):
         if d.sp.qp.member[j]:
-            size = larger(size, d.sp.factor[j] * d.size[j])
+            size = larger(size, d.sp.factor[j] * d.scales.size[j])
     return size if size > 0 else 1
 
 
 cdef double objective_factor(const Descent* d, Index j) noexcept nogil:
     """What objective j is multiplied by. It is inversely proportional to the objective's unit."""
-    cdef double size = d.size[j], old = d.sp.factor[j] / d.settings.beta
+    cdef double size = d.scales.size[j], old = d.sp.factor[j] / d.settings.beta
     cdef Index n = d.model.n
-    if d.goal == FEASIBILITY:
+    if d.goal.aim == FEASIBILITY:
         return 0
-    if d.goal == EVERY_OBJECTIVE and d.anchor != NULL:
-        return 1 / d.anchor_scale[j]
-    if d.goal == EVERY_OBJECTIVE or j == d.goal:
-        if is_plain(d):
-            return d.settings.beta
-    if d.use_hessians:
+    if d.goal.aim == ALONG_RAY:
+        return 1 / d.goal.scale[j]
+    if is_unscaled(d) and not is_held(d, j):
+        return d.settings.beta
+    if d.curvature.hessians:
         if size == 0 or is_held(d, j):
-            size += curvature_size(n, DENSE, d.raw_hess + j * n * n, d.reach)
-    elif not d.fresh and not is_held(d, j):
-        if d.goal != EVERY_OBJECTIVE:
+            size += curvature_size(n, DENSE, d.hessians.raw + j * n * n, d.scales.reach)
+    elif not d.memory.fresh and not is_held(d, j):
+        if d.goal.aim != ALL_OBJECTIVES:
             return d.sp.factor[j]
-        if d.settings.method == SPECTRAL:
-            size = larger(d.secant[j], 1e-3 * size)
+        if d.curvature.spectral:
+            size = larger(d.memory.secant[j], LEAST_SECANT * size)
         else:
-            size = larger(d.secant[j], size)
+            size = larger(d.memory.secant[j], size)
             if size == 0 or 1 / STALE < size * old < STALE:
                 return d.sp.factor[j]
-    if not size > 1e-280:
-        size = fabs(d.here.f[j]) if fabs(d.here.f[j]) > 1e-280 else 1
+    if not size > VANISHING:
+        size = fabs(d.here.f[j]) if fabs(d.here.f[j]) > VANISHING else 1
     return d.settings.beta / size
 
 
@@ -96,21 +96,21 @@ cdef void set_objective_rows(Descent* d) noexcept nogil:
     for j in range(sp.m):
         sp.factor[j] = objective_factor(d, j)
         sp.offset[j] = 0
-        if d.goal == FEASIBILITY:
+        if d.goal.aim == FEASIBILITY:
             if j == 0:
                 set_member(sp, j)
             else:
                 set_constraint(sp, j, 0, False)
         elif is_held(d, j):
             if not has_nonlinear_constraints(d.model):
-                d.cap[j] = d.here.f[j]
-            sp.offset[j] = smaller(0, sp.factor[j] * (d.here.f[j] - d.cap[j]))
+                d.scales.cap[j] = d.here.f[j]
+            sp.offset[j] = smaller(0, sp.factor[j] * (d.here.f[j] - d.scales.cap[j]))
         elif sp.factor[j] == 0:
             set_constraint(sp, j, 0, False)
         else:
             set_member(sp, j)
-            if d.goal == EVERY_OBJECTIVE and d.anchor != NULL:
-                sp.offset[j] = sp.factor[j] * (d.here.f[j] - d.anchor[j])
+            if d.goal.aim == ALONG_RAY:
+                sp.offset[j] = sp.factor[j] * (d.here.f[j] - d.goal.anchor[j])
             highest = larger(highest, sp.offset[j])
     for j in range(sp.m):
         if is_held(d, j):
@@ -128,7 +128,7 @@ cdef void set_constraint_rows(Descent* d) noexcept nogil:
             set_constraint(sp, row, penalty, False)
         elif row >= sp.m:
             value = d.here.f[row]
-            sp.factor[row] = 1 / larger(d.size[row], larger(1e-10 * fabs(value), 1e-100))
+            sp.factor[row] = constraint_factor(d.scales.size[row], value)
             sp.offset[row] = sp.factor[row] * value
             set_constraint(sp, row, penalty, d.model.equality[row - sp.m])
 
@@ -138,40 +138,39 @@ cdef void drop_repeated_equalities(Descent* d) noexcept nogil:
     cdef Index n = d.sp.n, count = 0, row, i
     cdef double* normal
     for row in range(d.sp.m, d.sp.k):
-        if d.model.equality[row - d.sp.m] and d.size[row] > 0:
+        if d.model.equality[row - d.sp.m] and d.scales.size[row] > 0:
             normal = d.work + count * n
             for i in range(n):
-                normal[i] = d.here.jac[row * n + i] * d.reach[i] / d.size[row]
+                normal[i] = d.here.jac[row * n + i] * d.scales.reach[i] / d.scales.size[row]
             if extend_basis(n, count, d.work):
                 count += 1
             else:
                 set_constraint(&d.sp, row, 0, False)
 
 
-cdef double carry_multipliers(Descent* d) noexcept nogil:
-    """Start the subproblem from the last multipliers, in the new scales.
-
-    Returns what they were divided by, and so the Lagrangian too.
-    """
+cdef void carry_multipliers(Descent* d) noexcept nogil:
+    """Start the subproblem from the last multipliers, in the new scales."""
     cdef Subproblem* sp = &d.sp
+    cdef double* multipliers = d.memory.multipliers
     cdef double total = 0
     cdef Index row
     for row in range(sp.m):
         if sp.qp.member[row] and sp.factor[row] > 0:
-            total += d.multipliers[row] / sp.factor[row]
+            total += multipliers[row] / sp.factor[row]
     for row in range(sp.k):
-        d.multipliers[row] = d.multipliers[row] / total if total > 0 else 0
-        sp.qp.start[row] = d.multipliers[row] / sp.factor[row] if sp.factor[row] > 0 else 0
-    return total
+        multipliers[row] = multipliers[row] / total if total > 0 else 0
+        sp.qp.start[row] = multipliers[row] / sp.factor[row] if sp.factor[row] > 0 else 0
+    d.scales.divisor = total
 
 
-cdef double pose_rows(Descent* d) noexcept nogil:
-    """Give each row its role and scale. Returns what the Lagrangian has been divided by."""
+cdef void pose_rows(Descent* d) noexcept nogil:
+    """Give each row its role and scale."""
     cdef Index row
+    measure_reach(d)
     for row in range(d.sp.k):
-        d.size[row] = size_of(d, d.here.jac + row * d.sp.n)
+        d.scales.size[row] = size_of(d, d.here.jac + row * d.sp.n)
     set_objective_rows(d)
     set_constraint_rows(d)
-    if has_nonlinear_constraints(d.model) and is_dense(d.settings.method):
+    if has_nonlinear_constraints(d.model) and d.curvature.dense:
         drop_repeated_equalities(d)
-    return carry_multipliers(d)
+    carry_multipliers(d)

@@ -1,42 +1,115 @@
-from ..base.arena cimport Arena
+# The workspace of a descent. Each part says which module writes it.
+
+from ..base.vectors cimport Index
 from ..problem.evaluation cimport Point
 from ..problem.model cimport Model
 from ..problem.oracle cimport Oracle
 from ..qp.subproblem cimport Subproblem
-from ..base.vectors cimport Index
+from ..step.merit cimport exceeds_error
+from ..step.settings cimport Settings
 
-cdef enum Method:
-    NEWTON = 0
-    DDC = 1
-    BFGS = 2
-    STEEPEST = 3  # and the projected gradient method, which it is when there are constraints
-    SPECTRAL = 4  # gradients scaled by Barzilai-Borwein steps
+cdef enum Aim:
+    ALL_OBJECTIVES  # decrease each from where it is
+    ALONG_RAY  # minimise the largest (f_j - anchor_j) / scale_j. An infinite scale leaves f_j out.
+    ONE_OBJECTIVE  # decrease `objective`, and let no other rise
+    FEASIBILITY
 
-cdef struct Settings:
-    Method method
-    bint polish  # go on from a critical point to improve the objectives that have no weight
-    bint scale
-    bint strict  # refuse a start at which the Jacobian is infinite, even on a bound
-    double tol
-    double acceptable  # the tolerance that is enough once rounding stops progress; 0 chooses it
-    double sigma  # the share of the predicted decrease that a step must achieve
-    double beta  # the projected gradient method's step parameter
-    double inexact  # the relative error allowed in the subproblem
+cdef struct Goal:
+    Aim aim
+    Index objective
+    const double* anchor  # (m,)
+    const double* scale
+    const double* lower  # (n,): the model's bounds, or narrower ones that pin some variables
+    const double* upper
+    bint stops_short  # end with INCOMPLETE rather than step onto one objective's minimum
+
+cdef struct Curvature:  # one way to model second derivatives
+    void (*pose)(Descent* d) noexcept nogil  # give it to the subproblem, which has its rows
+    void (*learn)(Descent* d) noexcept nogil  # from the step between `here` and `trial`
+    bint dense  # it has n by n matrices, and so takes curved constraints but no convex set
+    bint hessians  # it evaluates the objectives' Hessians
+    bint spectral  # it scales each objective by its secant
+    Index patience  # the iterations in a row that may show no progress
+    const Curvature* fallback  # NULL, or the kind to try where this one stalls
+
+cdef enum Acceptance:  # a step must achieve sigma t times
+    MODEL_VALUE  # theta, in every objective
+    OWN_SLOPES  # each objective's own slope
+
+cdef enum:
+    DEFAULT_METHOD = -1  # in place of a row: choose one for the model, and polish
+
+cdef struct Method:  # a row of the table in `methods`
+    const char* name
+    const char* options  # those beyond the common ones, with spaces between
+    const Curvature* curvature
+    Aim opening  # of the first directions
+    Acceptance acceptance
     Index maxiter
+    Index maxiter_per_variable
 
-cdef enum:  # goals other than the index of one objective to decrease while the rest are held
-    EVERY_OBJECTIVE = -1
-    FEASIBILITY = -2
+cdef struct Memory:  # all that a warm start inherits. Written by `secants` and `local_model`.
+    bint fresh  # whether there is nothing yet: no step was taken with this goal and curvature
+    double* matrix  # (n, n), if dense: the BFGS matrix of the Lagrangian with these multipliers
+    double* multipliers  # (k,), of the unscaled rows
+    double* factor  # (k,): the rows' scales. It is the subproblem's own array.
+    double* secant  # (m,): the objectives' curvature along the last step, over the reach
+
+cdef struct Scales:  # written by `scaling`
+    double length  # the largest reach
+    double* reach  # (n,), if dense: a typical length for each variable
+    double* size  # (k,): how much a row changes over the reach, to first order
+    double* step_lower  # (n,)
+    double* step_upper
+    double* cap  # (m,): what the held objectives may not exceed
+    double divisor  # what the last change of scales divided the Lagrangian by
+
+cdef struct Hessians:  # written by `newton`
+    bint ready  # whether `raw` belongs to `here`
+    bint indefinite  # whether the separate models had to bend some curvature
+    bint joint  # whether the model is the Hessian of the Lagrangian
+    double floor  # the least curvature, relative to a gradient over its reach
+    double* raw  # (m, n, n)
+    double* constraints  # (n, n): their part of the Lagrangian's Hessian
+    double* modified  # (m, n, n)
+    double* common  # (n, n): the modified joint model, or else the constraints' part
+
+cdef struct Search:  # written by `line_search`
+    double* step  # (n,)
+    double size  # of the subproblem's step, in units of the variables
+    double* penalty  # (k,): the weights of the violations in the merit function, scaled
+    double* rounding  # (k,)
+    double* surplus  # (m,): what each objective must gain beyond the merit's predicted change
+    double predicted  # the change of the merit function in the model
+    double noise  # the error of that change
+    double t  # the last step length
+
+cdef struct Progress:  # towards the present goal. Written by `progress` and `criticality`.
+    Index first  # the iteration at which the goal was taken up
+    Index idle  # the iterations in a row that have shown none
+    double best  # the least residual in those
+    double longest  # and the longest step
+    double residual
+    double probed  # the residual at which the last probe failed
+    Index stalls  # how many have been remedied
+    bint stunted  # whether the last search left nothing of the step
+    bint retried  # whether a model that promised nothing has had its second chance
+    bint switched  # whether the curvature is the fallback
+
+cdef struct Plan:  # of one whole descent. Written by `descent` and `polish`.
+    double extent  # of the start
+    double* ceiling  # (m,): the objectives at a feasible start
+    double* scale  # (m,): of the ray through the ceiling
+    signed char* polished  # (m,)
+    double* pinned  # (2, n), if dense: bounds that fix some variables
 
 cdef struct Descent:
+    # Set by the caller
     const Model* model
     Oracle* oracle
+    const Method* method
     Settings settings
-    # With an anchor z, minimise the largest (f_j - z_j) / d_j, where d is `anchor_scale` and an
-    # infinite d_j leaves f_j out. Without one, z is F at each iterate.
-    const double* anchor
-    const double* anchor_scale
-    bint warm  # keep the last solve's curvature and multipliers
+    bint warm  # begin with `memory` as it is
     void (*observe)(void* data) noexcept nogil  # NULL, or called after each iteration
     void* observe_data
     # The result
@@ -44,79 +117,55 @@ cdef struct Descent:
     double* weights  # of the user's objectives
     double theta
     Index nit
-    # The goal
-    Index goal
-    double* ceiling  # (m,): the objectives at a feasible start
-    double* cap  # (m,): what the held objectives may not exceed
-    double* own_scale  # (m,): the `anchor_scale` for an anchor at the ceiling
-    signed char* polished  # (m,)
-    double* pinned  # (2, n), for dense methods: bounds that fix some variables while polishing
-    # The local model
+    double acceptable  # the tolerance at a stall
+    # The work
+    Plan plan
+    Goal goal
+    const Curvature* curvature  # the method's, or its fallback
+    Memory memory
+    Scales scales
+    Hessians hessians
     Subproblem sp
-    bint use_hessians
-    bint hessians_ready  # whether `raw_hess` and `raw_common` belong to `here`
-    bint fresh  # whether no step has yet been taken with this goal and model
-    bint indefinite  # whether the separate models had to bend some curvature
-    bint joint  # whether the model is the Hessian of the Lagrangian
-    double floor  # the least curvature, relative to a gradient over its reach
-    double length  # the largest reach
-    double* reach  # (n,), for dense methods: a typical length for each variable
-    double* size  # (k,): how much a row changes over the reach, to first order
-    double* secant  # (m,): the objectives' curvature along the last step, over the reach
-    double* raw_hess  # (m, n, n)
-    double* raw_common  # (n, n): the constraints' part of the Lagrangian's Hessian
-    double* hess  # (m, n, n), modified
-    double* common  # (n, n): the BFGS matrix, or a modified Hessian
-    double* work
-    double* step_lower  # (n,)
-    double* step_upper
-    # The subproblem's solution
-    double* multipliers  # (k,), of the unscaled rows
-    double step_size  # in units of the variables
-    # The line search
+    Search search
+    Progress progress
     Point trial
-    double* step  # (n,)
-    double* penalty  # (k,): the weights of the violations in the merit function, scaled
-    double* rounding  # (k,)
-    double* saved  # (2, k)
-    double predicted  # the change of the merit function in the model
-    double noise  # the rounding error of that change
-    double t  # the last step length
-    bint stunted  # whether that left nothing of the step
-    # The certificate
-    double acceptable
-    double residual
-    double probed  # the residual at which the last probe failed
-
-cdef Method default_method(const Model* model) noexcept nogil
-cdef void default_settings(Settings* settings, const Model* model, Method method) noexcept nogil
-cdef double acceptable_tolerance(const Settings* settings, const Oracle* oracle) noexcept nogil
-cdef void descent_layout(Descent* d, Oracle* oracle, Method method, Arena* arena) noexcept nogil
+    double* saved  # (2, k), scratch
+    double* work
 
 
-cdef inline bint is_dense(Method method) noexcept nogil:
-    return method != STEEPEST and method != SPECTRAL
+cdef inline Goal goal_of(const Model* model, Aim aim) noexcept nogil:
+    return Goal(aim, -1, NULL, NULL, model.lower, model.upper, False)
+
+
+cdef inline Goal one_objective(const Model* model, Index objective) noexcept nogil:
+    return Goal(ONE_OBJECTIVE, objective, NULL, NULL, model.lower, model.upper, False)
+
+
+cdef inline Goal along_ray(
+    const Model* model, const double* anchor, const double* scale
+) noexcept nogil:
+    return Goal(ALONG_RAY, -1, anchor, scale, model.lower, model.upper, False)
 
 
 cdef inline bint is_held(const Descent* d, Index row) noexcept nogil:
     """Whether a row is an objective that may not rise while another is decreased."""
-    return d.goal >= 0 and row < d.model.m and row != d.goal
+    return d.goal.aim == ONE_OBJECTIVE and row < d.model.m and row != d.goal.objective
 
 
-cdef inline bint is_blind(const Descent* d, double t) noexcept nogil:
-    """Whether the decrease predicted for step length t is lost in the values' rounding."""
-    return -t * d.predicted <= 4 * d.noise
+cdef inline bint is_unresolved(const Descent* d, double t) noexcept nogil:
+    """Whether the decrease predicted for step length t is lost in the values' error."""
+    return not exceeds_error(-t * d.search.predicted, d.search.noise)
 
 
-cdef inline bint is_plain(const Descent* d) noexcept nogil:
-    """Whether the objectives are left as they are. Barzilai-Borwein steps are a scaling."""
-    return not d.settings.scale and d.settings.method != SPECTRAL
+cdef inline bint is_unscaled(const Descent* d) noexcept nogil:
+    return not (d.settings.scale or d.curvature.spectral)
 
 
-cdef inline bint has_fixed_scales(const Descent* d) noexcept nogil:
-    return d.goal != EVERY_OBJECTIVE or d.anchor != NULL
+cdef inline double room_downhill(const Descent* d, double slope, Index i) noexcept nogil:
+    """The step that takes variable i to its bound, against a slope."""
+    return d.scales.step_lower[i] if slope > 0 else d.scales.step_upper[i]
 
 
-cdef inline bint bends_towards_feasibility(const Descent* d) noexcept nogil:
-    """Whether BFGS learns the constraints' curvature. It begins once a shortest step is cut."""
-    return is_dense(d.settings.method) and (d.t < 1 or not d.fresh)
+cdef inline void move_to_trial(Descent* d) noexcept nogil:
+    d.here, d.trial = d.trial, d.here
+    d.hessians.ready = False

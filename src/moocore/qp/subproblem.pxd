@@ -1,7 +1,9 @@
+from libc.math cimport fabs
+
 from ..base.arena cimport Arena
 from .box_qp cimport BoxQP
 from .simplex_qp cimport SimplexQP
-from ..base.vectors cimport Index
+from ..base.vectors cimport Index, larger
 
 cdef enum Storage:  # of the matrices B and H_j
     NO_MATRIX = 0
@@ -61,3 +63,14 @@ cdef void follow_dual_step(Subproblem* sp, const double* change, double* out) no
 
 cdef inline Index matrix_size(const Subproblem* sp) noexcept nogil:
     return sp.n * sp.n if sp.storage == DENSE else sp.n
+
+
+cdef inline double exact_gap() noexcept nogil:
+    """The usual `tolerance`: enough for quadratic convergence, and one dual step beyond 1e-6."""
+    return 1e-11
+
+
+cdef inline double constraint_factor(double size, double value) noexcept nogil:
+    """One over a row's change across the reach. A flat row keeps an offset that a penalty can
+    weigh, and a factor whose square is finite."""
+    return 1 / larger(size, larger(1e-10 * fabs(value), 1e-100))

@@ -36,8 +36,7 @@ cdef void subproblem_layout(
     """Without `dense`, the only curvature allowed is `stiffness`, and memory is O(n + k^2)."""
     memset(sp, 0, sizeof(Subproblem))
     sp.n, sp.m, sp.k = n, m, k
-    # Tight enough for quadratic convergence, and reached one dual step after 1e-6.
-    sp.tolerance = 1e-11
+    sp.tolerance = exact_gap()
     box_qp_layout(&sp.box, n, dense, arena)
     simplex_qp_layout(&sp.qp, k, arena)
     sp.factor = doubles(arena, k)

@@ -41,8 +41,3 @@ cdef Status block_steps(
     BlockSolver* b, const Assignment* targets, Index n_points, const double* values,
     const double* jac, const double* hess, const double* lower, const double* upper, double* steps,
 ) noexcept nogil
-
-
-cdef inline double first_damping() noexcept nogil:
-    """It limits a step along which there is no curvature to a hundred reaches."""
-    return 1e-2

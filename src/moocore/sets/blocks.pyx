@@ -1,7 +1,7 @@
 """The Newton step of a set, one block at a time.
 
 Once each point has its targets, the indicator's Hessian is block diagonal. With the `slope` and
-`bend` of `set_distance`, a block's gradient and Hessian are a common multiple of
+`bend` of `distance`, a block's gradient and Hessian are a common multiple of
 
     g = J' slope,    H = J' bend J + sum slope_j H_j.
 
@@ -17,13 +17,14 @@ from libc.string cimport memcpy, memset
 from ..base.arena cimport doubles, flags
 from ..qp.box_qp cimport AT_LOWER, AT_UPPER, INSIDE, BoxQP, solve_box_qp
 from ..step.curvature cimport (
-    DEFINITE, add_outer, convexify, convexify_work, curvature_size, is_definite,
+    DEFINITE, STIFFENINGS, STIFFER, add_outer, convexify, convexify_work, curvature_size,
+    first_damping, is_definite,
 )
 from ..qp.dual_newton cimport solve_subproblem
 from ..base.lapack cimport solve_lower, solve_upper, symmetric_times
 from .distance cimport half_square_distance, has_targets
 from ..base.status cimport NOT_FINITE, SUBPROBLEM_FAILED, SUCCESS
-from ..qp.subproblem cimport DENSE, set_constraint, set_member, subproblem_layout
+from ..qp.subproblem cimport DENSE, constraint_factor, set_constraint, set_member, subproblem_layout
 from ..base.vectors cimport all_finite, axpy, combine, copy, dot, fill, larger, smaller
 
 # A scaled multiplier this large means that the linearised constraints conflict.
@@ -113,7 +114,7 @@ cdef bint stiffen_normals(BlockSolver* b, double size) noexcept nogil:
     cdef double weight = size, square
     cdef bint active = False
     copy(n * n, b.matrix, b.spare)
-    for _attempt in range(3):
+    for _attempt in range(STIFFENINGS):
         for row in range(b.p):
             if b.multipliers[row] == 0 and not b.equality[row]:
                 continue
@@ -129,7 +130,7 @@ cdef bint stiffen_normals(BlockSolver* b, double size) noexcept nogil:
         if is_definite(n, DENSE, b.spare, -LEAST_CURVATURE * size, b.reach, b.work):
             copy(n * n, b.spare, b.matrix)
             return True
-        weight *= 20
+        weight *= STIFFER
     return False
 
 
@@ -142,9 +143,7 @@ cdef bint solve_with_constraints(BlockSolver* b, double size) noexcept nogil:
     sp.factor[0], sp.offset[0], sp.qp.start[0] = 1, 0, 1
     set_member(sp, 0)
     for row in range(b.p):
-        sp.factor[1 + row] = 1 / larger(
-            row_size(b, 1 + row), larger(1e-10 * fabs(b.values[row]), 1e-100)
-        )
+        sp.factor[1 + row] = constraint_factor(row_size(b, 1 + row), b.values[row])
         sp.offset[1 + row] = sp.factor[1 + row] * b.values[row]
         sp.qp.start[1 + row] = b.multipliers[row] / sp.factor[1 + row]
         set_constraint(sp, 1 + row, penalty, b.equality[row])

@@ -1,22 +1,22 @@
 """Whether a point is stationary for its distance to its targets.
 
-The tests are those of `certificate`, with the distance's slope in place of the objectives' weights.
-Let r be the gradient of the Lagrangian, without the entries that a bound absorbs. Either the terms
-of r cancel, or r changes by more than twice its size when x moves by tol against it. The second
-test is for where nothing is left to cancel, as at the mean of several targets. A gradient that is
-merely small, as on a plateau, passes neither. A point that is on its target needs no test.
+The certificate's weights are here the distance's slope. Its second test serves at the mean of
+several targets. A point that is on its target needs no test.
 """
 
 from libc.float cimport DBL_EPSILON
-from libc.math cimport INFINITY, copysign, fabs, sqrt
+from libc.math cimport INFINITY, fabs, sqrt
 
 from ..qp.box_qp cimport AT_LOWER, AT_UPPER, INSIDE
 from ..problem.evaluation cimport is_feasible, rounding, slack_tolerance, slope_size
 from ..problem.model cimport Model
 from ..problem.oracle cimport Oracle
 from ..problem.units cimport unit
+from ..step.certificate cimport (
+    Lagrangian, changes_sign, measure_residual, place_probe, terms_cancel,
+)
 from .distance cimport factor_of, half_square_distance
-from ..base.vectors cimport Index, absolute_dot, clip, combine, dot, larger
+from ..base.vectors cimport Index, combine, dot, larger
 
 cdef double ON_TARGET = 64  # the roundings by which a point may miss a target that it has attained
 cdef double MARGIN = 100  # by which a quantity must exceed an error to be told from it
@@ -44,25 +44,22 @@ cdef void find_pressed(SetSolver* s, const Member* member) noexcept nogil:
             s.block.pressed[i] = INSIDE
 
 
+cdef Lagrangian lagrangian_at(SetSolver* s, const Member* member) noexcept nogil:
+    find_pressed(s, member)
+    return Lagrangian(
+        s.oracle, &member.here, s.model.lower, s.model.upper, member.multipliers, s.gradient
+    )
+
+
 cdef void assess(SetSolver* s, Member* member) noexcept nogil:
     """Measure a member against its targets, with no evaluation. Leaves the block's `bend` set."""
-    cdef const Model* model = s.model
-    cdef Oracle* oracle = s.oracle
-    cdef Index n = model.n, i, row
-    cdef double terms, length
     member.value = half_square_distance(
         &s.targets, member.index, member.here.f, member.multipliers, s.block.bend
     )
-    find_pressed(s, member)
-    member.norm = sqrt(dot(n, s.gradient, s.gradient))
-    member.residual = member.terms = 0
-    for i in range(n):
-        if s.block.pressed[i] == INSIDE:
-            terms, length = 0, unit(oracle, member.here.x, i)
-            for row in range(model.m + model.p):
-                terms += fabs(member.multipliers[row] * member.here.jac[row * n + i])
-            member.terms = larger(member.terms, terms * length)
-            member.residual = larger(member.residual, fabs(s.gradient[i]) * length)
+    cdef Lagrangian at = lagrangian_at(s, member)
+    member.norm = sqrt(dot(s.model.n, s.gradient, s.gradient))
+    member.residual = measure_residual(&at, NULL, 0, 0)
+    member.residual.whole = member.residual.terms  # a slope on a bound vouches for no other
 
 
 cdef bint is_complementary(const SetSolver* s, const Member* member, double tol) noexcept nogil:
@@ -77,17 +74,9 @@ cdef bint is_complementary(const SetSolver* s, const Member* member, double tol)
     return is_feasible(oracle, &member.here, tol)
 
 
-cdef inline double difference_noise(const SetSolver* s, const Member* member) noexcept nogil:
-    return absolute_dot(s.model.m + s.model.p, member.multipliers, member.here.noise)
-
-
 cdef bint cancels(const SetSolver* s, const Member* member, double tol) noexcept nogil:
     """The first test, for a member that has been assessed."""
-    return (
-        member.residual <= tol * member.terms
-        and (member.terms == 0 or difference_noise(s, member) <= s.acceptable * member.terms)
-        and is_complementary(s, member, tol)
-    )
+    return terms_cancel(&member.residual, tol, s.acceptable) and is_complementary(s, member, tol)
 
 
 cdef bint is_on_target(const SetSolver* s, const Member* member) noexcept nogil:
@@ -105,17 +94,10 @@ cdef bint is_on_target(const SetSolver* s, const Member* member) noexcept nogil:
     )
 
 
-cdef void place_probe(SetSolver* s, Search* search) noexcept nogil:
+cdef void aim_probe(SetSolver* s, Search* search) noexcept nogil:
     """Put `trial` where the second test needs it, at the search's `reach`."""
-    cdef const Model* model = s.model
-    cdef Oracle* oracle = s.oracle
-    cdef const double* x = search.member.here.x
-    cdef double move
-    cdef Index i
-    find_pressed(s, search.member)
-    for i in range(model.n):
-        move = 0 if s.gradient[i] == 0 else copysign(search.reach, s.gradient[i])
-        search.trial.x[i] = clip(x[i] - move * unit(oracle, x, i), model.lower[i], model.upper[i])
+    cdef Lagrangian at = lagrangian_at(s, search.member)
+    place_probe(&at, search.reach, search.trial.x)
 
 
 cdef bint hides_an_objective(const SetSolver* s, const Member* member, double tol) noexcept nogil:
@@ -137,37 +119,24 @@ cdef bint hides_an_objective(const SetSolver* s, const Member* member, double to
     return weakest < MARGIN * DBL_EPSILON * stiffest
 
 
-cdef bint changes_sign(SetSolver* s, const Search* search) noexcept nogil:
-    """The second test, once the probe has its Jacobian.
-
-    An entry of r that is within its error need not pass, if the probe stands out from that error.
-    """
+cdef bint probe_passes(SetSolver* s, Search* search) noexcept nogil:
+    """The second test, once the probe has its Jacobian. It spoils the probe's x."""
     cdef const Model* model = s.model
-    cdef Oracle* oracle = s.oracle
     cdef const Member* member = search.member
-    cdef Index n = model.n, m = model.m, i, row
-    cdef double* slope = s.block.slope
-    cdef double change, error, length, weight, largest = 0, noise = 0
-    half_square_distance(&s.targets, member.index, search.trial.f, slope, s.block.bend)
-    find_pressed(s, member)
+    cdef const double* x = member.here.x
+    cdef double* probe = search.trial.x
+    cdef double* errors = s.block.bent
+    cdef Index m = model.m, i
+    half_square_distance(&s.targets, member.index, search.trial.f, s.block.slope, s.block.bend)
+    cdef Lagrangian at = lagrangian_at(s, member)
     if hides_an_objective(s, member, search.reach):
         return False
-    for i in range(n):
-        length = unit(oracle, member.here.x, i)
-        if fabs(search.trial.x[i] - member.here.x[i]) <= TOUCHING * search.reach * length:
-            if s.gradient[i] == 0 or not model.lower[i] < search.trial.x[i] < model.upper[i]:
-                continue
-        change = error = 0
-        for row in range(m + model.p):
-            weight = slope[row] if row < m else member.multipliers[row]
-            change += weight * search.trial.jac[row * n + i]
-            change -= member.multipliers[row] * member.here.jac[row * n + i]
-        for row in range(m):
-            weight = s.block.bend[row * m + row] * rounding(oracle, &member.here, row)
-            error += weight * fabs(member.here.jac[row * n + i])
-        error = error * length + difference_noise(s, member)
-        if 2 * fabs(s.gradient[i]) > fabs(change):
-            if fabs(s.gradient[i]) * length > larger(error, search.reach * member.terms):
-                return False
-        noise, largest = larger(noise, error), larger(largest, fabs(change) * length)
-    return largest >= 2 * noise and is_complementary(s, member, search.reach)
+    for i in range(model.n):
+        if not model.lower[i] < probe[i] < model.upper[i]:
+            if fabs(probe[i] - x[i]) <= TOUCHING * search.reach * unit(s.oracle, x, i):
+                s.gradient[i], probe[i] = 0, x[i]
+    for i in range(m):
+        errors[i] = s.block.bend[i * m + i] * rounding(s.oracle, &member.here, i)
+    return is_complementary(s, member, search.reach) and changes_sign(
+        &at, &member.residual, search.reach, &search.trial, s.block.slope, errors
+    )

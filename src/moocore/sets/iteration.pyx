@@ -8,17 +8,17 @@ from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, NAN, fabs
 
 from ..problem.calibration cimport calibrate
-from ..descent.state cimport acceptable_tolerance
+from ..step.settings cimport acceptable_tolerance
 from ..problem.evaluation cimport is_feasible
 from ..problem.model cimport Model, has_differences
 from ..problem.oracle cimport Oracle, project
-from .blocks cimport first_damping
-from .certificate cimport assess, cancels, changes_sign, is_on_target, place_probe
+from ..step.curvature cimport first_damping
+from .certificate cimport assess, cancels, probe_passes, is_on_target, aim_probe
 from .distance cimport has_targets
 from .evaluation cimport trial_jacobians, trial_values
 from .search cimport find_steps, search_steps
 from .state cimport (
-    FINISHED, MOVED, PREPARING, PROBING, STUCK, Member, Search, choose, is_blind,
+    FINISHED, MOVED, PREPARING, PROBING, STUCK, Member, Search, choose, is_unresolved,
 )
 from ..base.status cimport INFEASIBLE, NOT_FINITE, PRECISION_LOSS, RUNNING, SUCCESS
 from ..base.vectors cimport copy, fill, larger, max_abs
@@ -30,6 +30,7 @@ cdef enum:
 # already within this share of the tolerance.
 cdef double POLISHED = 1e-5
 cdef double CRAWL = 1e-2  # a step length that shows no progress towards feasibility
+cdef double FALLING = 0.9  # a residual that keeps more than this share may only be wandering
 
 
 cdef void evaluate_probes(SetSolver* s) noexcept nogil:
@@ -92,7 +93,7 @@ cdef void place_members(
 
 cdef bint is_finished(const SetSolver* s, const Member* member) noexcept nogil:
     """Whether an assessed member has nothing to gain from a last step."""
-    if member.passed and member.residual <= POLISHED * s.settings.tol * member.terms:
+    if member.passed and member.residual.size <= POLISHED * s.settings.tol * member.residual.terms:
         return True
     return is_on_target(s, member)
 
@@ -131,10 +132,11 @@ cdef bint has_stalled(const SetSolver* s, const Search* search) noexcept nogil:
     if search.t < CRAWL and not is_feasible(s.oracle, &member.here, s.acceptable):
         idle = True
     else:
-        idle = is_blind(search, 1) and search.t <= 1 and not member.residual < 0.9 * member.best
+        idle = is_unresolved(search, 1) and search.t <= 1
+        idle &= not member.residual.size < FALLING * member.best
     member.idle = member.idle + 1 if idle else 0
     if not idle:
-        member.best = member.residual
+        member.best = member.residual.size
     return member.idle > PATIENCE
 
 
@@ -159,7 +161,7 @@ cdef void conclude(SetSolver* s, Search* search) noexcept nogil:
     elif feasible and search.step_size <= search.reach:
         # The step has to be short as well: in a narrow valley any probe changes the gradient.
         search.stage = PROBING
-        place_probe(s, search)
+        aim_probe(s, search)
 
 
 cdef Index iterate_group(SetSolver* s) noexcept nogil:
@@ -174,7 +176,7 @@ cdef Index iterate_group(SetSolver* s) noexcept nogil:
             conclude(s, &s.group[i])
     evaluate_probes(s)
     for i in range(choose(s, PROBING)):
-        if changes_sign(s, s.chosen[i]):
+        if probe_passes(s, s.chosen[i]):
             s.chosen[i].member.status = SUCCESS
     return moved
 

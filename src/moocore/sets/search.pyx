@@ -13,7 +13,10 @@ from libc.math cimport INFINITY, fabs, isfinite
 from ..qp.box_qp cimport AT_LOWER, INSIDE
 from ..step.curvature cimport INDEFINITE
 from ..problem.evaluation cimport Point, rounding, violation
-from ..descent.line_search cimport armijo, shorter_step
+from ..step.merit cimport (
+    armijo, exceeds_error, moved_within, next_damping, next_penalty, penalty_change, short_length,
+    shorter_step,
+)
 from ..problem.model cimport Model, has_nonlinear_constraints
 from ..problem.oracle cimport Oracle
 from ..problem.units cimport unit
@@ -22,12 +25,12 @@ from .certificate cimport assess, value_rounding
 from .distance cimport half_square_distance
 from .evaluation cimport request_hessians, trial_jacobians, trial_values, weighted_hessian
 from .state cimport (
-    ACCEPTED, MOVED, PREPARING, SEARCHING, STUCK, Member, Search, choose, is_blind,
+    ACCEPTED, MOVED, PREPARING, SEARCHING, STUCK, Member, Search, choose, is_unresolved,
 )
 from ..base.status cimport (
     LINE_SEARCH_FAILED, NOT_FINITE, PRECISION_LOSS, RUNNING, SUBPROBLEM_FAILED, Status,
 )
-from ..base.vectors cimport Index, all_finite, axpy, clip, combine, copy, dot, fill, larger, smaller
+from ..base.vectors cimport Index, all_finite, axpy, combine, copy, dot, fill, larger, smaller
 
 cdef double LONGEST_STEP = 1e3  # in units of the variables
 # A function may lose this many roundings to cancellation within itself.
@@ -36,6 +39,9 @@ cdef double ROUNDINGS = 16
 # is the distance to a target that lies on the front. A step that achieves this share is doubled.
 cdef double GENEROUS = 0.58
 cdef double VISIBLE_STEP = 1e-3  # a shorter one is not doubled on the word of its curvature alone
+cdef double WORTH_DOUBLING = 1.1  # a doubling that gains less than a tenth is the last
+cdef double LEAST_PENALTY = 0.01  # of the slope, so that a constraint with no multiplier counts
+cdef double MOST_DAMPING = 10  # which limits a step along a flat way to a tenth of the reach
 
 
 cdef void pose_constraints(SetSolver* s, const Member* member, const Point* point) noexcept nogil:
@@ -62,7 +68,7 @@ cdef void predict(SetSolver* s, Search* search) noexcept nogil:
     cdef BlockSolver* b = &s.block
     cdef Member* member = search.member
     cdef Index n = model.n, m = model.m, i, row
-    cdef double least = 0, needed, before, after, error
+    cdef double least = 0, after, change, error
     copy(n, b.sp.step, search.step)
     copy(n * n, b.matrix, search.matrix)
     search.step_size = search.noise = 0
@@ -75,15 +81,15 @@ cdef void predict(SetSolver* s, Search* search) noexcept nogil:
         error = value_rounding(s, &member.here, row)
         search.noise += fabs(b.slope[row]) * rounding(oracle, &member.here, row) + error * error
     for i in range(model.p):
-        # A penalty falls slowly, so that steps do not cycle, but forgets an extreme value.
-        needed = larger(2 * fabs(b.multipliers[i]), 0.01 * least * b.sp.factor[1 + i])
-        member.penalty[i] = clip(0.5 * member.penalty[i], needed, 10 * needed)
+        member.penalty[i] = next_penalty(
+            member.penalty[i], b.multipliers[i], LEAST_PENALTY * least * b.sp.factor[1 + i]
+        )
         member.multipliers[m + i] = 0 if b.conflict else b.multipliers[i]
-        before = violation(model, m + i, b.values[i])
-        after = violation(model, m + i, b.values[i] + dot(n, b.rows + (1 + i) * n, search.step))
-        search.slope += member.penalty[i] * (after - before)
-        search.predicted += member.penalty[i] * (after - before)
-        if before > 0 or b.multipliers[i] != 0:
+        after = b.values[i] + dot(n, b.rows + (1 + i) * n, search.step)
+        change = penalty_change(model, m + i, member.penalty[i], b.values[i], after, 0)
+        search.slope += change
+        search.predicted += change
+        if violation(model, m + i, b.values[i]) > 0 or b.multipliers[i] != 0:
             search.noise += member.penalty[i] * rounding(oracle, &member.here, m + i)
     search.noise = ROUNDINGS * (search.noise + DBL_EPSILON * member.value)
 
@@ -97,12 +103,7 @@ cdef bint move(
     cdef double target
     cdef Index i
     for i in range(model.n):
-        if t * step[i] <= model.lower[i] - x[i]:
-            target = model.lower[i]
-        elif t * step[i] >= model.upper[i] - x[i]:
-            target = model.upper[i]
-        else:
-            target = clip(x[i] + t * step[i], model.lower[i], model.upper[i])
+        target = moved_within(x[i], t * step[i], model.lower[i], model.upper[i])
         moved |= target != x[i]
         out[i] = target
     return moved
@@ -143,7 +144,7 @@ cdef void find_steps(SetSolver* s) noexcept nogil:
             give_up(search, SUBPROBLEM_FAILED)
             continue
         predict(s, search)
-        if search.predicted <= 4 * search.noise:
+        if not exceeds_error(search.predicted, search.noise):
             try_length(s, search, smaller(1, LONGEST_STEP / search.step_size))
         else:
             give_up(search, PRECISION_LOSS if solved else SUBPROBLEM_FAILED)
@@ -155,15 +156,14 @@ cdef double merit_change(const SetSolver* s, const Search* search) noexcept nogi
     cdef double change = half_square_distance(&s.targets, member.index, search.trial.f, NULL, NULL)
     change -= member.value
     for row in range(m, m + s.model.p):
-        change += member.penalty[row - m] * (
-            violation(s.model, row, search.trial.f[row])
-            - violation(s.model, row, member.here.f[row])
+        change += penalty_change(
+            s.model, row, member.penalty[row - m], member.here.f[row], search.trial.f[row], 0
         )
     return change
 
 
 cdef inline bint is_enough(const SetSolver* s, const Search* search, double change) noexcept nogil:
-    return armijo(change - search.noise, search.t, smaller(search.predicted, 0), s.settings.sigma)
+    return armijo(change - search.noise, search.t, search.predicted, s.settings.sigma)
 
 
 cdef void pose_correction(SetSolver* s, const Search* search) noexcept nogil:
@@ -212,11 +212,12 @@ cdef bint correct_trial(SetSolver* s, Search* search) noexcept nogil:
 
 cdef void backtrack(SetSolver* s, Search* search, double change) noexcept nogil:
     cdef double t = shorter_step(search.t, search.slope, change)
+    cdef bint faint = is_unresolved(search, short_length())
     search.kept_t = 0
     if not search.finite and t * search.step_size < DBL_EPSILON:
         give_up(search, NOT_FINITE)
-    elif search.finite and is_blind(search, t) and (t < 1e-3 or not is_blind(search, 1e-3)):
-        give_up(search, PRECISION_LOSS if is_blind(search, 1e-3) else LINE_SEARCH_FAILED)
+    elif search.finite and is_unresolved(search, t) and (t < short_length() or not faint):
+        give_up(search, PRECISION_LOSS if faint else LINE_SEARCH_FAILED)
     else:
         try_length(s, search, t)
 
@@ -224,10 +225,10 @@ cdef void backtrack(SetSolver* s, Search* search, double change) noexcept nogil:
 cdef bint deserves_doubling(const SetSolver* s, const Search* search, double change) noexcept nogil:
     if not s.settings.scale or s.model.p or search.t < 1 or 2 * search.t * search.step_size > 1:
         return False
-    if is_blind(search, 1):
+    if is_unresolved(search, 1):
         return search.bent and search.step_size >= VISIBLE_STEP
     if search.kept_t > 0:
-        return change < 1.1 * search.kept_change
+        return change < WORTH_DOUBLING * search.kept_change
     return change < GENEROUS * search.slope
 
 
@@ -249,16 +250,10 @@ cdef void judge_trial(SetSolver* s, Search* search) noexcept nogil:
 
 cdef void take_step(SetSolver* s, Search* search) noexcept nogil:
     cdef Member* member = search.member
-    # The damping falls with the step, as in Levenberg's method, but not to where it would turn the
-    # error of a differenced gradient into a long step.
-    cdef double lowest = 1e-8 if s.model.functions[0].jac.kernel != NULL else 1e-5
     member.here, search.trial = search.trial, member.here
     member.nit += 1
     search.stage = MOVED
-    if search.t >= 1:
-        member.damping = larger(smaller(0.1 * member.damping, search.step_size), lowest)
-    else:
-        member.damping = clip(member.damping / search.t, 1e-4, 10)
+    member.damping = next_damping(s.model, member.damping, search.t, search.step_size, MOST_DAMPING)
 
 
 cdef void search_steps(SetSolver* s) noexcept nogil:

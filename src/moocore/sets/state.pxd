@@ -1,5 +1,7 @@
 from ..base.arena cimport Arena
-from ..descent.state cimport Settings
+from ..step.certificate cimport Residual
+from ..step.merit cimport exceeds_error
+from ..step.settings cimport Settings
 from ..problem.evaluation cimport Point
 from ..problem.model cimport Model
 from ..problem.oracle cimport Oracle
@@ -21,8 +23,7 @@ cdef struct Member:  # one point of the set
     # At `here`
     double value  # D^2/2
     double norm  # of the Lagrangian's gradient, without what the bounds absorb
-    double residual  # its largest entry, over the variables' units
-    double terms  # the largest of the terms that cancel in it
+    Residual residual
     # Signs of progress
     bint passed  # whether the certificate held before the last step
     Index idle  # the number of steps in a row that have shown none
@@ -85,6 +86,6 @@ cdef void set_layout(SetSolver* s, Oracle* oracle, Index n_points, Arena* arena)
 cdef Index choose(SetSolver* s, Stage stage) noexcept nogil
 
 
-cdef inline bint is_blind(const Search* search, double t) noexcept nogil:
+cdef inline bint is_unresolved(const Search* search, double t) noexcept nogil:
     """Whether the decrease predicted for step length t is lost in the values' rounding."""
-    return -t * search.predicted <= 4 * search.noise
+    return not exceeds_error(-t * search.predicted, search.noise)

@@ -3,7 +3,7 @@
 from libc.string cimport memset
 
 from ..base.arena cimport doubles, take
-from ..descent.state cimport NEWTON, default_settings
+from ..step.settings cimport default_settings
 from ..problem.evaluation cimport hessian_work, point_layout
 from ..problem.model cimport Function, has_nonlinear_constraints
 from ..problem.probe_tape cimport probe_count, tape_layout
@@ -49,7 +49,7 @@ cdef void set_layout(SetSolver* s, Oracle* oracle, Index n_points, Arena* arena)
     cdef Member member
     memset(s, 0, sizeof(SetSolver))
     s.model, s.oracle, s.n_points, s.targets.m = model, oracle, n_points, model.m
-    default_settings(&s.settings, model, NEWTON)
+    s.settings = default_settings()
     s.members = <Member*>take(arena, n_points, sizeof(Member))
     memset(&member, 0, sizeof(Member))
     for i in range(n_points):

@@ -30,7 +30,7 @@ cdef bint slope_is_a_weight(SetSolver* s, const Member* member, double* weights)
         weights[j] = larger(member.multipliers[j], 0)
     # What is left of a slope on an attained target says nothing: its gradient does not cancel,
     # and is large beside the distance.
-    if member.residual > s.acceptable * larger(member.terms, member.value):
+    if member.residual.size > s.acceptable * larger(member.residual.terms, member.value):
         return False
     return highest * s.acceptable > larger(error, -lowest)
 

@@ -16,6 +16,9 @@ cdef double SINGULAR_PIVOT = 1e3 * DBL_EPSILON
 cdef double STIFFEST = 1e10  # no variable's floor is less than its own curvature over this
 # Powell's damping keeps at least this share of the model's curvature along the step.
 cdef double KEPT_CURVATURE = 0.2
+cdef double FIRST_SHRINK = 0.01  # the least factor of the first rescaling: the step may be flat
+cdef double SHRINK = 0.1  # of a later one, which risks all that has been learned
+cdef double TOO_STIFF = 0.5  # a secant below this share of the model's curvature shrinks it
 
 
 cdef Index convexify_work(Index n) noexcept nogil:
@@ -179,9 +182,9 @@ cdef void update_bfgs(
         return
     ratio = seen / predicted
     if first:
-        ratio = ratio if ratio > 0.01 else larger(0.01, -ratio)
+        ratio = ratio if ratio > FIRST_SHRINK else larger(FIRST_SHRINK, -ratio)
     else:
-        ratio = clip(fabs(ratio), 0.1, 1) if ratio < 0.5 else 1
+        ratio = clip(fabs(ratio), SHRINK, 1) if ratio < TOO_STIFF else 1
     if ratio != 1:
         scaled(n * n, ratio, matrix, matrix)
         scaled(n, ratio, product, product)

@@ -17,6 +17,9 @@ from ..base.vectors cimport all_finite, copy, fill, larger, max_abs, scaled
 # by about this share.
 cdef double FLOOR = 1e-10
 cdef double PENALTY = 1e12  # a scaled multiplier this large means that the constraints conflict
+cdef double DIVERGING = 1e-3  # of PENALTY: a violated row's multiplier that was on its way there
+cdef double VIOLATED = 1e6  # roundings, which is more than the interior-point method leaves
+cdef double ORDINARY = 1e30  # a size within this factor of 1 has products that cannot overflow
 
 
 cdef void direction_layout(
@@ -48,7 +51,7 @@ cdef void pose_direction(
 cdef inline double power_of_two(double size) noexcept nogil:
     """A unit near `size` that can be divided out without rounding."""
     cdef int exponent = 0
-    if 1e-30 < size < 1e30 or not 0 < size < INFINITY:
+    if 1 / ORDINARY < size < ORDINARY or not 0 < size < INFINITY:
         return 1
     frexp(size, &exponent)
     return ldexp(1, max(-1000, min(exponent, 1000)))
@@ -111,7 +114,7 @@ cdef Status solve_direction(
     cdef Subproblem* sp = &solver.sp
     cdef Index n = sp.n, m = sp.m, i, j
     cdef double slope = max_abs(m * n, solver.rows), bend = 1, total = 0, penalty = INFINITY
-    cdef double unit = power_of_two(slope), length
+    cdef double unit = power_of_two(slope), length, pull
     cdef bint solved
     if not all_finite(sp.k * n, solver.rows) or (hess != NULL and not all_finite(m * n * n, hess)):
         return NOT_FINITE
@@ -142,8 +145,9 @@ cdef Status solve_direction(
     solved = solve_subproblem(sp)
     for j in range(m, sp.k):
         total = fabs(sp.qp.gradient[j]) if solver.equality[j - m] else sp.qp.gradient[j]
-        if total > 1e6 * sp.qp.noise[j] and (not solved or fabs(sp.qp.start[j]) > 0.5 * penalty):
-            return INFEASIBLE if fabs(sp.qp.start[j]) > 1e-3 * penalty else SUBPROBLEM_FAILED
+        pull = fabs(sp.qp.start[j])
+        if total > VIOLATED * sp.qp.noise[j] and (not solved or pull > 0.5 * penalty):
+            return INFEASIBLE if pull > DIVERGING * penalty else SUBPROBLEM_FAILED
     if not (solved and isfinite(sp.theta)):
         return SUBPROBLEM_FAILED
     total = 0

@@ -1,6 +1,6 @@
 modules = [
   'trampolines', 'evaluator', 'bounds', 'descent', 'description', 'points', 'direction', 'trace',
-  'blocks', 'sets', 'signs',
+  'sets', 'signs',
 ]
 
 declarations += fs.copyfile('__init__.py')

@@ -1,6 +1,6 @@
 modules = [
-  'state', 'scaling', 'local_model', 'learning', 'certificate', 'line_search', 'iteration',
-  'descent',
+  'state', 'scaling', 'newton', 'secants', 'methods', 'line_search', 'local_model', 'criticality',
+  'progress', 'iteration', 'polish', 'descent',
 ]
 
 declarations += fs.copyfile('__init__.py')

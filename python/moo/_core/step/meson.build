@@ -1,4 +1,4 @@
-modules = ['curvature', 'direction']
+modules = ['curvature', 'direction', 'settings', 'merit', 'certificate']
 
 declarations += fs.copyfile('__init__.py')
 foreach name : modules

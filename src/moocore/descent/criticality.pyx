@@ -1,0 +1,82 @@
+"""The certificate, for a descent's point and the multipliers of its last subproblem."""
+
+from libc.math cimport fabs
+
+from ..base.vectors cimport Index, combine, copy, fill, larger, scaled
+from ..problem.evaluation cimport evaluate, is_feasible, slack_tolerance, user_weights
+from ..problem.model cimport Model
+from ..problem.oracle cimport project
+from ..step.certificate cimport (
+    Lagrangian, Residual, changes_sign, measure_residual, place_probe, terms_cancel,
+)
+from .scaling cimport gradient_size
+from .secants cimport measure_secants
+
+# An entry of r that is this much smaller again than the tolerance, beside the largest term or
+# curvature of any variable, is their rounding error.
+cdef double INVISIBLE = 1e-7
+cdef double TOUCHING = 0.01  # at a stall, a variable this share of tol from a bound is on it
+
+
+cdef Lagrangian lagrangian_at(Descent* d, double tol) noexcept nogil:
+    """With the multipliers of the constraints that are active to the tolerance."""
+    cdef const Model* model = d.model
+    cdef double* multipliers = d.saved
+    cdef double stiffness
+    cdef Index row
+    for row in range(d.sp.k):
+        multipliers[row] = d.memory.multipliers[row]
+        if row >= model.m and multipliers[row] != 0:
+            if fabs(d.here.f[row]) > slack_tolerance(d.oracle, &d.here, row, tol):
+                multipliers[row] = 0
+    if model.n_sets:  # the projected gradient
+        stiffness = larger(d.sp.stiffness, gradient_size(d) / (d.scales.length * d.scales.length))
+        scaled(model.n, -stiffness, d.sp.step, d.sp.inner)
+    else:
+        combine(d.sp.k, model.n, multipliers, d.here.jac, d.sp.inner)
+    return Lagrangian(d.oracle, &d.here, d.goal.lower, d.goal.upper, multipliers, d.sp.inner)
+
+
+cdef bint is_critical(Descent* d, Rigour rigour) noexcept nogil:
+    """Whether `here` is feasible and critical. Sets the residual, and may evaluate `trial`."""
+    cdef double tol = d.acceptable if rigour == STALLED else d.settings.tol
+    cdef Lagrangian at = lagrangian_at(d, tol)
+    # Only the objectives' terms count: dependent constraints can cancel each other at any size.
+    cdef Residual residual = measure_residual(
+        &at, d.sp.qp.member, TOUCHING * tol if rigour == STALLED else 0, INVISIBLE
+    )
+    d.progress.residual = residual.size
+    if not is_feasible(d.oracle, &d.here, tol):
+        return False
+    if terms_cancel(&residual, tol, d.acceptable):
+        return True
+    if rigour == CANCELLING or (rigour == PROBING and not residual.size <= 0.5 * d.progress.probed):
+        return False
+    d.progress.probed = residual.size
+    place_probe(&at, tol, d.trial.x)
+    if not (project(d.oracle, d.trial.x) and evaluate(d.oracle, &d.trial)):
+        return False
+    if not d.curvature.hessians and (d.curvature.dense or d.memory.secant[0] == 0):
+        measure_secants(d)
+    return changes_sign(&at, &residual, tol, &d.trial, at.multipliers, NULL)
+
+
+cdef bint is_a_minimum(Descent* d) noexcept nogil:
+    """Whether one objective alone makes a stalled point critical. If so, it gets all the weight.
+
+    Its gradient is then rounding error, which the subproblem's weights have taken at face value.
+    """
+    cdef double* multipliers = d.memory.multipliers
+    cdef double* kept = d.saved + d.sp.k
+    cdef Index j
+    copy(d.sp.k, multipliers, kept)
+    for j in range(d.model.m):
+        fill(d.sp.k, 0, multipliers)
+        multipliers[j] = d.sp.factor[j]
+        if d.sp.qp.member[j] and not d.model.n_sets and is_critical(d, STALLED):
+            fill(d.sp.k, 0, d.sp.qp.start)
+            d.sp.qp.start[j], d.theta = 1, 0
+            user_weights(d.model, multipliers, d.weights)
+            return True
+    copy(d.sp.k, kept, multipliers)
+    return False

@@ -1,0 +1,5 @@
+from ..base.vectors cimport Index
+from .state cimport Descent
+
+cdef Index objective_without_weight(const Descent* d) noexcept nogil
+cdef bint pin_shared_variables(Descent* d, Index goal) noexcept nogil

@@ -1,0 +1,79 @@
+"""At a critical point: which objective may still fall, and with which variables.
+
+Decreasing an objective that has no weight, with the others held, is the only way off a weakly
+optimal point. Once it cannot fall it never can again, since the others only fall, so the goals
+cannot cycle.
+"""
+
+from libc.math cimport fabs
+
+from ..base.vectors cimport copy, larger
+from ..problem.model cimport Model
+from ..qp.subproblem cimport DENSE
+from ..step.curvature cimport curvature_size
+
+cdef double NO_WEIGHT = 1e-6  # a scaled weight that the acceptable tolerance cannot tell from zero
+
+
+cdef double sensitivity(const Descent* d, Index j) noexcept nogil:
+    """How much objective j changes over the reach, to second order. Unlike its slope, this does
+    not vanish at its minimum."""
+    cdef Index n = d.model.n
+    if d.curvature.hessians:
+        return d.scales.size[j] + curvature_size(
+            n, DENSE, d.hessians.raw + j * n * n, d.scales.reach
+        )
+    return d.scales.size[j] + d.memory.secant[j]
+
+
+cdef double largest_weight(const Descent* d) noexcept nogil:
+    cdef double largest = 0
+    cdef Index j
+    for j in range(d.model.m):
+        largest = larger(largest, d.memory.multipliers[j] * sensitivity(d, j))
+    return largest
+
+
+cdef bint lacks_weight(const Descent* d, Index j, double largest) noexcept nogil:
+    """Beside a pole, where an objective is far steeper than its values could explain, a weight
+    that looks fair is next to none."""
+    cdef double span = larger(fabs(d.here.f[j]), d.plan.ceiling[j] - d.here.f[j])
+    return d.scales.size[j] > 0 and (
+        d.memory.multipliers[j] * sensitivity(d, j) <= NO_WEIGHT * largest
+        or d.sp.qp.start[j] <= NO_WEIGHT
+        or span <= NO_WEIGHT * d.scales.size[j]
+    )
+
+
+cdef Index objective_without_weight(const Descent* d) noexcept nogil:
+    """One that is not yet polished, or -1."""
+    cdef double largest = largest_weight(d)
+    cdef Index j
+    for j in range(d.model.m):
+        if not d.plan.polished[j] and lacks_weight(d, j, largest):
+            return j
+    return -1
+
+
+cdef bint pin_shared_variables(Descent* d, Index goal) noexcept nogil:
+    """Fix in `pinned` the variables of the objectives that cannot fall. False if that fixes none,
+    or leaves the goal none to move."""
+    cdef const Model* model = d.model
+    cdef Index n = model.n, i, j
+    cdef double* lower = d.plan.pinned
+    cdef double* upper = d.plan.pinned + n
+    cdef double slope, largest = largest_weight(d)
+    cdef bint shared = False, movable = False
+    copy(n, model.lower, lower)
+    copy(n, model.upper, upper)
+    for j in range(model.m):
+        if j == goal or (not d.plan.polished[j] and lacks_weight(d, j, largest)):
+            continue
+        for i in range(n):
+            if d.here.jac[j * n + i] != 0:
+                lower[i] = upper[i] = d.here.x[i]
+                shared = True
+    for i in range(n):
+        slope = d.here.jac[goal * n + i]
+        movable |= slope > 0 and d.here.x[i] > lower[i] or slope < 0 and d.here.x[i] < upper[i]
+    return shared and movable

@@ -1,0 +1,102 @@
+"""Curvature from changes of gradient: BFGS on the Lagrangian, or a multiple of the identity.
+
+Each begins with the multiple of the identity that makes the first step about one reach long.
+"""
+
+from libc.math cimport fabs, sqrt
+
+from ..base.vectors cimport Index, axpy, difference, dot, fill, larger, scaled
+from ..qp.box_qp cimport INSIDE
+from ..qp.subproblem cimport DENSE, Subproblem
+from ..step.curvature cimport update_bfgs
+from .scaling cimport gradient_size, size_of
+from .state cimport ALL_OBJECTIVES, FEASIBILITY, is_unscaled
+
+cdef double SHORTEST_SECANT = 1e-14  # in reaches: the rounding of x
+cdef double SAME_SCALE = 1e-9  # a smaller change of scale is not worth a pass over the matrix
+cdef double FASTEST_SOFTENING = 0.1  # of the stiffness in one step, since one secant can mislead
+
+
+cdef bint measure_secants(Descent* d) noexcept nogil:
+    """Set the step and secants from `here` to `trial`. False if they are only rounding apart."""
+    cdef Index n = d.model.n, i, j
+    cdef double* change = d.sp.scratch
+    cdef double* step = d.search.step
+    cdef double square = 0, along
+    difference(n, d.trial.x, d.here.x, step)
+    if d.curvature.dense:
+        for i in range(n):
+            square += step[i] * step[i] / (d.scales.reach[i] * d.scales.reach[i])
+    else:
+        square = dot(n, step, step) / (d.scales.length * d.scales.length)
+    if not square > SHORTEST_SECANT * SHORTEST_SECANT:
+        return False
+    for j in range(d.model.m):
+        difference(n, d.trial.jac + j * n, d.here.jac + j * n, change)
+        along = dot(n, change, step) if d.curvature.spectral else 0
+        d.memory.secant[j] = along / square if along > 0 else size_of(d, change) / sqrt(square)
+    return True
+
+
+cdef double* gradient_change(Descent* d) noexcept nogil:
+    """The Lagrangian's, from `here` to `trial`."""
+    cdef Subproblem* sp = &d.sp
+    cdef Index n = sp.n, row
+    fill(n, 0, sp.inner)
+    for row in range(sp.k):
+        if d.memory.multipliers[row] != 0:
+            difference(n, d.trial.jac + row * n, d.here.jac + row * n, sp.scratch)
+            axpy(n, d.memory.multipliers[row], sp.scratch, sp.inner)
+    return sp.inner
+
+
+cdef inline double first_curvature(const Descent* d, double size, double reach) noexcept nogil:
+    return 1 if is_unscaled(d) else size / d.settings.beta / (reach * reach)
+
+
+cdef void pose_bfgs(Descent* d) noexcept nogil:
+    cdef double* matrix = d.memory.matrix
+    cdef double size = gradient_size(d), divisor = d.scales.divisor
+    cdef Index n = d.sp.n, i
+    if d.memory.fresh:
+        fill(n * n, 0, matrix)
+        for i in range(n):
+            matrix[i * n + i] = first_curvature(d, size, d.scales.reach[i])
+    elif divisor > 0 and fabs(divisor - 1) > SAME_SCALE:
+        scaled(n * n, 1 / divisor, matrix, matrix)
+    d.sp.stiffness, d.sp.common, d.sp.storage = 0, matrix, DENSE
+
+
+cdef void learn_bfgs(Descent* d) noexcept nogil:
+    """Towards feasibility, the steps stay the shortest ones until one of them is cut."""
+    cdef double* change
+    cdef Index i
+    if d.goal.aim == FEASIBILITY and d.memory.fresh and d.search.t == 1:
+        return
+    if measure_secants(d):
+        change = gradient_change(d)
+        for i in range(d.sp.n):
+            # A variable that stays on its bound says nothing about the face that x moves in.
+            if d.search.step[i] == 0 and d.sp.box.state[i] != INSIDE:
+                change[i] = 0
+        update_bfgs(d.sp.n, d.memory.matrix, d.search.step, change, d.memory.fresh, d.work)
+    d.memory.fresh = False
+
+
+cdef void pose_stiffness(Descent* d) noexcept nogil:
+    if d.memory.fresh:
+        d.sp.stiffness = first_curvature(d, gradient_size(d), d.scales.length)
+    elif d.goal.aim == ALL_OBJECTIVES and not is_unscaled(d):
+        d.sp.stiffness = 1 / (d.scales.length * d.scales.length)
+
+
+cdef void learn_stiffness(Descent* d) noexcept nogil:
+    """The Barzilai-Borwein step of the Lagrangian, where the goal fixes the objectives' scales."""
+    cdef const double* step = d.search.step
+    cdef double seen
+    if d.goal.aim == FEASIBILITY:
+        return
+    if measure_secants(d) and d.goal.aim != ALL_OBJECTIVES:
+        seen = fabs(dot(d.sp.n, gradient_change(d), step)) / dot(d.sp.n, step, step)
+        d.sp.stiffness = larger(seen, FASTEST_SOFTENING * d.sp.stiffness)
+    d.memory.fresh = False
