@@ -16,6 +16,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
 
 NUMBERS = st.floats(-4, 4, width=16) | st.sampled_from([0, np.nan, np.inf, -np.inf, 1e300, -1e-300])
 DTYPES = st.sampled_from(["f8", ">f8", "f4", "f2", "g", "i1", "u8", "?", "c16", "O", "U3"])
+MAXFEV = 20_000
 BOX = [(-3, 3)] * 2
 JUNK = st.sampled_from([None, "text", {}, (), [[], [1]], [None, 1], object(), True, -1, 2**70])
 
@@ -67,23 +68,79 @@ def test_solvers(name, data):
             st.builds(lambda f: {"type": "ineq", "fun": f}, misbehaving(sum, (1,))), ()
         ),
     }
+    honest = arguments["fun"] is fun and arguments["jac"] in (None, jac)
+    usual = honest and arguments["bounds"] is BOX and not arguments["constraints"]
+    sound = usual and arguments["hess"] in (None, hess)
     try:
-        result = SOLVERS[name](**arguments, options={"maxfev": 3000})
+        result = SOLVERS[name](**arguments, options={"maxfev": MAXFEV})
     except (ValueError, TypeError) as error:
+        assert not (sound and arguments["x0"] is X0)
         assert any(
             word in str(error)
             for word in (*arguments, "spacing", "reference", "inhomogeneous", "add")
         )
         return
+    assert result.nfev <= MAXFEV
     assert result.success == (result.status == moo.Status.SUCCESS)
-    if result.success:
-        converged = np.atleast_1d(getattr(result, "converged", True))
-        x, weights = np.atleast_2d(result.x)[converged], np.atleast_2d(result.weights)[converged]
-        assert np.isfinite(x).all()
-        assert np.allclose(weights.sum(axis=1), 1) or name == "set_newton"
-        honest = arguments["fun"] is fun and arguments["jac"] in (None, jac)
-        if honest and arguments["bounds"] is BOX and not arguments["constraints"]:
-            assert np.allclose(x[:, 0], x[:, 1], atol=1e-5)
+    assert result.success or not (sound and np.shape(arguments["x0"]) == (2,))
+    converged = np.atleast_1d(getattr(result, "converged", result.success))
+    x, weights = np.atleast_2d(result.x)[converged], np.atleast_2d(result.weights)[converged]
+    assert len(x) or not result.success
+    assert np.isfinite(x).all()
+    assert np.isfinite(np.atleast_2d(result.fun)[converged]).all()
+    assert np.allclose(weights.sum(axis=1), 1) or name == "set_newton"
+    if usual and result.success:
+        assert np.allclose(x, x[:, :1].clip(0, 1), atol=1e-5)
+        assert np.allclose(np.atleast_2d(result.fun)[converged], [fun(point) for point in x])
+
+
+NAMES = st.sampled_from([None, None, ["a", "b"], ("b", "a"), ["a"], ["a", "a"], ["a", "c"], "ab"])
+CHOICES = st.sampled_from([None, False, True, "a", "c", ["b"], [], [False, True], [True], [0, 1]])
+
+
+@pytest.mark.parametrize("name", ["minimize", "multistart", "trace"])
+@seeded(80)
+@given(st.sampled_from(["vector", "mapping", "list"]), NAMES | JUNK, CHOICES | JUNK, st.booleans())
+def test_names_and_signs(name, form, names, maximize, exact):
+    """The model is rewritten to suit the keywords, so whatever is accepted has the same answer."""
+    keys = [str(key) for key in names] if isinstance(names, list | tuple) else None
+    order = keys if keys and (form != "mapping" or set(keys) <= {"a", "b"}) else ["a", "b"]
+    chosen = maximize if isinstance(maximize, list) else [maximize] * 2
+    up = {key for key, c in zip(order, chosen, strict=False) if c is True}
+    up |= {c for c in chosen if isinstance(c, str)}
+    labels = ["a", "b"] if form == "mapping" else [*order, "?"][:2]
+    signs = np.array([-1 if label in up else 1 for label in labels])
+
+    def written(function):
+        parts = [lambda x, j=j: signs[j] * function(x)[j] for j in range(2)]
+        if form == "mapping":
+            return lambda x: {"a": parts[0](x), "b": parts[1](x)}
+        return parts if form == "list" else lambda x: [part(x) for part in parts]
+
+    given = {"jac": written(jac) if exact else None, "names": names, "maximize": maximize}
+    try:
+        result = SOLVERS[name](written(fun), bounds=BOX, **given)
+    except (ValueError, TypeError) as error:
+        assert "names" in str(error) or "maximize" in str(error) or "unknown name" in str(error)
+        assert names is not None or repr(maximize) not in ("None", "True", "[]", "[False, True]")
+        return
+    assert result.success
+    x = np.atleast_2d(result.x)
+    assert np.allclose(x, x[:, :1].clip(0, 1), atol=1e-5)
+    columns = [labels.index(key) for key in result.names or labels]
+    assert np.allclose(result.fun, [(signs * fun(point))[columns] for point in x])
+
+
+@seeded(100)
+@given(st.sampled_from(["maxtime", "noise", "disp"]), arrays((2,)) | arrays(()))
+def test_options(key, value):
+    try:
+        result = moo.minimize(fun, X0, options={key: value})
+    except (ValueError, TypeError) as error:
+        assert key in str(error)
+    else:
+        assert result.success or key != "disp"
+        assert (fun(result.x) <= fun(np.array(X0)) + result.noise).all()
 
 
 @seeded(600)
@@ -116,7 +173,12 @@ def test_indicators(points, reference, p):
 def test_helpers(x, function, derivative, junk):
     with suppress(ValueError, TypeError):
         assert str(moo.check_derivatives(function, x, jac=derivative))
-    for function in (moo.from_pymoo, moo.from_jax, moo.problems.get):
+    for function in (
+        moo.from_pymoo,
+        moo.from_jax,
+        lambda x: moo.from_casadi(x, x),
+        moo.problems.get,
+    ):
         with pytest.raises((ValueError, TypeError)):
             function(junk)
 

@@ -1,10 +1,14 @@
 import pickle
 from concurrent.futures import ThreadPoolExecutor
+from multiprocessing.pool import ThreadPool
 
 import numpy as np
 import pytest
 from pymoo.core.problem import ElementwiseProblem, Problem
 from pymoo.core.variable import Choice, Integer, Real
+from pymoo.gradient.automatic import AutomaticDifferentiation
+from pymoo.parallelization import StarmapParallelization
+from pymoo.problems import get_problem
 
 import moo
 
@@ -46,7 +50,7 @@ def test_constraints_cost_no_evaluations_and_probes_come_in_batches():
     result = moo.minimize(moo.from_pymoo(arc), [-0.3, -0.2, 0.6])
     assert result.success
     assert max(map(len, arc.batches)) == 6
-    assert sum(map(len, arc.batches)) == result.nfev + 1  # one call finds the constraints' size
+    assert sum(map(len, arc.batches)) <= result.nfev + 2  # a move inside may try points
 
 
 def test_threads_and_copies_agree_with_a_serial_run():
@@ -56,6 +60,93 @@ def test_threads_and_copies_agree_with_a_serial_run():
     with ThreadPoolExecutor(4) as pool:
         assert np.array_equal(list(pool.map(lambda x: moo.minimize(problem, x).x, starts)), serial)
     assert np.array_equal(moo.minimize(pickle.loads(pickle.dumps(problem)), starts[0]).x, serial[0])
+
+
+class Limited(Problem):
+    """The distances to (0, 0) and (1, 0), whose front is 0 <= x1 <= 1 on the axis."""
+
+    def __init__(self, limits, count=1, **options):
+        super().__init__(n_var=2, n_obj=2, n_ieq_constr=count, xl=-1, xu=2, **options)
+        self.limits = limits
+
+    def _evaluate(self, x, out):
+        out["F"] = np.column_stack([(x**2).sum(axis=1), ((x - [1, 0]) ** 2).sum(axis=1)])
+        out["G"] = np.column_stack(self.limits(*x.T))
+
+
+@pytest.mark.parametrize(
+    "limit",
+    [
+        lambda a, b: [1e-8 * (0.5 - a)],
+        lambda a, b: [2e8 * (0.5 - a)],
+        lambda a, b: [2e8 * (0.25 - a**2 - b**2 / 9) * (a + 2) + 1e9 * np.maximum(-a, 0) ** 3],
+        lambda a, b: [np.maximum(0.5 - a, 0)],
+    ],
+)
+def test_a_front_passes_the_exact_test_at_any_scale(limit):
+    problem = Limited(limit)
+    front = moo.pareto_front(problem, n_points=6)
+    assert front.success
+    assert front.x[[0, -1], 0] == pytest.approx([0.5, 1], abs=1e-6)
+    assert (problem.evaluate(front.x)[1] <= 0).all()
+
+
+@pytest.mark.parametrize(
+    ("limits", "count"), [(lambda a, b: [a - 0.5, 0.5 - a], 2), (lambda a, b: [(a - 0.5) ** 2], 1)]
+)
+def test_inequalities_that_leave_no_interior(limits, count):
+    front = moo.pareto_front(Limited(limits, count), n_points=6)
+    assert front.success
+    np.testing.assert_allclose(front.x, [[0.5, 0]] * len(front), atol=1e-6)
+
+
+def test_curved_active_constraints_hold_exactly():
+    problem = get_problem("tnk")
+    front = moo.pareto_front(problem, n_points=30)
+    fun, limits = problem.evaluate(front.x)
+    assert (front.success, len(front)) == (True, 30)
+    np.testing.assert_array_equal(fun, front.fun)
+    assert -1e-8 < limits.max(axis=1).min() <= limits.max() <= 0
+
+
+class Failing(ElementwiseProblem):
+    def __init__(self, **options):
+        super().__init__(n_var=1, n_obj=2, xl=-2, xu=2, **options)
+
+    def _evaluate(self, x, out):
+        out["F"] = [x[0] ** 2, (x[0] - 1) ** 2] if x[0] > -1 else [np.nan] * 2
+
+
+def test_the_stand_in_for_nan_is_never_certified():
+    front = moo.multistart(Failing(replace_nan_values_by=1e6), [[-1.5], [1.5]])
+    assert front.converged.tolist() == [False, True]
+
+
+def test_a_parallel_runner_works_in_workers():
+    def copying_map(function, tasks):
+        return map(pickle.loads(pickle.dumps(function)), tasks)
+
+    with ThreadPool(2) as pool:
+        problem = Failing(elementwise_runner=StarmapParallelization(pool.starmap))
+        fronts = [moo.multistart(problem, [[1.5], [-0.5]], workers=w) for w in (1, 2, copying_map)]
+    assert all(front.success and np.array_equal(front.x, fronts[0].x) for front in fronts)
+
+
+class WithGradient(Failing):
+    def _evaluate(self, x, out):
+        super()._evaluate(x, out)
+        out["dF"] = [2 * x, 2 * (x - 1)]
+
+
+def test_given_derivatives_are_used():
+    for problem, x0 in [
+        (WithGradient(), [1.7]),
+        (AutomaticDifferentiation(get_problem("bnh")), [4, 1]),
+    ]:
+        result = moo.minimize(problem, x0)
+        assert result.success
+        assert result.nfev < 2 * result.njev + 5
+        assert moo.check_derivatives(problem, x0)
 
 
 def test_named_real_variables_and_missing_bounds():

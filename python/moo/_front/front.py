@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._core.bindings.conversion import check_size
-from .._inputs.arrays import check_callable, whole_number
+from .._inputs.arrays import whole_number
 from .._inputs.methods import choose_method
 from .._inputs.model import as_problem, build_model
 from .._inputs.options import COMMON, Options, parse_options
@@ -19,9 +19,19 @@ from .._solvers.batch import Batch, Solved
 from .._solvers.evaluator import new_evaluator
 from .._solvers.multistart import summarize
 from .._solvers.progress import Progress
+from .._solvers.report import Report
 from .._solvers.start import generator, starts_and_box
 from .._solvers.workers import Workers, parse_workers
-from .._types import ArrayLike, BoundsLike, ConstraintsLike, Function, Hessian, Jacobian
+from .._types import (
+    ArrayLike,
+    BoundsLike,
+    ConstraintsLike,
+    Function,
+    Hessian,
+    Jacobian,
+    Names,
+    Selection,
+)
 from .curves import Curves
 from .explore import Explorer
 from .search import Halted, Search
@@ -45,6 +55,8 @@ def pareto_front(
     hess: Hessian = None,
     bounds: BoundsLike = None,
     constraints: ConstraintsLike = (),
+    maximize: Selection = None,
+    names: Names = None,
     tol: float | None = None,
     callback: Callable[[Front], object] | None = None,
     options: Options | None = None,
@@ -73,7 +85,7 @@ def pareto_front(
         Gets the front so far after each stage. Raising `StopIteration` ends the run.
     options : dict, optional
         maxfev limits the whole run. maxiter, sigma and scale apply to each solve, as in `minimize`.
-    args, jac, hess, bounds, constraints, tol
+    args, jac, hess, bounds, constraints, maximize, names, tol
         As in `minimize`.
 
     Examples
@@ -84,26 +96,27 @@ def pareto_front(
            [0.25, 0.25],
            [1.  , 0.  ]])
     """
-    problem = as_problem(fun, args, jac, hess, bounds, constraints)
+    problem = as_problem(fun, args, jac, hess, bounds, constraints, maximize, names)
     settings = parse_options(options, tol, COMMON, "pareto_front")
     settings |= {"polish": True, "strict": False}
     n_points, random = whole_number("n_points", n_points, 1), generator(rng)
     n_starts = None if n_starts is None else whole_number("n_starts", n_starts, 1)
     workers = parse_workers(workers)
-    if callback is not None:
-        check_callable("callback", callback)
     given, box = starts_and_box(problem, x0)
     check_size(200.0 * n_points * (len(box[0]) + 10), "Lower n_points.")
     explorer = Explorer(box, given, random)
     model, first = build_model(problem, explorer.first_point(), box)
     evaluator = new_evaluator(model, settings, first, reuse=False)
+    shown = Report(model, evaluator, callback, settings)
     batch = Batch(model, evaluator, choose_method(None, model), settings, workers)
 
     def report(count: int) -> None:
         bar.advance(count)
-        if callback is not None and len(search.best.x):
+        if shown.callback is not None and len(search.best.x):
             try:
-                callback(_sorted(_so_far(search, n_points)).front(evaluator.counts, *IN_PROGRESS))
+                shown.callback(
+                    _sorted(_so_far(search, n_points)).front(evaluator.counts, *IN_PROGRESS)
+                )
             except StopIteration:
                 evaluator.stop()
 
@@ -115,7 +128,7 @@ def pareto_front(
             front.absorb(found)
             explorer.explore(search, front, n_starts)
             points = _completed(search, front.place(), n_points)
-    return _result(search, points, n_points)
+    return shown.final(_result(search, points, n_points))
 
 
 def _so_far(search: Search, n_points: int) -> Solved:

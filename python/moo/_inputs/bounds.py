@@ -54,7 +54,7 @@ def _from_pairs(bounds: Any, n: int | None) -> tuple[Floats, Floats]:
     if _is_one_pair(bounds):
         if n is None:
             raise ValueError("bounds is one pair, so x0 is needed to tell the number of variables")
-        bounds = [bounds] * n
+        bounds = [tuple(bounds)] * n
     try:
         pairs = [tuple(pair) for pair in bounds]
     except TypeError:

@@ -65,7 +65,7 @@ class GroupedDifferences:
             x + step > x, step, _STEP * np.minimum(np.maximum(1, abs(x)), below + above)
         )
         central = step <= np.minimum(below, above)
-        inward = np.copysign(np.minimum(step, np.maximum(below, above) / 2), above - below)
+        inward = np.minimum(step, np.maximum(below, above) / 2) * np.where(above >= below, 1, -1)
         offsets = np.where(central, step, inward), np.where(central, -step, 2 * inward)
         return [(x + offset).clip(self._lower, self._upper) for offset in offsets]
 

@@ -1,6 +1,6 @@
 """The objectives' names and signs. The solvers see only a vector to be minimised."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -19,11 +19,14 @@ _ROLES = ("fun", "jac", "hess")
 def parse_names(names: Names, m: int | None = None) -> tuple[str, ...] | None:
     if names is None:
         return None
-    if isinstance(names, str | set) or not isinstance(names, Iterable):
+    if isinstance(names, str | set | Mapping) or not isinstance(names, Iterable):
         raise TypeError(f"names must be a sequence of strings, got {names!r:.60}")
     found = tuple(map(str, names))
-    if m not in (None, len(found)):
-        raise ValueError(f"names must have one entry for each of {m} objectives, got {len(found)}")
+    if not found or m not in (None, len(found)):
+        count = "the" if m is None else m
+        raise ValueError(
+            f"names must have one entry for each of {count} objectives, got {len(found)}"
+        )
     return found
 
 
@@ -36,7 +39,7 @@ def _by_name(value: Any) -> dict[str, Any] | None:
     return {str(key): entry for key, entry in value.items()}
 
 
-def _check_known(subject: str, wanted: Iterable[str], known: Iterable[str] | None) -> None:
+def check_known(subject: str, wanted: Iterable[str], known: Iterable[str] | None) -> None:
     for name in wanted:
         if known is None:
             raise ValueError(
@@ -64,7 +67,7 @@ class Objectives(NamedTuple):
             list(chosen) if several else [chosen]  # type: ignore[arg-type]
         )  # fmt: skip
         if all(isinstance(entry, str) for entry in entries):
-            _check_known(subject, map(str, entries), self.names)
+            check_known(subject, map(str, entries), self.names)
             mask = np.array([name in entries for name in self.names or ()], bool)
         elif not all(isinstance(entry, bool | np.bool_) for entry in entries):
             raise TypeError(
@@ -85,7 +88,7 @@ class Objectives(NamedTuple):
         if entries is None or (self.names is None and hasattr(value, "iloc")):
             return value
         if not hasattr(value, "columns"):  # a table may have other columns too
-            _check_known(subject, entries, self.names)
+            check_known(subject, entries, self.names)
         if missing := [name for name in self.names or () if name not in entries]:
             raise ValueError(f"{subject} has no entry for {missing[0]!r}")
         return numeric(f"{subject} must be", [entries[name] for name in self.names or ()]).T
@@ -171,7 +174,7 @@ def _in_order(role: str, value: Any, names: tuple[str, ...] | None, x: Floats) -
     if order := [name for name in names if name not in entries]:
         if role != "fun" and hasattr(value, "columns"):  # they name the variables
             return value
-        _check_known(f"what {role} returned", order, entries)
+        check_known(f"what {role} returned", order, entries)
     return _stacked(role, [entries[name] for name in names], x)
 
 

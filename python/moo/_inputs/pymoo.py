@@ -178,7 +178,7 @@ def from_pymoo(problem: Any) -> Problem:
     counts = {"G": problem.n_ieq_constr, "H": problem.n_eq_constr}
     names = [name for name, count in counts.items() if count]
     evaluation = _Evaluation(problem, ["F", *names])
-    limits = {"G": (-np.inf, -2e-9), "H": (0, 0)}
+    limits = {"G": (-np.inf, 0), "H": (0, 0)}
     constraints = [
         NonlinearConstraint(_Outputs(evaluation, (name,), name == "G"), *limits[name])
         for name in names
