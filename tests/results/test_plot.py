@@ -16,11 +16,13 @@ def _no_window():
     plt.close("all")
 
 
-def front_of(fun, converged=None):
+def front_of(fun, converged=None, **later):
     fun = np.array(fun, dtype=float)
     zeros = np.zeros(len(fun))
     converged = zeros == 0 if converged is None else np.array(converged)
-    return moo.Front(fun, fun, fun, zeros, zeros, converged, 0, 0, 0, True, moo.Status.SUCCESS, "")
+    return moo.Front(
+        fun, fun, fun, zeros, zeros, converged, 0, 0, 0, True, moo.Status.SUCCESS, "", **later
+    )
 
 
 def simplex(k):
@@ -37,6 +39,32 @@ def test_a_scatter_tells_the_kinds_of_point_apart():
     }
     assert (ax.get_xlabel(), ax.get_ylabel()) == ("cost", "mass")
     assert len(ax.get_legend().get_texts()) == 3
+
+
+def test_uncertified_points_are_hollow_and_signs_names_and_log_hold():
+    fun = [(1, 10), (10, 100), (20, 50), (5, 60), (0, 1)]
+    later = {
+        "names": ("cost", "yield"),
+        "_signs": np.array([1, -1]),
+        "_log": np.array([True, False]),
+    }
+    ax = front_of(fun, [True, True, True, False, True], **later).plot()
+    assert [(line.get_xdata().tolist(), line.get_fillstyle()) for line in ax.lines] == [
+        ([1, 10], "full"),
+        ([20], "full"),
+        ([5], "none"),
+    ]
+    assert ax.lines[0].get_color() == ax.lines[2].get_color() != ax.lines[1].get_color()
+    assert (ax.get_ylabel(), ax.get_xscale(), ax.get_yscale()) == ("yield", "log", "linear")
+
+
+def test_a_surface_with_signs_and_log():
+    points = simplex(4) * [1, -1, 3]
+    points[:, 2] = 10 ** points[:, 2]
+    ax = front_of(points, _signs=np.array([1, -1, 1]), _log=np.arange(3) == 2).plot()
+    ax.figure.canvas.draw()
+    assert len(ax.collections[0].get_paths()) == 16
+    assert {"1", "10", "100"} <= {label.get_text() for label in ax.get_zticklabels()}
 
 
 def test_fronts_share_the_given_axes_in_different_colours():
@@ -57,6 +85,8 @@ def test_parallel_coordinates_scale_each_objective():
     heights = ax.lines[0].get_ydata().reshape(2, 5)[:, :4]
     assert heights.tolist() == [[0, 1, 0.5, 0], [1, 0, 0.5, 1]]
     assert [label.get_text() for label in ax.get_xticklabels()] == list("abcd")
+    assert ax.figure.axes[1].get_ylabel() == "a"
+    assert np.array_equal(ax.collections[1].get_colors()[:, :3], plt.cm.viridis([0.0, 1.0])[:, :3])
 
 
 @pytest.mark.filterwarnings("error")

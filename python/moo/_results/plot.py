@@ -1,13 +1,15 @@
 """Pictures of a front in objective space."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
 import numpy as np
 
 from .._inputs.extras import import_extra
-from .._types import Floats, Mask
+from .._inputs.objectives import parse_names
+from .._types import Floats, Integers, Mask
 from .indicators import nondominated
+from .knee import on_axes
 from .surface import triangulate
 
 if TYPE_CHECKING:
@@ -15,51 +17,54 @@ if TYPE_CHECKING:
 
 _BEST, _DOMINATED, _UNCONVERGED = "nondominated", "dominated", "not converged"
 
-# The front itself takes the next colour of the axes, so that several can share them.
 _MARKERS: dict[str, dict[str, Any]] = {
-    _BEST: {"marker": "o", "markersize": 3.5, "zorder": 3},
-    _DOMINATED: {"marker": "o", "markersize": 4, "color": "0.55", "fillstyle": "none"},
-    _UNCONVERGED: {"marker": "x", "markersize": 5, "color": "tab:red"},
+    _BEST: {"markersize": 3.5, "zorder": 3},
+    _DOMINATED: {"markersize": 3, "color": "0.65"},
+    _UNCONVERGED: {"markersize": 4.5, "fillstyle": "none", "markeredgewidth": 0.8},
 }
 _LINES: dict[str, dict[str, Any]] = {
-    _BEST: {"linewidth": 0.8, "alpha": 0.6, "zorder": 3},
-    _DOMINATED: {"linewidth": 0.6, "color": "0.7"},
-    _UNCONVERGED: {"linewidth": 0.8, "color": "tab:red", "linestyle": ":"},
+    _BEST: {"linewidth": 0.9, "alpha": 0.8, "zorder": 2},
+    _DOMINATED: {"linewidth": 0.6, "color": "0.8", "zorder": 1},
+    _UNCONVERGED: {"linewidth": 0.9, "linestyle": ":", "zorder": 2},
 }
 
 
-class _Group(NamedTuple):
-    label: str
-    rows: Any
-    points: Floats
+class _Scene(NamedTuple):
+    fun: Floats
+    placed: Floats  # the same, but for logarithms on the logarithmic axes
+    signs: Floats
+    log: Mask
+    labels: Sequence[str]
+    groups: dict[str, Integers]  # the rows of each kind of point that occurs
+    surface: Integers  # the rows that are feasible and nondominated, certified or not
 
 
 def plot_front(
-    fun: Floats, converged: Mask, ax: "Axes | None", names: Sequence[str] | None
+    fun: Floats,
+    converged: Mask,
+    feasible: Mask,
+    signs: Floats | None,
+    log: Mask | None,
+    names: Sequence[str] | None,
+    ax: "Axes | None",
 ) -> "Axes":
-    """See `Front.plot`. Points with a value that is not finite are left out."""
+    """See `Front.plot`. Points that an axis cannot show are left out."""
     m = fun.shape[1]
-    labels = _labels(names, m)
+    labels = parse_names(names, m) or [f"$f_{{{j + 1}}}$" for j in range(m)]
     axes = _axes(ax, m)
-    groups = _groups(fun, converged)
+    placed, signs = on_axes(fun, log), np.ones(m) if signs is None else signs
+    shown = np.isfinite(placed).all(axis=1)
+    best = _best(fun * signs, shown & feasible)
+    kinds = {_BEST: converged & best, _DOMINATED: converged & ~best, _UNCONVERGED: ~converged}
+    groups = {k: np.flatnonzero(rows & shown) for k, rows in kinds.items() if rows[shown].any()}
+    log = np.zeros(m, bool) if log is None else log
     draw = {1: _draw_values, 2: _draw_scatter, 3: _draw_surface}.get(m, _draw_parallel)
-    draw(axes, groups, labels)
-    if any(group.label != _BEST for group in groups):
+    draw(axes, _Scene(fun, placed, signs, log, labels, groups, np.flatnonzero(best)))
+    if set(groups) - {_BEST}:
         # Parallel coordinates leave no empty corner, so their legend goes above.
         above = {"loc": "lower center", "bbox_to_anchor": (0.5, 1), "ncols": 3, "frameon": False}
         axes.legend(**(above if m > 3 else {}))
     return axes
-
-
-def _labels(names: Sequence[str] | None, m: int) -> list[str]:
-    if names is None:
-        return [f"$f_{{{j + 1}}}$" for j in range(m)]
-    if isinstance(names, str) or not isinstance(names, Iterable):
-        raise TypeError(f"names must be a sequence of {m} strings, got {names!r:.60}")
-    labels = [str(name) for name in names]
-    if len(labels) != m:
-        raise ValueError(f"names must have one entry for each of {m} objectives, got {len(labels)}")
-    return labels
 
 
 def _axes(ax: "Axes | None", m: int) -> "Axes":
@@ -77,75 +82,93 @@ def _axes(ax: "Axes | None", m: int) -> "Axes":
     return ax
 
 
-def _groups(fun: Floats, certified: Mask) -> list[_Group]:
-    """The kinds of point that occur. One that has not converged may be infeasible, so it
-    dominates nothing."""
-    finite = np.isfinite(fun).all(axis=1)
-    converged = np.flatnonzero(finite & certified)
-    distinct, copies = np.unique(fun[converged], axis=0, return_inverse=True)
-    best = nondominated(distinct)[copies.ravel()] if len(converged) else np.empty(0, bool)
-    kinds = {
-        _BEST: converged[best],
-        _DOMINATED: converged[~best],
-        _UNCONVERGED: np.flatnonzero(finite & ~certified),
-    }
-    return [_Group(label, rows, fun[rows]) for label, rows in kinds.items() if len(rows)]
+def _best(values: Floats, usable: Mask) -> Mask:
+    """The usable rows that no other dominates, repeats included."""
+    best = np.zeros(len(values), bool)
+    if usable.any():
+        distinct, copies = np.unique(values[usable], axis=0, return_inverse=True)
+        best[usable] = nondominated(distinct)[copies.ravel()]
+    return best
 
 
-def _draw_points(ax: Any, label: str, *coordinates: Any) -> Any:
-    return ax.plot(*coordinates, linestyle="none", label=label, **_MARKERS[label])[0]
+def _draw_points(ax: Any, scene: _Scene, coordinates: Floats) -> Any:
+    """A front takes the next colour of the axes, so that several can share them. Returns it."""
+    colour = None
+    for label, rows in scene.groups.items():
+        style = {"color": colour, "marker": "o", "linestyle": "none"} | _MARKERS[label]
+        line = ax.plot(*coordinates[rows].T, label=label, **style)[0]
+        colour = colour if label == _DOMINATED else line.get_color()
+    return colour
 
 
-def _draw_values(ax: Any, groups: list[_Group], labels: list[str]) -> None:
-    for label, rows, points in groups:
-        _draw_points(ax, label, rows, points[:, 0])
-    ax.set(xlabel="point", ylabel=labels[0])
+def _draw_values(ax: Any, scene: _Scene) -> None:
+    _draw_points(ax, scene, np.column_stack([np.arange(len(scene.fun)), scene.fun]))
+    ax.set(xlabel="point", ylabel=scene.labels[0], **({"yscale": "log"} if scene.log[0] else {}))
     ax.locator_params(axis="x", integer=True)
 
 
-def _draw_scatter(ax: Any, groups: list[_Group], labels: list[str]) -> None:
-    for label, _, points in groups:
-        _draw_points(ax, label, *points.T)
-    ax.set(xlabel=labels[0], ylabel=labels[1])
+def _draw_scatter(ax: Any, scene: _Scene) -> None:
+    _draw_points(ax, scene, scene.fun)
+    scales = {f"{axis}scale": "log" for axis, log in zip("xy", scene.log, strict=True) if log}
+    ax.set(xlabel=scene.labels[0], ylabel=scene.labels[1], **scales)
 
 
-def _draw_surface(ax: Any, groups: list[_Group], labels: list[str]) -> None:
+def _draw_surface(ax: Any, scene: _Scene) -> None:
+    """3-D axes have no logarithmic scale before matplotlib 3.11, so only their ticks say so."""
     if not ax.has_data():
-        ax.view_init(elev=25, azim=35)  # near (1, 1, 1), from where no part hides another
+        # From near the worst corner, no part of a front hides another.
+        x, y, z = scene.signs
+        ax.view_init(elev=25 * z, azim=np.degrees(np.arctan2(0.7 * y, x)))
         ax.set_box_aspect((1, 1, 0.9), zoom=0.9)  # leaves room for the labels
-    for label, _, points in groups:
-        colour = _draw_points(ax, label, *points.T).get_color()
-        if label == _BEST:
-            distinct = np.unique(points, axis=0)
-            if len(triangles := triangulate(distinct)):
-                from mpl_toolkits.mplot3d.art3d import Poly3DCollection
+    colour = _draw_points(ax, scene, scene.placed)
+    distinct = np.unique(scene.placed[scene.surface], axis=0)
+    if len(triangles := triangulate(distinct * scene.signs)):
+        from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 
-                style = {"facecolor": (colour, 0.25), "edgecolor": (colour, 0.6), "linewidth": 0.4}
-                ax.add_collection3d(Poly3DCollection(distinct[triangles], **style))
-    ax.set(xlabel=labels[0], ylabel=labels[1], zlabel=labels[2])
-    ax.locator_params(nbins=5)
-    ax.ticklabel_format(scilimits=(-2, 4))  # long tick labels would run into the names
+        style = {"facecolor": (colour, 0.25), "edgecolor": (colour, 0.6), "linewidth": 0.4}
+        ax.add_collection3d(Poly3DCollection(distinct[triangles], **style))
+    ax.set(xlabel=scene.labels[0], ylabel=scene.labels[1], zlabel=scene.labels[2])
+    for name, log in zip("xyz", scene.log, strict=True):
+        ax.locator_params(name, nbins=5, integer=log)
+        if log:
+            getattr(ax, f"{name}axis").set_major_formatter(lambda value, _: f"{10**value:.3g}")
+        else:  # long tick labels would run into the names
+            ax.ticklabel_format(axis=name, scilimits=(-2, 4))
 
 
-def _draw_parallel(ax: Any, groups: list[_Group], labels: list[str]) -> None:
-    """Each objective has an axis of its own, from its least value to its greatest."""
-    m = len(labels)
-    ax.set_xticks(range(m), labels)
+def _draw_parallel(ax: Any, scene: _Scene) -> None:
+    """Each objective has an axis of its own, and the first gives each line its colour."""
+    from matplotlib.cm import ScalarMappable
+    from matplotlib.collections import LineCollection
+    from matplotlib.colors import LogNorm, Normalize
+
+    m = len(scene.labels)
+    labels = (
+        f"{label}\n(log)" if log else label
+        for label, log in zip(scene.labels, scene.log, strict=True)
+    )
+    ax.set_xticks(range(m), list(labels))
     ax.set(yticks=[], ylim=(-0.08, 1.08), xlim=(-0.3, m - 0.7))
     ax.tick_params(length=0)
     ax.spines[:].set_visible(False)
-    ax.vlines(range(m), 0, 1, color="black", linewidth=0.8, zorder=4)
-    if not groups:
+    ax.vlines(range(m), 0, 1, color="black", linewidth=0.8, zorder=2.5)
+    if not scene.groups:
         return
-    values = np.concatenate([group.points for group in groups])
-    low, high = values.min(axis=0), values.max(axis=0)
-    for label, _, points in groups:
-        # One line for the group, broken by a NaN after each point.
-        heights = np.full((len(points), m + 1), np.nan)
-        heights[:, :m] = 0.5
-        np.divide(points - low, high - low, out=heights[:, :m], where=high > low)
-        ax.plot(np.tile(range(m + 1), len(points)), heights.ravel(), label=label, **_LINES[label])
-    low, high = (np.where(abs(end) < 1e-9 * (high - low), 0, end) for end in (low, high))
+    shown = np.concatenate(list(scene.groups.values()))
+    span, heights = np.ptp(scene.placed[shown], axis=0), np.full(scene.fun.shape, 0.5)
+    np.divide(scene.placed - scene.placed[shown].min(axis=0), span, out=heights, where=span > 0)
+    low, high = scene.fun[shown].min(axis=0), scene.fun[shown].max(axis=0)
+    scale = ScalarMappable((LogNorm if scene.log[0] else Normalize)(low[0], high[0]), "viridis")
+    ax.figure.colorbar(scale, ax=ax, label=scene.labels[0], shrink=0.86, pad=0.01)
+    for label, rows in scene.groups.items():
+        lines = np.stack(np.broadcast_arrays(np.arange(m), heights[rows]), axis=-1)
+        style: dict[str, Any] = {"color": scale.to_rgba(scene.fun[rows, 0])} | _LINES[label]
+        ax.add_collection(LineCollection(list(lines), **style))
+        marks = np.pad(lines, ((0, 0), (0, 1), (0, 0)), constant_values=np.nan).reshape(-1, 2)
+        style = {"color": "0.2", "marker": "o", "linestyle": "none"} | _MARKERS[label]
+        ax.plot(*marks.T, label=label, **style | {"markersize": style["markersize"] - 1})
+    rounding = np.where(scene.log, 0, 1e-9 * (high - low))
+    low, high = (np.where(abs(end) < rounding, 0, end) for end in (low, high))
     for j in range(m):
-        ax.text(j, -0.015, f"{low[j]:.4g}", ha="center", va="top", size="small")
-        ax.text(j, 1.015, f"{high[j]:.4g}", ha="center", va="bottom", size="small")
+        ax.text(j, -0.02, f"{low[j]:.4g}", ha="center", va="top", size="small")
+        ax.text(j, 1.02, f"{high[j]:.4g}", ha="center", va="bottom", size="small")

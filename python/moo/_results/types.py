@@ -202,8 +202,8 @@ class Front(_FrontFields):
         names = self._ROWS if self._feasible is None else (*self._ROWS, "_feasible")
         return replace(self, **{name: getattr(self, name)[rows] for name in names})
 
-    def _minimised(self) -> Floats:
-        return self.fun if self._signs is None else self.fun * self._signs
+    def _known_feasible(self) -> Mask:
+        return self.converged if self._feasible is None else self.converged | self._feasible
 
     def nondominated(self) -> Self:
         """The points that no other dominates.
@@ -211,10 +211,10 @@ class Front(_FrontFields):
         A point that has not converged may be infeasible. Unless the solver knew it to be feasible,
         it counts only if no other point does.
         """
-        finite = np.isfinite(self.fun).all(axis=1)
-        usable = self.converged if self._feasible is None else self.converged | self._feasible
+        finite, usable = np.isfinite(self.fun).all(axis=1), self._known_feasible()
         rows = np.flatnonzero(usable & finite if usable.any() else finite)
-        return self[rows[nondominated(self._minimised()[rows])]]
+        values = self.fun[rows] if self._signs is None else self.fun[rows] * self._signs
+        return self[rows[nondominated(values)]]
 
     def knee(self) -> Self:
         """The one-row front where the trade-off bends most.
@@ -249,7 +249,8 @@ class Front(_FrontFields):
         """
         from .plot import plot_front
 
-        return plot_front(self.fun, self.converged, ax, self.names if names is None else names)
+        names, feasible = self.names if names is None else names, self._known_feasible()
+        return plot_front(self.fun, self.converged, feasible, self._signs, self._log, names, ax)
 
     def __repr__(self) -> str:
         finite = self.fun[np.isfinite(self.fun).all(axis=1)]
