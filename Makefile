@@ -3,13 +3,14 @@
 
 PYTHON ?= python3
 VENV ?= .venv
+MARKS ?= not slow and not torch
 BIN := $(abspath $(VENV))/bin
 export PATH := $(BIN):$(PATH)
 
 PIP := $(BIN)/python -m pip install --quiet
 EDITABLE := $(PIP) --no-build-isolation --no-deps --editable .
 
-.PHONY: demo test lint bench sanitize clean
+.PHONY: demo test test-torch lint bench sanitize clean
 .NOTPARALLEL:
 
 demo: $(VENV)/demo.group $(VENV)/built
@@ -18,7 +19,12 @@ demo: $(VENV)/demo.group $(VENV)/built
 # Compiling comes first, or each worker would set about it on import.
 test: $(VENV)/dev.group $(VENV)/built
 	$(BIN)/ninja --quiet -C $(VENV)/build
-	$(RUN) $(BIN)/python -m pytest -n logical --dist loadfile -p no:benchmark -m 'not slow' $(ARGS)
+	$(RUN) $(BIN)/python -m pytest -n logical --dist loadfile -p no:benchmark -m '$(MARKS)' $(ARGS)
+
+# PyTorch comes from PyPI with gigabytes of GPU libraries, so its tests are apart. If a CPU-only
+# build is already installed in the environment, that one is used.
+test-torch: $(VENV)/torch.group $(VENV)/built
+	$(BIN)/python -m pytest -m torch tests/tools/test_from_torch.py tests/test_manual.py $(ARGS)
 
 lint: $(VENV)/dev.group
 	$(BIN)/ruff check .
@@ -33,7 +39,8 @@ bench: $(VENV)/bench.group $(VENV)/built
 # guard zone. The interpreter is not instrumented, so the runtimes are preloaded.
 sanitize:
 	$(MAKE) test VENV=$(VENV)-sanitize \
-	  ARGS="-m 'not packaging and not memory' --capture=sys --max-worker-restart=0 $(ARGS)" \
+	  MARKS="not packaging and not memory and not torch" \
+	  ARGS="--capture=sys --max-worker-restart=0 $(ARGS)" \
 	  SETUP="-Csetup-args=-Db_sanitize=address,undefined -Csetup-args=-Db_lundef=false \
 	         -Csetup-args=-Dbuildtype=debugoptimized" \
 	  RUN="LD_PRELOAD='$$($(CC) -print-file-name=libasan.so) $$($(CC) -print-file-name=libstdc++.so)' \

@@ -14,9 +14,11 @@ from ._solvers.minimize import minimize
 from ._solvers.multistart import multistart
 from ._solvers.set_newton import set_newton
 from ._solvers.trace import trace
+from ._tools.casadi import from_casadi
 from ._tools.check import check_derivatives
 from ._tools.include import get_include
 from ._tools.jax import from_jax
+from ._tools.torch import from_torch
 
 __all__ = [
     "ConvexSet",
@@ -28,8 +30,10 @@ __all__ = [
     "averaged_hausdorff",
     "check_derivatives",
     "direction",
+    "from_casadi",
     "from_jax",
     "from_pymoo",
+    "from_torch",
     "gd",
     "get_include",
     "igd",

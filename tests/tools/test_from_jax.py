@@ -1,3 +1,4 @@
+import dataclasses
 import pickle
 import sys
 
@@ -5,6 +6,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 import pytest
+from jax.experimental.ode import odeint
 from scipy.optimize import LinearConstraint, NonlinearConstraint
 
 import moo
@@ -77,6 +79,74 @@ def test_array_args_are_read_at_each_call_and_others_are_static():
         result = moo.minimize(problem, [1, 2])
         assert result.success
         np.testing.assert_allclose(result.x, value, atol=1e-12)
+
+
+def decay(x):
+    return odeint(lambda y, t, rate: -rate * y, 1.0, jnp.array([0.0, 1]), x[0], rtol=1e-11)[1]
+
+
+def series(x):
+    def add_a_term(state):
+        k, term, total = state
+        return k + 1, -term * x[0] / k, total + term
+
+    return jax.lax.while_loop(lambda state: abs(state[1]) > 1e-17, add_a_term, (1, 1.0, 0.0))[2]
+
+
+@jax.custom_vjp
+def custom(x):
+    return jnp.exp(-x[0])
+
+
+custom.defvjp(lambda x: (jnp.exp(-x[0]), x), lambda x, g: (-g * jnp.exp(-x),))
+
+
+@pytest.mark.parametrize("exp_of_minus", [decay, custom, series])
+def test_a_model_that_allows_one_mode_of_differentiation(exp_of_minus):
+    problem = moo.from_jax(lambda x: exp_of_minus(x) + x[0] / 2)
+    if exp_of_minus is decay:  # whose second derivative takes seconds to compile
+        problem = dataclasses.replace(problem, hess=None)
+    result = moo.minimize(problem, [2.0])
+    assert result.success
+    assert (result.njev > 0, result.nhev > 0) == (True, exp_of_minus is not decay)
+    assert result.x == pytest.approx(np.log(2), abs=1e-6)
+
+
+def test_a_model_that_allows_neither_mode_is_differenced():
+    def opaque(x):
+        return jax.pure_callback(np.cosh, x, x - 1, vmap_method="sequential")
+
+    with pytest.warns(UserWarning, match="JAX cannot derive fun"):
+        result = moo.minimize(moo.from_jax(opaque), [2.0])
+    assert (result.success, result.njev) == (True, 0)
+    assert result.x == pytest.approx(1, abs=1e-5)
+
+
+def test_each_run_sees_the_present_state_of_a_callable_in_args():
+    @dataclasses.dataclass
+    class Shift:  # not hashable
+        centre: np.ndarray
+
+        def __call__(self, x):
+            return x - self.centre
+
+    def fun(x, shift):
+        return jnp.sum(shift(x) ** 2)
+
+    shift = Shift(np.zeros(1))
+    first = moo.from_jax(fun, args=(shift,))
+    for value in (1.0, 2.0):
+        shift.centre[:] = value
+        for problem in (moo.from_jax(fun, args=(shift,)), first):
+            assert moo.minimize(problem, [0.0]).x == pytest.approx(value)
+
+
+def test_a_mapping_keeps_its_order_and_signs():
+    problem = moo.from_jax(lambda x: {"z": x @ x, "a": -(x - 1) @ (x - 1)}, maximize="a")
+    result = moo.minimize(problem, [2.0, -1])
+    assert (result.success, result.names) == (True, ("z", "a"))
+    np.testing.assert_allclose(result.jac, [2 * result.x, 2 - 2 * result.x])
+    assert result.x == pytest.approx(0.5)
 
 
 def test_a_vectorized_function():

@@ -1,20 +1,31 @@
 """`from_jax`: a `Problem` whose derivatives JAX computes."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, Literal
 
 import numpy as np
 
-from .._inputs.arrays import check_callable, flag
-from .._inputs.constraints import as_args
+from .._inputs.arrays import warn
 from .._inputs.extras import import_extra
-from .._inputs.native import is_native
-from .._inputs.problem import ConvexSet, Problem
-from .._types import BoundsLike, ConstraintsLike, Floats
+from .._inputs.functions import Adapted, VectorFunction
+from .._inputs.problem import Problem
+from .._types import BoundsLike, ConstraintsLike, Floats, Names, Selection
+from .adapters import differentiated, one_function, parts_of, with_keys
 
 _Role = Literal["fun", "jac", "hess", "weighted hess"]
+
+# The modes of differentiation, innermost first, in order of preference. A custom VJP, such as
+# odeint's, allows only the reverse mode, and a while loop only the forward one.
+_SECOND = (("jacrev", "jacfwd"), ("jacrev", "jacrev"), ("jacfwd", "jacfwd"))
+_MODES = {
+    "fun": ((),),
+    "jac": (("jacrev",), ("jacfwd",)),
+    "hess": _SECOND,
+    "weighted hess": _SECOND,
+}
+_REFUSALS = (TypeError, ValueError, NotImplementedError)
 
 
 def _in_double(function: Callable[..., Any], *arguments: Any) -> Any:
@@ -24,119 +35,130 @@ def _in_double(function: Callable[..., Any], *arguments: Any) -> Any:
         return function(*arguments)
 
 
-def _at_one_point(function: Callable[..., Any], x: Any, *args: Any) -> Any:
-    return function(x[None], *args)
+def _is_static(argument: Any) -> bool:
+    return isinstance(argument, int | str) or callable(argument)
 
 
-def _with_args(function: Callable[..., Any], args: tuple[Any, ...], x: Any) -> Any:
-    return function(x, *args)
+class _Compiled:
+    """One jitted function, into which the static arguments are compiled."""
+
+    def __init__(self, jitted: "_Jitted", points: Floats, args: tuple[Any, ...]) -> None:
+        self.keys: tuple[Any, ...] | None = None  # JAX would sort them
+        self._static = [argument if _is_static(argument) else None for argument in args]
+        self._function, self._weighted = jitted.function, jitted.role == "weighted hess"
+        for modes in _MODES[jitted.role]:
+            self._jitted = self._jit(modes, points.ndim == 2)
+            try:
+                _in_double(self._jitted.lower, points, self._traced(args))
+                break
+            except _REFUSALS:
+                if modes == _MODES[jitted.role][-1]:
+                    raise
+
+    def _vector(self, x: Any, traced: list[Any]) -> Any:
+        import jax.numpy as jnp
+
+        args = [t if s is None else s for s, t in zip(self._static, traced, strict=True)]
+        self.keys, parts = parts_of(self._function(x, *([] if self._weighted else args)))
+        values = jnp.hstack([jnp.asarray(part).squeeze() for part in parts])
+        return (args[0] * values).sum() if self._weighted else values
+
+    def _jit(self, modes: tuple[str, ...], batched: bool) -> Any:
+        import jax
+
+        single = partial(self._vector)  # a new object, for which JAX has no trace in its cache
+        for mode in modes:
+            single = getattr(jax, mode)(single)
+        return jax.jit(jax.vmap(single, (0, None)) if batched else single)
+
+    def _traced(self, args: tuple[Any, ...]) -> list[Any]:
+        return [a if s is None else None for s, a in zip(self._static, args, strict=True)]
+
+    def __call__(self, points: Floats, args: tuple[Any, ...]) -> Floats:
+        return np.asarray(_in_double(self._jitted, points, self._traced(args)))
 
 
 @dataclass(frozen=True, eq=False)
-class _Jitted:
+class _Jitted(Adapted):
     """A function or one of its derivatives, at one point (n,) or at many (N, n)."""
 
     function: Callable[..., Any]
     role: _Role
-    _compiled: dict[Any, Callable[..., Any]] = field(default_factory=dict, repr=False)
+    _cache: dict[Any, _Compiled] = field(default_factory=dict, repr=False)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _Jitted, (self.function, self.role)
 
-    def _compile(self, batched: bool, static: tuple[int, ...]) -> Callable[..., Any]:
-        import jax
+    def _compiled(self, points: Floats, args: tuple[Any, ...]) -> _Compiled:
+        static = (id(a) if callable(a) else repr(a) if _is_static(a) else None for a in args)
+        key = (points.ndim, *static)
+        if key not in self._cache:
+            self._cache[key] = _Compiled(self, points, args)
+        return self._cache[key]
 
-        def vector(x: Any, *args: Any) -> Any:
-            values = self.function(x, *args)
-            parts = values if isinstance(values, list | tuple) else [values]
-            return jax.numpy.hstack([jax.numpy.asarray(part).squeeze() for part in parts])
-
-        def weighted_sum(x: Any, weights: Any) -> Any:
-            return weights @ vector(x)
-
-        roles: dict[_Role, Callable[..., Any]] = {
-            "fun": vector,
-            "jac": jax.jacrev(vector),
-            "hess": jax.hessian(vector),
-            "weighted hess": jax.hessian(weighted_sum),
-        }
-        single = roles[self.role]
-
-        def many(points: Any, *args: Any) -> Any:
-            return jax.vmap(lambda x: single(x, *args))(points)
-
-        return jax.jit(many if batched else single, static_argnums=static)
-
-    def __call__(self, x: Floats, *args: Any) -> Floats:
+    def __call__(self, x: Floats, *args: Any) -> Any:
         points = np.asarray(x, dtype=float)
         count, batched = len(points), points.ndim == 2
         if batched and count & (count - 1):
             # Each shape is compiled anew, so a batch is padded to a power of two.
             points = np.resize(points, (1 << count.bit_length(), points.shape[1]))
-        static = tuple(i for i, a in enumerate(args, 1) if isinstance(a, int | str) or callable(a))
-        if (batched, static) not in self._compiled:
-            self._compiled[batched, static] = self._compile(batched, static)
-        values = np.asarray(_in_double(self._compiled[batched, static], points, *args))
-        return values[:count] if batched else values
+        compiled = self._compiled(points, args)
+        values = compiled(points, args)
+        return with_keys(compiled.keys, values[:count] if batched else values, batched)
+
+    def settle(self, function: VectorFunction, x: Floats) -> VectorFunction:
+        """Trace again if a callable's state may have changed, and drop what JAX cannot derive."""
+        parts: dict[str, Any] = {role: getattr(function, role) for role in ("fun", "jac", "hess")}
+        for role, part in parts.items():
+            if not isinstance(part, _Jitted):
+                continue
+            if any(map(callable, function.args)):
+                parts[role] = part = _Jitted(part.function, part.role)
+            try:
+                part._compiled(x, (np.ones(1),) if part.role == "weighted hess" else function.args)
+            except _REFUSALS as error:
+                if role == "fun":
+                    raise
+                parts[role] = None
+                if role == "jac":
+                    warn(f"JAX cannot derive {function.prefix}fun, so it is differenced: {error}")
+        return function._replace(**parts)
 
 
-def _python(function: Any) -> bool:
-    return callable(function) and not is_native(function)
-
-
-def _constraint(entry: Any) -> Any:
-    """The constraint with derivatives. What is malformed is left for the solver to explain."""
-    from scipy.optimize import NonlinearConstraint
-
-    if isinstance(entry, ConvexSet) and _python(entry.project):
-        return ConvexSet(partial(_in_double, entry.project))
-    if isinstance(entry, Mapping) and _python(entry.get("fun")):
-        kind = str(entry.get("type")).lower()
-        if kind in ("eq", "ineq") and set(entry) <= {"type", "fun", "jac", "args"}:
-            args = as_args(entry.get("args", ()))
-            fun, jac = (
-                partial(_with_args, entry[key], args) if _python(entry.get(key)) else entry.get(key)
-                for key in ("fun", "jac")
-            )
-            entry = NonlinearConstraint(fun, 0, 0 if kind == "eq" else np.inf, jac or "2-point")  # type: ignore[arg-type]
-    if not (isinstance(entry, NonlinearConstraint) and _python(entry.fun)):
-        return entry
-    functions: list[Any] = [entry.fun, entry.jac, entry.hess]
-    if callable(entry.jac) or is_native(entry.jac):
-        functions = [partial(_in_double, f) if _python(f) else f for f in functions]
-    else:
-        functions = [_Jitted(entry.fun, role) for role in ("fun", "jac", "weighted hess")]
-    fun, jac, hess = functions
-    return NonlinearConstraint(fun, entry.lb, entry.ub, jac, hess, entry.keep_feasible)
+def _derivatives(function: Callable[..., Any]) -> tuple[Any, Any, Any]:
+    return _Jitted(function, "fun"), _Jitted(function, "jac"), _Jitted(function, "weighted hess")
 
 
 def from_jax(
-    fun: Callable[..., Any],
+    fun: Any,
     *,
     args: Any = (),
     bounds: BoundsLike = None,
     constraints: ConstraintsLike = (),
     n_obj: int | None = None,
     vectorized: bool = False,
+    maximize: Selection = None,
+    names: Names = None,
 ) -> Problem:
     """A `Problem` with jitted Jacobians and Hessians, from functions written in `jax.numpy`.
 
     They run in double precision, and JAX's own settings are left as they are. Keep constant data
     in NumPy arrays: unless x64 is enabled, a JAX array made beforehand is already rounded to
-    single precision.
+    single precision. The mode of differentiation is one that the model allows.
 
     Parameters
     ----------
-    fun : callable
-        ``fun(x, *args)`` gives the m objectives, as an array, list or tuple.
+    fun : callable or list of callables
+        ``fun(x, *args)`` gives the m objectives, as an array, list, tuple or mapping.
     args : tuple
-        Integers, strings and callables are compiled in. Everything else is traced.
+        Integers, strings and callables are compiled in, callables anew for each run. Everything
+        else is traced.
     constraints : constraint or sequence of constraints
         As in `Problem`. A nonlinear one is differentiated too, unless it has a `jac`: then it
         need not be written in JAX.
     vectorized : bool
         Whether `fun` takes (N, n) points. The result is batched either way.
-    bounds, n_obj
+    bounds, n_obj, maximize, names
         As in `Problem`.
 
     Examples
@@ -146,20 +168,16 @@ def from_jax(
     [[2.0, 1.0], [1.0, 0.0]]
     """
     import_extra("jax", "jax", "moo.from_jax")
-    check_callable("fun", fun)
-    if flag("vectorized", vectorized):
-        fun = partial(_at_one_point, fun)
-    if constraints is None:
-        constraints = ()
-    elif isinstance(constraints, Mapping | str) or not isinstance(constraints, Iterable):
-        constraints = (constraints,)
+    fun = one_function(fun, vectorized)
     return Problem(
         _Jitted(fun, "fun"),
         args=args,
         jac=_Jitted(fun, "jac"),
         hess=_Jitted(fun, "hess"),
         bounds=bounds,
-        constraints=tuple(map(_constraint, constraints)),
+        constraints=differentiated(constraints, _derivatives, partial(partial, _in_double)),
         n_obj=n_obj,
         vectorized=True,
+        maximize=maximize,
+        names=names,
     )

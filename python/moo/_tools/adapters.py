@@ -1,0 +1,90 @@
+"""What the adapters for automatic differentiation have in common."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from .._inputs.arrays import check_callable, flag
+from .._inputs.constraints import as_entries, dict_args
+from .._inputs.native import is_native
+from .._inputs.problem import ConvexSet
+from .._types import ConstraintsLike, Floats
+
+_Function = Callable[..., Any]
+
+
+def _at_one_point(function: _Function, x: Any, *args: Any) -> Any:
+    return function(x[None], *args)
+
+
+def _each(functions: tuple[_Function, ...], x: Any, *args: Any) -> list[Any]:
+    return [function(x, *args) for function in functions]
+
+
+def _with_args(function: _Function, args: tuple[Any, ...], x: Any) -> Any:
+    return function(x, *args)
+
+
+def _python(function: Any) -> bool:
+    return callable(function) and not is_native(function)
+
+
+def one_function(fun: Any, vectorized: bool) -> _Function:
+    """The objectives as a single function of a single point."""
+    if isinstance(fun, list | tuple) and fun and all(map(callable, fun)):
+        fun = partial(_each, tuple(fun))
+    check_callable("fun", fun)
+    function: _Function = fun
+    return partial(_at_one_point, function) if flag("vectorized", vectorized) else function
+
+
+def parts_of(values: Any) -> tuple[tuple[Any, ...] | None, list[Any]]:
+    """The keys, if a function returned a mapping, and the pieces of its vector of values."""
+    if isinstance(values, Mapping):
+        return tuple(values), list(values.values())
+    return None, list(values) if isinstance(values, list | tuple) else [values]
+
+
+def with_keys(keys: tuple[Any, ...] | None, array: Floats, axis: int) -> Any:
+    """Values or derivatives, as a mapping again if the function returned one."""
+    if keys is None:
+        return array
+    if len(keys) != array.shape[axis]:
+        raise ValueError(f"fun must return one number for each of the keys {keys}")
+    return dict(zip(keys, np.moveaxis(array, axis, 0), strict=True))
+
+
+def differentiated(
+    constraints: ConstraintsLike,
+    derivatives: Callable[[_Function], tuple[Any, Any, Any]],
+    as_given: Callable[[_Function], _Function],
+) -> tuple[Any, ...]:
+    """The constraints, with the (fun, jac, hess) of `derivatives` for each that has no `jac`.
+
+    Other callables go through `as_given`. What is malformed is left for the solver to explain.
+    """
+    from scipy.optimize import NonlinearConstraint
+
+    def adapted(entry: Any) -> Any:
+        if isinstance(entry, ConvexSet) and _python(entry.project):
+            return ConvexSet(as_given(entry.project))
+        if isinstance(entry, Mapping) and _python(entry.get("fun")):
+            kind = str(entry.get("type")).lower()
+            if kind in ("eq", "ineq") and set(entry) <= {"type", "fun", "jac", "args"}:
+                given: list[Any] = [entry["fun"], entry.get("jac") or "2-point"]
+                fun, jac = (
+                    partial(_with_args, f, dict_args(entry)) if _python(f) else f for f in given
+                )
+                entry = NonlinearConstraint(fun, 0, 0 if kind == "eq" else np.inf, jac)
+        if not (isinstance(entry, NonlinearConstraint) and _python(entry.fun)):
+            return entry
+        if callable(entry.jac) or is_native(entry.jac):
+            given = [entry.fun, entry.jac, entry.hess]
+            fun, jac, hess = (as_given(f) if _python(f) else f for f in given)
+        else:
+            fun, jac, hess = derivatives(entry.fun)
+        return NonlinearConstraint(fun, entry.lb, entry.ub, jac, hess, entry.keep_feasible)
+
+    return tuple(map(adapted, as_entries(constraints)))

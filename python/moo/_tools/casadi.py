@@ -1,0 +1,161 @@
+"""`from_casadi`: a `Problem` from CasADi's symbols, with sparse exact derivatives."""
+
+import copy
+import threading
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from .._inputs.bounds import parse_bounds
+from .._inputs.constraints import as_entries
+from .._inputs.extras import import_extra
+from .._inputs.objectives import check_known, parse_names
+from .._inputs.problem import Problem
+from .._types import ArrayLike, BoundsLike, ConstraintsLike, Floats, Names, Selection
+
+
+class _Buffered(threading.local):
+    """A CasADi function, called through memory of this thread's own to avoid its conversions.
+
+    With `sparse`, an output comes back as a CSR array of its transpose, which has the same layout.
+    With `several`, all the outputs do, as a list.
+    """
+
+    def __init__(self, function: Any, sparse: bool = False, several: bool = False) -> None:
+        from scipy.sparse import csr_array
+
+        self._arguments = function, sparse, several
+        self._buffer, self._run = function.buffer()
+        self._inputs = [np.zeros(function.nnz_in(i)) for i in range(function.n_in())]
+        self._outputs = [np.zeros(function.nnz_out(i)) for i in range(function.n_out())]
+        self._patterns = []
+        for i, array in enumerate(self._inputs):
+            self._buffer.set_arg(i, array.data)
+        for i, array in enumerate(self._outputs):
+            self._buffer.set_res(i, array.data)
+            if sparse:
+                layout = function.sparsity_out(i)
+                parts = (array, np.array(layout.row(), int), np.array(layout.colind(), int))
+                self._patterns.append(csr_array(parts, layout.shape[::-1]))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _Buffered, self._arguments
+
+    def __call__(self, *inputs: Floats) -> Any:
+        for array, values in zip(self._inputs, inputs, strict=True):
+            if np.size(values) != len(array):
+                raise ValueError(
+                    f"the symbol x has {len(array)} entries, but x0 or bounds has {np.size(values)}"
+                )
+            array[:] = values
+        self._run()
+        failed = self._buffer.ret()
+        found: list[Any] = [array * np.nan if failed else array.copy() for array in self._outputs]
+        for i, pattern in enumerate(self._patterns):
+            entries, found[i] = found[i], copy.copy(pattern)  # which skips SciPy's checks
+            found[i].data = entries
+            found[i].indices, found[i].indptr = pattern.indices.copy(), pattern.indptr.copy()
+        return found if self._arguments[2] else found[0]
+
+
+def _column(casadi: Any, name: str, given: Any, kind: Any = None) -> Any:
+    parts = list(given) if isinstance(given, list | tuple) else [given]
+    kind = kind or (type(parts[0]) if parts else None)
+    if kind not in (casadi.SX, casadi.MX):
+        raise TypeError(f"{name} must be a CasADi symbol, SX or MX, got {given!r:.60}")
+    try:
+        column = casadi.vertcat(*(casadi.vec(kind(part)) for part in parts))
+    except (NotImplementedError, TypeError) as error:
+        raise TypeError(f"{name} must be made of {kind.__name__} expressions, as x is") from error
+    if not column.numel():
+        raise ValueError(f"{name} must not be empty")
+    return column
+
+
+def _with_derivatives(casadi: Any, name: str, x: Any, values: Any) -> list[_Buffered | None]:
+    """(fun, jac, hess). CasADi has no second derivatives of some external functions."""
+    try:
+        fun = casadi.Function(name, [x], [casadi.densify(values)])
+    except RuntimeError as error:
+        raise ValueError(f"{name} must depend on no symbol but x: {error}") from None
+    jac = casadi.Function(f"{name}_jac", [x], [casadi.jacobian(values, x).T])
+    inputs, sums = [x], casadi.vertsplit(values)
+    if name == "g":  # SciPy's form
+        inputs.append(type(x).sym("weights", values.numel()))
+        sums = [casadi.dot(inputs[1], casadi.densify(values))]
+    try:
+        hess = casadi.Function(f"{name}_hess", inputs, [casadi.hessian(s, x)[0] for s in sums])
+    except RuntimeError:
+        return [_Buffered(fun), _Buffered(jac, True), None]
+    return [_Buffered(fun), _Buffered(jac, True), _Buffered(hess, True, name == "f")]
+
+
+def from_casadi(
+    x: Any,
+    f: Any,
+    g: Any = None,
+    lbg: ArrayLike | None = None,
+    ubg: ArrayLike | None = None,
+    *,
+    bounds: BoundsLike = None,
+    constraints: ConstraintsLike = (),
+    n_obj: int | None = None,
+    maximize: Selection = None,
+    names: Names = None,
+) -> Problem:
+    """A `Problem` with sparse exact Jacobians and Hessians, from CasADi expressions.
+
+    Parameters
+    ----------
+    x : SX or MX, or a list of them
+        The variables. Matrices are taken column by column, as by ``casadi.vec``.
+    f : expression, list or mapping of expressions
+        The objectives.
+    g : expression or list of expressions, optional
+        The constraints ``lbg <= g <= ubg``. As in ``nlpsol``, a side that is not given is infinite.
+    constraints : constraint or sequence of constraints
+        Further ones, as in `Problem`. They come after `g`.
+    bounds, n_obj, maximize, names
+        As in `Problem`.
+
+    Examples
+    --------
+    >>> import casadi
+    >>> x = casadi.SX.sym("x", 2)
+    >>> problem = from_casadi(x, {"area": x[0] * x[1], "rim": x[0] + x[1]}, maximize="area")
+    >>> problem.jac([2.0, 3.0]).toarray().tolist()
+    [[3.0, 2.0], [1.0, 1.0]]
+    """
+    from scipy.optimize import Bounds, NonlinearConstraint
+
+    casadi = import_extra("casadi", "casadi", "moo.from_casadi")
+    x = _column(casadi, "x", x)
+    if not (x.is_valid_input() and x.is_dense()):
+        raise ValueError("x must consist of plain symbols, not of expressions")
+    if isinstance(f, Mapping):
+        entries = {str(key): value for key, value in f.items()}
+        names = parse_names(names) or tuple(entries)
+        check_known("names", names, entries)
+        f = [entries[name] for name in names]
+    fun, jac, hess = _with_derivatives(casadi, "f", x, _column(casadi, "f", f, type(x)))
+    constraints = tuple(as_entries(constraints))
+    if isinstance(g, list | tuple) and not g:
+        pass
+    elif (g is None) != (lbg is None and ubg is None):
+        raise ValueError("g needs lbg or ubg, and they need g. For equalities, give both as 0")
+    elif g is not None:
+        parts: list[Any] = _with_derivatives(casadi, "g", x, _column(casadi, "g", g, type(x)))
+        sides = [-np.inf if lbg is None else lbg, np.inf if ubg is None else ubg]
+        lower, upper = (np.ravel(np.asarray(side), "F") for side in sides)
+        constraints = (NonlinearConstraint(parts[0], lower, upper, *parts[1:]), *constraints)
+    return Problem(
+        fun,
+        jac=jac,
+        hess=hess,
+        bounds=None if bounds is None else Bounds(*parse_bounds(bounds, x.numel())),
+        constraints=constraints,
+        n_obj=n_obj,
+        maximize=maximize,
+        names=names,
+    )

@@ -1,0 +1,157 @@
+"""`from_torch`: a `Problem` whose Jacobians PyTorch computes."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._inputs.arrays import warn
+from .._inputs.extras import import_extra
+from .._inputs.functions import Adapted, VectorFunction
+from .._inputs.problem import Problem
+from .._types import BoundsLike, ConstraintsLike, Floats, Names, Selection
+from .adapters import differentiated, one_function, parts_of, with_keys
+
+
+def _torch() -> Any:
+    return import_extra("torch", "torch", "moo.from_torch")
+
+
+class _Model:
+    """A function of a tensor, and what has been found out about how to call it."""
+
+    def __init__(self, function: Callable[..., Any], owner: Any) -> None:
+        self._function = function
+        self.keys: tuple[Any, ...] | None = None
+        self._attached = True  # whether autograd could see how each value depends on x
+        self._coarse = False  # whether any value came in less than double precision
+        self._transforms = True  # whether torch.func takes it
+        self._dtype: Any = None
+        weights = owner.parameters() if isinstance(owner, _torch().nn.Module) else ()
+        self._device = next((weight.device for weight in weights), None)
+
+    def _vector(self, x: Any, args: tuple[Any, ...]) -> Any:
+        torch = _torch()
+        self.keys, parts = parts_of(self._function(x, *args))
+        self._attached = all(getattr(part, "requires_grad", False) for part in parts)
+        parts = [
+            part if torch.is_tensor(part) else torch.as_tensor(np.asarray(part)) for part in parts
+        ]
+        self._coarse |= any(p.is_floating_point() and p.dtype != torch.float64 for p in parts)
+        return torch.cat([part.reshape(-1).to(torch.float64) for part in parts])
+
+    def _tensor(self, x: Floats) -> Any:
+        return _torch().tensor(np.asarray(x, float), dtype=self._dtype, device=self._device)
+
+    def _array(self, tensor: Any) -> Floats:
+        """A float32 array tells the solvers how precise its values are."""
+        single = self._coarse or self._dtype != _torch().float64
+        return np.asarray(tensor.detach().cpu().numpy(), np.float32 if single else float)
+
+    def values(self, x: Floats, args: tuple[Any, ...]) -> Floats:
+        torch = _torch()
+        if self._dtype is None:
+            self.examine(x, args)
+        with torch.no_grad():
+            return self._array(self._vector(self._tensor(x), args))
+
+    def examine(self, x: Floats, args: tuple[Any, ...]) -> bool:
+        """Choose the finest precision that the model takes. True if autograd can follow it."""
+        torch = _torch()
+        self._coarse = False
+        for self._dtype in (torch.float64, torch.float32):
+            try:
+                with torch.enable_grad():
+                    self._vector(self._tensor(x).requires_grad_(), args)
+                return self._attached
+            except RuntimeError as error:
+                if "requires grad" in str(error):  # it hands x to NumPy
+                    return False
+                if self._dtype == torch.float32:
+                    self._dtype = None
+                    raise
+        return False
+
+    def jacobian(self, x: Floats, args: tuple[Any, ...]) -> Floats:
+        torch = _torch()
+        if self._dtype is None:
+            self.examine(x, args)
+        if self._transforms:
+            try:
+                with torch.no_grad():  # for the weights: it does not reach into the transform
+                    return self._array(torch.func.jacrev(self._vector)(self._tensor(x), args))
+            except RuntimeError:  # such as an autograd.Function without setup_context
+                self._transforms = False
+        jacobian = torch.autograd.functional.jacobian
+        return self._array(jacobian(lambda point: self._vector(point, args), self._tensor(x)))
+
+
+@dataclass(frozen=True, eq=False)
+class _Call(Adapted):
+    """The values of a model or its Jacobian, from and to NumPy."""
+
+    model: _Model
+    derivative: bool
+
+    def __call__(self, x: Floats, *args: Any) -> Any:
+        array = (self.model.jacobian if self.derivative else self.model.values)(x, args)
+        return with_keys(self.model.keys, array, 0)
+
+    def settle(self, function: VectorFunction, x: Floats) -> VectorFunction:
+        """A value that has left the graph would get a zero gradient, and pass for a minimum."""
+        if self.model.examine(x, function.args) or not isinstance(function.jac, _Call):
+            return function
+        warn(
+            f"autograd cannot follow every value of {function.prefix}fun, so it is differenced. "
+            "Join values with torch.stack or in a list, not with torch.tensor, item or numpy"
+        )
+        return function._replace(jac=None)
+
+
+def _derivatives(function: Callable[..., Any], owner: Any = None) -> tuple[Any, Any, None]:
+    model = _Model(function, function if owner is None else owner)
+    return _Call(model, False), _Call(model, True), None
+
+
+def from_torch(
+    fun: Any,
+    *,
+    args: Any = (),
+    bounds: BoundsLike = None,
+    constraints: ConstraintsLike = (),
+    n_obj: int | None = None,
+    vectorized: bool = False,
+    maximize: Selection = None,
+    names: Names = None,
+) -> Problem:
+    """A `Problem` with reverse-mode Jacobians, from a PyTorch module or function.
+
+    It gets x as a float64 tensor, or as a float32 one if it refuses that. Single precision is
+    passed on to the solvers as the model's noise. The model is not changed, so put a network with
+    dropout or batch normalisation in ``eval()`` mode first.
+
+    Parameters
+    ----------
+    fun : callable or list of callables
+        ``fun(x, *args)`` gives the m objectives, as a tensor, list, tuple or mapping.
+    constraints : constraint or sequence of constraints
+        As in `Problem`. A nonlinear one gets a tensor and is differentiated too, unless it has a
+        `jac`: then it gets a NumPy array.
+    vectorized : bool
+        Whether `fun` takes (N, n) points. It gets one at a time.
+    args, bounds, n_obj, maximize, names
+        As in `Problem`.
+    """
+    _torch()
+    values, jac, _ = _derivatives(one_function(fun, vectorized), fun)
+    return Problem(
+        values,
+        args=args,
+        jac=jac,
+        bounds=bounds,
+        constraints=differentiated(constraints, _derivatives, lambda function: function),
+        n_obj=n_obj,
+        maximize=maximize,
+        names=names,
+    )
