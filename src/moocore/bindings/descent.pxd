@@ -1,3 +1,5 @@
+from ..base.arena cimport Arena
+from ..descent.state cimport Descent
 from ..step.settings cimport Settings
 from .evaluator cimport Evaluator
 
@@ -5,6 +7,12 @@ from .evaluator cimport Evaluator
 cdef class Observer:
     cdef Evaluator evaluator
     cdef object function
+
+
+cdef class Descender:
+    cdef Descent descent
+    cdef Arena arena
+    cdef readonly Evaluator evaluator
 
 
 cdef void notify(void* observer) noexcept nogil

@@ -1,6 +1,6 @@
 """The entry point of the descent methods."""
 
-from ..base.arena cimport Arena, arena_close
+from ..base.arena cimport arena_close
 from ..descent.descent cimport begin, descend, descent_layout
 from ..descent.methods cimport method_at
 from ..descent.state cimport ALL_OBJECTIVES, Descent, Goal, along_ray, goal_of
@@ -64,10 +64,6 @@ cdef int apply_settings(Settings* chosen, dict settings) except -1:
 cdef class Descender:
     """A workspace for any number of solves of one model. `settings` overrides the defaults."""
 
-    cdef Descent descent
-    cdef Arena arena
-    cdef readonly Evaluator evaluator
-
     def __init__(self, Evaluator evaluator, int method, dict settings):
         self.evaluator = evaluator
         descent_layout(&self.descent, &evaluator.oracle, method, &self.arena)
@@ -92,12 +88,17 @@ cdef class Descender:
             d.nit,
         )
 
-    def solve(self, x0, observer):
-        """Solve from x0 and return the status. `observer` is None, or is called after each step."""
+    def solve(self, x0, observer, anchor=None, scale=None):
+        """Solve from x0 and return the status. `observer` is None, or is called after each step.
+
+        With an `anchor` z and a `scale` d, it minimises the largest (f_j - z_j) / d_j.
+        """
         cdef const double* start = data_of(x0)
         cdef Status status
         cdef Goal goal = goal_of(self.descent.model, ALL_OBJECTIVES)
         cdef Observer watcher = Observer(self.evaluator, observer)
+        if anchor is not None:
+            goal = along_ray(self.descent.model, data_of(anchor), data_of(scale))
         self.descent.observe, self.descent.observe_data = NULL, <void*>watcher
         if observer is not None:
             self.descent.observe = notify

@@ -39,16 +39,17 @@ cdef Lagrangian lagrangian_at(Descent* d, double tol) noexcept nogil:
 
 cdef bint is_critical(Descent* d, Rigour rigour) noexcept nogil:
     """Whether `here` is feasible and critical. Sets the residual, and may evaluate `trial`."""
-    cdef double tol = d.acceptable if rigour == STALLED else d.settings.tol
+    cdef double exact = d.acceptable if rigour == STALLED else d.settings.tol
+    cdef double tol = larger(exact, d.settings.rough)
     cdef Lagrangian at = lagrangian_at(d, tol)
     # Only the objectives' terms count: dependent constraints can cancel each other at any size.
     cdef Residual residual = measure_residual(
         &at, d.sp.qp.member, TOUCHING * tol if rigour == STALLED else 0, INVISIBLE
     )
     d.progress.residual = residual.size
-    if not is_feasible(d.oracle, &d.here, tol):
+    if not is_feasible(d.oracle, &d.here, exact):
         return False
-    if terms_cancel(&residual, tol, d.acceptable):
+    if terms_cancel(&residual, tol, larger(d.acceptable, d.settings.rough)):
         return True
     if rigour == CANCELLING or (rigour == PROBING and not residual.size <= 0.5 * d.progress.probed):
         return False

@@ -15,11 +15,11 @@ from ..base.status cimport (
 from ..base.vectors cimport Index, copy, fill, larger
 from ..problem.calibration cimport calibrate
 from ..problem.evaluation cimport (
-    copy_point, evaluate, evaluate_jacobian, evaluate_values, hessian_work, is_feasible,
-    objective_hessians, point_layout,
+    evaluate, evaluate_jacobian, evaluate_values, hessian_work, is_feasible, objective_hessians,
+    point_layout,
 )
 from ..problem.model cimport Model, has_differences, has_nonlinear_constraints
-from ..problem.oracle cimport project
+from ..problem.oracle cimport CENTRAL, FORWARD, project
 from ..problem.units cimport extent_of, unit
 from ..qp.dual_newton cimport forget_solution
 from ..qp.subproblem cimport exact_gap, subproblem_layout
@@ -30,7 +30,7 @@ from .iteration cimport iterate
 from .local_model cimport find_direction, set_goal
 from .methods cimport default_method, method_at
 from .polish cimport objective_without_weight, pin_shared_variables
-from .progress cimport reaches_minimum
+from .progress cimport difference_again, reaches_minimum
 from .state cimport (
     ALL_OBJECTIVES, ALONG_RAY, DEFAULT_METHOD, FEASIBILITY, ONE_OBJECTIVE, along_ray, goal_of,
     is_held, move_to_trial, one_objective,
@@ -87,17 +87,6 @@ cdef inline bint ends_the_run(const Descent* d, Status status) noexcept nogil:
 cdef Status work_towards(Descent* d, Goal goal) noexcept nogil:
     set_goal(d, goal)
     return iterate(d)
-
-
-cdef bint difference_again(Descent* d) noexcept nogil:
-    """Renew the Jacobian at `here` if any of it is differenced. False if it is left as it was."""
-    if not has_differences(d.model):
-        return False
-    copy_point(d.model, &d.here, &d.trial)
-    if not evaluate_jacobian(d.oracle, &d.trial, False):
-        return False
-    move_to_trial(d)
-    return True
 
 
 cdef void perturb(Descent* d, double size) noexcept nogil:
@@ -180,10 +169,11 @@ cdef Status open_descent(Descent* d, Goal goal) noexcept nogil:
     return status
 
 
-cdef Status polish(Descent* d, Goal goal) noexcept nogil:
+cdef Status polish(Descent* d, Goal goal, bint thorough) noexcept nogil:
     """From a critical point, improve each objective that has no weight.
 
     Objectives that cannot fall make degenerate constraints, so their variables are first pinned.
+    Unless it is `thorough`, that is all.
     """
     cdef Index objective = objective_without_weight(d)
     cdef Status status = SUCCESS
@@ -199,8 +189,10 @@ cdef Status polish(Descent* d, Goal goal) noexcept nogil:
         if pinned.lower != NULL:
             status = unless_halted(d, work_towards(d, pinned))
             forget_solution(&d.sp)
-        if not ends_the_run(d, status):
+        if thorough and not ends_the_run(d, status):
             status = decrease_one_then_all(d, objective, goal_of(d.model, ALL_OBJECTIVES))
+        elif pinned.lower != NULL and not ends_the_run(d, status):
+            status = become_critical(d, goal_of(d.model, ALL_OBJECTIVES))
         objective = objective_without_weight(d)
     return status
 
@@ -269,6 +261,8 @@ cdef Status begin(Descent* d, const double* x0) noexcept nogil:
     d.warm = d.warm and not d.memory.fresh and d.goal.aim in (ALL_OBJECTIVES, ALONG_RAY)
     if not d.warm:
         forget_solution(&d.sp)
+    d.coarse = d.settings.frugal and has_differences(model) and (d.settings.rough > 0 or not d.warm)
+    d.oracle.differences = FORWARD if d.coarse else CENTRAL
     memset(d.plan.polished, 0, model.m)
     fill(model.m, 0, d.memory.secant)
     fill(size, NAN, d.weights)
@@ -306,5 +300,5 @@ cdef Status descend(Descent* d, const double* x0, Goal goal) noexcept nogil:
     if status == SUCCESS and goal.aim == ALL_OBJECTIVES and has_nonlinear_constraints(d.model):
         status = return_below_start(d)
     if status == SUCCESS and d.settings.polish:
-        status = polish(d, goal)
+        status = polish(d, goal, True)
     return status

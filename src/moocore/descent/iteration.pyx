@@ -5,8 +5,8 @@ from ..base.vectors cimport Index, max_abs
 from .line_search cimport line_search
 from .local_model cimport find_direction
 from .progress cimport (
-    diagnose_stall, goal_reached, is_stunted, reaches_minimum, review_progress, start_progress,
-    test_feasibility,
+    choose_differences, diagnose_stall, goal_reached, is_stunted, reaches_minimum, review_progress,
+    sharpen_slopes, start_progress, test_feasibility,
 )
 from .state cimport FEASIBILITY, move_to_trial
 
@@ -27,6 +27,7 @@ cdef Status iterate(Descent* d) noexcept nogil:
         if status == RUNNING:
             status = review_progress(d, solved)
             if status == RUNNING:
+                choose_differences(d)
                 status = line_search(d)
             status = accept_step(d) if status == RUNNING else diagnose_stall(d, status)
     return status
@@ -35,7 +36,10 @@ cdef Status iterate(Descent* d) noexcept nogil:
 cdef Status test_for_end(Descent* d) noexcept nogil:
     cdef Index j
     if d.oracle.halt == RUNNING and goal_reached(d):
-        return SUCCESS
+        if d.settings.rough > 0 or not sharpen_slopes(d):
+            return SUCCESS
+        find_direction(d)
+        return test_for_end(d)
     if d.oracle.halt != RUNNING:
         return d.oracle.halt
     if d.nit >= d.settings.maxiter:

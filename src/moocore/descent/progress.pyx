@@ -7,13 +7,17 @@ from libc.math cimport INFINITY
 
 from ..base.status cimport INFEASIBLE, PRECISION_LOSS, RUNNING, SUBPROBLEM_FAILED, SUCCESS
 from ..base.vectors cimport larger, smaller
-from ..problem.evaluation cimport is_feasible
+from ..problem.evaluation cimport copy_point, evaluate_jacobian, is_feasible
+from ..problem.model cimport has_differences
+from ..problem.oracle cimport CENTRAL, FORWARD
 from ..step.curvature cimport first_damping
 from ..step.merit cimport exceeds_error
 from .criticality cimport CANCELLING, PROBING, STALLED, is_a_minimum, is_critical
 from .local_model cimport find_direction
 from .scaling cimport gradient_size
-from .state cimport ALONG_RAY, FEASIBILITY, ONE_OBJECTIVE, Progress, is_unresolved, room_downhill
+from .state cimport (
+    ALONG_RAY, FEASIBILITY, ONE_OBJECTIVE, Progress, is_unresolved, move_to_trial, room_downhill,
+)
 
 cdef enum:
     # Steps to feasibility converge fast or not at all, once BFGS has seen each direction.
@@ -25,6 +29,7 @@ cdef enum:
 cdef double CRAWL = 1e-7  # a step length that shows the violation to be at a local minimum
 cdef double SLIGHT = 1e-5  # a decrease, over the gradients' size, that no plot of a front shows
 cdef double NEAR_RAY = 1e-3  # in units: a step this short, and slight, need not be taken
+cdef double FAR = 1e-4  # in units: a longer step does not end within the tolerance
 cdef double TREND = 0.1  # the share by which a residual must fall, or a step grow, to count
 cdef double STILL = 1e-15  # in units: the rounding of x
 cdef double CUT = 0.1  # a step length below this shows a wrong model, not a slightly long step
@@ -34,7 +39,7 @@ cdef double STUNTED = 1e-4  # and one below this, a model that says nothing
 cdef void start_progress(Descent* d) noexcept nogil:
     d.progress = Progress(
         first=d.nit, idle=0, best=INFINITY, longest=0, residual=INFINITY, probed=INFINITY,
-        stalls=0, stunted=False, retried=False, switched=False,
+        stalls=0, stunted=False, retried=False, switched=False, central=False,
     )
 
 
@@ -73,17 +78,19 @@ cdef inline bint is_slight(const Descent* d, double t) noexcept nogil:
 
 
 cdef bint goal_reached(Descent* d) noexcept nogil:
-    cdef double tol = d.settings.tol, size = d.search.size
+    cdef double tol = larger(d.settings.tol, d.settings.rough), size = d.search.size
     cdef bint still = size <= tol or is_unresolved(d, 1) or d.progress.stunted
     d.progress.residual = size
     if d.goal.aim == FEASIBILITY:
         return False
     if d.goal.aim == ONE_OBJECTIVE:
-        if size <= tol and not lands_on_a_bound(d) and is_feasible(d.oracle, &d.here, tol):
-            return True
+        if size <= tol and not lands_on_a_bound(d):
+            if is_feasible(d.oracle, &d.here, d.settings.tol):
+                return True
         return (is_unresolved(d, 1) or not d.curvature.hessians) and is_critical(d, CANCELLING)
-    if d.goal.aim == ALONG_RAY and size <= NEAR_RAY and is_slight(d, 1) and not lands_on_a_bound(d):
-        return is_critical(d, PROBING if still else CANCELLING)
+    if d.goal.aim == ALONG_RAY and not d.settings.strict and size <= NEAR_RAY:
+        if is_slight(d, 1) and not lands_on_a_bound(d):
+            return is_critical(d, PROBING if still else CANCELLING)
     return still and is_critical(d, PROBING)
 
 
@@ -124,9 +131,38 @@ cdef bint is_stunted(const Descent* d) noexcept nogil:
     return t < STUNTED and t * d.search.size < 0.01 * d.settings.tol
 
 
+cdef void choose_differences(Descent* d) noexcept nogil:
+    """For the next Jacobian: forward ones, unless its point may be the last."""
+    cdef bint far = d.settings.frugal and (d.settings.rough > 0 or d.search.size > FAR)
+    d.oracle.differences = FORWARD if far and not d.progress.central else CENTRAL
+
+
+cdef bint sharpen_slopes(Descent* d) noexcept nogil:
+    """Replace forward differences at `here` by central ones, for good. False if there were none."""
+    if not d.coarse:
+        return False
+    d.oracle.differences, d.progress.central, d.coarse = CENTRAL, True, False
+    difference_again(d)
+    d.progress.idle, d.progress.stunted, d.progress.probed = 0, False, INFINITY
+    return True
+
+
+cdef bint difference_again(Descent* d) noexcept nogil:
+    """Renew the Jacobian at `here` if any of it is differenced. False if it is left as it was."""
+    if not has_differences(d.model):
+        return False
+    copy_point(d.model, &d.here, &d.trial)
+    if not evaluate_jacobian(d.oracle, &d.trial, False):
+        return False
+    move_to_trial(d)
+    return True
+
+
 cdef bint fall_back(Descent* d) noexcept nogil:
     """Change to the other kind of curvature, once for each goal."""
     if d.progress.switched or d.curvature.fallback == NULL:
+        return False
+    if d.settings.frugal and d.curvature.fallback.hessians and not d.method.curvature.hessians:
         return False
     d.curvature, d.progress.switched, d.memory.fresh = d.curvature.fallback, True, True
     return True
@@ -174,7 +210,7 @@ cdef Status diagnose_stall(Descent* d, Status symptom) noexcept nogil:
     point is critical to the acceptable tolerance, or else why the goal is given up."""
     if d.oracle.halt != RUNNING:
         return d.oracle.halt
-    if find_remedy(d):
+    if sharpen_slopes(d) or find_remedy(d):
         return d.oracle.halt
     if d.goal.aim in (FEASIBILITY, ONE_OBJECTIVE):
         return symptom

@@ -2,8 +2,8 @@
 
 from ..base.vectors cimport Index
 from ..problem.evaluation cimport Point
-from ..problem.model cimport Model
-from ..problem.oracle cimport Oracle
+from ..problem.model cimport Model, has_differences
+from ..problem.oracle cimport FORWARD, Oracle
 from ..qp.subproblem cimport Subproblem
 from ..step.merit cimport exceeds_error
 from ..step.settings cimport Settings
@@ -95,6 +95,7 @@ cdef struct Progress:  # towards the present goal. Written by `progress` and `cr
     bint stunted  # whether the last search left nothing of the step
     bint retried  # whether a model that promised nothing has had its second chance
     bint switched  # whether the curvature is the fallback
+    bint central  # whether forward differences have been given up
 
 cdef struct Plan:  # of one whole descent. Written by `descent` and `polish`.
     double extent  # of the start
@@ -117,6 +118,7 @@ cdef struct Descent:
     double* weights  # of the user's objectives
     double theta
     Index nit
+    bint coarse  # whether the Jacobian at `here` has forward differences in place of central ones
     double acceptable  # the tolerance at a stall
     # The work
     Plan plan
@@ -168,4 +170,4 @@ cdef inline double room_downhill(const Descent* d, double slope, Index i) noexce
 
 cdef inline void move_to_trial(Descent* d) noexcept nogil:
     d.here, d.trial = d.trial, d.here
-    d.hessians.ready = False
+    d.hessians.ready, d.coarse = False, d.oracle.differences == FORWARD and has_differences(d.model)

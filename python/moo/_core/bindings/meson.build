@@ -1,6 +1,6 @@
 modules = [
   'trampolines', 'evaluator', 'bounds', 'descent', 'description', 'points', 'direction', 'trace',
-  'sets', 'signs',
+  'sets', 'fronts', 'rays', 'signs',
 ]
 
 declarations += fs.copyfile('__init__.py')
