@@ -24,6 +24,7 @@ def cells(front):
         f"{front.nfev / len(front):.1f}",
         f"{100 * front.converged.mean():.0f}",
         f"{100 * nondominated:.0f}",
+        f"{100 * len(distinct) / len(front):.0f}",
     )
 
 
@@ -42,7 +43,7 @@ def table(rows, method, count, their_columns):
         lines.append(
             [label, problem.n, *row.figures, *same, *cells(moo.multistart(problem, starts))]
         )
-    ours = ["iter", "evals", "ok %", "nondom. %"]
+    ours = ["iter", "evals", "ok %", "nondom. %", "distinct %"]
     header = [
         "Problem",
         "n",

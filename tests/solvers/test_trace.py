@@ -55,6 +55,26 @@ def test_hillermeiers_example_gives_its_three_candidate_sets(derivatives):
     assert cKDTree(front.fun).query(image[moo.nondominated(image)])[0].max() < 0.02
 
 
+@pytest.mark.parametrize("spacing", [0.02, 0.005])
+@pytest.mark.parametrize("bounded", [False, True])
+def test_a_periodic_model_gives_each_image_once(bounded, spacing):
+    problem = moo.problems.get("hil")
+    given = problem if bounded else replace(problem, bounds=None)
+    front = moo.trace(given, [0.75, 0.6], spacing=spacing)
+    assert front.success
+    marks = np.column_stack([front.fun, front.weights[:, 0]])
+    assert cKDTree(marks).query(marks, 2)[0][:, 1].min() > 0.05 * spacing
+    # The three candidate sets, from the paper. The third is traced once, and in full.
+    third = np.array([problem.fun(np.array([0.5, b])) for b in np.linspace(0.25, 0.75, 400)])
+    on_third = np.isclose(front.x[:, 0] % 1, 0.5, atol=1e-6)
+    assert on_third.sum() <= gaps(third).sum() / spacing + 3
+    others = [[a, 0.75] for a in np.linspace(0.38, 0.78)] + [
+        [a, 0.25] for a in np.linspace(0.22, 0.62)
+    ]
+    truth = np.vstack([third, [problem.fun(np.array(x)) for x in others]])
+    assert cKDTree(front.fun).query(truth)[0].max() < spacing
+
+
 def test_a_z_shaped_curve_is_followed_through_its_singular_points():
     # Across the dent the weights turn back, so the curve in (x, weights) is a Z.
     front = moo.trace(moo.problems.get("dent"), [1, -1], spacing=0.03)

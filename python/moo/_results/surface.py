@@ -1,9 +1,11 @@
-"""The triangles of a front of three objectives.
+"""The segments or triangles of a front of two or three objectives.
 
-No two nondominated points differ by a multiple of (1, 1, 1), so the view along that direction shows
-the whole front without overlap. Its Delaunay triangulation covers the convex hull, holes and bays
-included. Those are cut out again by dropping the triangles that are large for their neighbourhood.
+No two nondominated points differ by a multiple of (1, ..., 1), so the view along that direction
+shows the whole front without overlap. Its Delaunay triangulation covers the convex hull, holes and
+bays included. A picture cuts those out by dropping the triangles that are large for their place.
 """
+
+from contextlib import suppress
 
 import numpy as np
 
@@ -15,23 +17,37 @@ _LONGEST = 2.4  # in local spacings: enough to span one missing point, but not t
 _THINNEST = 0.15  # height over longest edge. Thinner triangles join points that lie along a curve
 
 
+def flatten(points: Floats) -> Floats:
+    """Coordinates in the plane normal to (1, ..., 1)."""
+    m = points.shape[1]
+    return points @ _VIEW[: m - 1, :m].T
+
+
+def cells_of(points: Floats) -> Integers:
+    """The m corners of each cell. Points in a line are joined by triangles of no area."""
+    plane = flatten(points)
+    if plane.shape[1] == 2:
+        from scipy.spatial import Delaunay, QhullError
+
+        with suppress(QhullError):
+            return Delaunay(plane).simplices.astype(np.intp)
+    order = np.argsort(plane[:, np.ptp(plane, axis=0).argmax()])
+    return np.column_stack([order[:-1], *[order[1:]] * plane.shape[1]])
+
+
 def triangulate(points: Floats) -> Integers:
     """The corners of each triangle, as rows of `points`, which are (N, 3) and nondominated."""
-    from scipy.spatial import Delaunay, KDTree, QhullError
+    from scipy.spatial import KDTree
 
-    none = np.empty((0, 3), np.intp)
     if len(points) < 3:
-        return none
+        return np.empty((0, 3), np.intp)
     span = np.ptp(points, axis=0)
     points = (points - points.min(axis=0)) / np.where(span > 0, span, 1)
-    try:
-        triangles = Delaunay(points @ _VIEW.T).simplices.astype(np.intp)
-    except QhullError:  # the points lie on a line
-        return none
+    triangles = cells_of(points)
     spacing = np.asarray(KDTree(points).query(points, min(_NEIGHBOURS + 1, len(points)))[0])[:, -1]
     edges = points[triangles] - points[np.roll(triangles, 1, axis=1)]
     longest = np.linalg.norm(edges, axis=2).max(axis=1)
     twice_area = np.linalg.norm(np.cross(edges[:, 0], edges[:, 1]), axis=1)
     small = longest <= _LONGEST * spacing[triangles].min(axis=1)
-    kept: Integers = triangles[small & (twice_area >= _THINNEST * longest**2)]
+    kept: Integers = triangles[small & (twice_area > _THINNEST * longest**2)]
     return kept

@@ -16,8 +16,8 @@ from .manifold cimport (
     project_gradient, set_tangent,
 )
 from .path cimport (
-    AT_DISTANCE, ON_EVENT, ON_PLANE, Landing, distance, first_crossing, is_coordinate, limit,
-    negligible, quantity, quantity_gradient, quantity_unit,
+    AT_DISTANCE, ON_EVENT, ON_PLANE, Landing, distance, end_first, first_crossing, is_coordinate,
+    limit, negligible, quantity, quantity_gradient, quantity_unit,
 )
 from ..base.status cimport RUNNING
 from ..base.vectors cimport (
@@ -25,7 +25,7 @@ from ..base.vectors cimport (
 )
 
 cdef enum:
-    MAX_ATTEMPTS = 60
+    MAX_ATTEMPTS = 60  # the retreats from the longest step to the shortest, and as many events
 
 # Steps are measured in the variables' lengths and in weights, so both are about 1 across.
 cdef double FIRST_STEP = 0.1
@@ -33,6 +33,15 @@ cdef double LONGEST_STEP = 0.3
 cdef double SHORTEST_STEP = 1e-10
 cdef double SMALL_JUMP = 0.02  # a correction that is safe even after a shorter step
 cdef double LEAST_COSINE = 0.8  # of the angle between successive tangents
+cdef double STRAIGHT = 0.97  # a cosine that twice the step keeps above LEAST_COSINE
+cdef double GOOD_PREDICTION = 0.1  # a correction, over the step, that is safe for twice it
+cdef double RETREAT = 0.4  # of a failed step: under half, so that a doubling does not undo it
+cdef double SHORTEST_CHORD = 1e-6  # below it, a difference of tangents is their error
+cdef double NEAR_ENOUGH = 0.97  # in spacings: the next point, with room for the corrector's error
+cdef double OVERSHOT = 1.05  # in spacings: a gap that would show
+cdef double FLAT = 1e-9  # a relative eigenvalue that is lost in the squares of the metric
+cdef double STILL = 100  # a rate below this many rank thresholds is the tangent's error
+cdef double GOLDEN = 0.6180339887498949  # its multiples give slacks that never tie
 
 
 cdef bint steer(Path* path) noexcept nogil:
@@ -59,7 +68,7 @@ cdef bint steer(Path* path) noexcept nogil:
     fill(m, 0, amounts)
     if eigen(m, metric, values, True, amounts + m):
         for a in range(m):
-            if values[a] > 1e-9 * values[m - 1] and values[a] > 1e-18 * whole * whole:
+            if values[a] > FLAT * larger(values[m - 1], FLAT * whole * whole):
                 part = dot(m, metric + a * m, path.heading)
                 reached += part * part
                 axpy(m, part / values[a], metric + a * m, amounts)
@@ -81,7 +90,7 @@ cdef void set_out(Path* path) noexcept nogil:
 
 cdef void measure_rates(Path* path) noexcept nogil:
     cdef Manifold* manifold = &path.manifold
-    cdef double size = gradient_size(manifold, &path.here), still = 100 * manifold.threshold
+    cdef double size = gradient_size(manifold, &path.here), still = STILL * manifold.threshold
     cdef Index e
     for e in range(manifold.size):
         if is_coordinate(manifold, e):
@@ -133,7 +142,7 @@ cdef Outcome turn_corners(Path* path) noexcept nogil:
     cdef Index n = manifold.n, first, e, _pivot
     cdef double size = gradient_size(manifold, &path.here), nearest, length, unit, bound
     for e in range(manifold.size):
-        path.slack[e] = 1 + fmod(0.6180339887498949 * e, 1)
+        path.slack[e] = 1 + fmod(GOLDEN * e, 1)
     for _pivot in range(20 + 4 * manifold.size):
         measure_rates(path)
         first, nearest = -1, INFINITY
@@ -184,7 +193,7 @@ cdef double plan_step(Path* path, double cap) noexcept nogil:
         if path.rate[e] != 0:
             room = (limit(manifold, e, path.rate[e]) - quantity(manifold, here, e)) / path.rate[e]
             if n <= e < n + manifold.model.m:
-                room *= 1 - 1e-6
+                room *= end_first()
             if room < h:
                 h, event, bound = room, e, limit(manifold, e, path.rate[e])
     predict(path, here, here.tangent, h)
@@ -218,7 +227,7 @@ cdef bint is_smooth_step(Path* path, double h) noexcept nogil:
     cosine = 0
     for e in range(manifold.size):
         cosine += path.move[e] * path.here.tangent[e] / (manifold.scale[e] * manifold.scale[e])
-    if cosine < 0 or distance(path, node.point.f, path.origin) > 1.05:
+    if cosine < 0 or distance(path, node.point.f, path.origin) > OVERSHOT:
         return False
     copy(manifold.size, path.here.tangent, path.extra)
     project_direction(manifold, path.extra)
@@ -228,16 +237,15 @@ cdef bint is_smooth_step(Path* path, double h) noexcept nogil:
             return False
         copy(manifold.size, path.move, path.extra)  # the chord knows the way round a sharp bend
         project_direction(manifold, path.extra)
-    if jump < 0.1 * h and cosine > 0.97 and h >= 0.5 * path.cap:
+    if jump < GOOD_PREDICTION * h and cosine > STRAIGHT and h >= 0.5 * path.cap:
         path.cap = smaller(2 * path.cap, LONGEST_STEP)
     return set_tangent(manifold, node, path.extra)
 
 
 cdef void accept(Path* path) noexcept nogil:
     """Step to the corrected node."""
-    cdef Index e
-    for e in range(path.manifold.size):
-        path.bend[e] = (path.behind.tangent[e] - path.here.tangent[e]) / larger(path.step, 1e-6)
+    difference(path.manifold.size, path.behind.tangent, path.here.tangent, path.bend)
+    scaled(path.manifold.size, 1 / larger(path.step, SHORTEST_CHORD), path.bend, path.bend)
     path.here, path.behind = path.behind, path.here
 
 
@@ -274,9 +282,10 @@ cdef Outcome advance(Path* path) noexcept nogil:
             if share > 1 and is_smooth_step(path, h):
                 accept(path)
                 path.landed = path.landing == ON_EVENT
-                return ARRIVED if distance(path, path.here.point.f, path.origin) >= 0.97 else MOVED
+                share = distance(path, path.here.point.f, path.origin)
+                return ARRIVED if share >= NEAR_ENOUGH else MOVED
         elif path.landing != ON_EVENT and path.event >= 0:
-            share = 0.9  # the corrector left the bounds
+            share = 0.9  # the corrector left the bounds, so aim just short
         if share == 0 and path.rate[path.event] == 0 and h < SMALL_JUMP:
             # It left its limit too gently for the tangent to show.
             share = quantity(manifold, &path.behind, path.event) - path.event_limit
@@ -290,7 +299,7 @@ cdef Outcome advance(Path* path) noexcept nogil:
             share = 2
         elif share > 1 or share == 0 or (aimed and attempt % 4 == 3):
             share = 2
-            path.cap = 0.4 * smaller(path.cap, h)
+            path.cap = RETREAT * smaller(path.cap, h)
             fill(manifold.size, 0, path.bend)
             if path.cap < SHORTEST_STEP:
                 break

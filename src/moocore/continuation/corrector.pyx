@@ -5,6 +5,7 @@ that solves one more. That last equation can put the point at an exact distance 
 or exactly on a boundary, where the paper halves its step for ever.
 """
 
+from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, fabs
 
 from ..qp.box_qp cimport INSIDE
@@ -17,12 +18,22 @@ from ..problem.model cimport Model
 from ..problem.oracle cimport Oracle
 from .path cimport (
     ON_EVENT, ON_PLANE, distance, is_coordinate, negligible, quantity, quantity_gradient,
-    quantity_unit,
+    quantity_unit, tight,
 )
 from ..base.vectors cimport Index, all_finite, axpy, clip, copy, dot, fill, larger, smaller
 
 cdef enum:
-    MAX_CORRECTIONS = 12
+    MAX_CORRECTIONS = 12  # enough for linear convergence on an old Hessian
+
+cdef double LOOSEST = 1e-5  # the residual that the error of differences can excuse, as in a descent
+cdef double MARGIN = 30  # the error's estimate can be this much too low, when a step fails to gain
+cdef double STAGNANT = 0.25  # a residual that keeps this share has left Newton's convergence
+cdef double FEASIBLE = 1e-8  # constraints hold to the default tolerance, however loose the trace
+cdef double EVEN = 0.01  # in spacings: an unevenness that no plot shows
+cdef double SLOW = 0.15  # a correction that keeps this share calls for a new Hessian
+cdef double SLOW_AGAIN = 0.4  # and this share, if they have been renewed at this point
+cdef double SETTLED = 1e-9  # a correction too short to tell a rate of convergence
+cdef double DIVERGING = 1e-3  # a correction that doubles beyond this length is not noise
 
 
 cdef bint refresh_hessian(Path* path, const Node* node, bint corner) noexcept nogil:
@@ -32,7 +43,7 @@ cdef bint refresh_hessian(Path* path, const Node* node, bint corner) noexcept no
     cdef Index i
     for i in range(manifold.n):
         manifold.unknown[i] = manifold.state[i] != INSIDE and not (
-            corner and fabs(stationarity(manifold, node, i)) * manifold.scale[i] <= 1e-5 * size
+            corner and fabs(stationarity(manifold, node, i)) * manifold.scale[i] <= LOOSEST * size
         )
     return update_hessian(manifold, node)
 
@@ -86,7 +97,7 @@ cdef double landing_error(Path* path, const Node* node, double* gradient) noexce
 
 cdef bint has_landed(Path* path, const Node* node, double error) noexcept nogil:
     cdef Manifold* manifold = &path.manifold
-    cdef double tol = smaller(path.tol, 1e-8)
+    cdef double tol = smaller(path.tol, FEASIBLE)
     cdef Index row
     for row in range(manifold.model.m, manifold.k):
         if manifold.state[manifold.n + row] and (
@@ -97,7 +108,7 @@ cdef bint has_landed(Path* path, const Node* node, double error) noexcept nogil:
         return fabs(error) <= 0.5 * negligible(path, path.event) * quantity_unit(
             path, node, path.event, gradient_size(manifold, node)
         )
-    return path.landing == ON_PLANE or fabs(error) <= 0.01
+    return path.landing == ON_PLANE or fabs(error) <= EVEN
 
 
 cdef bint move_to(Path* path, Node* node, double* z) noexcept nogil:
@@ -120,7 +131,9 @@ cdef bint move_to(Path* path, Node* node, double* z) noexcept nogil:
                 path.event, path.event_limit = i, inside
                 return False
         z[i] = inside
-        moved |= fabs(inside - node.point.x[i]) > 4e-16 * fabs(inside) + 1e-18 * manifold.scale[i]
+        moved |= fabs(inside - node.point.x[i]) > DBL_EPSILON * (
+            2 * fabs(inside) + 0.005 * manifold.scale[i]  # by more than rounding, even near zero
+        )
     copy(manifold.k, z + n, node.y)
     if not moved and not (path.landing == ON_EVENT and path.event < n and node.nit == 0):
         return True
@@ -153,8 +166,8 @@ cdef bint correct(Path* path, Node* node) noexcept nogil:
         residual = measure_residual(manifold, node, &noise)
         error = landing_error(path, node, gradient)
         if has_landed(path, node, error) and (
-            residual <= larger(1e-3 * path.tol, smaller(noise, 1e-5))
-            or (residual > 0.25 * last and residual <= larger(path.tol, smaller(30 * noise, 1e-5)))
+            residual <= larger(tight(path), smaller(noise, LOOSEST))
+            or STAGNANT * last < residual <= larger(path.tol, smaller(MARGIN * noise, LOOSEST))
         ):
             path.hessian_current = manifold.exact
             return True
@@ -168,9 +181,9 @@ cdef bint correct(Path* path, Node* node) noexcept nogil:
         length = length_of(manifold, z)
         if node.nit > MAX_CORRECTIONS or not length < 1:
             return False
-        if length > 0.15 * last_length and length > 1e-9 and not manifold.exact:
-            stale = not renewed or length > 0.4 * last_length
-        if length > 2 * last_length and length > 1e-3 and node.nit > 2 and renewed:
+        if length > SLOW * last_length and length > SETTLED and not manifold.exact:
+            stale = not renewed or length > SLOW_AGAIN * last_length
+        if length > 2 * last_length and length > DIVERGING and node.nit > 2 and renewed:
             return False
         last, last_length = residual, length
         axpy(n, 1, node.point.x, z)

@@ -2,6 +2,9 @@
 
 A crossing shows as a change of sign of the Jacobian bordered by the tangent. It is located by
 the secant method, and left along the null direction at right angles to the curve.
+
+A periodic model joins the same crossings over and over, in other places of x. So a trace that has
+met more than one crossing gives each image once. With a single one, mirror images are both kept.
 """
 
 from libc.math cimport fabs, sqrt
@@ -15,8 +18,8 @@ from .manifold cimport (
 )
 from .path cimport Path, distance, is_within_limits
 from ..base.status cimport MAX_POINTS, RUNNING
-from .state cimport MAX_CROSSINGS, give_up, is_crawling, keep, resume
-from ..base.vectors cimport Index, copy, difference, dot, scaled
+from .state cimport MAX_CROSSINGS, give_up, is_crawling, keep, move_row, resume
+from ..base.vectors cimport Index, clip, copy, difference, dot, scaled
 
 cdef enum Walk:
     OPEN
@@ -24,6 +27,17 @@ cdef enum Walk:
     ABORTED  # the trace has to end
 
 cdef double SAME_POINT = 1e-3  # in spacings, and in weights
+cdef double SAME_CROSSING = 0.03  # the root of that, since the corrector is singular there
+cdef double SAME_X = 0.01  # in the variables' lengths, at a crossing
+cdef double ACROSS = 0.05  # a cosine with the crossing branch that tells its two ways apart
+cdef double LOCATED = 1e-5  # of the margins beside a crossing: no corrector gets nearer
+cdef double CROWDED = 0.08  # in spacings: an end this near to the last point replaces it
+cdef double NO_MOVE = 1e-6  # in spacings: x has stood still while the weights turned
+cdef double FIRST_STEP = 0.02  # off a crossing. A longer one could land on the branch that it left.
+cdef double ON_CHORD = 0.3  # how far a curve strays from its chord, over the chord's length
+
+cdef enum:
+    SECANT_STEPS = 6  # they converge superlinearly, or else not at all
 
 
 cdef double scaled_weight(const Tracer* t, Index row) noexcept nogil:
@@ -74,9 +88,9 @@ cdef bint closes(Tracer* t) noexcept nogil:
         return False
     share = dot(3, offset, chord) / square
     lateral = dot(3, offset, offset) - share * share * square
-    if not (0 < share <= 1 + 1e-9 and lateral <= 0.1 * square):
+    if not (0 < share <= 1 + NO_MOVE and lateral <= ON_CHORD * ON_CHORD * square):
         return False
-    for _attempt in range(6):
+    for _attempt in range(SECANT_STEPS):
         if not visit_chord(t, share):
             break
         if matches(t, &t.spare, 0, SAME_POINT * sqrt(square)):
@@ -98,9 +112,9 @@ cdef bint locate_crossing(Tracer* t) noexcept nogil:
     cdef double low = 0, high = 1, share, value, best = 1, least = path.here.margin
     cdef double low_value = path.behind.orientation * path.behind.margin
     cdef double high_value = path.here.orientation * path.here.margin
-    cdef double enough = 1e-5 * (fabs(low_value) + fabs(high_value))
+    cdef double enough = LOCATED * (fabs(low_value) + fabs(high_value))
     cdef int side = 0, _attempt
-    for _attempt in range(12):
+    for _attempt in range(2 * SECANT_STEPS):
         share = low + (high - low) * low_value / (low_value - high_value)
         if not visit_chord(t, share):
             break
@@ -124,7 +138,7 @@ cdef bint is_at(const Tracer* t, const Node* node, Index row) noexcept nogil:
     cdef const Manifold* manifold = &t.path.manifold
     cdef Index i
     for i in range(manifold.n):
-        if fabs(node.point.x[i] - t.x[row * manifold.n + i]) > 0.01 * manifold.scale[i]:
+        if fabs(node.point.x[i] - t.x[row * manifold.n + i]) > SAME_X * manifold.scale[i]:
             return False
     return True
 
@@ -139,12 +153,12 @@ cdef bint pass_crossing(Tracer* t, Index branch) noexcept nogil:
     cdef bint going = True
     if locate_crossing(t):
         for c in range(t.n_crossings):
-            if matches(t, &t.spare, t.crossings[c], 30 * SAME_POINT):
+            if matches(t, &t.spare, t.crossings[c], SAME_CROSSING):
                 # All four ways from here are in hand, so the way back is the one just walked.
                 direction, along = t.crossing_directions + c * size, 0
                 for e in range(size):
                     along += direction[e] * path.here.tangent[e] / manifold.scale[e] ** 2
-                if is_at(t, &t.spare, t.crossings[c]) and fabs(along) > 0.05:
+                if is_at(t, &t.spare, t.crossings[c]) and fabs(along) > ACROSS:
                     t.walked[2 * c + (along > 0)] = True
                 copy_node(manifold, &t.spare, &path.here)
                 keep(t, &t.spare, branch)
@@ -168,11 +182,11 @@ cdef bint keep_end(Tracer* t, Index branch, Index first) noexcept nogil:
     """Keep the walk's last node. It replaces a point of this walk that it is very near to."""
     cdef Index last = t.count - 1 if t.count > first else -1
     cdef double gap = distance(&t.path, t.path.here.point.f, t.path.origin)
-    if last >= 0 and gap < (1e-9 if t.explore else 0.08) and not (
+    if last >= 0 and gap < (NO_MOVE if t.explore else CROWDED) and not (
         t.n_crossings and t.crossings[t.n_crossings - 1] == last
     ):
         t.count -= 1
-    elif gap < 1e-6:
+    elif gap < NO_MOVE:
         return True
     return keep(t, &t.path.here, branch)
 
@@ -193,14 +207,14 @@ cdef Walk walk(Tracer* t, Index branch) noexcept nogil:
             return OPEN if keep_end(t, branch, first) else ABORTED
         steps += 1
         if branch == 0 and steps > 3 and closes(t):
-            if distance(path, t.fun + 2 * (t.count - 1), t.fun) < 0.08 and t.count > 2:
+            if distance(path, t.fun + 2 * (t.count - 1), t.fun) < CROWDED and t.count > 2:
                 t.count = t.n_backward = t.count - 1
             return CLOSED
         if path.behind.orientation * path.here.orientation < 0 and not path.landed:
             if not pass_crossing(t, branch):
                 return ABORTED if t.status == MAX_POINTS else OPEN
         if outcome == ARRIVED or (
-            t.explore and distance(path, path.here.point.f, path.origin) > 1e-6
+            t.explore and distance(path, path.here.point.f, path.origin) > NO_MOVE
         ):
             if not keep(t, &path.here, branch):
                 return ABORTED
@@ -213,19 +227,18 @@ cdef bint leave_crossing(Tracer* t, Index c, double sign) noexcept nogil:
     """Take a first step onto the crossing branch, which has no tangent at the crossing itself."""
     cdef Path* path = &t.path
     cdef Manifold* manifold = &path.manifold
-    cdef double h = 0.02
-    cdef int _attempt
+    cdef double h = FIRST_STEP
     if not resume(t, t.crossings[c]):
         return False
     scaled(manifold.size, sign, t.crossing_directions + c * manifold.size, path.here.tangent)
     set_out(path)
-    for _attempt in range(6):
+    while h > LOCATED:
         predict(path, &path.here, path.here.tangent, h)
         copy_point(manifold.model, &path.here.point, &path.behind.point)
         if (
             correct(path, &path.behind)
             and is_within_limits(path, &path.behind)
-            and distance(path, path.behind.point.f, path.origin) < 0.9
+            and distance(path, path.behind.point.f, path.origin) < 1 - CROWDED
         ):
             copy(manifold.size, path.here.tangent, path.move)
             project_direction(manifold, path.move)
@@ -235,6 +248,51 @@ cdef bint leave_crossing(Tracer* t, Index c, double sign) noexcept nogil:
                 return True
         h *= 0.25
     return False
+
+
+cdef bint lies_on_chord(const Tracer* t, Index row, Index start) noexcept nogil:
+    """Whether a point's image and weight lie between those of row `start` and the next.
+
+    A branch's first chord reaches back a spacing, to its crossing. Branches that cross are
+    tangent in the image, and only the weights tell them apart.
+    """
+    cdef const double* f = t.fun + 2 * start
+    cdef double behind = distance(&t.path, t.fun + 2 * row, f), length = distance(&t.path, f, f + 2)
+    cdef double ahead = distance(&t.path, t.fun + 2 * row, f + 2)
+    cdef double weight = scaled_weight(t, start), turn = scaled_weight(t, start + 1) - weight
+    if start > 0 and t.branch[start - 1] != t.branch[start] and behind < 1 and ahead > length:
+        behind, ahead = -behind, 2 * length + 2 * behind - ahead
+    weight += turn * behind / length
+    return behind + ahead <= length + SAME_CROSSING and (
+        fabs(scaled_weight(t, row) - weight) <= ON_CHORD * fabs(turn) + NO_MOVE
+    )
+
+
+cdef bint is_repeat(const Tracer* t, Index row, Index count) noexcept nogil:
+    """Whether a point lies on the curves through the first `count` rows."""
+    cdef Index start = 0, skip
+    while start < count - 1:
+        if t.branch[start] == t.branch[start + 1] and lies_on_chord(t, row, start):
+            return True
+        # Neighbours on a branch are less than two spacings apart.
+        skip = <Index>clip(0.5 * distance(&t.path, t.fun + 2 * row, t.fun + 2 * start), 1, count)
+        while skip > 1 and (start + skip >= count or t.branch[start + skip] != t.branch[start]):
+            skip //= 2
+        start += skip
+    return False
+
+
+cdef void drop_repeats(Tracer* t) noexcept nogil:
+    """The rest of a branch that loses a point counts as a new branch."""
+    cdef Index count = 0, breaks = 0, row
+    for row in range(t.count):
+        if t.branch[row] > 1 and is_repeat(t, row, count):
+            breaks += 1
+        else:
+            move_row(t, row, count)
+            t.branch[count] += breaks
+            count += 1
+    t.count = count
 
 
 cdef void trace_curves(Tracer* t) noexcept nogil:
@@ -270,3 +328,5 @@ cdef void trace_curves(Tracer* t) noexcept nogil:
         if not t.walked[c] and leave_crossing(t, c // 2, -1 if c % 2 else 1):
             result = walk(t, 2 + c)
         c += 1
+    if t.n_crossings > 1 and not t.explore:
+        drop_repeats(t)

@@ -25,6 +25,14 @@ from ..problem.units cimport extent_of, reach_of
 from ..qp.subproblem cimport DENSE
 from ..base.vectors cimport axpy, copy, dot, extend_basis, fill, larger, max_abs, scaled, smaller
 
+cdef double EXACT_RANK = 1e-11  # the relative pivot that rounding can leave, with exact Hessians
+cdef double COARSE_RANK = 1e-6  # a larger threshold would hide the small pivots of a real front
+cdef double FLAT_VARIABLE = 0.3  # of the gradients: the least length of a variable's equation
+cdef double FLAT_ROW = 1e-6  # and a constraint's, whose scale already makes it about 1
+cdef double LEAST_BEND = 1e-3  # the curvature that still counts where the gradients vanish
+cdef double LEAST_TERMS = 1e-4  # of the gradients, for a face where the weighted ones are flat
+cdef double TINY = 1e-100  # a size whose square has an inverse
+
 
 cdef void manifold_layout(Manifold* manifold, Oracle* oracle, Arena* arena) noexcept nogil:
     cdef const Model* model = oracle.model
@@ -83,7 +91,7 @@ cdef void set_scale(Manifold* manifold, const Node* node) noexcept nogil:
     cdef double extent = extent_of(oracle, node.point.x)
     cdef Index i
     for i in range(manifold.n):
-        manifold.scale[i] = larger(reach_of(oracle, node.point.x, extent, i), 1e-100)
+        manifold.scale[i] = larger(reach_of(oracle, node.point.x, extent, i), TINY)
     for i in range(manifold.k):
         manifold.scale[manifold.n + i] = larger(1, fabs(node.y[i]))
 
@@ -124,7 +132,7 @@ cdef double gradient_size(const Manifold* manifold, const Node* node) noexcept n
 
     The scales make it about 1. A steeper slope into a bound is left out, since it can be vertical.
     """
-    cdef double size = 1e-100, entry
+    cdef double size = TINY, entry
     cdef Index n = manifold.n, i, j
     for j in range(manifold.model.m):
         for i in range(n):
@@ -147,7 +155,7 @@ cdef double measure_residual(Manifold* manifold, Node* node, double* noise) noex
             bend = larger(bend, fabs(manifold.hess[i * n + i]) * length * length)
             largest = larger(largest, fabs(stationarity(manifold, node, i)) * length)
     total = gradient_size(manifold, node)
-    terms += smaller(bend, larger(total, 1e-3)) + 1e-4 * smaller(total, 1)
+    terms += smaller(bend, larger(total, LEAST_BEND)) + LEAST_TERMS * smaller(total, 1)
     noise[0] = 0
     for row in range(manifold.k):
         noise[0] += fabs(node.y[row] * manifold.factor[row] * node.point.noise[row]) / terms
@@ -159,12 +167,12 @@ cdef bint update_hessian(Manifold* manifold, const Node* node) noexcept nogil:
     """Evaluate the Lagrangian's Hessian. Differences skip the variables that are `unknown`."""
     cdef const Model* model = manifold.model
     cdef Oracle* oracle = manifold.oracle
+    cdef double error
     cdef Index i
-    manifold.threshold = 1e-11
+    manifold.threshold = EXACT_RANK
     for i in range(model.n_functions):
-        manifold.threshold = larger(
-            manifold.threshold, smaller(1e-6, 3 * hessian_precision(oracle, &model.functions[i]))
-        )
+        error = 3 * hessian_precision(oracle, &model.functions[i])
+        manifold.threshold = larger(manifold.threshold, smaller(COARSE_RANK, error))
     for i in range(manifold.k):
         manifold.multipliers[i] = node.y[i] * manifold.factor[i]
     return lagrangian_hessian(
@@ -177,7 +185,7 @@ cdef void linearize(Manifold* manifold, Node* node) noexcept nogil:
     cdef Index n = manifold.n, m = manifold.model.m, height = 0, width = 0, a, e
     cdef double* gradient = manifold.packed
     cdef double* column
-    cdef double least
+    cdef double least, floor
     set_scale(manifold, node)
     for e in range(manifold.size):
         if is_unknown(manifold, e):
@@ -196,9 +204,8 @@ cdef void linearize(Manifold* manifold, Node* node) noexcept nogil:
         column = manifold.qr + width * height
         for a in range(height):
             column[a] = gradient[manifold.unknowns[a]] * manifold.scale[manifold.unknowns[a]]
-        manifold.row_scale[width] = 1 / larger(
-            sqrt(dot(height, column, column)), 0.3 * least / manifold.scale[e] if e < n else 1e-6
-        )
+        floor = FLAT_VARIABLE * least / manifold.scale[e] if e < n else FLAT_ROW
+        manifold.row_scale[width] = 1 / larger(sqrt(dot(height, column, column)), floor)
         scaled(height, manifold.row_scale[width], column, column)
         width += 1
     pivoted_qr(height, width, manifold.qr, manifold.order, manifold.tau, manifold.work)

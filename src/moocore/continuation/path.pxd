@@ -48,3 +48,13 @@ cdef double quantity_unit(const Path* path, const Node* node, Index e, double si
 cdef double negligible(const Path* path, Index e) noexcept nogil
 cdef double first_crossing(Path* path, const Node* node) noexcept nogil
 cdef bint is_within_limits(Path* path, const Node* node) noexcept nogil
+
+
+cdef inline double end_first() noexcept nogil:
+    """It shortens the way to a zero weight, so that the end of the front wins a tie."""
+    return 1 - 1e-6
+
+
+cdef inline double tight(const Path* path) noexcept nogil:
+    """What the corrector aims at. Newton's method gains these digits in part of a step."""
+    return 1e-3 * path.tol

@@ -15,6 +15,8 @@ from ..base.lapack cimport eigen_work
 from .manifold cimport equation_gradient, gradient_size, manifold_layout, node_layout, stationarity
 from ..base.vectors cimport fill, larger, smaller
 
+cdef double PINNED = 1e-8  # a width, over the variable's size, that is within the default tolerance
+
 
 cdef void path_layout(Path* path, Oracle* oracle, Arena* arena) noexcept nogil:
     cdef const Model* model = oracle.model
@@ -67,7 +69,7 @@ cdef void quantity_gradient(
 
 cdef bint is_pinned(const Model* model, Index i) noexcept nogil:
     """Whether a variable's bounds leave it no room to speak of."""
-    return model.upper[i] - model.lower[i] <= 1e-8 * fabs(model.lower[i]) < INFINITY
+    return model.upper[i] - model.lower[i] <= PINNED * fabs(model.lower[i]) < INFINITY
 
 
 cdef double limit(const Manifold* manifold, Index e, double direction) noexcept nogil:
@@ -99,8 +101,8 @@ cdef double quantity_unit(const Path* path, const Node* node, Index e, double si
 cdef double negligible(const Path* path, Index e) noexcept nogil:
     """The share of its unit below which a quantity counts as zero."""
     if e >= path.manifold.n and not path.manifold.state[e]:
-        return 1e-3 * path.tol
-    return larger(1e-2 * path.tol, 0.1 * path.manifold.threshold)
+        return tight(path)
+    return larger(10 * tight(path), 0.1 * path.manifold.threshold)  # well above the error of y
 
 
 cdef double first_crossing(Path* path, const Node* node) noexcept nogil:
@@ -121,7 +123,7 @@ cdef double first_crossing(Path* path, const Node* node) noexcept nogil:
             if fabs(bound - before) <= negligible(path, e) * quantity_unit(path, node, e, size):
                 share = 0
             if manifold.n <= e < manifold.n + manifold.model.m:
-                share *= 1 - 1e-6  # in a tie, the end of the front comes first
+                share *= end_first()
             if share < first:
                 first, path.event, path.event_limit = share, e, bound
     return first

@@ -44,6 +44,7 @@ cdef enum:
 
 cdef void tracer_layout(Tracer* t, Oracle* oracle, Index max_points, Arena* arena) noexcept nogil
 cdef bint keep(Tracer* t, const Node* node, Index branch) noexcept nogil
+cdef void move_row(Tracer* t, Index source, Index target) noexcept nogil
 cdef Index row_along_curve(const Tracer* t, Index place) noexcept nogil
 cdef bint resume(Tracer* t, Index row) noexcept nogil
 cdef void give_up(Tracer* t, long long failures) noexcept nogil

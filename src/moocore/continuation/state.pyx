@@ -12,6 +12,12 @@ from .path cimport path_layout
 from ..base.status cimport INCOMPLETE, MAX_POINTS, NOT_FINITE, RUNNING
 from ..base.vectors cimport copy, larger
 
+cdef enum:
+    # Corrections for one point. A smooth curve needs about three, and each corner a few more.
+    MOST_EFFORT = 2000
+    MOST_EFFORT_EXPLORING = 100
+    EFFORT_PER_CORNER = 20
+
 
 cdef void tracer_layout(Tracer* t, Oracle* oracle, Index max_points, Arena* arena) noexcept nogil:
     """The caller then sets `path.spacing`, and may change `descent.settings`."""
@@ -70,6 +76,17 @@ cdef bint keep(Tracer* t, const Node* node, Index branch) noexcept nogil:
     return manifold.oracle.halt == RUNNING
 
 
+cdef void move_row(Tracer* t, Index source, Index target) noexcept nogil:
+    """For a finished trace, which resumes from no face."""
+    cdef Index n = t.path.manifold.n, m = t.path.manifold.model.m, k = t.path.manifold.k
+    copy(n, t.x + source * n, t.x + target * n)
+    copy(m, t.fun + source * m, t.fun + target * m)
+    copy(k, t.multipliers + source * k, t.multipliers + target * k)
+    t.theta[target], t.margin[target] = t.theta[source], t.margin[source]
+    t.nit[target], t.kind[target] = t.nit[source], t.kind[source]
+    t.branch[target] = t.branch[source]
+
+
 cdef Index row_along_curve(const Tracer* t, Index place) noexcept nogil:
     """The row at a place in the order along the start's curve, then the other branches."""
     cdef Index backward = min(t.n_backward, t.count)
@@ -100,4 +117,5 @@ cdef void give_up(Tracer* t, long long failures) noexcept nogil:
 
 cdef bint is_crawling(const Tracer* t) noexcept nogil:
     """Whether a walk has worked too long for its next point. Each variable may need a corner."""
-    return t.path.effort > (100 if t.explore else 2000) + 20 * t.path.manifold.size
+    cdef Index effort = t.path.effort - EFFORT_PER_CORNER * t.path.manifold.size
+    return effort > (MOST_EFFORT_EXPLORING if t.explore else MOST_EFFORT)

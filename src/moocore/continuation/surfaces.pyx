@@ -18,6 +18,7 @@ from ..base.vectors cimport Index, axpy, dot, fill, scaled
 # The least distance between points, in spacings. An edge is worth a point that is nearer.
 cdef double APART = 0.75
 cdef double APART_ON_EDGE = 0.5
+cdef double HOLES = 0.2  # stuck walks a point. A lone one is covered by its neighbours.
 
 
 cdef Index bucket(const Tracer* t, const double* f, int neighbour) noexcept nogil:
@@ -150,6 +151,5 @@ cdef void trace_surface(Tracer* t) noexcept nogil:
             elif outcome == STUCK:
                 stuck += 1
         row += 1
-    # One stuck walk among neighbours that got through leaves no hole, but many do.
-    if stuck > 0.2 * t.count:
+    if stuck > HOLES * t.count:
         give_up(t, path.manifold.oracle.failures)

@@ -21,6 +21,10 @@ from .state cimport keep
 from ..base.vectors cimport Index, axpy, fill, larger, max_abs, scaled
 
 cdef double NUDGE = 1e-3  # in units of the variables: enough to leave a stationary point
+cdef double ROUNDING = 1e-9  # a share of a vector that is left by its orthogonalisation
+cdef double NO_CHANGE = 1e-6  # in spacings: the error of a descent at its acceptable tolerance
+cdef double EDGE = 1e-3  # a share of the weights below which the Jacobian may be near to singular
+cdef double ROUGH = 1e-6  # the tolerance of an exploration, whose points are solved again
 
 
 cdef void shed_multiplier(
@@ -48,7 +52,7 @@ cdef void shed_multiplier(
             room = -node.y[rows[a]] * manifold.factor[rows[a]] / shift[a]
             if room < length:
                 first, length = a, room
-    entry = 1e-9 * max_abs(n, change)
+    entry = ROUNDING * max_abs(n, change)
     for i in range(n):
         if change[i] * manifold.state[i] > entry and model.lower[i] < model.upper[i]:
             room = larger(-stationarity(manifold, node, i) / change[i], 0)
@@ -143,7 +147,7 @@ cdef bint step_inside(Tracer* t, Index j) noexcept nogil:
     for i in range(model.m):
         anchor[i] = start.f[i] + t.path.spacing[i] * (-1 if i == j else 1)
     inside = descend(d, x, along_ray(model, anchor, t.path.spacing)) == SUCCESS
-    inside &= d.here.f[j] < start.f[j] - 1e-6 * t.path.spacing[j]
+    inside &= d.here.f[j] < start.f[j] - NO_CHANGE * t.path.spacing[j]
     return inside and distance(&t.path, d.here.f, start.f) < 4 * sqrt(<double>model.m)
 
 
@@ -185,9 +189,9 @@ cdef bint is_well_inside(const Descent* d, const double* spacing) noexcept nogil
         total += d.weights[i] * spacing[i]
         slope = larger(slope, d.scales.size[i] / spacing[i])
     for i in range(model.m):
-        if d.weights[i] * spacing[i] < 1e-3 * total:
+        if d.weights[i] * spacing[i] < EDGE * total:
             return False
-    return freedom >= model.m - 1 and slope > 1e-6  # where every gradient vanishes, any weights do
+    return freedom >= model.m - 1 and slope > NO_CHANGE  # without slopes, any weights would do
 
 
 cdef bint move_off_the_edge(Tracer* t) noexcept nogil:
@@ -217,7 +221,7 @@ cdef Status trace(Tracer* t, const double* x0) noexcept nogil:
     t.count = t.n_crossings = 0
     if status != SUCCESS:
         return status
-    t.path.tol = larger(d.settings.tol, 1e-6) if t.explore else d.settings.tol
+    t.path.tol = larger(d.settings.tol, ROUGH) if t.explore else d.settings.tol
     t.path.lazy = t.explore and model.n > 3
     d.settings.strict = False
     if move_off_the_edge(t):

@@ -6,6 +6,12 @@ cdef enum:  # where a variable is
     INSIDE = 0
     AT_UPPER = 1
 
+cdef enum:
+    # Where Cholesky fails, the diagonal is raised by a rounding error, which then grows. What
+    # these attempts do not cure is more than rounding.
+    FACTOR_ATTEMPTS = 4
+    NUDGE_GROWTH = 1000
+
 cdef struct BoxQP:
     Index n
     # H = stiffness I + diag(diagonal) + matrix, where either array may be NULL

@@ -47,7 +47,7 @@ cdef bint factor_free_block(BoxQP* box) noexcept nogil:
             box.free[size] = i
             size += 1
     box.n_free = size
-    for attempt in range(4):
+    for attempt in range(FACTOR_ATTEMPTS):
         for a in range(size):
             row = box.matrix + box.free[a] * n
             column = box.factor + a * size
@@ -60,7 +60,7 @@ cdef bint factor_free_block(BoxQP* box) noexcept nogil:
         if cholesky(size, box.factor):
             box.factored = True
             break
-        nudge = n * DBL_EPSILON if attempt == 0 else 1e3 * nudge
+        nudge = n * DBL_EPSILON if attempt == 0 else NUDGE_GROWTH * nudge
     return box.factored
 
 

@@ -22,13 +22,22 @@ from ..base.vectors cimport (
 
 cdef enum:
     BUDGET = 40  # evaluations of the dual; the fallback costs about as much
-    POLISH_BUDGET = 6
+    POLISH_BUDGET = 6  # Newton's method needs no more from the right active set
     PROJECTION_BUDGET = 400  # a convex set has no fallback
 
 # The relative gap, and the multiple of the rounding error, that the fallback has to reach.
 cdef double LOOSE_GAP = 1e-6
 cdef double LOOSE_ROUNDING = 1e5
 cdef double FAR = 1e-3  # a dual step that gains less than this share seldom changes the face
+cdef double VAST = 1e100  # a size whose square is finite
+cdef double PROJECTION_STEP = 1e-7  # a relative step for differences, near the root of the rounding
+cdef double VISIBLE = 16  # a gain of this many errors is more than the rounding of its sums
+cdef double LEVEL = 0.5  # the search ends at this share of the first slope: Wolfe's test
+cdef double STEEP = 0.3  # a full step that keeps this share of the slope is lengthened
+cdef double GROWTH = 8  # by this, which takes a multiplier to its penalty in a dozen evaluations
+cdef double NARROWEST = 1e-12  # a relative bracket that the rounding of the slopes cannot split
+cdef double PARABOLIC = 0.2  # tangents that meet this near the middle show a parabola
+cdef double INSET = 0.01  # of the bracket, so that it shrinks from both ends
 
 cdef struct Ascent:
     Index budget
@@ -57,7 +66,7 @@ cdef bint make_start_feasible(Subproblem* sp) noexcept nogil:
             if sp.qp.member[i]:
                 # With Hessians, start where every objective counts, whatever its size.
                 size = 1 if sp.hess == NULL else sp.factor[i] * max_abs(sp.n, sp.rows + i * sp.n)
-                y[i] = 1 / clip(size, 1e-100, 1e100)
+                y[i] = 1 / clip(size, 1 / VAST, VAST)
                 total += y[i]
     for i in range(sp.k):
         if sp.qp.member[i]:
@@ -139,7 +148,7 @@ cdef bint form_projected_gram(Subproblem* sp) noexcept nogil:
     cdef double size, h
     for j in range(k):
         size = sp.factor[j] * max_abs(n, sp.rows + j * n) / sp.stiffness
-        h = 1e-7 * larger(max_abs(n, sp.origin), size) / larger(size, 1e-200)
+        h = PROJECTION_STEP * larger(max_abs(n, sp.origin), size) / larger(size, 1 / (VAST * VAST))
         copy(k, sp.qp.start, sp.anchor)
         sp.anchor[j] += h
         linear_term(sp, sp.anchor, sp.scratch)
@@ -176,7 +185,7 @@ cdef bint try_linearized_step(Subproblem* sp, const Ascent* ascent, double gain)
     cdef double lower_bound = ascent.value
     cdef bint exact = sp.hess == NULL and sp.box.lower == NULL
     # Otherwise the gap is at least the gain that the dual step still promises.
-    if not (exact or gain <= 2 * sp.tolerance * fabs(ascent.value) + 16 * ascent.error):
+    if not (exact or gain <= 2 * sp.tolerance * fabs(ascent.value) + VISIBLE * ascent.error):
         return False
     if exact:
         lower_bound += gain
@@ -188,7 +197,7 @@ cdef bint try_linearized_step(Subproblem* sp, const Ascent* ascent, double gain)
             sp.step[i] = clip(sp.step[i], sp.box.lower[i], sp.box.upper[i])
     measure(sp, sp.step)
     add_cancellation_noise(sp)
-    if exact and ascent.error > sp.tolerance * fabs(lower_bound) and gain > 16 * ascent.error:
+    if exact and sp.tolerance * fabs(lower_bound) < ascent.error < gain / VISIBLE:
         return False  # the sum has cancelled, and one more pass will do better
     return gap_is_closed(sp, lower_bound, ascent.error, sp.tolerance, 2)
 
@@ -252,9 +261,9 @@ cdef bint search_dual(Subproblem* sp, Ascent* ascent, double slope) noexcept nog
         rate = dot(sp.k, sp.qp.gradient, sp.qp.change)
         if rate > 0 and high == INFINITY:
             # A multiplier on its way to the penalty grows by only half in a Newton step.
-            if not ((t > 1 or rate > 0.3 * first_slope) and 8 * t < longest):
+            if not ((t > 1 or rate > STEEP * first_slope) and GROWTH * t < longest):
                 return True
-        elif -0.5 * first_slope <= rate <= 0.5 * first_slope or first_slope <= 0:
+        elif fabs(rate) <= LEVEL * first_slope or first_slope <= 0:
             if ascent.value >= first_value - 2 * ascent.error:
                 return True
         if rate > 0:
@@ -262,15 +271,15 @@ cdef bint search_dual(Subproblem* sp, Ascent* ascent, double slope) noexcept nog
         else:
             high, high_value, high_slope = t, ascent.value, rate
         if high == INFINITY:
-            t *= 8
+            t *= GROWTH
             continue
-        if high - low <= 1e-12 * high:
+        if high - low <= NARROWEST * high:
             return True
         # The tangents meet in the middle of a parabola, and on the kink of a broken line.
         mean = (high_value - low_value) / (high - low)
         share = (mean - high_slope) / (low_slope - high_slope)
-        if not 0 < share < 1 or 0.3 < share < 0.7:
-            share = clip(low_slope / (low_slope - high_slope), 0.01, 0.99)
+        if not 0 < share < 1 or fabs(share - 0.5) < PARABOLIC:
+            share = clip(low_slope / (low_slope - high_slope), INSET, 1 - INSET)
         t = low + share * (high - low)
     return False
 

@@ -6,22 +6,30 @@ where both parts have only bounds, apart from the simplex's equation. Eliminatin
 same Gram matrix as in the dual method, with the barrier's terms added.
 """
 
+from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, fabs, isfinite, sqrt
 
 from ..base.arena cimport Arena, doubles
-from .box_qp cimport AT_LOWER, AT_UPPER, INSIDE, apply_inverse, factor_free_block
+from .box_qp cimport (
+    AT_LOWER, AT_UPPER, FACTOR_ATTEMPTS, INSIDE, NUDGE_GROWTH, apply_inverse, factor_free_block,
+)
 from ..base.lapack cimport cholesky, solve_lower, solve_upper
 from .subproblem cimport (
     combine_slopes, follow_dual_step, form_gram, measure, prepare_lagrangian, slope_along,
 )
-from ..base.vectors cimport (
-    Index, all_finite, axpy, clip, copy, dot, larger, max_abs, smaller,
-)
+from ..base.vectors cimport Index, all_finite, axpy, clip, copy, dot, larger, max_abs, smaller
 
 cdef enum:
-    MAX_ITERATIONS = 100
+    MAX_ITERATIONS = 100  # several times what a solvable problem takes
 
 cdef double TO_BOUNDARY = 0.99  # the share of the way to a bound that a step may go
+cdef double ZERO_ROW = 1e-14  # a row this much shorter than the longest is rounding error
+cdef double VANISHING = 0.3  # a slack that falls to this share in the last step goes with the gap
+cdef double GAP = 1e-12  # relative: a tenth of what the dual method asks
+cdef double RESIDUAL = 1e-10  # relative: what the Schur complement's rounding leaves
+cdef double ZERO_GAP = 1e-26  # of the first gap, for an optimum of zero: a rounding error squared
+cdef double BLOCKED = 0.1  # a predictor this short says nothing of the second order
+cdef double FASTEST = 1e-3  # the least share of the gap that a step aims at, to stay centred
 
 cdef struct Iterate:
     Index size  # n + k
@@ -66,7 +74,7 @@ cdef void start(Subproblem* sp, Iterate* it) noexcept nogil:
         y[i] = sp.factor[i] * sqrt(dot(n, sp.rows + i * n, sp.rows + i * n))
     force = larger(max_abs(sp.k, y), 1e-100)
     for i in range(sp.k):
-        y[i] = 1 / (y[i] if y[i] > 1e-14 * force else force)
+        y[i] = 1 / (y[i] if y[i] > ZERO_ROW * force else force)
         total += sp.qp.member[i] * y[i]
     for i in range(sp.k):
         it.fixed[i] = sp.qp.lower[i] == sp.qp.upper[i]
@@ -117,7 +125,7 @@ cdef bint linearize(Subproblem* sp, Iterate* it) noexcept nogil:
     """Set the forces at u, and factor W and the Schur complement with their barrier terms."""
     cdef Index n = sp.n, k = sp.k, i, j, _attempt
     cdef double* schur = sp.qp.factor
-    cdef double nudge = 1e-15
+    cdef double nudge = 4 * DBL_EPSILON
     measure(sp, it.u)
     combine_slopes(sp, it.u + n, it.force)
     axpy(n, sp.stiffness, it.u, it.force)
@@ -136,7 +144,7 @@ cdef bint linearize(Subproblem* sp, Iterate* it) noexcept nogil:
     if not factor_free_block(&sp.box):
         return False
     form_gram(sp)
-    for _attempt in range(4):
+    for _attempt in range(FACTOR_ATTEMPTS):
         for i in range(k):
             for j in range(k):
                 schur[i * k + j] = 0 if it.fixed[i] or it.fixed[j] else sp.qp.gram[i * k + j]
@@ -146,7 +154,7 @@ cdef bint linearize(Subproblem* sp, Iterate* it) noexcept nogil:
             solve_lower(k, schur, 1, it.ones)
             solve_upper(k, schur, it.ones)
             return True
-        nudge *= 1e3
+        nudge *= NUDGE_GROWTH
     return False
 
 
@@ -237,9 +245,9 @@ cdef void snap(Subproblem* sp, Iterate* it) noexcept nogil:
     cdef signed char state
     for i in range(it.size):
         state = INSIDE
-        if it.u[i] - it.low[i] < 0.3 * (it.previous[i] - it.low[i]) < INFINITY:
+        if it.u[i] - it.low[i] < VANISHING * (it.previous[i] - it.low[i]) < INFINITY:
             state, it.u[i] = AT_LOWER, it.low[i]
-        elif it.high[i] - it.u[i] < 0.3 * (it.high[i] - it.previous[i]) < INFINITY:
+        elif it.high[i] - it.u[i] < VANISHING * (it.high[i] - it.previous[i]) < INFINITY:
             state, it.u[i] = AT_UPPER, it.high[i]
         if i < sp.n and sp.box.state[i] == INSIDE:
             sp.box.state[i] = state
@@ -263,13 +271,13 @@ cdef const double* solve_by_interior_point(Subproblem* sp) noexcept nogil:
         error = residual(sp, &it)
         first_gap = larger(first_gap, gap)
         value = fabs(dot(sp.k, it.u + n, sp.qp.gradient) + sp.shared)
-        finished = gap <= larger(1e-12 * value, 1e-26 * first_gap)
-        if finished and (error <= 1e-10 * value or gap <= 1e-3 * error):
+        finished = gap <= larger(GAP * value, ZERO_GAP * first_gap)
+        if finished and (error <= RESIDUAL * value or gap <= FASTEST * error):
             break
         # The rows are quadratic, so a step leaves a residual, which the gap must not outrun.
         share = complementarity(&it, length, &count) / gap
-        share = larger(share**3, smaller(0.5 if length > 0.1 else 3, 0.1 * error / gap))
-        it.centre, it.corrected = larger(share, 1e-3) * gap / count, length > 0.1
+        share = larger(share**3, smaller(0.5 if length > BLOCKED else 3, 0.1 * error / gap))
+        it.centre, it.corrected = larger(share, FASTEST) * gap / count, length > BLOCKED
         copy(size, it.move, it.affine)
         length = smaller(TO_BOUNDARY * newton_step(sp, &it), 1)
         if not (all_finite(size, it.move) and length > 0):

@@ -24,6 +24,7 @@ cdef double FLAT = 1e-250  # a curvature so small that Newton's step could overf
 # A variable that falls to this share of its start is the rounding error of a zero. If it should
 # not be, the next solve finds it, and to full relative precision.
 cdef double VANISHED = 1e-11
+cdef double SHORTER = 0.01  # a pivot with this share of the square is worth new factors: a digit
 
 
 cdef void simplex_qp_layout(SimplexQP* qp, Index k, Arena* arena) noexcept nogil:
@@ -77,7 +78,7 @@ cdef void release(SimplexQP* qp, Index i) noexcept nogil:
     if qp.member[i] and qp.pivot < 0:
         qp.pivot = i
         return
-    if qp.member[i] and diagonal(qp, i) < 0.01 * diagonal(qp, qp.pivot):
+    if qp.member[i] and diagonal(qp, i) < SHORTER * diagonal(qp, qp.pivot):
         i, qp.pivot = qp.pivot, i
         qp.factored = 0
     qp.basis[qp.size] = i
@@ -117,7 +118,7 @@ cdef double extend_factor(SimplexQP* qp) noexcept nogil:
         square = reduced_entry(qp, i, i) - dot(qp.factored, row, row)
         floor = SINGULAR * (diagonal(qp, i) + qp.member[i] * diagonal(qp, qp.pivot))
         if not square > larger(floor, FLAT):
-            return larger(square, floor / 16)
+            return larger(square, floor * DBL_EPSILON / SINGULAR)
         row[qp.factored] = sqrt(square)
         qp.factored += 1
     return 0
@@ -208,7 +209,7 @@ cdef Index most_promising(const SimplexQP* qp) noexcept nogil:
         if fabs(slope) > reduced_error(qp, i) and (
             qp.target[i] < qp.upper[i] if slope > 0 else qp.target[i] > qp.lower[i]
         ):
-            gain = slope * slope / larger(reduced_entry(qp, i, i), 1e-300)
+            gain = slope * slope / larger(reduced_entry(qp, i, i), FLAT)
             if gain > best_gain:
                 best, best_gain = i, gain
     return best

@@ -1,27 +1,16 @@
-"""A front of two or three objectives as segments or triangles between known points.
-
-No two nondominated points differ by a multiple of (1, ..., 1), so a front is a graph over the plane
-normal to that vector, and can be triangulated there.
-"""
+"""A front of two or three objectives as segments or triangles between known points."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from ..._results.indicators import nearest
+from ..._results.surface import cells_of, flatten
 from ..._types import Floats, Integers
 
-_SAMPLES_PER_POINT = 24  # for Lloyd's method
-_LLOYD_STEPS = 15
+_SAMPLES_PER_POINT = 24  # for Lloyd's method: a centre is then within a tenth of its cell
+_LLOYD_STEPS = 15  # later ones move the centres by less than that
 _PLASTIC = 1.324717957244746  # its inverse powers step evenly through a square
-
-
-def flatten(images: Floats) -> Floats:
-    """Coordinates in the plane normal to (1, ..., 1)."""
-    m = images.shape[1]
-    axes = np.array([[1, -1, 0] / np.sqrt(2), [1, 1, -2] / np.sqrt(6)])
-    plane: Floats = images @ axes[: m - 1, :m].T
-    return plane
 
 
 def sweep_order(images: Floats) -> Integers:
@@ -51,20 +40,6 @@ class Sample(NamedTuple):
         return Sample(self.vertices[rows], self.shares[rows])
 
 
-def _triangulate(images: Floats) -> Integers:
-    plane = flatten(images)
-    if plane.shape[1] == 1:
-        order = np.argsort(plane[:, 0])
-        return np.column_stack([order[:-1], order[1:]])
-    from scipy.spatial import Delaunay, QhullError
-
-    try:
-        return Delaunay(plane).simplices.astype(np.intp)
-    except QhullError:  # too few points, or all in a line: join them by triangles of no area
-        order = np.argsort(plane[:, np.ptp(plane, axis=0).argmax()])
-        return np.column_stack([order[:-1], order[1:], order[1:]])
-
-
 def _along(sizes: Floats, positions: Floats) -> tuple[Integers, Floats]:
     """For cells laid end to end, the one that holds each position, and the share of it passed."""
     ends = sizes.cumsum()
@@ -78,7 +53,7 @@ class Mesh:
 
     def __init__(self, images: Floats, longest: float = np.inf) -> None:
         self.images, self.m = images, images.shape[1]
-        cells = _triangulate(images)
+        cells = cells_of(images)
         sides = images[np.roll(cells, -1, axis=1)] - images[cells]
         edges = np.linalg.norm(sides, axis=2).max(axis=1, initial=0)
         sizes = edges

@@ -8,7 +8,9 @@ from ..._results.indicators import power_mean
 from ..._types import Floats, Integers, Mask
 from .neighbours import Neighbours
 
-_WAVES = 2  # of errands: each costs a few iterations, and the first gains most
+_REASSIGNMENTS = 2  # of idle points: each costs a few iterations, and the first gains most
+_CYCLING = 0.9  # switching indicators has stopped paying once a round keeps this share of Delta
+_SETTLED = 0.3  # a gap that changes by less than this share is near enough for a secant step
 _NO_RESTARTS = np.empty((2, 0), np.intp)
 
 
@@ -70,11 +72,11 @@ class Balance:
         if self.weight == larger or (abs(self.gap) <= self.tol and self.weight >= 0):
             return True
         if not self.blending:
-            self.blending = delta > 0.9 * self.at_switch[larger]
+            self.blending = delta > _CYCLING * self.at_switch[larger]
             self.at_switch[larger] = delta
             self.weight = 0.75 - 0.5 * larger if self.blending else larger
             return not self.blending
-        if resting or abs(self.gap - before) <= 0.3 * abs(self.gap):
+        if resting or abs(self.gap - before) <= _SETTLED * abs(self.gap):
             self._secant_step()
         return False
 
@@ -86,7 +88,7 @@ class Balance:
         self.weight = min(max(self.weight - self.gap / self.slope, 0.0), 1.0)
 
 
-class Errands:
+class IdlePoints:
     """Targets for the points that own no reference point, while Delta follows IGD.
 
     IGD is indifferent to those points, so moving them costs nothing. They are first sent to
@@ -96,7 +98,7 @@ class Errands:
     """
 
     def __init__(self, reference: Floats) -> None:
-        self.reference, self.waves = reference, _WAVES
+        self.reference, self.rounds = reference, _REASSIGNMENTS
         self.goals = np.arange(0)
         self.under_way = False
 
@@ -109,16 +111,16 @@ class Errands:
         self.goals = goals = np.where(free, self.goals if len(self.goals) == len(free) else -1, -1)
         ready = np.flatnonzero(free & (goals < 0))
         unserved = len(self.reference) - len(free) + len(ready)
-        if self.waves and min(len(ready), unserved) > 0:
-            needy = self._needy(owner, goals[goals >= 0], min(len(ready), unserved))
-            goals[ready[: len(needy)]] = needy
-            restarts = np.array([ready[: len(needy)], owner[needy]])
-            self.waves, self.under_way = self.waves - 1, True
+        if self.rounds and min(len(ready), unserved) > 0:
+            sought = self._worst_served(owner, goals[goals >= 0], min(len(ready), unserved))
+            goals[ready[: len(sought)]] = sought
+            restarts = np.array([ready[: len(sought)], owner[sought]])
+            self.rounds, self.under_way = self.rounds - 1, True
         goals[ready] = np.where(goals[ready] < 0, closest[ready], goals[ready])
         self.under_way &= bool(free.any())
         return np.where(free, goals, closest), restarts
 
-    def _needy(self, owner: Integers, taken: Integers, count: int) -> Integers:
+    def _worst_served(self, owner: Integers, taken: Integers, count: int) -> Integers:
         """Up to `count` reference points, spread in proportion to their distance from the mean of
         those with the same owner."""
         owned = np.maximum(np.bincount(owner), 1)
@@ -138,19 +140,19 @@ class Nearest:
         self, reference: Floats, indicator: str, p: float, tol: float, metric: Floats | None = None
     ) -> None:
         self.reference, self.indicator, self.p, self.metric = reference, indicator, p, metric
-        self.balance, self.errands = Balance(tol), Errands(reference)
+        self.balance, self.idle = Balance(tol), IdlePoints(reference)
         self.neighbours = Neighbours(reference)
 
     def _weight_of_gd(self, gd: float, igd: float, resting: bool) -> tuple[float, bool]:
         """The weight, and whether it is a valid multiplier."""
         if self.indicator != "delta":
             return float(self.indicator == "gd"), True
-        self.errands.under_way &= not resting
-        if self.errands.under_way:  # the points on their way say nothing about GD
+        self.idle.under_way &= not resting
+        if self.idle.under_way:  # the points on their way say nothing about GD
             return 0.0, igd >= gd
         valid = self.balance.update(gd, igd, resting)
         if self.balance.weight > 0:
-            self.errands.goals = np.arange(0)
+            self.idle.goals = np.arange(0)
         return self.balance.weight, valid
 
     def __call__(self, fun: Floats, usable: Mask, feasible: Mask, resting: bool) -> Targets:
@@ -176,7 +178,7 @@ class Nearest:
             seekers = np.arange(len(rows))
         elif self.indicator == "delta":
             seekers = np.flatnonzero(owned == 0)
-            closest, restarts = self.errands.assign(owner, closest, owned == 0)
+            closest, restarts = self.idle.assign(owner, closest, owned == 0)
         else:  # an infeasible point has to move, even if it owns nothing
             seekers = np.flatnonzero((owned == 0) & ~feasible[rows])
         points = rows[np.concatenate([seekers, owner])]
