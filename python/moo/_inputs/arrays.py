@@ -33,7 +33,7 @@ def float_array(name: str, value: Any) -> Floats:
 def first_not_finite(name: str, array: Floats) -> str | None:
     """Text such as "jac[0, 1] is nan", or None if every entry is finite."""
     finite = np.isfinite(array)
-    if finite.all():
+    if np.count_nonzero(finite) == finite.size:  # quicker than `all` on a small array
         return None
     index = np.unravel_index(np.argmin(finite), array.shape)
     return f"{name}[{', '.join(map(str, index))}] is {array[index]}"
@@ -41,7 +41,10 @@ def first_not_finite(name: str, array: Floats) -> str | None:
 
 def finite_array(name: str, value: Any, ndims: tuple[int, ...], expected: str) -> Floats:
     """A finite, non-empty argument with one of these numbers of axes."""
-    array = float_array(name, value)
+    return _finite(name, float_array(name, value), ndims, expected)
+
+
+def _finite(name: str, array: Floats, ndims: tuple[int, ...], expected: str) -> Floats:
     if array.ndim not in ndims or array.size == 0:
         empty = "an empty array of " if array.size == 0 else ""
         raise ValueError(f"{name} must be {expected}, got {empty}shape {array.shape}")
@@ -58,7 +61,7 @@ def _points(name: str, value: Any, most: int, expected: str) -> Floats:
     array = float_array(name, value)
     if array.ndim > most:
         raise ValueError(f"{name} must be {expected}, got shape {array.shape}. {FLATTEN}")
-    return finite_array(name, array, (0, 1, 2), expected)
+    return _finite(name, array, (0, 1, 2), expected)
 
 
 def one_point(name: str, value: Any) -> Floats:

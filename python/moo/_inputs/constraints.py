@@ -51,6 +51,9 @@ class Rows(NamedTuple):
     component: Integers  # of the user's constraints, taken end to end
 
 
+_NO_ROWS = (np.empty(0), np.empty(0), np.empty(0, np.intp), np.empty(0, bool), np.empty(0, np.intp))
+
+
 def dict_args(entry: Mapping[str, Any]) -> tuple[Any, ...]:
     """SciPy unpacks a dict's args, whatever they come in."""
     args = entry.get("args", ())
@@ -126,8 +129,8 @@ def as_args(args: Any) -> tuple[Any, ...]:
 
 def as_entries(given: ConstraintsLike) -> Iterable[Any]:
     """None, one constraint or several, as several."""
-    if given is None:
-        return ()
+    if given is None or type(given) is tuple:
+        return given or ()
     return (
         (given,) if isinstance(given, Mapping | str) or not isinstance(given, Iterable) else given
     )
@@ -193,10 +196,9 @@ def _sides(constraint: Constraint) -> tuple[Integers, Floats, Floats, Mask]:
 def constraint_rows(constraints: list[Constraint], n: int, n_objectives: int) -> Rows:
     """The dense rows of constraints that are `sized`."""
     matrices = [np.empty((0, n))]
-    integers, floats = np.empty(0, np.intp), np.empty(0)
-    linear, nonlinear = [(floats, floats, integers, np.empty(0, bool), integers)], []
     if not constraints:
-        return Rows(matrices[0], *linear[0])
+        return Rows(matrices[0], *_NO_ROWS)
+    linear, nonlinear = [_NO_ROWS], []
     first_component, first_source = 0, n_objectives
     sides = [_sides(constraint) for constraint in constraints]
     # The rows are held twice on the way here, and again beside each point.

@@ -1,5 +1,6 @@
 """A vector function with its derivatives: the objectives, or one nonlinear constraint."""
 
+from types import FunctionType, NoneType
 from typing import Any, NamedTuple
 
 from .._core.bindings.conversion import returned_length
@@ -14,11 +15,12 @@ from .._types import Floats, Function, Hessian, Jacobian
 from .arrays import check_callable
 from .native import is_native, native_pointers
 
+_USUAL = {FunctionType, NoneType}  # which need no checks, whose cost would show in a small solve
 _SCHEMES = {"2-point": 1, "3-point": 2}
 
 
 def is_given(derivative: Any) -> bool:
-    return callable(derivative) or is_native(derivative)
+    return derivative is not None and (callable(derivative) or is_native(derivative))
 
 
 def _scheme(derivative: Any) -> int:
@@ -55,6 +57,8 @@ class VectorFunction(NamedTuple):
     sparsity: Any = None  # and its finite_diff_jac_sparsity
 
     def _check(self) -> None:
+        if type(self.fun) is FunctionType and {type(self.jac), type(self.hess)} <= _USUAL:
+            return
         if not is_native(self.fun):
             check_callable(self.prefix + "fun", self.fun)
         pair = () if self.prefix else (True,)
@@ -86,7 +90,7 @@ class VectorFunction(NamedTuple):
         size = returned_length(name, values)
         if self.size not in (None, size):
             raise ValueError(f"{name} returned {size} values, but n_obj is {self.size}")
-        return self._replace(size=size)
+        return VectorFunction(*self[:5], size, *self[6:])
 
     def _trampoline(self, role: str, function: Any, n: int, shape: tuple[int, ...]) -> Trampoline:
         name = self.prefix + role

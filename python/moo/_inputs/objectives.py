@@ -13,6 +13,7 @@ from .arrays import check_callable, is_sparse
 from .functions import VectorFunction
 from .native import is_native, native_pointers
 
+_LISTS = {list, tuple}
 _ROLES = ("fun", "jac", "hess")
 
 
@@ -197,7 +198,7 @@ def parse_objectives(
     pairs, names = given.jac is True, parse_names(names)
     if names is not None and len(set(names)) < len(names):
         raise ValueError(f"names must all differ, got {names}")
-    if list in (types := set(map(type, given[1:4]))) or tuple in types:
+    if not _LISTS.isdisjoint(map(type, given[1:4])):
         joined = {r: _joined(r, getattr(given, r), pairs and r == "fun") for r in _ROLES}
         given = given._replace(**joined)
     function, returned = given.called(x)

@@ -131,7 +131,7 @@ def _draw_surface(ax: Any, scene: _Scene) -> None:
     for name, log in zip("xyz", scene.log, strict=True):
         ax.locator_params(name, nbins=5, integer=log)
         if log:
-            getattr(ax, f"{name}axis").set_major_formatter(lambda value, _: f"{10**value:.3g}")
+            getattr(ax, f"{name}axis").set_major_formatter(lambda value, _: f"{10**value:.4g}")
         else:  # long tick labels would run into the names
             ax.ticklabel_format(axis=name, scilimits=(-2, 4))
 

@@ -39,9 +39,9 @@ class _Outcome:
     """What a result and a front have in common."""
 
     def __post_init__(self) -> None:
-        state = vars(self)
-        if state["noise"] is None:
-            state["noise"] = np.zeros(np.shape(state["fun"])[-1:])
+        result: Any = self
+        if result.noise is None:
+            object.__setattr__(self, "noise", np.zeros(np.shape(result.fun)[-1:]))
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """A pickle from an earlier release lacks the fields that were added since."""

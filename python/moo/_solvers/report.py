@@ -73,7 +73,7 @@ class Report:
 
     def final(self, found: _Found) -> _Found:
         """The result to return."""
-        if any(constraint.exact for constraint in self._model.constraints):
+        if self._model.constraints and any(c.exact for c in self._model.constraints):
             found = moved_inside(self._model, self._evaluator, found)
         found = self._shown(found)
         if self._disp:
