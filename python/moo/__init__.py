@@ -9,6 +9,7 @@ from ._inputs.pymoo import from_pymoo
 from ._results.indicators import averaged_hausdorff, gd, igd, nondominated
 from ._results.status import Status
 from ._results.types import Direction, Front, Result
+from ._solvers.attain import attain
 from ._solvers.direction import direction
 from ._solvers.minimize import minimize
 from ._solvers.multistart import multistart
@@ -27,6 +28,7 @@ __all__ = [
     "Problem",
     "Result",
     "Status",
+    "attain",
     "averaged_hausdorff",
     "check_derivatives",
     "direction",
