@@ -20,7 +20,8 @@ _THINNEST = 0.15  # height over longest edge. Thinner triangles join points that
 def flatten(points: Floats) -> Floats:
     """Coordinates in the plane normal to (1, ..., 1)."""
     m = points.shape[1]
-    return points @ _VIEW[: m - 1, :m].T
+    plane: Floats = points @ _VIEW[: m - 1, :m].T
+    return plane
 
 
 def cells_of(points: Floats) -> Integers:
