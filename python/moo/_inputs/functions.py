@@ -101,8 +101,8 @@ class VectorFunction(NamedTuple):
         kind = WithJacobian if role == "fun" and self.jac is True else Trampoline
         return kind(name, function, self.args, n, shape, self.vectorized)
 
-    def for_core(self, index: int, n: int) -> tuple[Any, ...]:
-        """The entry of an `Evaluator`'s `functions`, at this index, with new trampolines."""
+    def for_core(self, n: int) -> tuple[Any, ...]:
+        """The entry of an `Evaluator`'s `functions`, with new trampolines."""
         assert self.size is not None
         value = self._trampoline("fun", self.fun, n, (self.size,))
         shape = (self.size, n)
@@ -113,6 +113,5 @@ class VectorFunction(NamedTuple):
             jac = KeptJacobian("fun", value, (), n, shape, self.vectorized)
         elif self.jac == "cs":
             jac = ComplexStep(value.name, self.fun, self.args, n, shape, self.vectorized)
-            jac.owner = index
         hess = self._trampoline("hess", self.hess, n, (*shape, n)) if is_given(self.hess) else None
         return self.size, value, jac, hess, _scheme(self.jac), _scheme(self.hess), self.step

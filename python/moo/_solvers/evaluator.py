@@ -1,14 +1,34 @@
 """The oracle of one run, made from a checked model."""
 
+import os
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from math import inf
 from typing import Any
 
 from .._core.bindings.evaluator import Evaluator
 from .._core.bindings.trampolines import Trampoline
+from .._inputs.constraints import constraint_rows
 from .._inputs.model import Model
 from .._types import Floats
 
 NO_LIMIT = 2**62
+
+
+def _assemble(
+    model: Model, settings: dict[str, Any], rows: bool, cached: bool
+) -> tuple[Evaluator, Trampoline]:
+    """An evaluator, and the trampoline of its `fun`."""
+    cone = settings.get("cone")
+    if cone is not None and cone.shape[1] != model.m:
+        raise ValueError(f"options['cone'] must have {model.m} columns, got shape {cone.shape}")
+    n = model.n
+    functions = [function.for_core(n) for function in model.functions]
+    sets = [Trampoline("ConvexSet.project", s.project, (), n, (n,)) for s in model.sets]
+    sides = (model.rows if rows else constraint_rows([], n, model.m))[:5]
+    limits = settings.get("maxfev", NO_LIMIT), settings.get("maxtime", inf)
+    evaluator = Evaluator(model.lower, model.upper, functions, sides, sets, cone, *limits, cached)
+    return evaluator, functions[0][1]
 
 
 def new_evaluator(
@@ -16,22 +36,55 @@ def new_evaluator(
     settings: dict[str, Any],
     first: tuple[Floats, Any] | None = None,
     reuse: bool = True,
+    rows: bool = True,
+    cached: bool = False,
 ) -> Evaluator:
     """A new evaluator, whose counts include the call `first` of `build_model`.
 
-    Workers cannot reuse that call, so neither may a run whose counts have to match theirs.
+    Workers that make whole descents cannot reuse that call, so neither may a run whose counts have
+    to match theirs. Without `rows` it calls the constraints, but knows nothing of their bounds.
     """
-    cone = settings.get("cone")
-    if cone is not None and cone.shape[1] != model.m:
-        raise ValueError(f"options['cone'] must have {model.m} columns, got shape {cone.shape}")
-    n = model.n
-    functions = [function.for_core(i, n) for i, function in enumerate(model.functions)]
-    sets = [Trampoline("ConvexSet.project", s.project, (), n, (n,)) for s in model.sets]
-    limits = settings.get("maxfev", NO_LIMIT), settings.get("maxtime", inf)
-    evaluator = Evaluator(model.lower, model.upper, functions, model.rows[:5], sets, cone, *limits)
+    evaluator, fun = _assemble(model, settings, rows, cached)
     if first is not None and first[1] is not None:
         if reuse:
-            functions[0][1].prime(*first)
+            fun.prime(*first)
         else:
-            evaluator.add_counts(1, 0, 0, 0)
+            evaluator.add_counts(1, 0, 0)
     return evaluator
+
+
+@contextmanager
+def cached_evaluator(
+    model: Model,
+    settings: dict[str, Any],
+    first: tuple[Floats, Any],
+    checkpoint: str | None = None,
+    rows: bool = True,
+) -> Iterator[Evaluator]:
+    """An evaluator that calls nothing twice, and logs its calls in any `checkpoint` file.
+
+    The point of `first` is its first evaluated point.
+    """
+    evaluator, fun = _assemble(model, settings, rows, True)
+    with ExitStack() as stack:
+        unused = first[1] is not None
+        if checkpoint is not None:
+            from .checkpoint import Checkpoint
+
+            log = stack.enter_context(Checkpoint(checkpoint, model))
+            repeated = log.read(evaluator, first[0])  # then the first call serves as the check
+            unused = unused and not repeated
+            limit = {"maxfev": evaluator.remaining - unused}
+            afresh = new_evaluator(model, limit, first if repeated else None, rows=False)
+            log.resume(evaluator, afresh, settings.get("noise", 0.0))
+        if unused:
+            fun.prime(*first)
+        evaluator.values(first[0])
+        yield evaluator
+
+
+def parse_checkpoint(checkpoint: str | os.PathLike[str] | None) -> str | None:
+    """The absolute path, which a model that changes the directory cannot move."""
+    if not isinstance(checkpoint, str | os.PathLike | None):
+        raise TypeError(f"checkpoint must be a path or None, got a {type(checkpoint).__name__}")
+    return None if checkpoint is None else os.path.abspath(checkpoint)

@@ -1,6 +1,8 @@
 """`multistart`: one descent from each of many starts."""
 
+import os
 from collections.abc import Callable
+from contextlib import nullcontext
 from typing import Any
 
 import numpy as np
@@ -17,6 +19,7 @@ from .._types import (
     ArrayLike,
     BoundsLike,
     ConstraintsLike,
+    Floats,
     Function,
     Hessian,
     Integers,
@@ -25,7 +28,7 @@ from .._types import (
     Selection,
 )
 from .batch import Batch, Solved
-from .evaluator import new_evaluator
+from .evaluator import cached_evaluator, new_evaluator, parse_checkpoint
 from .progress import Progress
 from .report import Report
 from .start import Sampler, generator, starts_and_box
@@ -41,6 +44,7 @@ def multistart(
     rng: Any = 0,
     workers: Workers = 1,
     progress: bool | None = None,
+    checkpoint: str | os.PathLike[str] | None = None,
     args: Any = (),
     jac: Jacobian = None,
     hess: Hessian = None,
@@ -69,28 +73,44 @@ def multistart(
         compiled, and otherwise on joblib's backend. The result does not depend on it.
     progress : bool, optional
         Whether to show a bar. By default a terminal or notebook gets one after two seconds.
+    checkpoint : path, optional
+        A file that logs every evaluation. The same call again goes on where the log ends.
     callback : callable, optional
         Gets the `Front` so far after each start. Raising `StopIteration` ends the run.
     options : dict, optional
-        As in `minimize`. maxiter limits each start. maxfev limits the whole run, which then uses
-        one worker.
+        As in `minimize`. maxiter limits each start. maxfev and maxtime limit the whole run; under
+        maxfev the starts are solved one after the other.
     fun, method, args, jac, hess, bounds, constraints, maximize, names, tol
         As in `minimize`.
     """
     problem = as_problem(fun, args, jac, hess, bounds, constraints, maximize, names)
     name, settings = parse_method(method, options, tol)
     n_starts, random = whole_number("n_starts", n_starts, 1), generator(rng)
-    workers = parse_workers(workers)
+    workers, path = parse_workers(workers), parse_checkpoint(checkpoint)
     starts, (lower, upper) = starts_and_box(problem, x0)
     if starts is None:
         starts = lower + (upper - lower) * Sampler(len(lower), random).draw(n_starts)
     model, first = build_model(problem, starts[0], (lower, upper))
     check_size(8.0 * len(starts) * (model.n + 2 * model.m), "Use fewer starts.")
-    evaluator = new_evaluator(model, settings, first, reuse=False)
-    report = Report(model, evaluator, callback, settings)
-    batch = Batch(model, evaluator, choose_method(name, model), settings, workers)
+    with (
+        nullcontext(new_evaluator(model, settings, first, reuse=False))
+        if path is None
+        else cached_evaluator(model, settings, first, path)
+    ) as evaluator:
+        report = Report(model, evaluator, callback, settings)
+        batch = Batch(model, evaluator, choose_method(name, model), settings, workers)
+        with Progress(progress, "starts", len(starts)) as bar:
+            solved = _solve_all(batch, starts, report, bar)
+        if evaluator.halt is None:
+            status, message = summarize(solved.status)
+        else:
+            status, message = Status(evaluator.halt), MESSAGES[Status(evaluator.halt)]
+        return report.final(solved.front(evaluator.counts, status, message))
 
-    solved, done = Solved.empty(len(starts), model.n, model.m), 0
+
+def _solve_all(batch: Batch, starts: Floats, report: Report, bar: Progress) -> Solved:
+    evaluator = batch.evaluator
+    solved, done = Solved.empty(len(starts), batch.model.n, batch.model.m), 0
 
     def consume(chunk: Solved) -> None:
         nonlocal done
@@ -104,14 +124,8 @@ def multistart(
             except StopIteration:
                 evaluator.stop()
 
-    with Progress(progress, "starts", len(starts)) as bar:
-        batch.run(consume, starts, size=None if callback is None else 1)
-    solved = solved.take(slice(done))
-    if evaluator.halt is None:
-        status, message = summarize(solved.status)
-    else:
-        status, message = Status(evaluator.halt), MESSAGES[Status(evaluator.halt)]
-    return report.final(solved.front(evaluator.counts, status, message))
+    batch.run(consume, starts, None if report.callback is None else 1)
+    return solved.take(slice(done))
 
 
 def summarize(statuses: Integers) -> tuple[Status, str]:

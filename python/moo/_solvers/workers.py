@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from functools import partial
 from typing import Any, TypeAlias
@@ -13,23 +14,48 @@ Workers: TypeAlias = int | Callable[..., Iterable[Any]]
 
 
 class _BlasLimit:
-    """BLAS has one setting for the whole process, so the last user to leave restores it."""
+    """Some BLAS libraries have a setting for each thread, and others one for the whole process.
+
+    A thread restores its own settings, and the last thread to leave restores the shared ones.
+    """
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
         self._users = 0
-        self._controller: Any = None
-        self._limit: Any = None
+        self._blas: Any = None
+        self._shared: list[tuple[Any, int]] = []
+
+    def _set(self, settings: list[tuple[Any, int]]) -> None:
+        for library, count in settings:
+            library.set_num_threads(count)
+        if settings:
+            # threadpoolctl ties a shared setting to the thread that changed it, and ignores other
+            # threads until that one leaves a `with` block.
+            with self._blas.limit(limits=None):
+                pass
+
+    def _enter(self) -> list[tuple[Any, int]]:
+        """Set the limit, and return the settings that belong to this thread."""
+        if self._blas is None:
+            from threadpoolctl import ThreadpoolController
+
+            self._blas = ThreadpoolController().select(user_api="blas")
+        found = [(library, library.num_threads) for library in self._blas.lib_controllers]
+        found = [(library, count) for library, count in found if count not in (1, None)]
+        if not found:
+            return []
+        self._set([(library, 1) for library, _ in found])
+        with ThreadPoolExecutor(1) as other:
+            shared = other.submit(
+                lambda: [old for old in found if old[0].num_threads == 1]
+            ).result()
+        self._shared += shared
+        return [old for old in found if old not in shared]
 
     @contextmanager
     def __call__(self) -> Iterator[None]:
         with self._lock:
-            if self._controller is None:
-                from threadpoolctl import ThreadpoolController
-
-                self._controller = ThreadpoolController()
-            if self._users == 0:
-                self._limit = self._controller.limit(limits=1, user_api="blas")
+            own = self._enter()
             self._users += 1
         try:
             yield
@@ -37,7 +63,8 @@ class _BlasLimit:
             with self._lock:
                 self._users -= 1
                 if self._users == 0:
-                    self._limit.restore_original_limits()
+                    own, self._shared = own + self._shared, []
+                self._set(own)
 
 
 one_blas_thread = _BlasLimit()
@@ -77,17 +104,14 @@ def _in_threads(
     function: Callable[..., Any], tasks: Sequence[Any], count: int
 ) -> Generator[Any, None, None]:
     """Unlike joblib's pool, this waits for its threads: no callback runs after the solver ends."""
-    from concurrent.futures import ThreadPoolExecutor
-
-    import joblib
-
     cancelled = threading.Event()
-    pool = ThreadPoolExecutor(joblib.cpu_count() if count == -1 else count)
-    try:
-        yield from pool.map(lambda task: function(task, cancelled.is_set), tasks)
-    finally:
-        cancelled.set()
-        pool.shutdown(cancel_futures=True)
+    pool = ThreadPoolExecutor(count)
+    with one_blas_thread():  # this thread may be the only one that can set it
+        try:
+            yield from pool.map(lambda task: function(task, cancelled.is_set), tasks)
+        finally:
+            cancelled.set()
+            pool.shutdown(cancel_futures=True)
 
 
 class _Cancelled(Exception):
@@ -95,12 +119,18 @@ class _Cancelled(Exception):
 
 
 def _through_joblib(
-    function: Callable[..., Any], tasks: Sequence[Any], count: int
+    function: Callable[..., Any], tasks: Sequence[Any], count: int, ordered: bool
 ) -> Generator[Any, None, None]:
     import joblib
 
-    parallel = joblib.Parallel(n_jobs=count, return_as="generator", batch_size=1)
-    results = parallel(joblib.delayed(function)(task) for task in tasks)
+    # Large arrays reach a process as memory maps, which must be as writable as the arrays were.
+    parallel = partial(joblib.Parallel, n_jobs=count, batch_size=1, mmap_mode="c")
+    if not getattr(joblib.parallel.get_active_backend()[0], "supports_return_generator", False):
+        function = joblib.wrap_non_picklable_objects(function)  # multiprocessing has plain pickle
+        yield from parallel()(joblib.delayed(function)(task) for task in tasks)
+        return
+    run = parallel(return_as="generator" if ordered else "generator_unordered")
+    results = run(joblib.delayed(function)(task) for task in tasks)
     try:
         for result in results:  # noqa: UP028 (`yield from` would close them)
             yield result
@@ -110,13 +140,28 @@ def _through_joblib(
             results.throw(_Cancelled())
 
 
+def count_workers(workers: Workers, threads: bool) -> int | None:
+    """None if it is not known."""
+    import joblib
+
+    if workers == -1:
+        return int(joblib.cpu_count() if threads else joblib.effective_n_jobs(-1))
+    return None if callable(workers) else workers
+
+
 def run_tasks(
-    function: Callable[..., Any], tasks: Sequence[Any], workers: Workers, threads: bool
+    function: Callable[..., Any],
+    tasks: Sequence[Any],
+    workers: Workers,
+    threads: bool,
+    ordered: bool = True,
 ) -> Generator[Any, None, None]:
-    """Yield ``function(task)`` for each task, in order. Closing the generator ends the work.
+    """Yield ``function(task)`` for each task. Closing the generator ends the work.
 
     With `threads` the function gets a second argument, which says whether it has been cancelled.
     """
     if callable(workers):
         return _through_map(function, tasks, workers)
-    return (_in_threads if threads else _through_joblib)(function, tasks, workers)
+    if threads:
+        return _in_threads(function, tasks, count_workers(workers, True) or 1)
+    return _through_joblib(function, tasks, workers, ordered)

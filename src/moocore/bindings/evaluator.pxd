@@ -14,7 +14,10 @@ cdef class Evaluator:
     cdef readonly bint compiled
     cdef public object cancelled
     cdef public object watcher
-    cdef public object record
+    cdef list records
+    cdef object returned
+    cdef object share_out
+    cdef object allowances
     cdef int finish(self) except -1
 
 

@@ -1,19 +1,25 @@
-"""A model of the core, built from the checked problem that the Python layer hands over."""
+"""The model and the oracle of one run, built from the checked problem of the Python layer."""
 
 from cpython.exc cimport PyErr_CheckSignals
 
 from ..base.arena cimport arena_close, arena_open
-from ..problem.differences cimport jacobian
-from ..problem.calls cimport call
+from ..base.status cimport RUNNING, STOPPED, Status
+from ..base.vectors cimport Index, copy
+from ..problem.cache cimport (
+    LOGGED, Cache, Entry, Table, clear, entry_at, free_cache, key_of, new_cache, requests_of,
+    table_of,
+)
+from ..problem.calls cimport Need, Selection, answer_requests, ask, keep, request, select
+from ..problem.differences cimport difference_jacobian
 from ..problem.model cimport Callable, Function, complete_model, model_init
-from ..problem.oracle cimport oracle_layout, start_run
-from ..base.status cimport RUNNING, STOPPED
-from .trampolines cimport Compiled, Trampoline, data_of
-from ..base.vectors cimport Index
+from ..problem.oracle cimport is_running, note_precision, oracle_layout, seconds, start_run
+from ..problem.points cimport list_evaluated, values_at
+from .trampolines cimport Compiled, Trampoline, data_of, new_array
 
 import numpy as np
 
 from .conversion import MAX_WORKSPACE, check_size
+from .trampolines import ComplexStep, KeptJacobian
 
 cdef size_t MAX_BYTES = MAX_WORKSPACE
 
@@ -28,31 +34,66 @@ cdef int allocate(Arena* arena, str remedy) except -1:
     return 0
 
 
-cdef void check_signals(void* data) noexcept with gil:
-    cdef Evaluator evaluator = <Evaluator>data
+cdef inline Cache* cache_of(Evaluator evaluator) noexcept:
+    return <Cache*>evaluator.oracle.cache
+
+
+cdef void poll(void* owner) noexcept with gil:
+    """Let Ctrl-C in, since compiled callbacks run no bytecode that would, and the watchers."""
+    cdef Evaluator evaluator = <Evaluator>owner
     try:
         PyErr_CheckSignals()
+        if evaluator.watcher is not None:
+            evaluator.watcher()
         if evaluator.cancelled is not None and evaluator.cancelled():
             evaluator.oracle.halt = STOPPED
     except BaseException as error:
         evaluator.mishap.keep(error)
 
 
-cdef void poll(void* evaluator) noexcept nogil:
-    """Let Ctrl-C in: compiled callbacks run no bytecode that would."""
-    check_signals(evaluator)
+cdef void share_requests(void* owner) noexcept with gil:
+    try:
+        (<Evaluator>owner).share_out(<Evaluator>owner)
+    except BaseException as error:
+        (<Evaluator>owner).mishap.keep(error)
+
+
+cdef void tell_returned(void* owner) noexcept with gil:
+    try:
+        (<Evaluator>owner).returned()
+    except BaseException as error:
+        (<Evaluator>owner).mishap.keep(error)
+
+
+cdef void record_result(
+    void* owner, Index index, int order, const double* key, const double* result
+) noexcept with gil:
+    cdef Evaluator evaluator = <Evaluator>owner
+    cdef const Table* table = table_of(cache_of(evaluator), index, order)
+    try:
+        evaluator.records.append((
+            index, order, (<const char*>key)[:table.key_size * sizeof(double)],
+            (<const char*>result)[:table.result_size * sizeof(double)],
+            evaluator.oracle.precisions[3 * index + order],
+        ))
+    except BaseException as error:
+        evaluator.mishap.keep(error)
 
 
 cdef class Evaluator:
-    """The model of one run, and its counts. It belongs to one thread.
+    """The model and the oracle of one run. It belongs to one thread.
 
-    `functions` holds (size, value, jac, hess, jac_scheme, hess_scheme) for the objectives and each
-    nonlinear constraint, with trampolines or None. `rows` is (linear, limit, sign, source,
-    equality). All arrays are C-contiguous and of the model's types. `cancelled` may be set to a
-    function that is asked now and then whether to stop.
+    `functions` holds (size, value, jac, hess, jac_scheme, hess_scheme, relative_step) for the
+    objectives and each nonlinear constraint, with trampolines or None. `rows` is (linear, limit,
+    sign, source, equality). All arrays are C-contiguous and of the model's types. `watcher` and
+    `cancelled` may be set to functions that are called now and then; the second says whether to
+    stop.
+
+    A *record* is one result of one callable: (index of the function, order of the derivative, the
+    bytes of x and of any weights, the bytes of the result, its precision).
     """
 
-    def __init__(self, lower, upper, functions, rows, projections, cone, maxfev, maxtime):
+    def __init__(self, lower, upper, functions, rows, projections, cone, maxfev, maxtime, cached):
         cdef Model* model = &self.model
         cdef Function* function
         cdef Trampoline trampoline
@@ -80,6 +121,9 @@ cdef class Evaluator:
             function.size, function.jac_scheme, function.hess_scheme = entry[0], entry[4], entry[5]
             function.vectorized = (<Trampoline?>entry[1]).vectorized
             function.weighted = entry[3] is not None and (<Trampoline?>entry[3]).n_weights > 0
+            function.paired = isinstance(entry[2], KeptJacobian)
+            function.complex_step = isinstance(entry[2], ComplexStep)
+            function.relative_step = NULL if entry[6] is None else data_of(entry[6])
             slots = [&function.value, &function.jac, &function.hess]
             for slot in range(3):
                 trampoline = entry[1 + slot]
@@ -96,8 +140,14 @@ cdef class Evaluator:
         oracle_layout(&self.oracle, model, &self.arena)
         start_run(&self.oracle, maxfev, maxtime)
         self.oracle.poll, self.oracle.owner = poll, <void*>self
+        if cached or model.functions.vectorized:  # batches are gathered in the cache
+            self.oracle.cache = new_cache(model)
+            if self.oracle.cache == NULL:
+                raise MemoryError("could not allocate the cache")
+            cache_of(self).lasting = cache_of(self).in_use = cached
 
     def __dealloc__(self):
+        free_cache(<Cache*>self.oracle.cache)
         arena_close(&self.arena)
 
     cdef int finish(self) except -1:
@@ -106,7 +156,7 @@ cdef class Evaluator:
 
     @property
     def counts(self):
-        """The evaluations so far of `fun`, `jac` and `hess`."""
+        """The calls that this run has made of `fun`, `jac` and `hess`."""
         return self.oracle.calls[0], self.oracle.calls[1], self.oracle.calls[2]
 
     @property
@@ -119,35 +169,180 @@ cdef class Evaluator:
         """The status that has ended the run, or None."""
         return None if self.oracle.halt == RUNNING else <int>self.oracle.halt
 
-    def stop(self):
-        """End the run: nothing more is evaluated."""
-        self.oracle.halt = STOPPED
+    @property
+    def asked(self):
+        """The calls of `fun` that the run would have made without a checkpoint."""
+        return self.oracle.asked
 
-    def add_counts(self, nfev, njev, nhev, failures):
-        """Count evaluations that were made elsewhere."""
+    @property
+    def remaining(self):
+        """The calls of `fun` that the budget has left."""
+        return max(0, self.oracle.maxfev - self.oracle.calls[0])
+
+    @property
+    def time_left(self):
+        return self.oracle.deadline - seconds()
+
+    @property
+    def noise(self):
+        """The absolute error of each objective, beyond its rounding."""
+        return new_array(1, &self.model.functions.size, self.oracle.noise)
+
+    def stop(self, int status=STOPPED):
+        """End the run: nothing more is evaluated."""
+        self.oracle.halt = <Status>status
+
+    def add_counts(self, nfev, njev, nhev, failures=0):
+        """Count calls that were made elsewhere."""
         self.oracle.calls[0] += nfev
         self.oracle.calls[1] += njev
         self.oracle.calls[2] += nhev
         self.oracle.failures += failures
 
-    def evaluate(self, Index index, int order, x):
+    def evaluate(self, Index index, int order, x, value=None):
         """At one point, a function's values (order 0), Jacobian (1) or Hessians (2).
 
-        A missing Jacobian is differenced. Missing or weighted Hessians give None.
+        A missing Jacobian is differenced, from `value` if that is known. Missing or weighted
+        Hessians give None. The result is NaN if the run has to end.
         """
         cdef Function* function = &self.model.functions[index]
+        cdef Selection chosen = select(&self.model, index, index + 1)
         if order == 2 and (function.hess.kernel == NULL or function.weighted):
             return None
         out = np.full((function.size, *[self.model.n] * order), np.nan)
-        if order == 1:
-            value, noise = self.evaluate(index, 0, x), np.empty(function.size)
-            jacobian(
-                &self.oracle, function, data_of(x), data_of(value), data_of(out), data_of(noise)
+        if order == 1 and function.jac.kernel == NULL:
+            value = self.evaluate(index, 0, x) if value is None else value
+            noise = np.empty(function.size)
+            difference_jacobian(
+                &self.oracle, &chosen, data_of(x), data_of(value), data_of(out), data_of(noise)
             )
         else:
-            call(
-                &self.oracle, &function.hess if order else &function.value, 1, data_of(x), NULL,
-                data_of(out),
-            )
+            ask(&self.oracle, &chosen, <Need>order, 1, data_of(x), data_of(out))
         self.finish()
+        if self.oracle.halt != RUNNING:
+            out.fill(np.nan)
         return out
+
+    def values(self, points):
+        """(x, objectives, largest violation) at the projected rows, evaluated as one batch.
+
+        The violation is NaN where a function failed, or the run ended first.
+        """
+        x = np.array(points, float, order="C").reshape(-1, self.model.n)
+        raw, violations = np.empty((len(x), self.model.n_raw)), np.empty(len(x))
+        values_at(&self.oracle, len(x), data_of(x), data_of(raw), data_of(violations))
+        self.finish()
+        return x, raw[:, :self.model.functions.size], violations
+
+    def plan(self, allowances, bint deferring):
+        """For the next solves: each one's allowance, or None; and whether they are to defer."""
+        self.allowances, self.oracle.deferring = allowances, deferring
+        self.oracle.allowances = NULL if allowances is None else <long long*>data_of(allowances)
+
+    # The rest is about the cache, and needs one.
+
+    @property
+    def cached(self):
+        return cache_of(self) != NULL and cache_of(self).lasting
+
+    @property
+    def mark(self):
+        """The present moment, for `evaluated`."""
+        return cache_of(self).clock
+
+    def evaluated(self, long long since=0, bint probes=False):
+        """What `values` gives, for the points that have been evaluated after a `mark`.
+
+        Their order is arbitrary, but it does not depend on workers or on a checkpoint. A difference
+        probe is listed only if all the functions were called there.
+        """
+        cdef Index n = self.model.n, count = list_evaluated(&self.oracle, since, probes, NULL)
+        rows = np.empty((count, 2 + n + self.model.functions.size))
+        rows = rows[:list_evaluated(&self.oracle, since, probes, data_of(rows))]
+        order = rows[:, 0].view(np.uint64).argsort()
+        return rows[order, 2:2 + n], rows[order, 2 + n:], rows[order, 1]
+
+    def begin_batch(self):
+        """What has been asked for so far costs the next solves none of their allowance."""
+        if cache_of(self) != NULL:
+            cache_of(self).batch_start = cache_of(self).clock
+
+    def record(self, list records, returned=None):
+        """Append each new result to `records`, unless that is None, and then call `returned`."""
+        cdef Cache* cache = cache_of(self)
+        self.records, self.returned, cache.record, cache.returned = records, returned, NULL, NULL
+        if records is not None:
+            cache.record = record_result
+        if returned is not None:
+            cache.returned = tell_returned
+
+    def supply(self, records, bint logged=False):
+        """Cache the results of workers, or those that are `logged` in a checkpoint."""
+        cdef Cache* cache = cache_of(self)
+        cdef size_t size = cache.size
+        cdef Index index
+        cdef int order
+        cdef bytes key, result
+        cdef const Table* table
+        cdef Entry* entry
+        for index, order, key, result, precision in records:
+            if not (0 <= index < self.model.n_functions and 0 <= order < 3):
+                raise ValueError("a record is of no function of this model")
+            table = table_of(cache, index, order)
+            if len(key) != 8 * table.key_size or len(result) != 8 * table.result_size:
+                if order == 2:  # it was weighted and is no longer, or the reverse
+                    continue
+                raise ValueError("a record has other sizes than this model")
+            if order != 1 or self.model.functions[index].jac.kernel != NULL:
+                note_precision(&self.oracle, index, order, precision)
+            entry = keep(&self.oracle, index, order, <double*><char*>key, <double*><char*>result)
+            if entry == NULL:
+                raise MemoryError("could not allocate the cache")
+            if logged and entry.asked <= 0:
+                entry.asked = LOGGED
+        cache.limit += cache.size - size if logged else 0
+        if self.returned is not None:
+            self.returned()
+        is_running(&self.oracle)
+        self.finish()
+
+    def set_workers(self, share_out):
+        """`share_out` is None, or gets this evaluator, and may take and answer its requests."""
+        self.share_out, cache_of(self).share_out = share_out, NULL
+        if share_out is not None:
+            cache_of(self).share_out = share_requests
+
+    @property
+    def n_requests(self):
+        cdef const Table* tables = requests_of(cache_of(self), 0)
+        return tables[0].count + tables[1].count + tables[2].count
+
+    def take_requests(self):
+        """A row for each point to call at: the order, x, and 1 for each function to call."""
+        cdef Index width = self.model.n + self.model.n_functions, q
+        cdef Table* table
+        cdef int order
+        requests = np.empty((self.n_requests, 1 + width))
+        cdef double* row = data_of(requests)
+        for order in range(3):
+            table = requests_of(cache_of(self), order)
+            for q in range(table.count):
+                row[0] = order
+                copy(width, key_of(entry_at(table, q)), row + 1)
+                row += 1 + width
+            clear(cache_of(self), table)
+        cache_of(self).requested = 0
+        return requests
+
+    def answer(self, requests=None):
+        """Make the calls that solves are waiting for, or the `requests` of another evaluator."""
+        cdef Index n = self.model.n, q, i
+        cdef const double* row
+        for q in range(0 if requests is None else len(requests)):
+            row = data_of(requests) + q * (1 + n + self.model.n_functions)
+            for i in range(self.model.n_functions):
+                if row[1 + n + i]:
+                    request(&self.oracle, i, <int>row[0], row + 1)
+        with nogil:
+            answer_requests(&self.oracle)
+        self.finish()

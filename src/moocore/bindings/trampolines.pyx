@@ -184,32 +184,27 @@ cdef class KeptJacobian(Trampoline):
 
     cdef object invoke(self, object x, const double* weights):
         cdef WithJacobian both = self.function
-        cdef Oracle* oracle = self.mishap.oracle
         if both.last_x is None or both.last_x.size != x.size or memcmp(
             data_of(x), data_of(both.last_x), x.size * sizeof(double)
         ) != 0:
-            if not spend(oracle, &oracle.model.functions.value, x.size // self.n):
+            if not spend(self.mishap.oracle, 0, 0, x.size // self.n):
                 return np.zeros((*x.shape[:-1], *self.shape))
             both.invoke(x, NULL)
         return both.last_jac
 
 
 cdef class ComplexStep(Trampoline):
-    """The Jacobian of `function` from n complex evaluations, which count as calls of `owner`."""
-
-    cdef public Index owner
+    """The Jacobian of `function` from n complex evaluations."""
 
     cdef object invoke(self, object x, const double* weights):
-        cdef Oracle* oracle = self.mishap.oracle
         cdef Index i
         shape = (*x.shape[:-1], *self.shape)
         jac = np.zeros(shape)
-        if spend(oracle, &oracle.model.functions[self.owner].value, x.size):
-            for i in range(self.n):
-                probe = x.astype(complex)
-                probe[..., i] += 1j * COMPLEX_STEP
-                value = self.function(probe, *self.args)
-                jac[..., i] = returned_imaginary(self.name, value, shape[:-1])
+        for i in range(self.n):
+            probe = x.astype(complex)
+            probe[..., i] += 1j * COMPLEX_STEP
+            value = self.function(probe, *self.args)
+            jac[..., i] = returned_imaginary(self.name, value, shape[:-1])
         return jac / COMPLEX_STEP
 
 

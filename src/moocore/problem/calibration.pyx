@@ -13,6 +13,7 @@ from .units cimport extent_of, reach_of, unit
 from ..base.vectors cimport Index, fill, larger, smaller
 
 cdef double SMALL = 1e-4  # of its reach. A milder imbalance only costs a few iterations.
+cdef double SHORTEST = 1e-100  # the powers of a length that the solvers form must not underflow
 cdef double ROOM = 4  # so that a start which happens to be near zero is not too confined
 
 
@@ -47,7 +48,7 @@ cdef double length_of(
     # A descent can end where everything vanishes, and any length would fit.
     if start != NULL and not (rises and falls and length > SMALL * fabs(start[i])):
         return INFINITY
-    return length if length > 1e-100 else INFINITY
+    return length if length > SHORTEST else INFINITY
 
 
 cdef bint has_small_variable(

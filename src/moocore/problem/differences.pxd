@@ -1,15 +1,12 @@
-from .model cimport Function, Model
-from .oracle cimport Oracle
 from ..base.vectors cimport Index
+from .calls cimport Selection
+from .oracle cimport Oracle
 
-cdef bint jacobian(
-    Oracle* oracle, Function* function, const double* x, const double* value, double* out,
+cdef bint next_alike(Oracle* oracle, int order, Selection* chosen) noexcept nogil
+cdef bint difference_jacobian(
+    Oracle* oracle, const Selection* chosen, const double* x, const double* value, double* out,
     double* noise,
 ) noexcept nogil
-cdef bint replace_infinite_slopes(
-    Oracle* oracle, Function* function, const double* x, const double* value, double* jac
-) noexcept nogil
-cdef bint difference_hessians(
-    Oracle* oracle, Function* function, const double* x, const double* jac, const double* weights,
-    const signed char* fixed, double* out,
+cdef bint check_given_jacobian(
+    Oracle* oracle, Index index, const double* x, const double* value, double* jac, bint strict
 ) noexcept nogil

@@ -1,78 +1,81 @@
-"""Finite differences for missing derivatives. No probe leaves the bounds."""
+"""Jacobians by finite differences. No probe leaves the bounds.
+
+Functions that are differenced alike share their probes, and are called one after the other at each.
+The arrays of values and derivatives here begin at the first function of the selection.
+"""
 
 from libc.math cimport INFINITY, cbrt, fabs, isfinite, pow, sqrt
 
-from .calls cimport call
-from .model cimport AUTOMATIC, Scheme, THREE_POINT, TWO_POINT
-from .oracle cimport difference_work, jacobian_precision, probe_group
-from .units cimport extent_of, reach_of, unit
 from ..base.status cimport RUNNING
-from ..base.vectors cimport absolute_dot, all_finite, clip, copy, fill, larger, max_abs, smaller
+from ..base.vectors cimport absolute_dot, all_finite, clip, copy, fill, larger, smaller
+from .cache cimport Cache
+from .calls cimport PROBES, ask, go_on, is_wanted, select, settle
+from .model cimport AUTOMATIC, TWO_POINT, Function, Model, Scheme
+from .oracle cimport FORWARD, probe_group
+from .stencils cimport Stencil, slope, stencil
+from .units cimport dwarfing, extent_of, unit
 
 # A row whose differences keep less than this share of the digits, because its value is mostly a
 # constant, is differenced again with steps WIDEN times as long, twice at most.
 cdef double KEPT_DIGITS = 0.375
 cdef double WIDEN = 30
-cdef double DWARFED = 1e3  # a reach of this many units puts a variable's usual step in doubt
+# However noisy the values, longer steps than these shares of a unit would not give a local slope.
+cdef double LONGEST_ONE_SIDED = 0.01
+cdef double LONGEST_CENTRAL = 0.1
+cdef double AGREEMENT = 8  # two slopes agree within this many rounding errors of the values
 
-# A slope into a bound that is this many times a function's value and other slopes is checked.
+# A slope into a bound that is this many times a function's value and other slopes is checked. It
+# is replaced if a difference gives less than the share TEMPERED of it.
 cdef double VERTICAL = 1e7
-cdef Index MAX_VERTICAL = 100
+cdef double TEMPERED = 0.5
+cdef Index MAX_VERTICAL = 100  # checks for one Jacobian, since each costs a call
 
 cdef enum:
     GROUP = 32  # the most that `probe_group` can be
 
-cdef struct Stencil:  # one variable's values at its probes
-    int count
-    double at[2]
 
+cdef bint next_alike(Oracle* oracle, int order, Selection* chosen) noexcept nogil:
+    """Select functions whose derivatives of this order are differenced at the same points.
 
-cdef Stencil stencil(
-    const Oracle* oracle, const double* x, Index i, Scheme scheme, double short, double wide
-) noexcept nogil:
-    """Choose the probes of variable i, given the relative steps of first and second order.
-
-    Models are often singular on a bound, so a central step shrinks with the distance to one.
-    On the bound itself only the slope's sign matters, and AUTOMATIC saves a probe.
+    They are taken from those that the first row of `oracle.wanted` marks. False if there is none.
     """
     cdef const Model* model = oracle.model
-    cdef double up = model.upper[i] - x[i], down = x[i] - model.lower[i]
-    cdef double near = smaller(up, down), far = larger(up, down), side = 1 if up >= down else -1
-    cdef double length = unit(oracle, x, i), h, first, second
-    cdef Stencil result
-    if length < 1e-6 * fabs(x[i]):  # a share of such narrow bounds would be lost in rounding
-        length = fabs(x[i])
-    result.count = 2
-    if scheme != TWO_POINT and near >= short * length:
-        h = smaller(wide * length, larger(short * length, near * short / wide / 2))
-        first, second = h, -h
-    elif scheme == THREE_POINT or (scheme == AUTOMATIC and near > 0):
-        first = side * smaller((wide if scheme == THREE_POINT else short) * length, far / 2)
-        second = 2 * first
-    else:
-        result.count = 1
-        first = second = side * smaller(short * length, far)
-    result.at[0] = clip(x[i] + first, model.lower[i], model.upper[i])
-    result.at[1] = clip(x[i] + second, model.lower[i], model.upper[i])
-    if result.at[0] == x[i]:
-        result.count = 0
-    return result
+    cdef signed char* marked = oracle.wanted
+    cdef signed char* wanted = marked + model.n_functions
+    cdef Index first = 0, last = 0, i
+    cdef const Function* a
+    cdef const Function* b
+    while first < model.n_functions and not marked[first]:
+        first += 1
+    for i in range(first, model.n_functions):
+        a, b = &model.functions[first], &model.functions[i]
+        wanted[i] = (
+            marked[i] and (a.jac.kernel == NULL) == (b.jac.kernel == NULL)
+            and a.jac_scheme == b.jac_scheme and a.relative_step == b.relative_step
+            and (order == 1 or a.hess_scheme == b.hess_scheme)
+        )
+        if wanted[i]:
+            marked[i], last = False, i + 1
+    if last:
+        chosen[0] = select(model, first, last)
+        chosen.wanted = wanted
+    return last > 0
 
 
-cdef inline double slope(
-    const Stencil* probes, double origin, double value, double first, double second
-) noexcept nogil:
-    """The derivative at `origin` of the line or parabola through the probes."""
-    cdef double a = probes.at[0] - origin, b = probes.at[1] - origin
-    if probes.count == 0:
-        return 0
-    if probes.count == 1:
-        return (first - value) / a
-    return ((first - value) * (b / a) - (second - value) * (a / b)) / (b - a)
+cdef inline Scheme scheme_of(const Oracle* oracle, const Selection* chosen) noexcept nogil:
+    cdef Scheme scheme = oracle.model.functions[chosen.first].jac_scheme
+    return TWO_POINT if scheme == AUTOMATIC and oracle.differences == FORWARD else scheme
 
 
-cdef bint difference_jacobian(
-    Oracle* oracle, Function* function, const double* x, const double* value, double widen,
+cdef Index group_of(const Oracle* oracle, const Function* function) noexcept nogil:
+    """The number of variables to probe in one batch: one, unless batches are of use."""
+    cdef const Cache* cache = <const Cache*>oracle.cache
+    cdef bint shared = cache != NULL and cache.share_out != NULL
+    return probe_group(oracle.model) if function.vectorized or shared else 1
+
+
+cdef bint difference_once(
+    Oracle* oracle, const Selection* chosen, const double* x, const double* value, double widen,
     double* out, double* noise,
 ) noexcept nogil:
     """Fill the rows of `out` whose `noise` is negative, and set it where they have digits enough.
@@ -80,58 +83,61 @@ cdef bint difference_jacobian(
     The noise is the rounding error of a row's slopes, over one unit of each variable.
     """
     cdef const Model* model = oracle.model
-    cdef Index n = model.n, size = function.size
-    cdef Index group = probe_group(model) if function.vectorized else 1
+    cdef const Function* function = &model.functions[chosen.first]
+    cdef Index n = model.n, size = chosen.size, group = group_of(oracle, function)
     cdef double* points = oracle.scratch
     cdef double* values = points + 2 * group * n
     cdef double* signal = values + 2 * group * size
-    cdef double short = smaller(0.01, widen * sqrt(oracle.value_precision))
-    cdef double enough = pow(oracle.value_precision, KEPT_DIGITS)
-    cdef double wide = smaller(0.1, widen * cbrt(oracle.value_precision)), finest = INFINITY
+    cdef double precision = oracle.value_precision, finest = INFINITY
+    cdef double short = smaller(LONGEST_ONE_SIDED, widen * sqrt(precision))
+    cdef double wide = smaller(LONGEST_CENTRAL, widen * cbrt(precision))
+    cdef double enough = pow(precision, KEPT_DIGITS)
+    cdef Scheme scheme = scheme_of(oracle, chosen)
     cdef Stencil probes[GROUP]
     cdef Index start = 0, width, count, c, i, j, q
-    cdef double first, second
+    cdef const double* first
+    cdef const double* second
     fill(size, 0, signal)
-    for q in range(2 * min(group, n)):
+    for q in range(2 * group):
         copy(n, x, points + q * n)
     while start < n:
-        width = min(group, n - start)
-        count = 0
+        width, count = min(group, n - start), 0
         for c in range(width):
-            probes[c] = stencil(oracle, x, start + c, function.jac_scheme, short, wide)
+            i = start + c
+            if function.relative_step != NULL:
+                short = wide = widen * function.relative_step[i]
+            probes[c] = stencil(oracle, x, i, scheme, short, wide)
             for q in range(probes[c].count):
-                points[count * n + start + c] = probes[c].at[q]
+                points[count * n + i] = probes[c].at[q]
                 count += 1
-        if count and not call(oracle, &function.value, count, points, NULL, values):
+        if count and not ask(oracle, chosen, PROBES, count, points, values) and not go_on(oracle):
             return False
         count = 0
         for c in range(width):
             i = start + c
+            first = second = value
+            for q in range(probes[c].count):
+                second = values + count * size
+                first = second if q == 0 else first
+                points[count * n + i] = x[i]
+                count += 1
             for j in range(size):
-                first = second = value[j]
-                if probes[c].count:
-                    first = values[count * size + j]
-                    second = values[(count + probes[c].count - 1) * size + j]
                 if noise[j] < 0:
-                    out[j * n + i] = slope(&probes[c], x[i], value[j], first, second)
-                signal[j] = larger(fabs(first - value[j]), signal[j])
-                signal[j] = larger(fabs(second - value[j]), signal[j])
+                    out[j * n + i] = slope(&probes[c], x[i], value[j], first[j], second[j])
+                signal[j] = larger(fabs(first[j] - value[j]), signal[j])
+                signal[j] = larger(fabs(second[j] - value[j]), signal[j])
             if probes[c].count and model.lower[i] < x[i] < model.upper[i]:
                 finest = smaller(finest, fabs(probes[c].at[0] - x[i]) / unit(oracle, x, i))
-            for q in range(probes[c].count):
-                points[(count + q) * n + i] = x[i]
-            count += probes[c].count
         start += width
     for j in range(size):
-        first = oracle.value_precision * fabs(value[j])
-        if noise[j] < 0 and (signal[j] * enough >= first or widen > WIDEN):
-            noise[j] = first / finest if signal[j] > 0 else 0
-    return True
+        if noise[j] < 0 and (signal[j] * enough >= precision * fabs(value[j]) or widen > WIDEN):
+            noise[j] = precision * fabs(value[j]) / finest if signal[j] > 0 else 0
+    return settle(oracle)
 
 
 cdef bint sharpen_column(
-    Oracle* oracle, Function* function, const double* x, const double* value, const double* errors,
-    Index i, double ratio, double* jac,
+    Oracle* oracle, const Selection* chosen, const double* x, const double* value,
+    const double* errors, Index i, double ratio, double* jac,
 ) noexcept nogil:
     """Difference variable i again with steps `ratio` times as long, or else with its square root.
 
@@ -139,12 +145,13 @@ cdef bint sharpen_column(
     those allow, so a step that is too long does no harm.
     """
     cdef const Model* model = oracle.model
-    cdef Index n = model.n, size = function.size, j, q, _attempt
+    cdef Index n = model.n, size = chosen.size, j, q, _attempt
     cdef double* point = oracle.scratch
     cdef double* values = point + 2 * n
     cdef double short = sqrt(oracle.value_precision), wide = cbrt(oracle.value_precision), new
     cdef double enough = pow(oracle.value_precision, KEPT_DIGITS)
-    cdef Stencil probes = stencil(oracle, x, i, function.jac_scheme, short, wide)
+    cdef Scheme scheme = scheme_of(oracle, chosen)
+    cdef Stencil probes = stencil(oracle, x, i, scheme, short, wide)
     cdef double h = fabs(probes.at[0] - x[i])
     cdef bint lost = False
     for j in range(size if probes.count else 0):
@@ -152,16 +159,16 @@ cdef bint sharpen_column(
     for _attempt in range(2):
         if not lost:
             break
-        probes = stencil(oracle, x, i, function.jac_scheme, ratio * short, ratio * wide)
+        probes = stencil(oracle, x, i, scheme, ratio * short, ratio * wide)
         for q in range(probes.count):
             copy(n, x, point + q * n)
             point[q * n + i] = probes.at[q]
-        if not call(oracle, &function.value, probes.count, point, NULL, values):
+        if not ask(oracle, chosen, PROBES, probes.count, point, values):
             return False
         lost, ratio = False, sqrt(ratio)
         for j in range(size):
             new = slope(&probes, x[i], value[j], values[j], values[(probes.count - 1) * size + j])
-            if fabs(new - jac[j * n + i]) * h <= 8 * errors[j]:
+            if fabs(new - jac[j * n + i]) * h <= AGREEMENT * errors[j]:
                 jac[j * n + i] = new
             else:
                 lost = lost or fabs(jac[j * n + i]) * h * enough < errors[j]
@@ -169,27 +176,32 @@ cdef bint sharpen_column(
 
 
 cdef bint sharpen_lost_slopes(
-    Oracle* oracle, Function* function, const double* x, const double* value, double* jac
+    Oracle* oracle, const Selection* chosen, const double* x, const double* value, double* jac
 ) noexcept nogil:
     """A variable near zero among very large ones has a step that their rounding can swallow."""
-    cdef const Model* model = oracle.model
-    cdef Index n = model.n, i, j
-    cdef double* errors = oracle.scratch + 2 * (n + function.size)
+    cdef const Function* functions = oracle.model.functions
+    cdef Index n = oracle.model.n, begin, i, j, f
+    cdef double* errors = oracle.scratch + 2 * (n + chosen.size)
     cdef double extent = extent_of(oracle, x), ratio
-    if extent < DWARFED:
-        return True
-    for j in range(function.size):
-        errors[j] = oracle.value_precision * (fabs(value[j]) + absolute_dot(n, jac + j * n, x))
-    for i in range(n):
-        ratio = reach_of(oracle, x, extent, i) / unit(oracle, x, i)
-        if ratio >= DWARFED:
-            if not sharpen_column(oracle, function, x, value, errors, i, ratio, jac):
-                return False
+    cdef bint measured = False
+    for i in range(n if functions[chosen.first].relative_step == NULL else 0):
+        ratio = dwarfing(oracle, x, extent, i)
+        if ratio == 1:
+            continue
+        for f in range(chosen.first, chosen.first if measured else chosen.last):
+            begin = functions[f].offset - chosen.offset
+            for j in range(begin, begin + functions[f].size):
+                errors[j] = fabs(value[j]) + absolute_dot(n, jac + j * n, x)
+                errors[j] *= oracle.value_precision * is_wanted(chosen, f)
+        measured = True
+        if not sharpen_column(oracle, chosen, x, value, errors, i, ratio, jac):
+            return False
     return True
 
 
 cdef bint mend_column(
-    Oracle* oracle, Function* function, const double* x, const double* value, Index i, double* jac
+    Oracle* oracle, const Selection* chosen, const double* x, const double* value, Index i,
+    double* jac,
 ) noexcept nogil:
     """Replace what is not finite in column i by a short one-sided difference, on either side."""
     cdef const Model* model = oracle.model
@@ -200,7 +212,7 @@ cdef bint mend_column(
     cdef bint whole = False
     for side in range(3):
         whole = True
-        for j in range(function.size):
+        for j in range(chosen.size):
             if h == 0:
                 jac[j * n + i] = 0
             whole = whole and isfinite(jac[j * n + i])
@@ -210,63 +222,47 @@ cdef bint mend_column(
         point[i] = clip(x[i] + (-h if side else h), model.lower[i], model.upper[i])
         if point[i] == x[i]:
             continue
-        if not call(oracle, &function.value, 1, point, NULL, values):
+        if not ask(oracle, chosen, PROBES, 1, point, values):
             return False
-        for j in range(function.size):
+        for j in range(chosen.size):
             if not isfinite(jac[j * n + i]):
                 jac[j * n + i] = (values[j] - value[j]) / (point[i] - x[i])
     return whole
 
 
-cdef bint jacobian(
-    Oracle* oracle, Function* function, const double* x, const double* value, double* out,
+cdef bint difference_jacobian(
+    Oracle* oracle, const Selection* chosen, const double* x, const double* value, double* out,
     double* noise,
 ) noexcept nogil:
-    """The Jacobian at x, given or by differences. False if it is not finite or the run ends."""
-    cdef const Model* model = oracle.model
-    cdef Index n = model.n, size = function.size, i, j
+    """False if the Jacobian is not finite or the solver has to halt.
+
+    The rows of functions that the selection skips must be finite, with a noise of 0 or more.
+    """
+    cdef const Function* functions = oracle.model.functions
+    cdef Index n = oracle.model.n, i, j
     cdef double widen = 1
     cdef bint pending = True
-    if function.jac.kernel != NULL:
-        fill(size, 0, noise)
-        if not (call(oracle, &function.jac, 1, x, NULL, out) and all_finite(size * n, out)):
-            return False
-        return not model.bounded or temper_vertical_slopes(oracle, function, x, value, out)
-    fill(size, -1, noise)
+    for i in range(chosen.first, chosen.last):
+        if is_wanted(chosen, i):
+            fill(functions[i].size, -1, noise + functions[i].offset - chosen.offset)
     while pending:
-        if not difference_jacobian(oracle, function, x, value, widen, out, noise):
+        if not difference_once(oracle, chosen, x, value, widen, out, noise):
             return False
         widen *= WIDEN
         pending = False
-        for j in range(size):
+        for j in range(chosen.size):
             pending = pending or noise[j] < 0
-    if not all_finite(size * n, out):
+    if not all_finite(chosen.size * n, out):
         for i in range(n):
-            if not mend_column(oracle, function, x, value, i, out):
+            if not mend_column(oracle, chosen, x, value, i, out):
                 return False
-    return sharpen_lost_slopes(oracle, function, x, value, out)
-
-
-cdef bint replace_infinite_slopes(
-    Oracle* oracle, Function* function, const double* x, const double* value, double* jac
-) noexcept nogil:
-    """Give a steep finite slope to a function that leaves a bound vertically, as sqrt(x) does.
-
-    Without it no method could step onto that bound. False if the Jacobian is still not finite.
-    """
-    cdef const Model* model = oracle.model
-    cdef Index i
-    for i in range(model.n):
-        if x[i] == model.lower[i] or x[i] == model.upper[i]:
-            if not mend_column(oracle, function, x, value, i, jac):
-                return False
-    return oracle.halt == RUNNING and all_finite(function.size * model.n, jac)
+    return sharpen_lost_slopes(oracle, chosen, x, value, out)
 
 
 cdef bint temper_vertical_slopes(
-    Oracle* oracle, Function* function, const double* x, const double* value, double* jac
+    Oracle* oracle, const Selection* chosen, const double* x, const double* value, double* jac
 ) noexcept nogil:
-    """The same for a slope that a guard such as max(x, 1e-30) has left finite but absurd.
+    """Replace a slope that a guard such as max(x, 1e-30) has left finite but absurd.
 
     It would drown every other entry of its gradient. A steep slope that is real is kept.
     """
@@ -274,7 +270,7 @@ cdef bint temper_vertical_slopes(
     cdef Index n = model.n, budget = MAX_VERTICAL, i, j
     cdef double ordinary, steepest, given
     cdef double* row
-    for j in range(function.size):
+    for j in range(chosen.size):
         row, ordinary, steepest = jac + j * n, fabs(value[j]), 0
         for i in range(n):
             given = fabs(row[i]) * unit(oracle, x, i)
@@ -284,76 +280,27 @@ cdef bint temper_vertical_slopes(
             if budget > 0 and fabs(row[i]) * unit(oracle, x, i) > VERTICAL * ordinary:
                 budget -= 1
                 given, row[i] = row[i], INFINITY
-                mend_column(oracle, function, x, value, i, jac)
-                if not 0 < row[i] / given < 0.5:
+                mend_column(oracle, chosen, x, value, i, jac)
+                if not 0 < row[i] / given < TEMPERED:
                     row[i] = given
     return oracle.halt == RUNNING
 
 
-cdef void keep_replaced_slopes(
-    const Model* model, Index size, const double* x, const double* jac, double* beside
+cdef bint check_given_jacobian(
+    Oracle* oracle, Index index, const double* x, const double* value, double* jac, bint strict
 ) noexcept nogil:
-    """A vertical slope was replaced at x but not beside it, so its change is no curvature."""
-    cdef Index n = model.n, i, j
-    cdef double steepest
-    for j in range(size if model.bounded else 0):
-        steepest = max_abs(n, jac + j * n)
-        for i in range(n):
-            if fabs(beside[j * n + i]) > 10 * steepest > 0 and (
-                x[i] == model.lower[i] or x[i] == model.upper[i]
-            ):
-                if fabs(jac[j * n + i]) >= 0.1 * steepest:
-                    beside[j * n + i] = jac[j * n + i]
+    """Whether a function's own Jacobian is finite, once its slopes on the bounds are mended.
 
-
-cdef bint difference_hessians(
-    Oracle* oracle, Function* function, const double* x, const double* jac, const double* weights,
-    const signed char* fixed, double* out,
-) noexcept nogil:
-    """Difference the Jacobian. The result is not symmetrised, and may not be finite.
-
-    With `weights`, add the weighted sum of the Hessians to `out` (n, n); without, add each to its
-    place in `out` (size, n, n). Rows of variables that are `fixed`, if given, are left alone.
+    Unless `strict`, a function that leaves a bound vertically, as sqrt(x) does, gets a steep finite
+    slope. Without it no method could step onto that bound.
     """
     cdef const Model* model = oracle.model
-    cdef Index n = model.n, size = function.size, i, j, c, q
-    cdef double* point = oracle.scratch + difference_work(model)
-    cdef double* value = point + n
-    cdef double* noise = value + size
-    cdef double* moved = noise + size
-    cdef double* second
-    cdef double* row
-    cdef double precision = jacobian_precision(oracle, function), weight, ratio
-    cdef double extent = extent_of(oracle, x)
-    cdef Scheme scheme = function.hess_scheme
-    cdef Stencil probes
-    if scheme == AUTOMATIC:  # differences of differences need the better formula to steer a step
-        scheme = THREE_POINT if function.jac.kernel == NULL and weights == NULL else TWO_POINT
-    copy(n, x, point)
-    for i in range(n):
-        ratio = reach_of(oracle, x, extent, i) / unit(oracle, x, i)
-        ratio = 0.1 * ratio if ratio >= DWARFED else 1
-        probes = stencil(oracle, x, i, scheme, ratio * sqrt(precision), ratio * cbrt(precision))
-        if probes.count == 0 or (fixed != NULL and fixed[i]):
-            continue
-        for q in range(probes.count):
-            point[i] = probes.at[q]
-            if function.jac.kernel != NULL:
-                call(oracle, &function.jac, 1, point, NULL, moved + q * size * n)
-                keep_replaced_slopes(model, size, x, jac, moved + q * size * n)
-            elif call(oracle, &function.value, 1, point, NULL, value):
-                jacobian(oracle, function, point, value, moved + q * size * n, noise)
-            if oracle.halt != RUNNING:
+    cdef Selection chosen = select(model, index, index + 1)
+    cdef Index i
+    if all_finite(chosen.size * model.n, jac):
+        return not model.bounded or temper_vertical_slopes(oracle, &chosen, x, value, jac)
+    for i in range(0 if strict else model.n):
+        if x[i] == model.lower[i] or x[i] == model.upper[i]:
+            if not mend_column(oracle, &chosen, x, value, i, jac):
                 return False
-        point[i] = x[i]
-        second = moved + (probes.count - 1) * size * n
-        for j in range(size):
-            weight = 1 if weights == NULL else weights[j]
-            row = out + i * n + (j * n * n if weights == NULL else 0)
-            if weight != 0:
-                for c in range(j * n, (j + 1) * n):
-                    # Symmetrising halves an entry whose mirror image is skipped.
-                    row[c - j * n] += (2 if fixed != NULL and fixed[c - j * n] else 1) * (
-                        weight * slope(&probes, x[i], jac[c], moved[c], second[c])
-                    )
-    return True
+    return oracle.halt == RUNNING and all_finite(chosen.size * model.n, jac)

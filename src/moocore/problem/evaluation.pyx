@@ -1,24 +1,30 @@
 """Values and derivatives of the model's rows at a point.
 
 Functions that evaluate return False if the result is not finite or the run has to end; the
-oracle's `halt` tells which. Their argument `first` is 0 for all functions, or 1 for the
-constraints alone.
+oracle's `halt` tells which. An argument `first` is the index of the first function to call.
 """
 
 from libc.math cimport fabs, isfinite
 
 from ..base.arena cimport doubles
-from .differences cimport difference_hessians, jacobian, replace_infinite_slopes
-from .calls cimport call
-from .model cimport Function, has_nonlinear_constraints
-from .units cimport unit
 from ..base.status cimport RUNNING
 from ..base.vectors cimport (
-    absolute_dot, all_finite, axpy, combine, copy, dot, fill, larger, max_abs, scaled, smaller,
+    absolute_dot, all_finite, axpy, clip, combine, copy, dot, fill, larger, max_abs, scaled,
 )
+from .calls cimport (
+    HESSIANS, JACOBIANS, VALUES, Selection, ask, ask_weighted_hessian, go_on, select, settle,
+)
+from .differences cimport check_given_jacobian, difference_jacobian, next_alike
+from .hessians cimport difference_hessians
+from .model cimport Function, has_nonlinear_constraints
+from .units cimport unit
 
 # Constraints converge quadratically, so they can be held much tighter than criticality.
 cdef double FEASIBILITY_SHARE = 1e-4
+# Between these slopes that tolerance is a distance in x. Beyond, it would be unattainable or void.
+cdef double FLATTEST = 1e-4
+cdef double STEEPEST = 1e3
+cdef double ROUNDINGS = 4  # the rounding errors that a value is taken to have gathered
 
 
 cdef inline bint rows_are_raw(const Model* model) noexcept nogil:
@@ -53,15 +59,15 @@ cdef void copy_point(const Model* model, const Point* source, Point* target) noe
 
 
 cdef void rows_from_raw(
-    const Model* model, Index width, const double* raw, Index first, double* out
+    const Model* model, Index width, const double* raw, double* out
 ) noexcept nogil:
     """Form the objectives and nonlinear constraints from raw rows of length `width`."""
     cdef Index size = model.functions[0].size, i
     if rows_are_raw(model):
         return
-    if first == 0 and model.cone == NULL:
+    if model.cone == NULL:
         copy(size * width, raw, out)
-    elif first == 0:
+    else:
         for i in range(model.m):
             combine(size, width, model.cone + i * size, raw, out + i * width)
     for i in range(model.n_linear, model.p):
@@ -73,18 +79,18 @@ cdef bint evaluate_values(Oracle* oracle, Point* point) noexcept nogil:
 
 
 cdef bint values_from(Oracle* oracle, Point* point, Index first) noexcept nogil:
+    """The same, where the point has the raw values of the functions before `first`."""
     cdef const Model* model = oracle.model
-    cdef Index n = model.n, offset = first * model.functions[0].size, i
-    cdef Function* function
-    for i in range(first, model.n_functions):
-        function = &model.functions[i]
-        if not call(oracle, &function.value, 1, point.x, NULL, point.raw + offset):
+    cdef Index n = model.n, i
+    cdef Selection rest
+    if first < model.n_functions:
+        rest = select(model, first, model.n_functions)
+        if not ask(oracle, &rest, VALUES, 1, point.x, point.raw + rest.offset):
             return False
-        if not all_finite(function.size, point.raw + offset):
-            oracle.failures += 1
-            return False
-        offset += function.size
-    rows_from_raw(model, 1, point.raw, first, point.f)
+    if not all_finite(model.n_raw, point.raw):
+        oracle.failures += 1
+        return False
+    rows_from_raw(model, 1, point.raw, point.f)
     for i in range(model.p):
         if i < model.n_linear:
             point.f[model.m + i] = dot(n, model.linear + i * n, point.x)
@@ -98,23 +104,36 @@ cdef bint evaluate_jacobian(Oracle* oracle, Point* point, bint strict) noexcept 
 
 
 cdef bint jacobian_from(Oracle* oracle, Point* point, Index first, bint strict) noexcept nogil:
+    """The same, where the point has what `jac` returned for the functions before `first`.
+
+    The given Jacobians come first, since they are at x itself.
+    """
     cdef const Model* model = oracle.model
-    cdef Index n = model.n, offset = first * model.functions[0].size, i
-    cdef Function* function
-    cdef double* jac
+    cdef Index n = model.n, at, i
+    cdef Selection chosen
+    fill(model.n_raw, 0, point.raw_noise)
     for i in range(first, model.n_functions):
-        function = &model.functions[i]
-        jac = point.raw_jac + offset * n
-        if not jacobian(
-            oracle, function, point.x, point.raw + offset, jac, point.raw_noise + offset
+        chosen = select(model, i, i + 1)
+        if model.functions[i].jac.kernel == NULL:
+            fill(chosen.size * n, 0, point.raw_jac + chosen.offset * n)
+        elif go_on(oracle):
+            ask(oracle, &chosen, JACOBIANS, 1, point.x, point.raw_jac + chosen.offset * n)
+    if not settle(oracle):
+        return False
+    for i in range(model.n_functions):
+        at, oracle.wanted[i] = model.functions[i].offset, model.functions[i].jac.kernel == NULL
+        if not oracle.wanted[i] and not check_given_jacobian(
+            oracle, i, point.x, point.raw + at, point.raw_jac + at * n, strict
         ):
-            if strict or oracle.halt != RUNNING or function.jac.kernel == NULL:
-                return False
-            if not replace_infinite_slopes(oracle, function, point.x, point.raw + offset, jac):
-                return False
-        offset += function.size
-    rows_from_raw(model, n, point.raw_jac, first, point.jac)
-    rows_from_raw(model, 1, point.raw_noise, first, point.noise)
+            return False
+    while next_alike(oracle, 1, &chosen):
+        at = chosen.offset
+        if not difference_jacobian(
+            oracle, &chosen, point.x, point.raw + at, point.raw_jac + at * n, point.raw_noise + at
+        ):
+            return False
+    rows_from_raw(model, n, point.raw_jac, point.jac)
+    rows_from_raw(model, 1, point.raw_noise, point.noise)
     return True
 
 
@@ -166,11 +185,12 @@ cdef bint objective_hessians(
     cdef Function* function = &model.functions[0]
     cdef Index area = model.n * model.n, j
     cdef double* raw = out if model.cone == NULL else work
+    cdef Selection objectives = select(model, 0, 1)
     if function.hess.kernel != NULL:
-        call(oracle, &function.hess, 1, point.x, NULL, raw)
+        ask(oracle, &objectives, HESSIANS, 1, point.x, raw)
     else:
         fill(function.size * area, 0, raw)
-        difference_hessians(oracle, function, point.x, point.raw_jac, NULL, NULL, raw)
+        difference_hessians(oracle, &objectives, point.x, point.raw_jac, NULL, NULL, raw)
     if oracle.halt != RUNNING:
         return False
     for j in range(model.m):
@@ -210,31 +230,35 @@ cdef bint lagrangian_hessian(
     If `fixed` is given, the entries between two such variables are not needed, and undefined.
     """
     cdef const Model* model = oracle.model
-    cdef Index n = model.n, area = n * n, offset = first * model.functions[0].size, i, j
+    cdef Index n = model.n, area = n * n, offset, i, j
     cdef double* weights = oracle.raw_weights
     cdef Function* function
+    cdef Selection chosen
     fill(model.n_raw, 0, weights)
     raw_objective_weights(model, multipliers, weights)
     if has_nonlinear_constraints(model):
         for i in range(model.n_linear, model.p):
             weights[model.source[i]] += model.sign[i] * multipliers[model.m + i]
     fill(area, 0, out)
-    for i in range(first, model.n_functions):
-        function = &model.functions[i]
-        if max_abs(function.size, weights + offset) == 0:
+    for i in range(model.n_functions):
+        function, chosen = &model.functions[i], select(model, i, i + 1)
+        offset, oracle.wanted[i] = function.offset, False
+        if i < first or max_abs(function.size, weights + offset) == 0:
             pass
         elif function.hess.kernel == NULL:
-            difference_hessians(
-                oracle, function, point.x, point.raw_jac + offset * n, weights + offset, fixed, out
-            )
+            oracle.wanted[i] = True
         elif function.weighted:
-            if call(oracle, &function.hess, 1, point.x, weights + offset, work):
+            if ask_weighted_hessian(oracle, i, point.x, weights + offset, work):
                 axpy(area, 1, work, out)
-        elif call(oracle, &function.hess, 1, point.x, NULL, work):
+        elif ask(oracle, &chosen, HESSIANS, 1, point.x, work):
             for j in range(function.size):
                 if weights[offset + j] != 0:
                     axpy(area, weights[offset + j], work + j * area, out)
-        offset += function.size
+    while next_alike(oracle, 2, &chosen):
+        offset = chosen.offset
+        difference_hessians(
+            oracle, &chosen, point.x, point.raw_jac + offset * n, weights + offset, fixed, out
+        )
     return oracle.halt == RUNNING and tidy_hessian(model, point.x, out)
 
 
@@ -245,7 +269,7 @@ cdef double rounding(const Oracle* oracle, const Point* point, Index row) noexce
     size += absolute_dot(model.n, point.jac + row * model.n, point.x)
     if row >= model.m:
         size += fabs(model.limit[row - model.m])
-    return 4 * oracle.precision * size
+    return ROUNDINGS * oracle.precision * size
 
 
 cdef double slope_size(const Oracle* oracle, const Point* point, Index row) noexcept nogil:
@@ -271,7 +295,7 @@ cdef double slack_tolerance(
 
     It is a distance in x, kept within limits for rows that are very steep or very flat.
     """
-    cdef double slope = smaller(larger(slope_size(oracle, point, row), 1e-4), 1e3)
+    cdef double slope = clip(slope_size(oracle, point, row), FLATTEST, STEEPEST)
     return FEASIBILITY_SHARE * tol * slope + rounding(oracle, point, row)
 
 

@@ -6,7 +6,6 @@ from .model cimport Function, Model
 cdef enum Differences:  # of a function whose scheme is AUTOMATIC
     CENTRAL = 0  # 2n calls, for an error of precision^(2/3)
     FORWARD = 1  # n calls, for precision^(1/2)
-    HALF_CENTRAL = 2  # n calls, for precision^(1/3). CENTRAL at the same point then needs n more.
 
 cdef struct Oracle:
     const Model* model
@@ -41,8 +40,6 @@ cdef struct Oracle:
     # Scratch
     signed char* wanted  # (2, n_functions): which functions to call together
     double* scratch  # for differences and `calibration`
-    bint has_half
-    double* half  # the last HALF_CENTRAL: x (n,), each probe's place (n,) and values (n, n_raw)
     double* row_sizes  # (k,), for `calibration`
     double* raw_weights  # (n_raw,)
     double* remainders  # (n_sets + 3, n), for projecting onto an intersection

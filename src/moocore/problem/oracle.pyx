@@ -76,7 +76,6 @@ cdef void oracle_layout(Oracle* oracle, const Model* model, Arena* arena) noexce
     oracle.wanted = flags(arena, 2 * model.n_functions)
     # A Hessian by differences keeps a probe, its values and two Jacobians as well.
     oracle.scratch = doubles(arena, difference_work(model) + n + 2 * n_raw + 2 * dense * n)
-    oracle.half = doubles(arena, n * (2 + dense))
     oracle.row_sizes = doubles(arena, model.m + model.p)
     oracle.raw_weights = doubles(arena, n_raw)
     oracle.remainders = doubles(arena, (model.n_sets + 3) * n if model.n_sets else 0)
@@ -91,13 +90,13 @@ cdef void start_run(Oracle* oracle, long long maxfev, double maxtime) noexcept n
     oracle.halt, oracle.maxfev, oracle.allowance = RUNNING, maxfev, LLONG_MAX
     oracle.deadline = seconds() + maxtime if maxtime < INFINITY else INFINITY
     oracle.calls[0] = oracle.calls[1] = oracle.calls[2] = oracle.asked = oracle.failures = 0
-    oracle.differences, oracle.has_half = CENTRAL, False
+    oracle.differences = CENTRAL
 
 
 cdef void begin_solve(Oracle* oracle, Index row) noexcept nogil:
     """Begin one solve of a batch. Its result does not depend on the solves before it."""
     oracle.allowance = LLONG_MAX if oracle.allowances == NULL else oracle.allowances[row]
-    oracle.earlier_failures, oracle.has_half = oracle.failures, False
+    oracle.earlier_failures = oracle.failures
 
 
 cdef Status end_solve(Oracle* oracle, Status status) noexcept nogil:
@@ -112,7 +111,7 @@ cdef Status end_solve(Oracle* oracle, Status status) noexcept nogil:
     if oracle.halt == WAITING or (oracle.halt == MAXFEV and oracle.exhausted):
         oracle.halt = RUNNING
     oracle.allowance, oracle.exhausted, oracle.missed = LLONG_MAX, False, False
-    oracle.calibrated, oracle.has_half = False, False
+    oracle.calibrated = False
     return status
 
 

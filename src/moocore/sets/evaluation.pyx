@@ -1,117 +1,82 @@
-"""Values and derivatives for the first `count` searches in `chosen`.
+"""Values and derivatives for the first `count` searches in `chosen`, as batches of the oracle.
 
-The objectives get all the points in one call. Constraints take one at a time.
+A group has several searches only if the objectives are vectorized.
 """
 
-from ..problem.differences cimport difference_hessians, jacobian, replace_infinite_slopes
-from ..problem.evaluation cimport (
-    Point, jacobian_from, lagrangian_hessian, tidy_hessian, values_from,
+from ..base.status cimport RUNNING
+from ..base.vectors cimport axpy, combine, copy, fill
+from ..problem.calls cimport (
+    HESSIANS, JACOBIANS, VALUES, Need, Selection, ask, begin_gathering, end_gathering,
+    forget_gathered, go_on, select,
 )
-from ..problem.calls cimport call
-from ..problem.model cimport Callable, Function, Model, has_nonlinear_constraints
-from ..problem.oracle cimport Oracle
-from ..problem.probe_tape cimport start_recording, start_replay
+from ..problem.evaluation cimport jacobian_from, lagrangian_hessian, tidy_hessian, values_from
+from ..problem.model cimport Model, has_nonlinear_constraints
 from .certificate cimport find_pressed
 from .state cimport Member, Search
-from ..base.status cimport RUNNING
-from ..base.vectors cimport all_finite, axpy, combine, copy, fill
 
 
-cdef bint call_at(SetSolver* s, Callable* target, Index count, bint trial) noexcept nogil:
+cdef bint ask_objectives(SetSolver* s, Need need, Index count) noexcept nogil:
+    """Fill `outputs`: with the Hessians at each `here`, or what else is needed at each `trial`."""
+    cdef Selection objectives = select(s.model, 0, 1)
     cdef Index n = s.model.n, i
+    cdef const Search* search
     for i in range(count):
-        copy(n, s.chosen[i].trial.x if trial else s.chosen[i].member.here.x, s.points + i * n)
-    return call(s.oracle, target, count, s.points, NULL, s.outputs)
-
-
-cdef inline Function* differenced(SetSolver* s) noexcept nogil:
-    return &s.tape.function if s.tape.capacity else &s.model.functions[0]
+        search = s.chosen[i]
+        copy(n, search.member.here.x if need == HESSIANS else search.trial.x, s.points + i * n)
+    return ask(s.oracle, &objectives, need, count, s.points, s.outputs)
 
 
 cdef void trial_values(SetSolver* s, Index count) noexcept nogil:
     """Evaluate each `trial`, and set `finite`."""
-    cdef const Model* model = s.model
-    cdef Oracle* oracle = s.oracle
-    cdef Index m = model.m, i
-    cdef bint called = call_at(s, &model.functions[0].value, count, True)
+    cdef Index m = s.model.m, i
     cdef Search* search
+    forget_gathered(s.oracle)
+    cdef bint called = ask_objectives(s, VALUES, count)
     for i in range(count):
         search = s.chosen[i]
-        search.finite = called and all_finite(m, s.outputs + i * m)
-        oracle.failures += called and not search.finite
-        if called:
-            copy(m, s.outputs + i * m, search.trial.raw)
-            copy(m, s.outputs + i * m, search.trial.f)
-        search.finite = search.finite and values_from(oracle, &search.trial, 1)
-
-
-cdef void difference_jacobians(SetSolver* s, Index count) noexcept nogil:
-    cdef Point* point
-    cdef Index i
-    for i in range(count):
-        point = &s.chosen[i].trial
-        s.chosen[i].finite = jacobian(
-            s.oracle, differenced(s), point.x, point.raw, point.raw_jac, point.raw_noise
-        )
-
-
-cdef void given_jacobians(SetSolver* s, Index count) noexcept nogil:
-    cdef const Model* model = s.model
-    cdef Oracle* oracle = s.oracle
-    cdef Function* function = &model.functions[0]
-    cdef Index size = model.m * model.n, i
-    cdef bint called = call_at(s, &function.jac, count, True)
-    cdef Point* point
-    for i in range(count):
-        point = &s.chosen[i].trial
-        copy(size, s.outputs + i * size, point.raw_jac)
-        fill(model.m, 0, point.raw_noise)
-        s.chosen[i].finite = called and (
-            all_finite(size, point.raw_jac)
-            or replace_infinite_slopes(oracle, function, point.x, point.raw, point.raw_jac)
-        )
+        copy(m, s.outputs + i * m, search.trial.raw)
+        copy(m, s.outputs + i * m, search.trial.f)
+        search.finite = called and values_from(s.oracle, &search.trial, 1)
 
 
 cdef void trial_jacobians(SetSolver* s, Index count) noexcept nogil:
     """Add the Jacobian to each `trial`, which has values, and set `finite`."""
-    cdef const Model* model = s.model
-    cdef Oracle* oracle = s.oracle
-    cdef Search* search
-    cdef Index i
-    if model.functions[0].jac.kernel != NULL:
-        given_jacobians(s, count)
-    else:
-        if s.tape.capacity:
-            start_recording(&s.tape)
-            difference_jacobians(s, count)
-            start_replay(&s.tape)
-        difference_jacobians(s, count)
-    for i in range(count if model.n_functions > 1 else 0):
-        search = s.chosen[i]
-        copy(model.m * model.n, search.trial.raw_jac, search.trial.jac)
-        copy(model.m, search.trial.raw_noise, search.trial.noise)
-        search.finite = search.finite and jacobian_from(oracle, &search.trial, 1, False)
+    cdef bint given = s.model.functions.jac.kernel != NULL
+    cdef Index size = s.model.m * s.model.n, i
+    if given:
+        ask_objectives(s, JACOBIANS, count)
+    elif count > 1 and begin_gathering(s.oracle):
+        for i in range(count):
+            s.oracle.missed = False
+            if go_on(s.oracle):
+                jacobian_from(s.oracle, &s.chosen[i].trial, 0, False)
+        end_gathering(s.oracle)
+    for i in range(count):
+        copy(size * given, s.outputs + i * size, s.chosen[i].trial.raw_jac)
+        s.chosen[i].finite = jacobian_from(s.oracle, &s.chosen[i].trial, given, False)
 
 
-cdef void difference_hessian(SetSolver* s, const Member* member) noexcept nogil:
-    fill(s.model.n * s.model.n, 0, s.block.matrix)
-    difference_hessians(
-        s.oracle, differenced(s), member.here.x, member.here.raw_jac, member.multipliers,
-        s.block.pressed, s.block.matrix,
+cdef bint curvature_from(
+    SetSolver* s, const Member* member, Index first, double* out
+) noexcept nogil:
+    return lagrangian_hessian(
+        s.oracle, &member.here, member.multipliers, first, s.block.pressed, out, s.work
     )
 
 
 cdef void request_hessians(SetSolver* s, Index count) noexcept nogil:
     """Make the one call that serves `weighted_hessian` for each member, in order."""
     cdef Index i
-    if s.model.functions[0].hess.kernel != NULL:
-        call_at(s, &s.model.functions[0].hess, count, False)
-    elif s.tape.capacity:
-        start_recording(&s.tape)
+    forget_gathered(s.oracle)
+    if s.model.functions.hess.kernel != NULL:
+        ask_objectives(s, HESSIANS, count)
+    elif s.model.functions.vectorized and begin_gathering(s.oracle):
         for i in range(count):
-            find_pressed(s, s.chosen[i].member)
-            difference_hessian(s, s.chosen[i].member)
-        start_replay(&s.tape)
+            s.oracle.missed = False
+            if go_on(s.oracle):
+                find_pressed(s, s.chosen[i].member)
+                curvature_from(s, s.chosen[i].member, 0, s.block.matrix)
+        end_gathering(s.oracle)
 
 
 cdef void weighted_hessian(SetSolver* s, Index position) noexcept nogil:
@@ -121,17 +86,16 @@ cdef void weighted_hessian(SetSolver* s, Index position) noexcept nogil:
     where it is not finite the step is made without it.
     """
     cdef const Model* model = s.model
-    cdef Oracle* oracle = s.oracle
     cdef const Member* member = s.chosen[position].member
     cdef Index m = model.m, area = model.n * model.n
     cdef double* matrix = s.block.matrix
-    if model.functions[0].hess.kernel != NULL:
-        combine(m, area, member.multipliers, s.outputs + position * m * area, matrix)
-    else:
-        difference_hessian(s, member)
+    if model.functions.hess.kernel == NULL:
+        if not curvature_from(s, member, 0, matrix):
+            fill(area, 0, matrix)
+        return
+    combine(m, area, member.multipliers, s.outputs + position * m * area, matrix)
     if not tidy_hessian(model, member.here.x, matrix):
         fill(area, 0, matrix)
-    if has_nonlinear_constraints(model) and oracle.halt == RUNNING and lagrangian_hessian(
-        oracle, &member.here, member.multipliers, 1, s.block.pressed, s.curvature, s.work
-    ):
-        axpy(area, 1, s.curvature, matrix)
+    if has_nonlinear_constraints(model) and s.oracle.halt == RUNNING:
+        if curvature_from(s, member, 1, s.curvature):
+            axpy(area, 1, s.curvature, matrix)

@@ -5,7 +5,6 @@ from ..step.settings cimport Settings
 from ..problem.evaluation cimport Point
 from ..problem.model cimport Model
 from ..problem.oracle cimport Oracle
-from ..problem.probe_tape cimport Tape
 from .blocks cimport BlockSolver
 from .distance cimport Assignment
 from ..base.status cimport Status
@@ -74,7 +73,6 @@ cdef struct SetSolver:
     Search** chosen  # those of the group that are at one stage
     double* points  # (capacity, n)
     double* outputs  # (capacity, m, n, n) if `hess` is given, or else (capacity, m, n)
-    Tape tape
     # Scratch
     double* gradient  # (n,)
     double* step_lower  # (n,)

@@ -6,7 +6,6 @@ from ..base.arena cimport doubles, take
 from ..step.settings cimport default_settings
 from ..problem.evaluation cimport hessian_work, point_layout
 from ..problem.model cimport Function, has_nonlinear_constraints
-from ..problem.probe_tape cimport probe_count, tape_layout
 from .blocks cimport block_layout
 from ..base.status cimport RUNNING
 
@@ -16,10 +15,11 @@ cdef enum:
 
 cdef void group_layout(SetSolver* s, Arena* arena) noexcept nogil:
     cdef const Model* model = s.model
-    cdef Oracle* oracle = s.oracle
     cdef Function* function = &model.functions[0]
     cdef Index n = model.n, output = model.m * n * (1 if function.hess.kernel == NULL else n), i
-    cdef Index probes = probe_count(model, function) if function.vectorized else 0
+    cdef Index probes = (2 * n if function.jac.kernel == NULL else 1) * (
+        n if function.hess.kernel == NULL else 1
+    )
     cdef Index width = model.m * (1 if function.jac.kernel == NULL else n)
     cdef Search search
     s.capacity = 1
@@ -30,8 +30,6 @@ cdef void group_layout(SetSolver* s, Arena* arena) noexcept nogil:
     s.chosen = <Search**>take(arena, s.capacity, sizeof(Search*))
     s.points = doubles(arena, s.capacity * n)
     s.outputs = doubles(arena, s.capacity * output)
-    probes = min(s.capacity * probes, GROUP_DOUBLES // (n + width))
-    tape_layout(&s.tape, oracle, probes, width, arena)
     memset(&search, 0, sizeof(Search))
     for i in range(s.capacity):
         point_layout(&search.trial, model, arena)

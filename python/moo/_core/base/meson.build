@@ -1,5 +1,9 @@
 modules = ['arena', 'status', 'vectors', 'small_matrices', 'lapack']
 
+scipy_version = run_command(py, '-c', 'import scipy; print(scipy.__version__)', check: true)
+integer = scipy_version.stdout().strip().version_compare('>=1.18') ? 'scipy_int' : 'blas_int'
+declarations += fs.copyfile(source_dir / layer / integer + '.pxd', 'blas_int.pxd')
+
 declarations += fs.copyfile('__init__.py')
 foreach name : modules
   stem = source_dir / layer / name

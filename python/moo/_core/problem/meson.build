@@ -1,5 +1,6 @@
 modules = [
-  'model', 'oracle', 'units', 'calls', 'differences', 'evaluation', 'calibration', 'probe_tape',
+  'model', 'oracle', 'units', 'cache', 'calls', 'stencils', 'differences', 'hessians', 'evaluation',
+  'points', 'calibration',
 ]
 
 declarations += fs.copyfile('__init__.py')

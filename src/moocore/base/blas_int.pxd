@@ -1,0 +1,3 @@
+# The integer of BLAS and LAPACK in SciPy before 1.18. For later ones the build takes scipy_int.pxd.
+
+ctypedef int blas_int

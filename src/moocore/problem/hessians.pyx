@@ -1,0 +1,98 @@
+"""Hessians by finite differences of the Jacobian, which may be differenced itself."""
+
+from libc.math cimport cbrt, fabs, sqrt
+
+from ..base.vectors cimport Index, copy, fill, max_abs
+from .calls cimport JACOBIANS, PROBES, ask, go_on, is_wanted, settle
+from .differences cimport difference_jacobian
+from .model cimport AUTOMATIC, THREE_POINT, TWO_POINT, Function, Model, Scheme
+from .oracle cimport CENTRAL, Differences, difference_work, jacobian_precision
+from .stencils cimport Stencil, slope, stencil
+from .units cimport dwarfing, extent_of
+
+cdef double HESSIAN_REACH = 0.1  # the share of its reach that replaces a dwarfed variable's unit
+cdef double STEEPER = 10  # than any slope at x: a slope beside it that has not been replaced
+
+
+cdef void keep_replaced_slopes(
+    const Model* model, Index size, const double* x, const double* jac, double* beside
+) noexcept nogil:
+    """A vertical slope was replaced at x but not beside it, so its change is no curvature."""
+    cdef Index n = model.n, i, j
+    cdef double steepest
+    for j in range(size if model.bounded else 0):
+        steepest = max_abs(n, jac + j * n)
+        for i in range(n):
+            if fabs(beside[j * n + i]) > STEEPER * steepest > 0 and (
+                x[i] == model.lower[i] or x[i] == model.upper[i]
+            ):
+                if fabs(jac[j * n + i]) >= steepest / STEEPER:
+                    beside[j * n + i] = jac[j * n + i]
+
+
+cdef bint jacobian_beside(
+    Oracle* oracle, const Selection* chosen, const double* x, const double* jac,
+    const double* point, double* value, double* out,
+) noexcept nogil:
+    """The Jacobian at a probe, finite or not. `value` is scratch. False if the solver must halt."""
+    cdef Differences differences = oracle.differences
+    cdef double* noise = value + chosen.size
+    if oracle.model.functions[chosen.first].jac.kernel != NULL:
+        ask(oracle, chosen, JACOBIANS, 1, point, out)
+        keep_replaced_slopes(oracle.model, chosen.size, x, jac, out)
+    elif ask(oracle, chosen, PROBES, 1, point, value) or go_on(oracle):
+        fill(chosen.size, 0, noise)
+        fill(chosen.size * oracle.model.n, 0, out)
+        oracle.differences = CENTRAL
+        difference_jacobian(oracle, chosen, point, value, out, noise)
+        oracle.differences = differences
+    return go_on(oracle)
+
+
+cdef bint difference_hessians(
+    Oracle* oracle, const Selection* chosen, const double* x, const double* jac,
+    const double* weights, const signed char* fixed, double* out,
+) noexcept nogil:
+    """The result is not symmetrised, and may not be finite. The arrays begin at the selection.
+
+    With `weights`, add the weighted sum of the Hessians to `out` (n, n); without, add each to its
+    place in `out` (size, n, n). Rows of variables that are `fixed`, if given, are left alone.
+    """
+    cdef const Model* model = oracle.model
+    cdef const Function* function = &model.functions[chosen.first]
+    cdef Index n = model.n, size = chosen.size, begin, f, i, j, c, q
+    cdef double* point = oracle.scratch + difference_work(model)
+    cdef double* value = point + n
+    cdef double* moved = value + 2 * size
+    cdef double* second
+    cdef double* row
+    cdef double precision = jacobian_precision(oracle, function), weight, ratio
+    cdef double extent = extent_of(oracle, x)
+    cdef Scheme scheme = function.hess_scheme
+    cdef Stencil probes
+    if scheme == AUTOMATIC:  # differences of differences need the better formula to steer a step
+        scheme = THREE_POINT if function.jac.kernel == NULL and weights == NULL else TWO_POINT
+    copy(n, x, point)
+    for i in range(n):
+        ratio = dwarfing(oracle, x, extent, i)
+        ratio = HESSIAN_REACH * ratio if ratio > 1 else 1
+        probes = stencil(oracle, x, i, scheme, ratio * sqrt(precision), ratio * cbrt(precision))
+        if probes.count == 0 or (fixed != NULL and fixed[i]):
+            continue
+        for q in range(probes.count):
+            point[i] = probes.at[q]
+            if not jacobian_beside(oracle, chosen, x, jac, point, value, moved + q * size * n):
+                return False
+        point[i] = x[i]
+        second = moved + (probes.count - 1) * size * n
+        for f in range(chosen.first, chosen.last):
+            begin = model.functions[f].offset - chosen.offset
+            for j in range(begin, begin + model.functions[f].size * is_wanted(chosen, f)):
+                weight = 1 if weights == NULL else weights[j]
+                row = out + i * n + (j * n * n if weights == NULL else 0)
+                for c in range(j * n, (j + (weight != 0)) * n):
+                    # Symmetrising halves an entry whose mirror image is skipped.
+                    row[c - j * n] += (2 if fixed != NULL and fixed[c - j * n] else 1) * (
+                        weight * slope(&probes, x[i], jac[c], moved[c], second[c])
+                    )
+    return settle(oracle)
