@@ -13,12 +13,13 @@ returns = 0.02 + 0.15 * exposures.sum(axis=1) + rng.normal(0, 0.01, n)
 hessians = np.array([2 * covariance, np.zeros((n, n))])
 
 front = moo.pareto_front(
-    lambda x: (x @ covariance @ x, -returns @ x),
-    jac=lambda x: (2 * covariance @ x, -returns),
+    lambda x: {"variance": x @ covariance @ x, "return": returns @ x},
+    jac=lambda x: (2 * covariance @ x, returns),
     hess=lambda x: hessians,
     bounds=[(0, 1)] * n,
     constraints=LinearConstraint(np.ones(n), 1, 1),
+    maximize="return",
 )
 print(front)
 print("Assets held, from the safest portfolio on:", (front.x[::11] > 0).sum(axis=1))
-front.plot(names=["variance", "minus the return"]).figure.savefig("portfolio.png", dpi=120)
+front.plot().figure.savefig("portfolio.png", dpi=120)

@@ -41,20 +41,59 @@ def test_example(name, least):
     assert list(Path().glob("*.png"))
     if least is None:
         assert np.allclose(front.x.sum(axis=1), 1)
-        assert front.fun[-1, 1] == pytest.approx(-scope["returns"].max())
+        assert front.fun[-1, 1] == pytest.approx(scope["returns"].max())
     else:
         assert front.fun.min(axis=0) == pytest.approx(least, rel=1e-5, abs=1e-8)
 
 
-@pytest.mark.parametrize(
-    "page", [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))], ids=lambda p: p.name
-)
+def example(name):
+    front = runpy.run_path(str(ROOT / "examples" / f"{name}.py"), run_name="__main__")["front"]
+    assert front.success
+    assert len(front.nondominated()) == len(front) >= 25
+    assert Path(f"{name}.png").exists()
+    return front
+
+
+def test_the_control_example():
+    front = example("optimal_control")
+    assert front.fun[-1, 1] == pytest.approx(0, abs=1e-8)
+    assert abs(front.x[0, 80:]).max() == pytest.approx(0.75)
+
+
+@pytest.mark.torch
+def test_the_surrogate_example():
+    pytest.importorskip("torch")
+    front = example("surrogate")
+    assert front.fun[:, 0].max() == pytest.approx(1, abs=0.1)
+    assert (np.diff(front.fun, axis=0).prod(axis=1) > 0).all()
+
+
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+def run_blocks(page, with_torch):
+    scope = {"__name__": "manual"} | ({"moo": moo} if with_torch else {})
+    for block in re.findall(r"(?ms)^```python\n(.*?)^```", page.read_text()):
+        if ("import torch" in block) == with_torch:
+            exec(compile(block, str(page), "exec"), scope)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_page(page):
-    text, scope = page.read_text(), {"__name__": "manual"}
-    for block in re.findall(r"(?ms)^```python\n(.*?)^```", text):
-        exec(compile(block, str(page), "exec"), scope)
-    for target in re.findall(r"\]\(([^)#:]+)[)#]", text):
+    run_blocks(page, False)
+    text = re.sub(r"(?ms)^```.*?^```", "", page.read_text())
+    for target, _, anchor in re.findall(r'(?:\]\(|src=")([^)#:"]+)(#([^)]*))?[)"]', text):
         assert (page.parent / target).exists()
+        if anchor:
+            titles = re.findall(r"(?m)^#+ (.*)", (page.parent / target).read_text().lower())
+            assert anchor in [re.sub(r"[^\w -]", "", title).replace(" ", "-") for title in titles]
+
+
+@pytest.mark.torch
+def test_the_pages_torch_blocks():
+    pytest.importorskip("torch")
+    for page in PAGES:
+        run_blocks(page, True)
 
 
 def test_docstrings():
