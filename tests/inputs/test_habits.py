@@ -124,7 +124,7 @@ def test_a_callback_with_scipys_keyword(solve):
     assert solve(fun, bounds=BOUNDS, callback=callback).status == moo.Status.STOPPED
 
 
-@pytest.mark.parametrize("sparsity", [[[1, 1]]])
+@pytest.mark.parametrize("sparsity", [None, [[1, 1]]])
 def test_a_constraints_own_difference_step(sparsity):
     points = []
 

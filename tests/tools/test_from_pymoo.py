@@ -50,7 +50,7 @@ def test_constraints_cost_no_evaluations_and_probes_come_in_batches():
     result = moo.minimize(moo.from_pymoo(arc), [-0.3, -0.2, 0.6])
     assert result.success
     assert max(map(len, arc.batches)) == 6
-    assert sum(map(len, arc.batches)) <= result.nfev + 2  # a move inside may try points
+    assert sum(map(len, arc.batches)) == result.nfev
 
 
 def test_threads_and_copies_agree_with_a_serial_run():

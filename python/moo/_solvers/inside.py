@@ -7,7 +7,7 @@ tolerance.
 """
 
 from dataclasses import replace
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -21,7 +21,7 @@ _Found = TypeVar("_Found", bound=Result | Front)
 
 _REACH = 1e-8  # the longest move, in units of the variables: the default tolerance
 _LEAST = 1e-15  # the shortest move that rounding does not undo
-_TRIES = 3  # each ten times as far
+_GROWTH = np.array([1, 10, 100])  # of the tries, in case rounding or a kink spoils the first
 
 
 class _Mover:
@@ -30,23 +30,24 @@ class _Mover:
     def __init__(self, model: Model, evaluator: Evaluator) -> None:
         self.model, self.evaluator = model, evaluator
         exact = [c for c in model.constraints if c.exact]
-        self.blocks = [(_position(model, c.body), c.upper) for c in exact]
+        self.indices = [_position(model, c.body) for c in exact]
+        self.limits = np.hstack([c.upper for c in exact])
         self.step: Floats | None = None
         self.rates = np.empty(0)  # how fast each constraint falls along the step
 
-    def _excess(self, x: Floats) -> Floats:
-        return np.hstack([self._evaluate(i, 0, x) - upper for i, upper in self.blocks])
+    def _evaluate(self, order: int, x: Floats) -> list[Any]:
+        """The objectives, then the constraints: one simulation gives all, and counts as `fun`."""
+        return [self.evaluator.evaluate(i, order, x) for i in (0, *self.indices)]
 
-    def _evaluate(self, index: int, order: int, x: Floats) -> Floats:
-        values = self.evaluator.evaluate(index, order, x)
-        assert values is not None
-        return values
+    def _excess(self, x: Floats) -> tuple[Floats, Floats]:
+        fun, *values = self._evaluate(0, x)
+        return fun, np.hstack(values) - self.limits
 
     def _aim(self, x: Floats, excess: Floats) -> None:
         """Steepest descent for all the constraints that are within reach of their limits."""
         lower, upper = self.model.lower, self.model.upper
         unit = np.minimum(upper - lower, np.maximum(1, abs(x)))
-        jac = np.vstack([self._evaluate(i, 1, x) for i, _ in self.blocks]) * unit
+        jac = np.vstack(self._evaluate(1, x)[1:]) * unit
         slopes = np.linalg.norm(jac, axis=1)
         near = (excess > -_REACH * slopes) & (slopes > 0)
         self.step = None
@@ -57,26 +58,25 @@ class _Mover:
                 step /= abs(step).max()
                 self.step, self.rates = step * unit, -jac @ step
 
-    def _follow(self, x: Floats, excess: Floats, tries: int) -> Floats | None:
+    def _follow(self, x: Floats, fun: Floats, excess: Floats, tries: int) -> bool:
         outside = excess > 0
         if self.step is None or not (self.rates[outside] > 0).all():
-            return None
-        length = max(2 * (excess[outside] / self.rates[outside]).max(), _LEAST)
-        for t in length * 10.0 ** np.arange(tries):
+            return False
+        lengths = max(2 * (excess[outside] / self.rates[outside]).max(), _LEAST) * _GROWTH[:tries]
+        for t in lengths[lengths <= _REACH]:
             trial = (x + t * self.step).clip(self.model.lower, self.model.upper)
-            if t <= _REACH and (self._excess(trial) <= 0).all():
-                return np.asarray(trial)
-        return None
+            values, left = self._excess(trial)
+            if (left <= 0).all() and np.isfinite(values).all():
+                x[:], fun[:] = trial, values
+                return True
+        return False
 
     def move(self, x: Floats, fun: Floats) -> None:
         """Overwrite a point and its objectives, if it is outside and there is a way in."""
-        if not ((excess := self._excess(x)) > 0).any():
-            return
-        if (trial := self._follow(x, excess, 1)) is None:
+        excess = self._excess(x)[1]
+        if (excess > 0).any() and not self._follow(x, fun, excess, 1):
             self._aim(x, excess)
-            trial = self._follow(x, excess, _TRIES)
-        if trial is not None and np.isfinite(values := self._evaluate(0, 0, trial)).all():
-            x[:], fun[:] = trial, values
+            self._follow(x, fun, excess, len(_GROWTH))
 
 
 def _position(model: Model, body: object) -> int:

@@ -1,9 +1,11 @@
-"""From a solver's result to the user's: signs and names, the callback, and `disp`."""
+"""From a solver's result to the user's: signs, names and noise, the callback, and `disp`."""
 
 import inspect
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, TypeVar
+
+import numpy as np
 
 from .._core.bindings.evaluator import Evaluator
 from .._inputs.arrays import check_callable
@@ -54,7 +56,9 @@ class Report:
                 self.callback = lambda found: callback(self._shown(found))
 
     def _shown(self, found: _Found) -> _Found:
-        objectives = self._model.objectives
+        objectives, noise = self._model.objectives, self._evaluator.noise
+        if np.count_nonzero(noise):
+            found = replace(found, noise=np.maximum(found.noise, noise))
         if objectives.names is None and objectives.signs is None and self.log is None:
             return found
         changes: dict[str, Any] = {"fun": objectives.signed(found.fun), "names": objectives.names}
