@@ -126,7 +126,8 @@ def test_a_weakly_optimal_start_is_improved(method, derivatives, angle):
     )
     assert result.success
     assert_allclose(result.x, 0, atol=1e-6)
-    assert result.fun[0] <= (1e-18 if angle else 0)
+    # With differences, each step may raise a held objective by 1e-17 of its scale.
+    assert result.fun[0] <= (0 if not angle else 1e-18 if derivatives else 1e-16)
 
 
 def test_ddc_never_raises_an_objective_and_spreads_its_starts():
