@@ -53,7 +53,7 @@ def each(form, **more):
 
 FORMS = {
     "booleans": each(signed, maximize=[False, True], names=NAMES),
-    "mapping": each(mapping, maximize="yield"),
+    "mapping": each(mapping, maximize={"yield": True, "cost": False}),
     "lists": each(listed, maximize=["yield"], names=NAMES),
     "vectorized": each(in_batches, maximize={"yield"}, vectorized=True),
     "compiled": each(lambda f: compiled(signed(f)), maximize="yield", names=NAMES, n_obj=2),
@@ -175,6 +175,8 @@ def changing_keys():
         ({"fun": changing_keys()}, ValueError, "'yield'.*known are 'cost', 'mass'"),
         ({"fun": fun, "maximize": "yield"}, ValueError, "have no names"),
         ({"maximize": [0, 1]}, TypeError, "maximize must be True, 2 booleans, or names"),
+        ({"maximize": {"cost": False}}, ValueError, "maximize has no entry for 'yield'"),
+        ({"fun": lambda x: {"a": x}}, ValueError, "one number for each of the keys"),
         ({"maximize": [True]}, ValueError, "each of 2 objectives"),
         ({"fun": fun, "names": ["a"]}, ValueError, "each of 2 objectives"),
         ({"fun": fun, "names": "ab"}, TypeError, "names must be a sequence"),

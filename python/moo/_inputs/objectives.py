@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -63,10 +63,10 @@ class Objectives(NamedTuple):
         """The mask of a `Selection`, or None if it is empty."""
         if chosen is None:
             return None
-        several = isinstance(chosen, Iterable) and not isinstance(chosen, str)
-        entries: list[Any] = list(np.atleast_1d(chosen)) if isinstance(chosen, np.ndarray) else (
-            list(chosen) if several else [chosen]  # type: ignore[arg-type]
-        )  # fmt: skip
+        if _by_name(chosen) is not None:  # whose keys are not all chosen
+            chosen = self.ordered(subject, chosen)
+        several = np.iterable(chosen) and not isinstance(chosen, str)
+        entries = list(cast(Any, chosen)) if several else [chosen]
         if all(isinstance(entry, str) for entry in entries):
             check_known(subject, map(str, entries), self.names)
             mask = np.array([name in entries for name in self.names or ()], bool)
@@ -212,6 +212,8 @@ def parse_objectives(
             if not names:
                 raise ValueError("fun must return a vector of values, got an empty mapping")
         function = function.with_size_of(_in_order("fun", values, names, points))
+        if entries is not None and names is not None and function.size != len(names):
+            raise ValueError(f"fun must return one number for each of the keys {names}")
     assert function.size is not None
     objectives = Objectives(function.size, parse_names(names, function.size))
     if (mask := objectives.select("maximize", maximize)) is not None:
