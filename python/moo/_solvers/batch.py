@@ -13,7 +13,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._core.bindings.descent import Descender
 from .._core.bindings.evaluator import Evaluator
 from .._inputs.methods import Method
 from .._inputs.model import Model
@@ -22,6 +21,7 @@ from .._results.types import Front
 from .._types import ArrayLike, Floats, Integers
 from .evaluator import new_evaluator
 from .pool import Pool, needs_threads
+from .sparse.choice import new_descender
 from .workers import Workers, one_blas_thread, run_tasks
 
 _CHUNKS = 32  # enough to balance the load and move a progress bar, few enough to cost nothing
@@ -85,12 +85,13 @@ def _solve_in_worker(
     starts: Floats,
     cancelled: Callable[[], bool] | None = None,
 ) -> tuple[Solved, tuple[int, int, int, int], int | None]:
-    evaluator = new_evaluator(model, settings | {"maxtime": deadline - time.time()})
+    settings = settings | {"maxtime": deadline - time.time()}
+    evaluator = new_evaluator(model, settings, rows=not settings.get("large"))
     evaluator.cancelled = cancelled
     if evaluator.time_left <= 0:
         evaluator.stop(Status.MAXTIME)
     with one_blas_thread():
-        solved = Solved(*Descender(evaluator, method, settings).solve_many(starts))
+        solved = Solved(*new_descender(model, evaluator, method, settings).solve_many(starts))
     return solved, (*evaluator.counts, evaluator.failures), evaluator.halt
 
 
@@ -107,17 +108,24 @@ class Batch:
         method: Method,
         settings: dict[str, Any],
         workers: Workers,
-        solver: Callable[[Evaluator, Method, dict[str, Any]], Any] = Descender,
+        solver: Callable[[Evaluator, Method, dict[str, Any]], Any] | None = None,
         rows: Callable[..., Any] = Solved,
     ) -> None:
         self.model, self.evaluator, self._workers = model, evaluator, workers
-        self.descender = solver(evaluator, method, settings)
+        self.descender: Any = (
+            new_descender(model, evaluator, method, settings)
+            if solver is None
+            else solver(evaluator, method, settings)
+        )
         self._rows: Callable[..., Solved] = rows
         self._in_worker = partial(_solve_in_worker, model, method, settings)
         self._limited = "maxfev" in settings
-        self._large = model.n + model.m + len(model.rows.limit) >= _THREADED_BLAS
-        self._vectorized = evaluator.cached and model.functions[0].vectorized
-        self._pool = Pool(model, workers) if evaluator.cached and workers != 1 else None
+        self._large = model.n >= _THREADED_BLAS or (
+            model.n + model.m + len(model.rows.limit) >= _THREADED_BLAS
+        )
+        together = evaluator.cached and not settings.get("large")  # large solves cannot be rerun
+        self._vectorized = together and model.functions[0].vectorized
+        self._pool = Pool(model, workers) if together and workers != 1 else None
         if self._pool is not None:
             evaluator.set_workers(self._pool)
 

@@ -31,6 +31,7 @@ from .batch import Batch, Solved
 from .evaluator import cached_evaluator, new_evaluator, parse_checkpoint
 from .progress import Progress
 from .report import Report
+from .sparse.choice import is_large
 from .start import Sampler, generator, starts_and_box
 from .workers import Workers, parse_workers
 
@@ -92,10 +93,11 @@ def multistart(
         starts = lower + (upper - lower) * Sampler(len(lower), random).draw(n_starts)
     model, first = build_model(problem, starts[0], (lower, upper))
     check_size(8.0 * len(starts) * (model.n + 2 * model.m), "Use fewer starts.")
+    large = settings["large"] = is_large(model, settings, name)
     with (
-        nullcontext(new_evaluator(model, settings, first, reuse=False))
+        nullcontext(new_evaluator(model, settings, first, reuse=False, rows=not large))
         if path is None
-        else cached_evaluator(model, settings, first, path)
+        else cached_evaluator(model, settings, first, path, rows=not large)
     ) as evaluator:
         report = Report(model, evaluator, callback, settings)
         batch = Batch(model, evaluator, choose_method(name, model), settings, workers)

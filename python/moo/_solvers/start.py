@@ -6,13 +6,14 @@ from typing import Any
 import numpy as np
 
 from .._core.bindings.conversion import check_size
-from .._inputs.arrays import FLATTEN, first_not_finite, many_points
+from .._inputs.arrays import FLATTEN, first_not_finite, is_sparse, many_points
 from .._inputs.bounds import parse_bounds
 from .._inputs.model import Model
 from .._inputs.problem import Problem
 from .._types import ArrayLike, Floats
 from .evaluator import new_evaluator
 
+_INSPECTED = 10**8  # entries of a derivative; a larger one is not made dense to find a fault
 _BASES = np.array([2, 3, 5, 7, 11, 13])  # in larger ones, a few dozen points fill no stratum twice
 _DIGITS = 32  # in base 2, for more points than the size limit allows
 
@@ -87,11 +88,22 @@ def starts_and_box(
     return None, box
 
 
+def _check_sparse(prefix: str, jac: Any) -> None:
+    if is_sparse(jac) and not np.isfinite((jac := jac.tocoo()).data).all():
+        k = np.argmin(np.isfinite(jac.data))
+        fault = f"jac(x0)[{jac.row[k]}, {jac.col[k]}] is {jac.data[k]}"
+        raise ValueError(f"{prefix}jac must be finite at the start, but {fault}")
+
+
 def explain_bad_start(model: Model, x: Floats) -> None:
     """Raise a `ValueError` that names the callable and entry that is not finite at x, if one is."""
-    evaluator = new_evaluator(model, {})
+    evaluator = new_evaluator(model, {}, rows=False)
     for order, role in enumerate(("fun", "jac", "hess")):
         for index, function in enumerate(model.functions[: 1 if order == 2 else None]):
+            if order and (function.size or 0) * model.n**order > _INSPECTED:
+                if order == 1 and callable(function.jac) and function.prefix:
+                    _check_sparse(function.prefix, function.jac(x.copy(), *function.args))
+                continue
             values = evaluator.evaluate(index, order, x)
             if values is not None and not np.isfinite(values).all():
                 how = " by differences" if order == 1 and not function.jac else ""

@@ -26,6 +26,7 @@ from .._types import (
 )
 from .evaluator import new_evaluator
 from .report import Report
+from .sparse.choice import is_large
 from .start import explain_bad_start
 
 _MAX_POINTS = 50_000
@@ -74,18 +75,26 @@ def trace(
     model, first = build_model(problem, start)
     model.refuse_sets("trace")
     units = _parse_spacing(model.objectives.ordered("spacing", spacing), model.m)
-    evaluator = new_evaluator(model, settings, first)
+    large = is_large(model, settings, tracing=True)
+    evaluator = new_evaluator(model, settings, first, rows=not large)
     report = Report(model, evaluator, callback, settings)
-    limit = settings.get("max_points", _MAX_POINTS)
+    limit = settings.get("max_points", _MAX_POINTS // 10 if large else _MAX_POINTS)
     check_size(8.0 * limit * (model.n + model.m), "Lower options['max_points'].")
-    continuation = Continuation(evaluator, settings, limit)
+    continuation: Any
+    if large:
+        from .sparse.tracer import LargeTracer
+
+        continuation = LargeTracer(model, evaluator, settings, limit)
+    else:
+        continuation = Continuation(evaluator, settings, limit)
 
     def front(status: Status, message: str) -> TracedFront:
         x, values, multipliers, theta, nit, kind, margin, _ = continuation.points()
+        rows = multipliers[:, model.m :]
         return TracedFront(
             x, values, multipliers[:, : model.m].copy(), theta, nit, np.ones(len(x), dtype=bool),
             *evaluator.counts, status == Status.SUCCESS, status, message,
-            _user_multipliers(model, multipliers[:, model.m :]), _KINDS[kind], margin,
+            rows if large else _user_multipliers(model, rows), _KINDS[kind], margin,
         )  # fmt: skip
 
     observer = report.observer(lambda: front(*IN_PROGRESS))

@@ -1,4 +1,5 @@
 modules = [
+  'compressed',
   'trampolines', 'evaluator', 'bounds', 'descent', 'description', 'points', 'direction', 'trace',
   'sets', 'fronts', 'rays', 'signs',
 ]

@@ -1,0 +1,44 @@
+"""Derivatives as their callables return them, checked but neither copied nor made dense."""
+
+import copy
+from typing import Any
+
+import numpy as np
+
+from .._core.bindings.conversion import returned_array
+from .arrays import is_sparse
+
+
+def returned_matrix(name: str, value: Any, shape: tuple[int, int]) -> Any:
+    """A real sparse array of this shape, or else a float64 array."""
+    if not is_sparse(value):
+        return returned_array(name, value, shape)[0]
+    if value.dtype.kind not in "fiub":
+        raise TypeError(f"{name} must return real numbers, got a matrix of dtype {value.dtype}")
+    if value.shape == shape:
+        return value
+    if 1 in shape and value.shape in (shape[::-1], (max(shape),)):
+        return value.reshape(shape)
+    hint = ": it looks transposed" if value.shape == shape[::-1] else ""
+    raise ValueError(f"{name} must return shape {shape}, got shape {value.shape}{hint}")
+
+
+def snapshot(matrix: Any) -> Any:
+    """A matrix that stays as it is when a callable fills the same buffer again."""
+    if getattr(matrix, "format", "") not in ("coo", "csr", "csc", "dia"):
+        return matrix.copy()
+    kept = copy.copy(matrix)  # its own `copy` takes ten times as long
+    kept.data = matrix.data.copy()
+    return kept
+
+
+def returned_hessians(name: str, value: Any, m: int, n: int) -> list[Any]:
+    """One matrix for each of the m objectives."""
+    if is_sparse(value):
+        value = [value] if value.ndim < 3 else [value[j] for j in range(value.shape[0])]
+    listed = isinstance(value, list | tuple) or getattr(value, "dtype", None) == np.dtype(object)
+    if not listed or (m == 1 and len(value) == n > 1):
+        return list(returned_array(name, value, (m, n, n))[0])
+    if len(value) != m:
+        raise ValueError(f"{name} must return {m} matrices, one an objective, got {len(value)}")
+    return [returned_matrix(f"each entry of {name}", entry, (n, n)) for entry in value]

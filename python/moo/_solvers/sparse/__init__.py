@@ -1,0 +1,1 @@
+"""Large models: sequential quadratic programming on sparse or reduced KKT systems."""
