@@ -61,3 +61,20 @@ def test_the_bar_can_be_turned_off(shown):
 def test_progress_must_be_a_flag(shown):
     with pytest.raises(TypeError, match="progress must be True or False"):
         shown(Terminal(), 0, progress="yes")
+
+
+@pytest.mark.parametrize("wanted", [None, True])
+@pytest.mark.parametrize("stream", [None, SimpleNamespace(write=len, flush=lambda: None)])
+def test_stderr_may_be_missing_or_a_stand_in(stream, wanted, monkeypatch):
+    monkeypatch.setattr(sys, "stderr", stream)
+    assert moo.multistart(lambda x: [x[0] ** 2], [[1.0]], progress=wanted).success
+
+
+def test_calls_are_shown_against_the_budget(capsys):
+    evaluator = SimpleNamespace(counts=(30, 0, 0))
+    with progress.CallProgress(True, evaluator, 200) as bar:
+        evaluator.watcher()
+        evaluator.counts = 45, 0, 0
+        bar.certified(7)
+    last = capsys.readouterr().err.split("\r")[-1]
+    assert "45/200" in last and "7 certified" in last

@@ -4,9 +4,12 @@ import ctypes
 import threading
 import time
 import warnings
+from concurrent.futures import ThreadPoolExecutor
 
+import joblib
 import numpy as np
 import pytest
+from every_solver import fun, hess, jac
 from numpy.testing import assert_array_equal
 from threadpoolctl import threadpool_info, threadpool_limits
 
@@ -89,3 +92,73 @@ def test_a_pointer_that_needs_the_gil_is_refused():
     pointer = ctypes.PYFUNCTYPE(ctypes.c_int, *ARGUMENTS)(write_parabolas)
     with pytest.raises(TypeError, match="without the GIL"):
         moo.minimize(moo.Problem(pointer, n_obj=2), [0.0])
+
+
+def test_a_single_precision_hessian_does_not_reach_later_starts():
+    problem = moo.Problem(
+        fun, jac=jac, hess=lambda x: hess(x).astype(np.float32), bounds=[(-2, 3), (-2, 3)]
+    )
+    serial, shared = (moo.multistart(problem, n_starts=16, workers=w) for w in (1, 2))
+    assert serial.success
+    assert_array_equal(serial.x, shared.x)
+    assert serial.nfev == shared.nfev
+
+
+@pytest.mark.filterwarnings("ignore:.*fork")
+@pytest.mark.parametrize("backend", ["loky", "multiprocessing", "threading"])
+def test_every_backend_takes_a_closure_that_writes_to_large_args(backend):
+    def with_scratch(x, scratch):
+        scratch[-1] = 1
+        return parabolas(x)
+
+    problem = moo.Problem(with_scratch, args=(np.zeros(200_000),))
+    with joblib.parallel_config(backend=backend):
+        front = moo.multistart(problem, STARTS[:4], workers=2)
+    assert front.success
+    assert_array_equal(front.x, moo.multistart(problem, STARTS[:4]).x)
+
+
+def test_blas_gets_its_threads_back_after_runs_that_overlap():
+    def threads():
+        return {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"}
+
+    inside, may_end, seen = [threading.Event() for _ in "ab"], threading.Event(), []
+
+    def run(which, until):
+        def wait(front):
+            inside[which].set()
+            assert until.wait(30)
+            seen.append(threads())
+
+        start = np.full((1, 40 * (which + 1)), 2.0)
+        moo.multistart(lambda x: [x @ x], start, jac=lambda x: [2 * x], callback=wait)
+
+    # The limit is set from a thread that then ends, or no other would be allowed to change it.
+    def in_a_thread(function):
+        with ThreadPoolExecutor(1) as other:
+            return other.submit(function).result()
+
+    limit = in_a_thread(lambda: threadpool_limits(2))
+    try:
+        before = threads()
+        with ThreadPoolExecutor(2) as pool:
+            first = pool.submit(run, 0, inside[1])
+            assert inside[0].wait(30)
+            second = pool.submit(run, 1, may_end)
+            first.result()
+            may_end.set()
+            second.result()
+        assert seen == [{1}, {1}]
+        assert threads() == before == {2}
+    finally:
+        in_a_thread(limit.restore_original_limits)
+
+
+def test_workers_keep_to_the_time_limit():
+    def slow(x):
+        time.sleep(0.02)
+        return parabolas(x)
+
+    front = moo.multistart(slow, STARTS, workers=map, options={"maxtime": 0.1})
+    assert front.status == moo.Status.MAXTIME
+    assert front.nfev <= 8

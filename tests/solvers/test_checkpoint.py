@@ -1,0 +1,223 @@
+"""A run goes on from its log, and no file can make it give a wrong answer."""
+
+import shutil
+import signal
+import sqlite3
+import subprocess
+import sys
+import warnings
+from contextlib import closing
+from pathlib import Path
+
+import numpy as np
+import pytest
+from every_solver import BOUNDS, fun, hess, is_on_the_pareto_set, jac
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy.optimize import NonlinearConstraint
+
+import moo
+
+VERSION_1 = Path(__file__).parents[1] / "data" / "checkpoint-1.db"
+STARTS = [[0.5, 2.0], [-1.0, 1.0], [2.0, 2.5]]
+DISC = NonlinearConstraint(
+    lambda x: x @ x, -np.inf, 1.5, jac=lambda x: [2 * x], hess=lambda x, v: 2 * v[0] * np.eye(2)
+)
+SOLVERS = {
+    "multistart": lambda fun, **common: moo.multistart(fun, bounds=BOUNDS, n_starts=40, **common),
+}
+every_solver = pytest.mark.parametrize("solve", SOLVERS.values(), ids=SOLVERS)
+
+
+@pytest.fixture
+def path(tmp_path):
+    return tmp_path / "run.db"
+
+
+def three_starts(path, fun=fun, **common):
+    return moo.multistart(fun, STARTS, bounds=BOUNDS, checkpoint=path, **common)
+
+
+def query(path, statement):
+    with closing(sqlite3.connect(path)) as database, database:
+        return database.execute(statement).fetchall()
+
+
+def assert_refused(path, match, solve=three_starts, **common):
+    before = path.read_bytes()
+    with pytest.raises(ValueError, match=match):
+        solve(path, **common)
+    assert path.read_bytes() == before
+    assert list(path.parent.iterdir()) == [path]
+
+
+@every_solver
+@pytest.mark.parametrize(
+    "model",
+    [
+        {"fun": fun},
+        {"fun": fun, "jac": jac, "hess": hess, "constraints": DISC},
+        {"fun": lambda x: (fun(x), jac(x)), "jac": True},
+        {"fun": lambda x: fun(x).astype(np.float32), "jac": jac},
+    ],
+    ids=["values", "derivatives", "pair", "float32"],
+)
+def test_a_finished_run_is_replayed_for_one_call(solve, model, path):
+    first, again = (solve(**model, checkpoint=path) for _ in range(2))
+    assert first.success and again.success
+    assert_array_equal(again.x, first.x)
+    assert_array_equal(again.x, solve(**model).x)
+    assert again.nfev == 1 and again.njev <= 1 and again.nhev <= 1
+
+
+@every_solver
+def test_an_exception_arrives_unchanged_and_the_log_holds_the_good_calls(solve, path):
+    points, error = [], RuntimeError("the licence server is down")
+
+    def failing(x):
+        if len(points) == 200:
+            raise error
+        points.append(x)
+        return fun(x)
+
+    with pytest.raises(RuntimeError) as caught:
+        solve(failing, checkpoint=path)
+    assert caught.value is error
+    assert [x for (x,) in query(path, "SELECT x FROM calls")] == [x.tobytes() for x in points]
+    resumed, whole = solve(fun, checkpoint=path), solve(fun, checkpoint=path.with_name("whole"))
+    assert_array_equal(resumed.x, whole.x)
+    assert resumed.nfev == whole.nfev - 200 + 1
+
+
+@pytest.mark.skipif(not hasattr(signal, "SIGKILL"), reason="needs SIGKILL")
+def test_a_killed_process_loses_no_finished_call(path):
+    # To the checkpoint's clock, each call takes a minute.
+    script = f"""
+import os, signal, time, types, numpy as np, moo
+from moo._solvers import checkpoint
+calls = []
+checkpoint.time = types.SimpleNamespace(monotonic=lambda: time.monotonic() + 60 * len(calls))
+def fun(x):
+    if len(calls) == 25:
+        os.kill(os.getpid(), signal.SIGKILL)
+    calls.append(x)
+    return np.cosh(x - [[0, 0], [1, 1]]).sum(axis=1)
+moo.multistart(fun, {STARTS}, bounds={BOUNDS}, checkpoint={str(path)!r})
+"""
+    assert subprocess.run([sys.executable, "-c", script]).returncode == -signal.SIGKILL
+    resumed, whole = three_starts(path), three_starts(path.with_name("whole"))
+    assert resumed.success
+    assert_array_equal(resumed.x, whole.x)
+    assert resumed.nfev == whole.nfev - 25 + 1
+
+
+def test_a_budget_counts_fresh_calls_so_runs_add_up(path):
+    whole = three_starts(path.with_name("whole"))
+    for _ in range(whole.nfev // 19):
+        part = three_starts(path, options={"maxfev": 20})
+        assert part.nfev <= 20
+    last = three_starts(path, options={"maxfev": 20})
+    assert last.success
+    assert_array_equal(last.x, whole.x)
+
+
+@every_solver
+@pytest.mark.parametrize("workers", [map, 2])
+def test_workers_write_the_serial_log(solve, workers, path):
+    paths = path, path.with_name("serial")
+    ours, serial = solve(fun, checkpoint=path, workers=workers), solve(fun, checkpoint=paths[1])
+    assert_array_equal(ours.x, serial.x)
+    assert ours.nfev == serial.nfev
+    logs = [sorted(query(path, "SELECT * FROM calls")) for path in paths]
+    assert logs[0] == logs[1]
+
+
+def test_the_log_has_the_signs_of_the_user(path):
+    def flipped(x):
+        return fun(x) * [1, -1]
+
+    first = three_starts(path, flipped, maximize=[False, True])
+    for x, result in query(path, "SELECT x, result FROM calls"):
+        assert_array_equal(np.frombuffer(result), flipped(np.frombuffer(x)))
+    again = three_starts(path, flipped, maximize=[False, True])
+    assert_array_equal(again.fun, first.fun)
+    assert again.nfev == 1
+
+
+def test_a_log_serves_other_starts_bounds_and_derivatives(path):
+    three_starts(path, jac=jac, hess=hess)
+    points = []
+    front = moo.multistart(
+        lambda x: points.append(x) or fun(x), [[2, 1]], bounds=[(-1, 2), (0.25, 2)], checkpoint=path
+    )
+    assert front.success and is_on_the_pareto_set(front.x)
+    assert front.nfev == len(points)
+
+
+def test_a_changed_model_is_refused(path):
+    three_starts(path, jac=jac, constraints=DISC)
+    same = {"jac": jac, "constraints": DISC}
+    assert_refused(path, "fun has changed", **same, fun=lambda x: fun(x) * [1, 1 + 1e-6])
+    assert_refused(path, "jac has changed", jac=lambda x: 2 * jac(x), constraints=DISC)
+    moved = NonlinearConstraint(lambda x: x @ x + 0.1, -np.inf, 1.5)
+    assert_refused(path, r"constraints.*fun has changed", jac=jac, constraints=moved)
+    assert_refused(path, "another model", jac=jac)
+    assert_refused(path, "another model", fun=lambda x: [*fun(x), 0], constraints=DISC)
+
+
+def test_noise_is_no_change_of_model(path):
+    rng = np.random.default_rng(0)
+
+    def noisy(x):
+        return fun(x) + 1e-4 * rng.normal(size=2)
+
+    first, again = (three_starts(path, noisy, options={"maxfev": 40}) for _ in range(2))
+    assert len(query(path, "SELECT x FROM calls")) >= first.nfev + again.nfev - 5
+
+
+def test_other_files_are_refused(path):
+    for content in (b"\n", b"x,f\n" * 100):
+        path.write_bytes(content)
+        assert_refused(path, "not a log")
+    path.unlink()
+    query(path, "CREATE TABLE trials (x)")
+    assert_refused(path, "not a log")
+    shutil.copy(VERSION_1, path)
+    query(path, "PRAGMA user_version = 2")
+    assert_refused(path, "version 2")
+    with pytest.raises(TypeError, match="checkpoint must be a path"):
+        three_starts(True)
+    with pytest.raises(FileNotFoundError):
+        three_starts(path.with_name("missing") / "run.db")
+
+
+def test_a_log_of_version_1_is_read(path):
+    shutil.copy(VERSION_1, path)
+    model = {"jac": jac, "hess": hess, "constraints": DISC}
+    points = []
+    front = three_starts(path, lambda x: points.append(x.tolist()) or fun(x), **model)
+    assert front.success
+    assert_allclose(front.x, three_starts(None, **model).x, atol=1e-6)
+    assert STARTS[1] not in points and STARTS[2] not in points
+    shutil.copy(VERSION_1, path)
+    assert_refused(path, "hess has changed", **model | {"hess": lambda x: 2 * hess(x)})
+
+
+def test_a_cut_or_altered_log_gives_an_error_or_the_right_answer(path):
+    whole = three_starts(path)
+    sound, rng, outcomes = path.read_bytes(), np.random.default_rng(0), []
+    for trial in range(120):
+        data = bytearray(sound)
+        if trial % 4 == 0:
+            del data[rng.integers(len(data)) :]
+        for place in rng.integers(len(data) if trial % 4 > 1 else 120, size=trial % 4):
+            data[place] ^= rng.integers(1, 256)
+        path.write_bytes(data)
+        try:
+            with warnings.catch_warnings(record=True) as caught:
+                warnings.simplefilter("always")
+                assert_array_equal(three_starts(path).x, whole.x)
+            outcomes.append("mended" if caught else "unharmed")
+        except ValueError as error:
+            assert str(error).startswith("checkpoint") and path.read_bytes() == data
+            outcomes.append("refused")
+    assert len(set(outcomes)) == 3
