@@ -90,16 +90,13 @@ def test_an_exception_arrives_unchanged_and_the_log_holds_the_good_calls(solve, 
 
 @pytest.mark.skipif(not hasattr(signal, "SIGKILL"), reason="needs SIGKILL")
 def test_a_killed_process_loses_no_finished_call(path):
-    # To the checkpoint's clock, each call takes a minute.
     script = f"""
-import os, signal, time, types, numpy as np, moo
-from moo._solvers import checkpoint
+import os, signal, time, numpy as np, moo
 calls = []
-checkpoint.time = types.SimpleNamespace(monotonic=lambda: time.monotonic() + 60 * len(calls))
 def fun(x):
     if len(calls) == 25:
         os.kill(os.getpid(), signal.SIGKILL)
-    calls.append(x)
+    calls.append(time.sleep(0.02))
     return np.cosh(x - [[0, 0], [1, 1]]).sum(axis=1)
 moo.multistart(fun, {STARTS}, bounds={BOUNDS}, checkpoint={str(path)!r})
 """
@@ -108,6 +105,7 @@ moo.multistart(fun, {STARTS}, bounds={BOUNDS}, checkpoint={str(path)!r})
     assert resumed.success
     assert_array_equal(resumed.x, whole.x)
     assert resumed.nfev == whole.nfev - 25 + 1
+    assert {file.name for file in path.parent.iterdir()} == {"run.db", "whole"}
 
 
 def test_a_budget_counts_fresh_calls_so_runs_add_up(path):

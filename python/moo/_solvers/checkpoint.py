@@ -6,7 +6,7 @@ import time
 import warnings
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Self, TypeAlias
 
 import numpy as np
@@ -31,10 +31,11 @@ _SCHEMA = (
 )
 _ROLES = ("fun", "jac", "hess")
 
-# A commit waits for the disk. Commits may take this share of the run's time, so each call of a dear
-# model gets one, and the calls of a cheap model share one.
+# Commits may take this share of the run's time. So each call gets one, unless calls take a fraction
+# of a millisecond: those share one.
 _COMMIT_SHARE = 0.25
-_COMMIT_SECONDS = 1.0  # the longest between commits while calls return, and the most time saved up
+_SPARE_SECONDS = 0.1  # the most time that can be saved up for commits
+_SYNC_SECONDS = 1.0  # a commit outlives the process, and after this long it is forced to the disk
 
 _SAME = 1e-9  # a relative change of a value that another machine's rounding could explain
 _REPEATS = 4  # further calls that measure the noise of a value that has changed more
@@ -54,8 +55,8 @@ class Checkpoint:
         self._sizes = [(i, model.n, f.size) for i, f in enumerate(model.functions)]
         self._pending: list[Record] = []
         self._samples: dict[tuple[int, int], tuple[int, Record]] = {}
-        self._committed = self._seen = time.monotonic()
-        self._credit, self._has_start = 0.0, False
+        self._synced = self._seen = time.monotonic()
+        self._credit, self._has_start, self._writing = _SPARE_SECONDS, False, False
         self._check_header()
         self._database = sqlite3.connect(path, isolation_level=None)
 
@@ -65,6 +66,9 @@ class Checkpoint:
     def __exit__(self, *exception: object) -> None:
         try:
             self._commit()
+            if self._writing:
+                with suppress(sqlite3.OperationalError):  # someone else has it open
+                    self._database.execute("PRAGMA journal_mode = DELETE")
         finally:
             self._database.close()
 
@@ -85,6 +89,11 @@ class Checkpoint:
     @contextmanager
     def _transaction(self) -> Iterator[None]:
         try:
+            if not self._writing and self._pending:
+                # With a write-ahead log, a commit is safe without waiting for the disk.
+                self._database.execute("PRAGMA journal_mode = WAL")
+                self._database.execute("PRAGMA synchronous = NORMAL")
+                self._writing = True
             with self._database:
                 self._database.execute("BEGIN IMMEDIATE")
                 yield
@@ -190,12 +199,17 @@ class Checkpoint:
 
     def _returned(self) -> None:
         now = time.monotonic()
-        self._credit = min(self._credit + _COMMIT_SHARE * (now - self._seen), _COMMIT_SECONDS)
+        self._credit = min(self._credit + _COMMIT_SHARE * (now - self._seen), _SPARE_SECONDS)
         self._seen = now
-        if self._credit >= 0 or now - self._committed >= _COMMIT_SECONDS:
+        if now - self._synced >= _SYNC_SECONDS or not self._writing:
             self._commit()
-            self._committed = self._seen = time.monotonic()
-            self._credit = max(self._credit - (self._seen - now), -_COMMIT_SECONDS)
+            if self._writing:
+                self._database.execute("PRAGMA wal_checkpoint(PASSIVE)").fetchall()
+            self._synced = self._seen = time.monotonic()
+        elif self._credit > 0:
+            self._commit()
+            self._seen = time.monotonic()
+            self._credit -= self._seen - now
 
     def _commit(self) -> None:
         if self._pending:
