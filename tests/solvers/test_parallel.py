@@ -174,8 +174,12 @@ def test_a_dask_cluster_changes_no_bit_and_survives_losing_a_worker(tmp_path):
             with suppress(FileExistsError):
                 marker.touch(exist_ok=False)
                 os.kill(os.getpid(), signal.SIGKILL)
+        return quartic(x)
+
+    def quartic(x):
         return x[0] ** 2 + x[1] ** 2, (x[0] - 1) ** 2 + x[1] ** 4
 
+    few = {"bounds": BOUNDS, "n_starts": 6}
     cluster = LocalCluster(
         n_workers=2,
         threads_per_worker=1,
@@ -186,7 +190,10 @@ def test_a_dask_cluster_changes_no_bit_and_survives_losing_a_worker(tmp_path):
     )
     with cluster, Client(cluster), joblib.parallel_config(backend="dask"):
         front = moo.multistart(fatal, bounds=BOUNDS, n_starts=128, workers=-1)
+        logged = moo.multistart(quartic, **few, workers=-1, checkpoint=tmp_path / "run.db")
     assert marker.exists()
+    assert_identical(logged, moo.multistart(quartic, **few, checkpoint=tmp_path / "serial.db"))
+    assert moo.multistart(quartic, **few, checkpoint=tmp_path / "run.db").nfev == 1
     assert_identical(front, moo.multistart(fatal, bounds=BOUNDS, n_starts=128))
 
 

@@ -79,6 +79,12 @@ cdef inline bint invoke(
     return oracle.halt == RUNNING
 
 
+cdef inline bint call_directly(
+    Oracle* oracle, Index index, int order, Index count, const double* x, double* out
+) noexcept nogil:
+    return spend(oracle, index, order, count) and invoke(oracle, index, order, count, x, NULL, out)
+
+
 cdef Entry* keep_hashed(
     Oracle* oracle, Index index, int order, const double* key, uint64_t hash, const double* result
 ) noexcept nogil:
@@ -209,7 +215,7 @@ cdef void ask_in_turn(
             answered = order != 1 or not model.functions[i].paired or has_its_values(oracle, i, x)
             answered = answered and answer(oracle, i, need, x, out)
         else:
-            answered = spend(oracle, i, order, 1) and invoke(oracle, i, order, 1, x, NULL, out)
+            answered = call_directly(oracle, i, order, 1, x, out)
         if not answered:
             fill(size, NAN, out)
         elif order == 0 and i + 1 < chosen.last:
@@ -230,6 +236,13 @@ cdef bint ask(
     cdef Index n = model.n, width = 1 if order == 0 else n if order == 1 else n * n
     cdef Index begin = chosen.first, stride = chosen.size * width, size, q
     cdef bint vectorized = model.functions[begin].vectorized and is_wanted(chosen, begin)
+    if cache == NULL and not vectorized and begin + 1 == chosen.last:  # the commonest case, quickly
+        for q in range(count):
+            if not call_directly(oracle, begin, order, 1, x, out):
+                fill((count - q) * stride, NAN, out)
+                return False
+            x, out = x + n, out + stride
+        return True
     if cache != NULL and not oracle.deferring:
         if cache.size > cache.limit:
             shrink(cache)
@@ -238,9 +251,7 @@ cdef bint ask(
             end_gathering(oracle)
     elif cache == NULL and vectorized and count > 1:
         size = model.functions[begin].size * width
-        if not (spend(oracle, begin, order, count) and invoke(
-            oracle, begin, order, count, x, NULL, out
-        )):
+        if not call_directly(oracle, begin, order, count, x, out):
             fill(count * size, NAN, out)
         if size == stride:
             return oracle.halt == RUNNING
