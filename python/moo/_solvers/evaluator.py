@@ -77,7 +77,9 @@ def cached_evaluator(
             limit = {"maxfev": evaluator.remaining - unused}
             afresh = new_evaluator(model, limit, first if repeated else None, rows=False)
             log.resume(evaluator, afresh, settings.get("noise", 0.0))
-        if unused:
+        if unused and evaluator.halt is not None:
+            evaluator.add_counts(1, 0, 0)
+        elif unused:
             fun.prime(*first)
         evaluator.values(first[0])
         yield evaluator

@@ -7,7 +7,7 @@ from ..base.status cimport RUNNING, STOPPED, Status
 from ..base.vectors cimport Index, copy
 from ..problem.cache cimport (
     LOGGED, Cache, Entry, Table, clear, entry_at, free_cache, key_of, new_cache, requests_of,
-    table_of,
+    start_batch, table_of,
 )
 from ..problem.calls cimport Need, Selection, answer_requests, ask, keep, request, select
 from ..problem.differences cimport difference_jacobian
@@ -265,7 +265,7 @@ cdef class Evaluator:
     def begin_batch(self):
         """What has been asked for so far costs the next solves none of their allowance."""
         if cache_of(self) != NULL:
-            cache_of(self).batch_start = cache_of(self).clock
+            start_batch(cache_of(self))
 
     def record(self, list records, returned=None):
         """Append each new result to `records`, unless that is None, and then call `returned`."""

@@ -46,6 +46,7 @@ cdef Entry* find(const Table* table, const double* key, uint64_t hash) noexcept 
 cdef Entry* insert(Cache* cache, Table* table, const double* key, uint64_t hash) noexcept nogil
 cdef void clear(Cache* cache, Table* table) noexcept nogil
 cdef void shrink(Cache* cache) noexcept nogil
+cdef void start_batch(Cache* cache) noexcept nogil
 
 
 cdef inline Table* table_of(const Cache* cache, Index index, int order) noexcept nogil:

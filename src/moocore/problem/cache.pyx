@@ -163,3 +163,10 @@ cdef void shrink(Cache* cache) noexcept nogil:
         table.count = kept
         link_all(table)
     cache.limit = max(<size_t>MAX_BYTES, cache.size + MAX_BYTES // 2)
+
+
+cdef void start_batch(Cache* cache) noexcept nogil:
+    """Make room beforehand: solves that wait would lose their calls to a shrinking in between."""
+    cache.batch_start = cache.clock
+    if cache.size + MAX_BYTES // 4 > cache.limit:
+        shrink(cache)
