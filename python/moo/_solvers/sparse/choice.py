@@ -10,9 +10,10 @@ from ..._inputs.model import Model
 if TYPE_CHECKING:
     from .descender import LargeDescender
 
-# From so many variables, and variables plus constraints, the large path's better scaling outweighs
-# its fixed cost of about a millisecond a step.
-_VARIABLES, _SIZE = 50, 150
+# Where the large path's better scaling was measured to outweigh its millisecond a step: from so
+# many variables with Hessians, with any constraint, or with so many entries in their Jacobian.
+_WITH_HESSIANS, _WITH_ROWS, _ENTRIES = 200, 400, 8000
+_FEWEST = 50  # variables, however many rows there are
 _TRACE_SIZE = 400  # the dense tracer also follows dominated branches, so it is kept for longer
 _UNWIELDY = 250_000  # entries of the constraints' Jacobian, from which dense steps take seconds
 
@@ -20,7 +21,7 @@ _UNWIELDY = 250_000  # entries of the constraints' Jacobian, from which dense st
 def is_large(
     model: Model, settings: dict[str, Any], method: str | None = None, tracing: bool = False
 ) -> bool:
-    if model.n < _VARIABLES or method is not None or model.sets or (tracing and model.m != 2):
+    if model.n < _FEWEST or method is not None or model.sets or (tracing and model.m != 2):
         return False
     objectives, *nonlinear = model.functions
     if "cone" in settings or settings.get("scale") is False:
@@ -30,9 +31,11 @@ def is_large(
     rows = sum(constraint.size for constraint in model.constraints)
     if "noise" in settings or not (objectives.jac is True or is_given(objectives.jac)):
         return model.n * rows >= _UNWIELDY  # only the dense path allows for noise
-    if not (rows or is_given(objectives.hess)):
+    if tracing and model.n + rows < _TRACE_SIZE:
         return False
-    return model.n + rows >= (_TRACE_SIZE if tracing else _SIZE)
+    if model.n >= _WITH_HESSIANS and is_given(objectives.hess):
+        return True
+    return model.n * rows >= _ENTRIES or (rows > 0 and model.n >= _WITH_ROWS)
 
 
 def new_descender(

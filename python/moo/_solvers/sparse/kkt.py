@@ -23,6 +23,7 @@ from .matrices import DenseHessian, Hessian, LowRankHessian, Matrix, Pattern, Sp
 # For entries of order one. Without pivoting, the product of the first two must not fall below the
 # rounding unit. The third only has to lift a singular H above its own rounding.
 _LEAST_PIVOT, _ROW_REGULARISATION, _RELATIVE_REGULARISATION = 1e-7, 1e-9, 1e-12
+_LEAST_REGULARISATION = 1e-12  # of the rows: tried when refinement is slow, until a pivot fails
 _REFINEMENTS = 10
 DENSE = 0.1  # with a larger share of nonzeros, a factor fills in completely
 _DENSE_SPEED = 12  # how many times more flops a second LAPACK does than qdldl
@@ -145,6 +146,7 @@ class System:
 
     def __init__(self) -> None:
         self._patterns: tuple[object, ...] = ()
+        self._regularisation, self._lowered = _ROW_REGULARISATION, False
         self._factored: tuple[Any, ...] | None = None
         self.factors: SparseFactor | DenseFactor
 
@@ -173,10 +175,13 @@ class System:
         diagonal[: n - 1] += hessian.diagonal
         size = np.abs(diagonal[:n])
         diagonal[:n] += np.maximum(_LEAST_PIVOT - size, _RELATIVE_REGULARISATION * size)
-        diagonal[n:] -= _ROW_REGULARISATION
+        diagonal[n:] -= self._regularisation
         self._factored = self._border = None
         if not self.factors.factor(hessian, rows, diagonal, kept):
-            return False
+            if self._regularisation == _ROW_REGULARISATION:
+                return False
+            self._regularisation, self._lowered = _ROW_REGULARISATION, True
+            return self.factor(hessian, rows, extra, kept)
         if isinstance(hessian, LowRankHessian) and len(hessian.basis):
             basis = np.zeros((len(hessian.basis), len(kept)))
             np.multiply(hessian.basis, kept[: n - 1], out=basis[:, : n - 1])
@@ -229,4 +234,7 @@ class System:
             x, residual = x + (image @ residual) * step, residual - (image @ residual) * image
             norm = largest(residual)
             earlier.append((step, image))
+        if len(earlier) > 2 and not self._lowered:
+            # The rows have small singular values, as those of a fine mesh do.
+            self._regularisation = _LEAST_REGULARISATION
         return x, norm

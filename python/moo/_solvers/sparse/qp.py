@@ -108,7 +108,7 @@ class QuadraticProgram:
             v, y = limits[:n], start[n:] * active[n:]
             gradient, w = self._evaluate(v, y)
             b = np.concatenate([-gradient, limits[n:] - w[n:]]) * kept
-            change, residual = self.system.solve(b, self.accuracy)
+            change, residual = self.system.solve(b, max(self.accuracy, _INEXACT**2 * largest(b)))
             v, y = v + change[:n], y + change[n:]
             gradient, w = self._evaluate(v, y)
             multipliers = np.concatenate([-gradient * active[:n], y])
