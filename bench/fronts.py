@@ -55,8 +55,8 @@ def measure(problem):
         runs[label] = front.fun, seconds, front.nfev + front.njev
     runs["NSGA-II"] = (*timed(nsga2, Population(problem)), 25_000)
     if problem.n_obj == 2:
-        (points, calls), seconds = timed(slsqp_front, problem)
-        runs["SLSQP loop"] = points, seconds, calls
+        (points, *calls), seconds = timed(slsqp_front, problem)
+        runs["SLSQP loop"] = points, seconds, sum(calls)
     return runs
 
 

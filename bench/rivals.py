@@ -1,6 +1,7 @@
 """The ways in which fronts and Newton steps are computed without `moo`."""
 
 from functools import cache
+from pathlib import Path
 
 import casadi
 import numpy as np
@@ -33,9 +34,43 @@ class Population(Problem):
             out["G"] = np.array([self.sides(x) for x in points])
 
 
-def nsga2(problem):
-    """The objectives of the nondominated points after 250 generations of 100."""
-    return evolve(problem, NSGA2(pop_size=100), ("n_gen", 250), seed=1).F
+def kept(name, compute):
+    """A peer's seeded result, which is stored in build/peers since it takes long."""
+    path = Path(__file__).parents[1] / "build" / "peers" / f"{name}.npy"
+    if not path.exists():
+        path.parent.mkdir(parents=True, exist_ok=True)
+        np.save(path, compute())
+    return np.load(path)
+
+
+def nsga2(problem, calls=25_000, seed=1):
+    """The objectives of the feasible nondominated points in a final population of 100."""
+    found = evolve(problem, NSGA2(pop_size=100), ("n_evals", calls), seed=seed).F
+    return np.empty((0, problem.n_obj)) if found is None else found
+
+
+def nomad(problem, calls, seed):
+    """The objectives of every point that DMulti-MADS evaluates, from the middle of the bounds.
+
+    Its mesh has an absolute floor, so it gets the variables scaled to the unit cube.
+    """
+    import PyNomad
+
+    (lower, upper), seen = np.transpose(problem.bounds), []
+    n = len(lower)
+
+    def black_box(point):
+        shares = np.array([point.get_coord(i) for i in range(n)])
+        seen.append(np.asarray(problem.fun(lower + (upper - lower) * shares), float))
+        point.setBBO(" ".join(map(repr, seen[-1].tolist())).encode())
+        return 1
+
+    settings = [
+        "BB_OUTPUT_TYPE OBJ OBJ", "DMULTIMADS_OPTIMIZATION yes", "DIRECTION_TYPE ORTHO 2N",
+        f"MAX_BB_EVAL {calls}", f"SEED {seed}", "DISPLAY_DEGREE 0",
+    ]  # fmt: skip
+    PyNomad.optimize(black_box, [0.5] * n, [0.0] * n, [1.0] * n, settings)
+    return np.array(seen)
 
 
 def sweep(solve, x, n_points):
@@ -83,7 +118,7 @@ def slsqp_front(problem, n_points=100):
         ).x
         return x, values(x.tobytes())
 
-    return sweep(solve, middle, n_points), values.cache_info().misses + slopes.cache_info().misses
+    return sweep(solve, middle, n_points), values.cache_info().misses, slopes.cache_info().misses
 
 
 def ipopt_front(problem, n_points=100):

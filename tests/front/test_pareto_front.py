@@ -210,12 +210,13 @@ def test_an_unbounded_front_is_no_success():
     assert front.status == moo.Status.UNBOUNDED
 
 
-def test_a_front_with_kinks_in_the_objectives_is_complete_or_says_so():
+def test_a_front_with_kinks_in_the_objectives():
     front = moo.pareto_front(lambda x: [abs(x).sum(), abs(x - [1, 0]).sum()], bounds=[(-2, 3)] * 2)
-    assert not front.success or np.allclose(front.fun.min(axis=0), 0, atol=1e-3)
+    check(front)
+    assert_allclose(front.fun.min(axis=0), 0, atol=1e-6)
 
 
-@pytest.mark.parametrize("maxfev", [1, 30, 400])
+@pytest.mark.parametrize("maxfev", [1, 30, 200])
 def test_a_spent_budget_gives_the_front_so_far(maxfev):
     front = moo.pareto_front(moo.problems.get("zdt1"), options={"maxfev": maxfev})
     assert front.status == moo.Status.MAXFEV

@@ -1,1 +1,1 @@
-"""`pareto_front`: search for the pieces of the front, cover them, and place the points."""
+"""`pareto_front`: one archive, and the proposers that say where to work next."""

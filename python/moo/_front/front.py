@@ -1,24 +1,18 @@
 """`pareto_front`: the whole front, exact and evenly spaced."""
 
+import os
 from collections.abc import Callable
-from contextlib import suppress
 from typing import Any
-
-import numpy as np
 
 from .._core.bindings.conversion import check_size
 from .._inputs.arrays import whole_number
-from .._inputs.methods import choose_method
 from .._inputs.model import as_problem, build_model
 from .._inputs.options import COMMON, Options, parse_options
 from .._inputs.problem import Problem
-from .._results.indicators import nondominated
-from .._results.status import IN_PROGRESS, MESSAGES, Status
+from .._results.status import IN_PROGRESS
 from .._results.types import Front
-from .._solvers.batch import Batch, Solved
-from .._solvers.evaluator import new_evaluator
-from .._solvers.multistart import summarize
-from .._solvers.progress import Progress
+from .._solvers.evaluator import cached_evaluator, parse_checkpoint
+from .._solvers.progress import CallProgress
 from .._solvers.report import Report
 from .._solvers.start import generator, starts_and_box
 from .._solvers.workers import Workers, parse_workers
@@ -32,13 +26,10 @@ from .._types import (
     Names,
     Selection,
 )
-from .curves import Curves
-from .explore import Explorer
-from .search import Halted, Search
-from .spread import thin_out
-from .surfaces import Surfaces
-
-_DISTINCT = 1e-7  # in ranges: points nearer than this are one point
+from .outcome import as_front, best_so_far, final_front
+from .run import Run
+from .schedule import Schedule
+from .starts import Region
 
 
 def pareto_front(
@@ -50,6 +41,8 @@ def pareto_front(
     rng: Any = 0,
     workers: Workers = 1,
     progress: bool | None = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    log: Selection = None,
     args: Any = (),
     jac: Jacobian = None,
     hess: Hessian = None,
@@ -65,8 +58,11 @@ def pareto_front(
 
     The points are feasible, Pareto-critical and mutually nondominated, and include each
     objective's best. For two objectives they are sorted by the first. Spacing is measured with each
-    objective scaled by the front's range. The methods are local: a problem with very many local
-    fronts may give one of those.
+    objective scaled by the front's range. Where there are signs of local fronts, a global
+    search goes on for as long as it finds better ones. `success` never proves that none is left.
+
+    If a limit or the callback ends the run, the result is the best front that the calls allow.
+    Points that are feasible but not certified then have ``converged`` False.
 
     Parameters
     ----------
@@ -79,8 +75,10 @@ def pareto_front(
         The number of points, unless the front has fewer.
     n_starts : int, optional
         The number of sampled starts. By default they go on until they stop finding new pieces.
-    rng, workers, progress
-        As in `multistart`.
+    rng, workers, progress, checkpoint
+        As in `multistart`. Workers share out the calls, and a budget does not change that.
+    log : bool, sequence of bool, or names, optional
+        The objectives to space, and to plot, on a logarithmic axis. Given as `maximize` is.
     callback : callable, optional
         Gets the front so far after each stage. Raising `StopIteration` ends the run.
     options : dict, optional
@@ -98,92 +96,27 @@ def pareto_front(
     """
     problem = as_problem(fun, args, jac, hess, bounds, constraints, maximize, names)
     settings = parse_options(options, tol, COMMON, "pareto_front")
-    settings |= {"polish": True, "strict": False}
     n_points, random = whole_number("n_points", n_points, 1), generator(rng)
     n_starts = None if n_starts is None else whole_number("n_starts", n_starts, 1)
-    workers = parse_workers(workers)
+    workers, path = parse_workers(workers), parse_checkpoint(checkpoint)
     given, box = starts_and_box(problem, x0)
     check_size(200.0 * n_points * (len(box[0]) + 10), "Lower n_points.")
-    explorer = Explorer(box, given, random)
-    model, first = build_model(problem, explorer.first_point(), box)
-    evaluator = new_evaluator(model, settings, first, reuse=False)
-    shown = Report(model, evaluator, callback, settings)
-    batch = Batch(model, evaluator, choose_method(None, model), settings, workers)
+    region = Region(box, given, random)
+    model, first = build_model(problem, region.first_point(), box)
+    with cached_evaluator(model, settings, first, path) as evaluator:
+        shown = Report(model, evaluator, callback, settings, log)
+        run = Run(model, evaluator, settings, workers, n_points, random, shown.log)
+        schedule = Schedule(run, region, n_starts)
 
-    def report(count: int) -> None:
-        bar.advance(count)
-        if shown.callback is not None and len(search.best.x):
-            try:
-                shown.callback(
-                    _sorted(_so_far(search, n_points)).front(evaluator.counts, *IN_PROGRESS)
-                )
-            except StopIteration:
-                evaluator.stop()
+        def report() -> None:
+            if bar.enabled:
+                bar.certified(min(int(run.archive.nodes.certified.sum()), n_points))
+            if shown.callback is not None and len(run.archive.nodes.x):
+                try:
+                    shown.callback(as_front(run, best_so_far(run), *IN_PROGRESS))
+                except StopIteration:
+                    evaluator.stop()
 
-    search, points = Search(batch, settings, report), None
-    with Progress(progress, "points") as bar, suppress(Halted):
-        found = explorer.begin(search, n_starts)
-        if len(found.x) and not (search.failed.status == Status.UNBOUNDED).any():
-            front = Curves(search, n_points) if model.m == 2 else Surfaces(search, n_points, random)
-            front.absorb(found)
-            explorer.explore(search, front, n_starts)
-            points = _completed(search, front.place(), n_points)
-    return shown.final(_result(search, points, n_points))
-
-
-def _so_far(search: Search, n_points: int) -> Solved:
-    """The best certified points, or if there are none, the best of the others."""
-    best = Solved.join([search.best, search.traced])
-    best = best.take(search.efficient(best.fun))
-    if not len(best.x):
-        best = search.failed.take(np.isfinite(search.failed.fun).all(axis=1))
-        best = best.take(nondominated(best.fun))
-    return best.take(thin_out(search.scaled(best.fun), n_points)) if len(best.x) else best
-
-
-def _completed(search: Search, placed: Solved, n_points: int) -> Solved:
-    """Drop repeated and dominated points, and fill up with the best of the others."""
-    placed = placed.take(search.efficient(placed.fun))
-    cells = np.round(search.scaled(placed.fun) / _DISTINCT) + 0.0
-    placed = placed.take(np.unique(cells, axis=0, return_index=True)[1])
-    spare = search.best.take(~search.beaten(search.best.fun, placed.fun))
-    for _ in range(5):
-        if len(placed.x) >= n_points:
-            break
-        rows = search.apart(spare.fun, placed.fun, 1e-5, n_points - len(placed.x))
-        placed = Solved.join([placed, spare.take(rows)])
-        placed = placed.take(nondominated(placed.fun))
-    return placed
-
-
-def _sorted(points: Solved) -> Solved:
-    return points.take(np.lexsort(points.fun.T[::-1]))
-
-
-def _result(search: Search, points: Solved | None, n_points: int) -> Front:
-    evaluator, failed = search.batch.evaluator, search.failed.status
-    if evaluator.halt is not None:
-        status = Status(evaluator.halt)
-        message = MESSAGES[status]
-    elif (failed == Status.UNBOUNDED).any():
-        status, message = Status.UNBOUNDED, MESSAGES[Status.UNBOUNDED]
-    elif points is None or not len(points.x):
-        status, message = summarize(failed)
-    elif search.misses_a_known_point():
-        status = Status.INCOMPLETE
-        cause = Status(int(np.bincount(failed).argmax()))
-        message = f"The front is incomplete: solves failed in a part of it. {MESSAGES[cause]}"
-    else:
-        status, message = (
-            Status.SUCCESS,
-            "The points are feasible, Pareto-critical and nondominated.",
-        )
-        if len(points.x) < n_points:
-            message += f" The front has only {len(points.x)} that could be told apart."
-    if evaluator.failures and status != Status.NOT_FINITE:
-        message += (
-            f" {evaluator.failures} evaluations failed with NaN or infinity, which can leave holes."
-        )
-    if points is None:
-        points = _so_far(search, n_points)
-    return _sorted(points).front(evaluator.counts, status, message)
+        with CallProgress(progress, evaluator, settings.get("maxfev")) as bar:
+            schedule.build(report)
+        return shown.final(final_front(schedule))

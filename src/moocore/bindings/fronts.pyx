@@ -76,6 +76,34 @@ def admit(points, ranks, Index first, double radius):
     return mask
 
 
+def blend(values, rows, shares):
+    """For each line of `rows`, those rows of `values` added up in their `shares`.
+
+    An entry in which the first two agree is kept as it is. It rests there, as on a bound, and is
+    not to be shaken by nodes further off.
+    """
+    cdef Index count = len(rows), size = rows.shape[1], n = values.shape[1], _k, a, i
+    result = np.zeros((count, n))
+    cdef const double* data = data_of(values)
+    cdef const Index* row = <Index*>data_of(rows)
+    cdef const double* share = data_of(shares)
+    cdef const double* first
+    cdef const double* other
+    cdef double* out = data_of(result)
+    with nogil:
+        for _k in range(count):
+            first = data + row[0] * n
+            for a in range(1, size):
+                other = data + row[a] * n
+                for i in range(n if share[a] != 0 else 0):
+                    out[i] += share[a] * (other[i] - first[i])
+            other = data + row[min(1, size - 1)] * n
+            for i in range(n):
+                out[i] = first[i] + out[i] * (other[i] != first[i])
+            row, share, out = row + size, share + size, out + n
+    return result
+
+
 cdef struct Polynomial:  # through some nodes of a curve, at one place
     const double* knots  # the nodes' places, ascending
     const double* values  # a row of `width` for each node

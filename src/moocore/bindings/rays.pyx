@@ -2,11 +2,11 @@
 
 from ..base.status cimport RUNNING, SUCCESS, Status
 from ..base.vectors cimport Index, all_finite, axpy, copy
-from ..descent.criticality cimport CANCELLING, is_critical
+from ..descent.criticality cimport CANCELLING, is_critical, lies_within
 from ..descent.descent cimport descend, polish
 from ..descent.local_model cimport set_goal
 from ..descent.state cimport ALL_OBJECTIVES, ALONG_RAY, Descent, Goal, along_ray, goal_of
-from ..problem.evaluation cimport is_feasible
+from ..problem.model cimport has_differences
 from ..problem.oracle cimport CENTRAL, begin_solve, end_solve
 from ..qp.box_qp cimport AT_LOWER, AT_UPPER
 from ..qp.dual_newton cimport forget_solution
@@ -15,6 +15,9 @@ from .trampolines cimport data_of, new_array
 
 import numpy as np
 
+# A descent ends well within its tolerance, but a predicted point may only just meet it. This share
+# of the default makes them equally exact, and keeps the next predictions within it.
+cdef double PREDICTED_TOL = 2e-9
 cdef double SHORT_STEP = 1e-3  # in units: a longer last step is no mere correction
 
 
@@ -48,6 +51,11 @@ cdef object remember(const Descent* d):
 
 
 cdef inline bint has_learned(const Descent* d) noexcept nogil:
+    """On an edge of a surface the Lagrangian lacks an objective, and perhaps all curvature."""
+    cdef Index j
+    for j in range(d.model.m if d.model.m > 2 else 0):
+        if d.memory.multipliers[j] == 0:
+            return False
     return (
         d.nit > 0 and not d.memory.fresh and d.curvature == d.method.curvature
         and d.goal.aim in (ALL_OBJECTIVES, ALONG_RAY)
@@ -73,8 +81,8 @@ cdef class RaySolver(Descender):
         criticality at which to stop, with the status RUNNING. `polishing` is 0 for none, 1 for the
         variables that the settled objectives do not depend on, and 2 for all.
 
-        Returns (x, fun, weights, theta, nit, status, feasible, memory, guide), where the guide is x
-        after one more step. If the run has to end, there are fewer rows.
+        Returns (x, fun, weights, theta, nit, status, feasible, memory, guide, False), where the
+        guide is x after one more step. If the run has to end, there are fewer rows.
         """
         cdef Descent* d = &self.descent
         cdef Index count = len(starts), n = d.model.n, m = d.model.m, row = 0
@@ -84,8 +92,10 @@ cdef class RaySolver(Descender):
         x, guide = np.empty((count, n)), np.empty((count, n))
         fun, weights, theta = np.empty((count, m)), np.empty((count, m)), np.empty(count)
         counts, statuses = np.empty(count, np.intp), np.empty(count, np.intp)
-        feasible, learned = np.empty(count, bool), memory.copy()
+        feasible, marks, learned = np.empty(count, bool), np.zeros(count, bool), memory.copy()
         d.observe, d.settings.frugal = NULL, True
+        if not (d.settings.acceptable or has_differences(d.model)):  # the user gave no tol
+            d.settings.tol = PREDICTED_TOL
         while row < count and d.oracle.halt == RUNNING:
             start, d.warm = data_of(starts) + row * n, False
             d.settings.rough, d.settings.polish = rough, False
@@ -107,16 +117,16 @@ cdef class RaySolver(Descender):
                 axpy(n, 1, d.sp.step, data_of(guide) + row * n)
             copy(m, d.here.raw, data_of(fun) + row * m)
             copy(m, d.weights, data_of(weights) + row * m)
-            (<signed char*>data_of(feasible))[row] = (
+            (<signed char*>data_of(feasible))[row] = status == SUCCESS or (
                 all_finite(m, d.here.raw) and all_finite(m * n, d.here.raw_jac)
-                and is_feasible(d.oracle, &d.here, d.acceptable)
+                and lies_within(d, d.acceptable)
             )
             data_of(theta)[row], (<Index*>data_of(counts))[row] = d.theta, d.nit
             (<Index*>data_of(statuses))[row] = end_solve(d.oracle, status)
             row += 1
         d.oracle.differences = CENTRAL
         self.evaluator.finish()
-        columns = x, fun, weights, theta, counts, statuses, feasible, learned, guide
+        columns = x, fun, weights, theta, counts, statuses, feasible, learned, guide, marks
         return columns if row == count else [column[:row] for column in columns]
 
     cdef Status run(self, const double* start, Goal goal, int polishing) noexcept:

@@ -7,3 +7,4 @@ cdef enum Rigour:
 
 cdef bint is_critical(Descent* d, Rigour rigour) noexcept nogil
 cdef bint is_a_minimum(Descent* d) noexcept nogil
+cdef bint lies_within(const Descent* d, double tol) noexcept nogil

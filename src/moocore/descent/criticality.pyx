@@ -3,7 +3,9 @@
 from libc.math cimport fabs
 
 from ..base.vectors cimport Index, combine, copy, fill, larger, scaled
-from ..problem.evaluation cimport evaluate, is_feasible, slack_tolerance, user_weights
+from ..problem.evaluation cimport (
+    evaluate, is_feasible, rounding, slack_tolerance, slope_size, user_weights, violation,
+)
 from ..problem.model cimport Model
 from ..problem.oracle cimport project
 from ..step.certificate cimport (
@@ -16,6 +18,8 @@ from .secants cimport measure_secants
 # curvature of any variable, is their rounding error.
 cdef double INVISIBLE = 1e-7
 cdef double TOUCHING = 0.01  # at a stall, a variable this share of tol from a bound is on it
+cdef double FEASIBLE_SHARE = 1e-3  # of tol: constraints converge quadratically
+cdef double ON_BOUND = 1e-16  # in units: steps can near a minimum on a bound at zero for ever
 
 
 cdef Lagrangian lagrangian_at(Descent* d, double tol) noexcept nogil:
@@ -37,15 +41,30 @@ cdef Lagrangian lagrangian_at(Descent* d, double tol) noexcept nogil:
     return Lagrangian(d.oracle, &d.here, d.goal.lower, d.goal.upper, multipliers, d.sp.inner)
 
 
+cdef bint lies_within(const Descent* d, double tol) noexcept nogil:
+    """Whether `here` is feasible as a distance in x, however flat a constraint is.
+
+    `is_feasible` is lenient with flat ones, which only a solve that goes on to its end can afford.
+    """
+    cdef Index row
+    for row in range(d.model.m, d.sp.k):
+        if violation(d.model, row, d.here.f[row]) > rounding(d.oracle, &d.here, row) + (
+            FEASIBLE_SHARE * tol * slope_size(d.oracle, &d.here, row)
+        ):
+            return False
+    return True
+
+
 cdef bint is_critical(Descent* d, Rigour rigour) noexcept nogil:
     """Whether `here` is feasible and critical. Sets the residual, and may evaluate `trial`."""
     cdef double exact = d.acceptable if rigour == STALLED else d.settings.tol
     cdef double tol = larger(exact, d.settings.rough)
+    if tol > exact and not lies_within(d, exact):
+        tol = exact
+    cdef double near = TOUCHING * tol if rigour == STALLED or d.settings.rough else ON_BOUND
     cdef Lagrangian at = lagrangian_at(d, tol)
     # Only the objectives' terms count: dependent constraints can cancel each other at any size.
-    cdef Residual residual = measure_residual(
-        &at, d.sp.qp.member, TOUCHING * tol if rigour == STALLED else 0, INVISIBLE
-    )
+    cdef Residual residual = measure_residual(&at, d.sp.qp.member, near, INVISIBLE)
     d.progress.residual = residual.size
     if not is_feasible(d.oracle, &d.here, exact):
         return False

@@ -161,9 +161,17 @@ cdef Status open_descent(Descent* d, Goal goal) noexcept nogil:
     cdef Status status
     if goal.aim == ALL_OBJECTIVES and d.method.opening == ONE_OBJECTIVE:
         status = become_feasible(d)
-        return decrease_one_then_all(d, first_objective(d), goal) if status == SUCCESS else status
-    first.stops_short = d.settings.spread and goal.aim == ALL_OBJECTIVES and d.model.m > 1
-    status = become_critical(d, first)
+        if status != SUCCESS:
+            return status
+        first = one_objective(d.model, first_objective(d))
+        first.stops_short = d.model.m > 1
+        status = work_towards(d, first)
+        if status != INCOMPLETE and not ends_the_run(d, status):
+            d.plan.polished[first.objective] = True
+            return become_critical(d, goal)
+    else:
+        first.stops_short = d.settings.spread and goal.aim == ALL_OBJECTIVES and d.model.m > 1
+        status = become_critical(d, first)
     if status == INCOMPLETE:
         return decrease_one_then_all(d, (d.goal.objective + 1) % d.model.m, goal)
     return status

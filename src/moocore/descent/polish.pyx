@@ -13,6 +13,7 @@ from ..qp.subproblem cimport DENSE
 from ..step.curvature cimport curvature_size
 
 cdef double NO_WEIGHT = 1e-6  # a scaled weight that the acceptable tolerance cannot tell from zero
+cdef double NO_SLOPE = 1e-14  # of an objective's size: its rounding, as cos(pi / 2) leaves it
 
 
 cdef double sensitivity(const Descent* d, Index j) noexcept nogil:
@@ -70,7 +71,7 @@ cdef bint pin_shared_variables(Descent* d, Index goal) noexcept nogil:
         if j == goal or (not d.plan.polished[j] and lacks_weight(d, j, largest)):
             continue
         for i in range(n):
-            if d.here.jac[j * n + i] != 0:
+            if fabs(d.here.jac[j * n + i]) * d.scales.reach[i] > NO_SLOPE * d.scales.size[j]:
                 lower[i] = upper[i] = d.here.x[i]
                 shared = True
     for i in range(n):

@@ -29,7 +29,7 @@ cdef enum:
 cdef double CRAWL = 1e-7  # a step length that shows the violation to be at a local minimum
 cdef double SLIGHT = 1e-5  # a decrease, over the gradients' size, that no plot of a front shows
 cdef double NEAR_RAY = 1e-3  # in units: a step this short, and slight, need not be taken
-cdef double FAR = 1e-4  # in units: a longer step does not end within the tolerance
+cdef double FAR = 3e-6  # in units: some hundred times the error of forward differences
 cdef double TREND = 0.1  # the share by which a residual must fall, or a step grow, to count
 cdef double STILL = 1e-15  # in units: the rounding of x
 cdef double CUT = 0.1  # a step length below this shows a wrong model, not a slightly long step
@@ -84,6 +84,8 @@ cdef bint goal_reached(Descent* d) noexcept nogil:
     if d.goal.aim == FEASIBILITY:
         return False
     if d.goal.aim == ONE_OBJECTIVE:
+        if d.settings.frugal and not -d.search.predicted > tol * tol * gradient_size(d):
+            size = 0  # no more is to be gained than a step within the tolerance would gain
         if size <= tol and not lands_on_a_bound(d):
             if is_feasible(d.oracle, &d.here, d.settings.tol):
                 return True
@@ -132,8 +134,8 @@ cdef bint is_stunted(const Descent* d) noexcept nogil:
 
 
 cdef void choose_differences(Descent* d) noexcept nogil:
-    """For the next Jacobian: forward ones, unless its point may be the last."""
-    cdef bint far = d.settings.frugal and (d.settings.rough > 0 or d.search.size > FAR)
+    """For the next Jacobian: forward ones, unless the steps have become too short for them."""
+    cdef bint far = d.settings.frugal and d.search.t * d.search.size > FAR
     d.oracle.differences = FORWARD if far and not d.progress.central else CENTRAL
 
 

@@ -5,15 +5,17 @@ Each begins with the multiple of the identity that makes the first step about on
 
 from libc.math cimport fabs, sqrt
 
+from ..base.lapack cimport symmetric_times
 from ..base.vectors cimport Index, axpy, difference, dot, fill, larger, scaled
 from ..qp.box_qp cimport INSIDE
 from ..qp.subproblem cimport DENSE, Subproblem
 from ..step.curvature cimport update_bfgs
 from .scaling cimport gradient_size, size_of
-from .state cimport ALL_OBJECTIVES, FEASIBILITY, is_unscaled
+from .state cimport ALL_OBJECTIVES, ALONG_RAY, FEASIBILITY, is_unscaled
 
 cdef double SHORTEST_SECANT = 1e-14  # in reaches: the rounding of x
 cdef double SAME_SCALE = 1e-9  # a smaller change of scale is not worth a pass over the matrix
+cdef double FRONT_CURVATURE = 10  # in ranges: few fronts bend more sharply
 cdef double FASTEST_SOFTENING = 0.1  # of the stiffness in one step, since one secant can mislead
 
 
@@ -67,6 +69,26 @@ cdef void pose_bfgs(Descent* d) noexcept nogil:
     d.sp.stiffness, d.sp.common, d.sp.storage = 0, matrix, DENSE
 
 
+cdef bint shows_only_the_front(Descent* d, const double* change) noexcept nogil:
+    """Whether a step across the ray explains why the secant has less curvature than the matrix.
+
+    Across a concave front the Lagrangian's is negative. The ray fixes the step in those directions
+    anyway, and an update would soften the matrix in all the others too.
+    """
+    cdef const double* step = d.search.step
+    cdef double total = 0, square = 0, move, predicted, seen = dot(d.sp.n, step, change)
+    cdef Index members = 0, j
+    if d.goal.aim != ALONG_RAY or d.memory.fresh:
+        return False
+    for j in range(d.model.m):
+        if d.memory.multipliers[j] != 0:
+            move = d.sp.factor[j] * dot(d.sp.n, d.trial.jac + j * d.sp.n, step)
+            total, square, members = total + move, square + move * move, members + 1
+    symmetric_times(d.sp.n, d.memory.matrix, step, d.work)
+    predicted = dot(d.sp.n, step, d.work)
+    return 2 * seen < predicted < seen + FRONT_CURVATURE * (square - total * total / members)
+
+
 cdef void learn_bfgs(Descent* d) noexcept nogil:
     """Towards feasibility, the steps stay the shortest ones until one of them is cut."""
     cdef double* change
@@ -79,7 +101,8 @@ cdef void learn_bfgs(Descent* d) noexcept nogil:
             # A variable that stays on its bound says nothing about the face that x moves in.
             if d.search.step[i] == 0 and d.sp.box.state[i] != INSIDE:
                 change[i] = 0
-        update_bfgs(d.sp.n, d.memory.matrix, d.search.step, change, d.memory.fresh, d.work)
+        if not (d.settings.frugal and shows_only_the_front(d, change)):
+            update_bfgs(d.sp.n, d.memory.matrix, d.search.step, change, d.memory.fresh, d.work)
     d.memory.fresh = False
 
 

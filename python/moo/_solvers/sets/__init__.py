@@ -1,1 +1,1 @@
-"""The set-based Newton method: targets, the iteration, and the bootstrap."""
+"""The set-based Newton method: its targets and its iteration."""

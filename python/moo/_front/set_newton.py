@@ -1,6 +1,7 @@
 """`set_newton`: move a whole set of points at once."""
 
 from collections.abc import Callable
+from contextlib import nullcontext
 from typing import Any, Literal
 
 from .._inputs.arrays import finite_array, real_number
@@ -9,6 +10,11 @@ from .._inputs.options import COMMON, Options, parse_options
 from .._inputs.problem import Problem
 from .._results.status import Status
 from .._results.types import SetFront
+from .._solvers.evaluator import cached_evaluator, new_evaluator
+from .._solvers.report import Report
+from .._solvers.sets.run import Run
+from .._solvers.sets.targets import Nearest
+from .._solvers.start import explain_bad_start, given_starts
 from .._types import (
     ArrayLike,
     BoundsLike,
@@ -20,12 +26,7 @@ from .._types import (
     Names,
     Selection,
 )
-from .evaluator import new_evaluator
-from .report import Report
-from .sets.bootstrap import bootstrap
-from .sets.run import Run
-from .sets.targets import Nearest
-from .start import explain_bad_start, given_starts
+from .bootstrap import bootstrap
 
 _INDICATORS = ("gd", "igd", "delta")
 
@@ -97,18 +98,23 @@ def set_newton(
     model, first = build_model(problem, starts[0], box)
     model.refuse_sets("set_newton")
     goal = _parse_reference(model, len(starts), reference)
-    evaluator = new_evaluator(model, settings, first)
-    report = Report(model, evaluator, callback, settings)
-
-    run = Run(model, evaluator, starts, power, settings, report.callback)
-    if run.halt is not None:
-        return report.final(run.front(run.halt))
-    if not run.points.values()[1].any():
-        explain_bad_start(model, first[0])
-        return report.final(run.front(Status.NOT_FINITE))
-    if goal is None:
-        return report.final(bootstrap(run, name))
-    return report.final(run.front(run.descend(Nearest(goal, name, power, run.points.tol))))
+    with (
+        cached_evaluator(model, settings, first)
+        if goal is None
+        else nullcontext(new_evaluator(model, settings, first))
+    ) as evaluator:
+        report = Report(model, evaluator, callback, settings)
+        run = Run(model, evaluator, starts, power, settings, report.callback)
+        if run.halt is not None:
+            front = run.front(run.halt)
+        elif not run.points.values()[1].any():
+            explain_bad_start(model, first[0])
+            front = run.front(Status.NOT_FINITE)
+        elif goal is None:
+            front = bootstrap(run, name)
+        else:
+            front = run.front(run.descend(Nearest(goal, name, power, run.points.tol)))
+        return report.final(front)
 
 
 def _parse_indicator(indicator: object) -> str:

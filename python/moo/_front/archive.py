@@ -1,0 +1,143 @@
+"""The archive: every useful point that a run has found, with what is known there.
+
+*Nodes* are the results of solves. *Samples* are feasible points that were only evaluated. Neither
+is kept once it is dominated.
+"""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._core.bindings.fronts import admit, lead
+from .._results.status import Status
+from .._types import Floats, Integers, Mask
+from .frame import Frame
+
+#: The status of a node whose solve was ended early on purpose. Any but this and SUCCESS is a stall.
+ROUGH = -1
+
+# A node must gain this much in one objective for each unit that it loses in the others, or a weakly
+# optimal point would survive on a rounding error.
+_LEAST_TRADE = 1e-9
+# The same for a point that is not known to be critical, whose gain may be only its own error.
+_LEAST_SAMPLE_TRADE = 1e-3
+_ROUGH_ERROR = 3e-4  # in ranges: the most by which a rough node is expected to be behind
+_SAME_NODE = 1e-7  # in ranges: about the error of a certified point
+_SAME_SAMPLE = 0.05  # in spacings: finer choices do not show in the result
+
+
+class Points(NamedTuple):
+    """Results of solves, a row each. `memory` is whatever helps a solve nearby."""
+
+    x: Floats
+    fun: Floats
+    weights: Floats
+    theta: Floats
+    nit: Integers
+    status: Integers
+    feasible: Mask
+    memory: NDArray[np.object_]
+    guide: Floats  # x after the step that the solve would have taken next, to predict from
+    placed: Mask  # whether it was solved for as a point of the result
+
+    @classmethod
+    def unsolved(cls, x: Floats, fun: Floats) -> "Points":
+        """Feasible points that were only evaluated."""
+        count = len(x)
+        return cls(
+            x, fun, np.full(fun.shape, np.nan), np.full(count, np.nan), np.zeros(count, np.intp),
+            np.full(count, ROUGH), np.ones(count, bool), np.empty(count, object), x,
+            np.zeros(count, bool),
+        )  # fmt: skip
+
+    @classmethod
+    def join(cls, parts: Sequence["Points"]) -> "Points":
+        return parts[0] if len(parts) == 1 else cls(*map(np.concatenate, zip(*parts, strict=True)))
+
+    @property
+    def certified(self) -> Mask:
+        return np.asarray(self.status == Status.SUCCESS.value)
+
+    def take(self, rows: Any) -> "Points":
+        return Points(*[column[rows] for column in self])
+
+    def marked(self, placed: bool = True) -> "Points":
+        return self._replace(placed=np.full(len(self.x), placed))
+
+
+class Archive:
+    """`nodes` are sorted by the first objective, and `images` are their scaled objectives.
+
+    `version` counts their changes, so that what is derived from them can be kept.
+    """
+
+    def __init__(self, n: int, frame: Frame, n_points: int) -> None:
+        m = len(frame.scale)
+        self.frame, self.version = frame, 0
+        self.sample_x, self.sample_fun = np.empty((0, n)), np.empty((0, m))
+        self.nodes, self.images = Points.unsolved(self.sample_x, self.sample_fun), self.sample_fun
+        self.units = np.ones(n)  # of the variables
+        self.spacing: float = n_points ** (-1 / max(m - 1, 1))  # roughly, of the result
+
+    def add(self, found: Points) -> None:
+        if not found.feasible.all():
+            found = found.take(found.feasible)
+        stalled = found.status > 0
+        if stalled.any():
+            rivals = np.concatenate([self.nodes.fun, found.fun])
+            stalled[stalled] = self.sample_lead(found.fun[stalled], rivals) < 0
+            found = found.take(~stalled)
+        if not len(found.x):
+            return
+        pool = Points.join([self.nodes, found])
+        ranks = 2.0 * pool.certified + pool.placed
+        tilted = self.frame.tilted(pool.fun, _LEAST_TRADE)
+        rows = admit(tilted, ranks, len(self.nodes.x), _SAME_NODE).nonzero()[0]
+        if (pool.status[rows] > 0).any():
+            fun = pool.fun[rows]
+            rows = rows[(pool.status[rows] <= 0) | (self.sample_lead(fun, fun) >= 0)]
+        self._keep(pool.take(rows[pool.fun[rows, 0].argsort(kind="stable")]))
+
+    def drop(self, rows: Integers) -> None:
+        """Take out these nodes, unless none would be left."""
+        left = np.delete(np.arange(len(self.images)), rows)
+        self._keep(self.nodes.take(left) if len(left) else self.nodes)
+
+    def _keep(self, nodes: Points) -> None:
+        self.nodes = nodes
+        self.frame.fit(self.nodes.fun)
+        self.images = self.frame.scaled(self.nodes.fun)
+        self.version += 1
+
+    def sample_lead(self, fun: Floats, rivals: Floats) -> Floats:
+        """How far ahead of the rivals these points are, if slight gains at great cost are none."""
+        tilted = self.frame.tilted
+        return lead(tilted(fun, _LEAST_SAMPLE_TRADE), tilted(rivals, _LEAST_SAMPLE_TRADE))
+
+    def beat_a_node(self, images: Floats, margin: float, rough: float = _ROUGH_ERROR) -> Mask:
+        """Which points dominate a node by more than `margin`, and by `rough` more if it is so."""
+        raised = self.images - (margin + rough * ~self.nodes.certified)[:, None]
+        return lead(-images, -raised) < 0
+
+    def add_samples(self, x: Floats, fun: Floats) -> None:
+        first = len(self.sample_x)
+        x, fun = np.concatenate([self.sample_x, x]), np.concatenate([self.sample_fun, fun])
+        rows = (self.sample_lead(fun, self.nodes.fun) > 0).nonzero()[0]
+        tilted = self.frame.tilted(fun[rows], _LEAST_SAMPLE_TRADE)
+        radius = _SAME_SAMPLE * self.spacing if len(self.nodes.x) > 1 else 0
+        rows = rows[admit(tilted, np.zeros(len(rows)), int(rows.searchsorted(first)), radius)]
+        self.sample_x, self.sample_fun = x[rows], fun[rows]
+
+    def drop_samples(self, rows: Integers) -> None:
+        self.sample_x = np.delete(self.sample_x, rows, axis=0)
+        self.sample_fun = np.delete(self.sample_fun, rows, axis=0)
+
+    def everything(self) -> Points:
+        return Points.join([self.nodes, Points.unsolved(self.sample_x, self.sample_fun)])
+
+    def nearest(self, images: Floats) -> Integers:
+        """The node that is nearest to each of a few points."""
+        gaps = (self.images**2).sum(axis=1) - 2 * images @ self.images.T
+        return np.asarray(gaps.argmin(axis=1))

@@ -1,0 +1,61 @@
+"""`set_newton` with no reference given.
+
+As in section 5.3 of Uribe et al., the points are led to a reference that lies a little below the
+front. The paper takes it from the hull of the minima and then from the points themselves, which
+stalls on a concave front. Here it comes from the archive, shifted along the front's normals, and
+each point first has one target of its own (Wang et al., "A Newton Method for Hausdorff
+Approximations of the Pareto Front within Multi-objective Evolutionary Algorithms").
+"""
+
+import numpy as np
+
+from .._results.status import Status
+from .._results.types import SetFront
+from .._solvers.sets.run import Run as SetRun
+from .._solvers.sets.targets import Matched, Nearest
+from .._solvers.start import generator
+from .outcome import final_front
+from .run import Run
+from .schedule import Schedule
+from .starts import Region
+
+_SHIFT = 0.25  # in spacings: small enough for a concave front, and yet clearly below it
+_ITERATIONS = 12  # a point that needs more starts again from the archive
+_ARRIVED = 0.1  # in spacings
+
+
+def bootstrap(points: SetRun, indicator: str) -> SetFront:
+    """Spread the points over the front, and leave them stationary for the reference."""
+    model, rng = points.model, generator(0)
+    settings = {key: value for key, value in points.settings.items() if key != "maxiter"}
+    run = Run(model, points.evaluator, settings | {"scale": True}, 1, points.size, rng)
+    fun, usable, _ = points.points.values()
+    x = points.points.points()[0]
+    region = Region((model.lower, model.upper), x[usable], rng)
+    schedule = Schedule(run, region, None)
+    schedule.build(lambda: None)
+    front = final_front(schedule)
+    if not front.success:
+        if len(front):
+            points.place(front.x, np.arange(len(front)))
+        return points.front(front.status, front.message)
+
+    scale = run.frame.scale
+    metric = 1 / (scale if points.settings.get("scale", True) else np.full_like(scale, scale.max()))
+    front = front[np.arange(points.size) * len(front) // points.size]
+    # The starts are paired with the targets in the order of their places.
+    places = fun[:, 0] * metric[0] - fun[:, -1] * metric[-1]
+    points.place(x[places.argsort(kind="stable")])
+    normals = front.weights / metric
+    shift = _SHIFT * run.archive.spacing * normals / np.linalg.norm(normals, axis=1, keepdims=True)
+    reference = front.fun * metric - shift
+    points.descend(Matched(reference, points.p, metric), _ITERATIONS)
+    if points.is_over:
+        return points.front(points.halt or Status.MAXITER)
+    misses = np.linalg.norm((points.points.values()[0] - front.fun) * metric, axis=1)
+    astray = ~((misses <= _ARRIVED * run.archive.spacing) & (points.statuses == Status.SUCCESS))
+    points.place(front.x[astray], astray.nonzero()[0])
+    status = points.descend(Nearest(reference, indicator, points.p, points.points.tol, metric))
+    if status == Status.SUCCESS and not points.points.criticality()[2].all():
+        status = Status.INCOMPLETE
+    return points.front(status)

@@ -1,0 +1,85 @@
+"""What each proposer has lately spent and gained, and whether the search as a whole still gains."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from .._core.bindings.fronts import lead
+from .._types import Floats
+from .curve import Curve
+from .run import Run
+from .surface import Surface
+
+# The window, in calls, is about what a population needs to change basins: this many for each
+# variable, and for a few more.
+_WINDOW = 120
+_EXTRA_VARIABLES = 4
+_PROGRESS = 1e-3  # in ranges: a smaller gain in a whole window does not show in a plot
+_FLOOR = 0.15  # of all gains, credited to each proposer, so that none is starved for good
+_LARGEST_GAIN = 0.2  # in ranges, for one point: a far better basin says little about the next
+_JUDGED = 100  # points, by which a gain is measured
+_LEAST_COST = 5  # calls, for a step that the cache answered
+_BUDGET_WINDOWS = 4  # a budget says that calls are there to be spent: wait this many windows
+_MAX_WINDOWS = 50  # a search with no budget ends here, even if it still gains
+
+
+class Ledger:
+    def __init__(self, run: Run, shape: Curve | Surface, count: int) -> None:
+        self._run, self._shape = run, shape
+        self._window = _WINDOW * (run.model.n + _EXTRA_VARIABLES)
+        self._calls, self._gains = np.zeros(count), np.zeros(count)
+        self._spent = self._last_gain = 0
+        self._progress = 0.0
+
+    @property
+    def is_gaining(self) -> bool:
+        """Whether a search has begun, and has not been in vain for long. One that has gained for
+        long is given longer."""
+        patience = max(self._window, self._last_gain / 2)
+        if self._run.budget < np.inf:
+            patience = max(patience, min(_BUDGET_WINDOWS * patience, self._run.budget / 3))
+        return 0 < self._spent < self._last_gain + patience
+
+    @property
+    def is_open(self) -> bool:
+        limit = _MAX_WINDOWS * self._window if self._run.budget == np.inf else np.inf
+        return self._spent == 0 or (self.is_gaining and self._spent < limit)
+
+    def best(self, ready: Sequence[int]) -> int:
+        rates = (self._gains + _FLOOR * self._gains.sum() + 1e-300) / (self._calls + 1)
+        return max(ready, key=rates.__getitem__)
+
+    def _known(self) -> Floats:
+        self._run.collect()
+        return np.concatenate([self._run.archive.nodes.fun, self._run.archive.sample_fun])
+
+    def _gain(self, before: Floats, after: Floats) -> float:
+        """How far the old points are now dominated, plus the area of what is new beside them.
+
+        Samples that only fill in between the nodes are no gain, since predictions would too.
+        """
+        run, archive = self._run, self._run.archive
+        if not len(before):
+            return _LARGEST_GAIN * (len(after) > 0)
+        old, new = run.frame.scaled(before), run.frame.scaled(after)
+        judged = old[:: 1 + len(old) // _JUDGED].copy()
+        gain = (lead(judged, old) - lead(judged, new) - run.margin).clip(0, _LARGEST_GAIN).mean()
+        ahead = archive.sample_lead(after, before)
+        rows = (ahead > archive.spacing / 2).nonzero()[0]
+        filling = rows >= len(archive.nodes.x)
+        if filling.any() and len(archive.nodes.x):
+            filling[filling] = ~self._shape.novel(after[rows[filling]])
+        return float(gain + (ahead[rows[~filling]].clip(max=_LARGEST_GAIN) ** 2).sum())
+
+    def spend(self, index: int, step: Callable[[], None]) -> None:
+        """Let a proposer take a step, and enter what came of it."""
+        calls, before = self._run.calls, self._known()
+        step()
+        gain, spent = self._gain(before, self._known()), max(self._run.calls - calls, _LEAST_COST)
+        kept = np.exp(-2 * spent / self._window)
+        self._calls, self._gains = kept * self._calls, kept * self._gains
+        self._calls[index] += spent
+        self._gains[index] += gain
+        self._spent, self._progress = self._spent + spent, self._progress + gain
+        if self._progress > _PROGRESS:
+            self._progress, self._last_gain = 0.0, self._spent

@@ -1,0 +1,127 @@
+"""The proposers that work on the front as it is known: its ends, and samples that are ahead."""
+
+import numpy as np
+
+from .._core.bindings.fronts import lead
+from .._core.bindings.points import farthest_first
+from .._results.status import Status
+from .._types import Integers, Mask
+from .archive import Points
+from .curve import Curve
+from .run import NUDGE, ROUGH_TOL, Polish, Run
+from .surface import Surface
+
+_STEPS_FOR_EXACT_ENDS = 200  # for each objective. A smaller budget begins with rough ends
+_SHARE_OF_ENDS = 0.6  # of a budget, so that some is left for the points between them
+_PROMOTED = 4  # samples a round. Once they are nodes, the survey accounts for most of the others
+_APART = 0.25  # in ranges, between those
+
+
+class Ends:
+    """Minimises each objective from the node that is best in it, whenever that is a new one."""
+
+    def __init__(self, run: Run) -> None:
+        self._run, self._gauged, self.unbounded = run, False, ""
+        self._least = np.full(run.model.m, np.inf)
+        self._rough = run.budget < _STEPS_FOR_EXACT_ENDS * run.step_cost * run.model.m
+
+    def pending(self) -> Integers:
+        run = self._run
+        least = run.archive.nodes.fun.min(axis=0)
+        return np.flatnonzero(least + run.margin * run.frame.lengths(least) < self._least)
+
+    def make_exact(self) -> None:
+        if self._rough:
+            self._rough, self._least = False, np.full_like(self._least, np.inf)
+
+    def _minimize(self, origins: Points, included: Mask, nudged: bool = False) -> Points:
+        """From each origin, decrease the objectives that its row includes, and then the others."""
+        run = self._run
+        return run.solve(
+            run.nudged(origins.x) if nudged else origins.x,
+            run.frame.scaled(origins.fun),
+            origins.memory,
+            directions=np.where(included, 1.0, np.inf),
+            rough=ROUGH_TOL * self._rough,
+            polish=Polish.THOROUGH,
+            share=_SHARE_OF_ENDS,
+        ).marked(not self._rough)
+
+    def _best(self, objectives: Integers) -> Points:
+        nodes = self._run.archive.nodes
+        return nodes.take(nodes.fun[:, objectives].argmin(axis=0))
+
+    def solve(self) -> None:
+        run, archive, objectives = self._run, self._run.archive, self.pending()
+        best, alone = self._best(objectives), np.eye(run.model.m, dtype=bool)[objectives]
+        found = self._minimize(best, alone)
+        for j in objectives[(found.status == Status.UNBOUNDED).nonzero()[0]]:
+            self.unbounded += f"No minimum of fun[{j}] was found. "
+        first, self._gauged = not self._gauged, True
+        try:
+            if first:
+                self._gauge(Points.join([found.take(found.feasible), best]))
+        finally:
+            archive.add(found)
+        if first and run.frame.flat.any() and run.searches:  # an end may be only stationary
+            archive.add(self._minimize(self._best(objectives), alone, nudged=True))
+        self._least[objectives] = archive.nodes.fun[:, objectives].min(axis=0)
+
+    def _gauge(self, found: Points) -> None:
+        """Measure the objectives near the front. The first samples may have been far off."""
+        frame, ends = self._run.frame, found.take(found.fun.argmin(axis=0))
+        fun = self._run.evaluate(self._run.nudged(ends.x))[1]
+        changes = np.fmax.reduce(abs(fun - ends.fun[: len(fun)]), axis=0, initial=0)
+        local = changes / NUDGE**2 + np.ptp(ends.fun, axis=0)
+        frame.spread = np.where(local > 0, np.minimum(local, frame.spread), frame.spread)
+        frame.fit(ends.fun)
+
+
+class Refinement:
+    """Finds the ends, surveys the front between them, and descends from samples that are ahead."""
+
+    def __init__(self, run: Run, shape: Curve | Surface) -> None:
+        self._run, self._shape, self.ends = run, shape, Ends(run)
+
+    def is_surveying(self) -> bool:
+        if not len(self._run.archive.nodes.x):
+            return False
+        return len(self.ends.pending()) > 0 or self._shape.needs_survey()
+
+    def survey(self) -> None:
+        if len(self.ends.pending()):
+            self.ends.solve()
+        else:
+            self._shape.survey()
+
+    def novel_samples(self) -> Integers:
+        """The samples that the nodes neither dominate nor account for."""
+        archive = self._run.archive
+        self._run.collect()
+        if not len(archive.nodes.x):
+            return np.arange(len(archive.sample_x))
+        rows = (archive.sample_lead(archive.sample_fun, archive.nodes.fun) > 0).nonzero()[0]
+        return rows[self._shape.novel(archive.sample_fun[rows])] if len(rows) else rows
+
+    def promote(self, rows: Integers) -> None:
+        """Make nodes of the best of these samples."""
+        run, archive = self._run, self._run.archive
+        images = run.frame.scaled(archive.sample_fun[rows])
+        best = int(lead(images, archive.images).argmax())
+        chosen = np.append(best, farthest_first(images, images[[best]], _PROMOTED - 1, _APART))
+        rows, images = rows[chosen], images[chosen]
+        memory = archive.nodes.memory[archive.nearest(images)] if len(archive.images) else None
+        found = run.solve(archive.sample_x[rows], images, memory, rough=ROUGH_TOL)
+        archive.drop_samples(rows[: len(found.x)])
+        self._shape.absorb(found)
+
+    def is_ready(self) -> bool:
+        return self.is_surveying() or len(self.novel_samples()) > 0
+
+    def step(self) -> None:
+        """A survey of a local front is wasted, but so is a descent from each of many samples."""
+        rows = self.novel_samples()
+        if len(rows) and (not self.is_surveying() or self._run.rng.random() < 0.5):
+            self.promote(rows)
+        else:
+            self.survey()
