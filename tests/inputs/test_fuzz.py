@@ -98,7 +98,7 @@ NAMES = st.sampled_from([None, None, ["a", "b"], ("b", "a"), ["a"], ["a", "a"], 
 CHOICES = st.sampled_from([None, False, True, "a", "c", ["b"], [], [False, True], [True], [0, 1]])
 
 
-@pytest.mark.parametrize("name", ["minimize", "multistart", "trace"])
+@pytest.mark.parametrize("name", ["minimize", "multistart", "trace", "pareto_front"])
 @seeded(80)
 @given(st.sampled_from(["vector", "mapping", "list"]), NAMES | JUNK, CHOICES | JUNK, st.booleans())
 def test_names_and_signs(name, form, names, maximize, exact):
@@ -129,6 +129,43 @@ def test_names_and_signs(name, form, names, maximize, exact):
     assert np.allclose(x, x[:, :1].clip(0, 1), atol=1e-5)
     columns = [labels.index(key) for key in result.names or labels]
     assert np.allclose(result.fun, [(signs * fun(point))[columns] for point in x])
+
+
+@seeded(150)
+@given(arrays((2,)), st.none() | arrays((2,)))
+def test_goals(goal, weight):
+    try:
+        result = moo.attain(fun, X0, goal, weight, bounds=BOX)
+    except (ValueError, TypeError) as error:
+        assert "goal" in str(error) or "weight" in str(error)
+        return
+    goal = np.asarray(goal, float)
+    weight = np.where(goal, abs(goal), 1) if weight is None else np.full(2, weight, float)
+    front = np.array([fun(np.full(2, t)) for t in np.linspace(0, 1, 201)])
+    allowed, soft = front[(front <= goal)[:, weight == 0].all(axis=1)], weight > 0
+    if (
+        abs(
+            np.log10(abs(np.r_[goal, weight]), where=np.r_[goal, weight] != 0, out=np.zeros(4))
+        ).max()
+        < 9
+    ):
+        assert result.success or not (front < goal)[:, ~soft].all(axis=1).any()
+    if result.success:
+        assert (result.fun <= goal + 1e-8)[~soft].all()
+        levels = ((allowed - goal) / weight)[:, soft].max(axis=1, initial=-np.inf)
+        assert (((result.fun - 1e-6 - goal) / weight)[soft] <= levels.min(initial=np.inf)).all()
+
+
+@seeded(40)
+@given(CHOICES | JUNK)
+def test_log(log):
+    try:
+        front = SOLVERS["pareto_front"](fun, bounds=BOX, names=["a", "b"], log=log)
+    except (ValueError, TypeError) as error:
+        assert "log" in str(error)
+    else:
+        assert (front.success, len(front), len(front.knee())) == (True, 8, 1)
+        assert np.allclose(front.x, front.x[:, :1].clip(0, 1), atol=1e-5)
 
 
 @seeded(100)

@@ -101,8 +101,10 @@ def test_inequalities_that_leave_no_interior(limits, count):
 
 
 def test_curved_active_constraints_hold_exactly():
-    problem = get_problem("tnk")
+    problem, sizes = get_problem("tnk"), []
+    problem.callback = lambda x, out: sizes.append(len(x))
     front = moo.pareto_front(problem, n_points=30)
+    assert sum(sizes) == front.nfev
     fun, limits = problem.evaluate(front.x)
     assert (front.success, len(front)) == (True, 30)
     np.testing.assert_array_equal(fun, front.fun)
