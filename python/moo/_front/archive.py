@@ -78,6 +78,7 @@ class Archive:
         self.frame, self.version = frame, 0
         self.sample_x, self.sample_fun = np.empty((0, n)), np.empty((0, m))
         self.nodes, self.images = Points.unsolved(self.sample_x, self.sample_fun), self.sample_fun
+        self.least_trade = _LEAST_TRADE
         self.units = np.ones(n)  # of the variables
         self.spacing: float = n_points ** (-1 / max(m - 1, 1))  # roughly, of the result
 
@@ -93,7 +94,7 @@ class Archive:
             return
         pool = Points.join([self.nodes, found])
         ranks = 2.0 * pool.certified + pool.placed
-        tilted = self.frame.tilted(pool.fun, _LEAST_TRADE)
+        tilted = self.frame.tilted(pool.fun, self.least_trade)
         rows = admit(tilted, ranks, len(self.nodes.x), _SAME_NODE).nonzero()[0]
         if (pool.status[rows] > 0).any():
             fun = pool.fun[rows]

@@ -14,6 +14,7 @@ from .._results.types import Front
 from .._solvers.evaluator import cached_evaluator, parse_checkpoint
 from .._solvers.progress import CallProgress
 from .._solvers.report import Report
+from .._solvers.sparse.choice import is_large
 from .._solvers.start import generator, starts_and_box
 from .._solvers.workers import Workers, parse_workers
 from .._types import (
@@ -103,7 +104,8 @@ def pareto_front(
     check_size(200.0 * n_points * (len(box[0]) + 10), "Lower n_points.")
     region = Region(box, given, random)
     model, first = build_model(problem, region.first_point(), box)
-    with cached_evaluator(model, settings, first, path) as evaluator:
+    settings["large"] = is_large(model, settings)
+    with cached_evaluator(model, settings, first, path, rows=not settings["large"]) as evaluator:
         shown = Report(model, evaluator, callback, settings, log)
         run = Run(model, evaluator, settings, workers, n_points, random, shown.log)
         schedule = Schedule(run, region, n_starts)

@@ -17,7 +17,7 @@ def _unbeaten(run: Run, points: Points) -> Points:
 
     The archive passes over difference probes, and over gains that are too small to matter to it.
     """
-    x, fun, violation = run.evaluator.evaluated(0, True)
+    x, fun, violation = run.evaluated(0, True)
     x, fun = x[violation <= 0], fun[violation <= 0]
     images = run.frame.scaled(fun)
     ours = run.frame.scaled(points.fun) - run.margin * points.certified[:, None]

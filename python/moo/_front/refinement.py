@@ -63,7 +63,7 @@ class Ends:
                 self._gauge(Points.join([found.take(found.feasible), best]))
         finally:
             archive.add(found)
-        if first and run.frame.flat.any() and run.searches:  # an end may be only stationary
+        if first and run.frame.flat.any():  # an end may be only stationary
             archive.add(self._minimize(self._best(objectives), alone, nudged=True))
         self._least[objectives] = archive.nodes.fun[:, objectives].min(axis=0)
 

@@ -9,12 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._core.bindings.evaluator import Evaluator
-from .._core.bindings.rays import RaySolver
 from .._inputs.functions import is_given
 from .._inputs.methods import choose_method
 from .._inputs.model import Model
 from .._results.status import Status
 from .._solvers.batch import Batch
+from .._solvers.sparse.choice import new_ray_solver
 from .._solvers.workers import Workers
 from .._types import Floats, Integers, Mask
 from .archive import ROUGH, Archive, Points
@@ -30,6 +30,7 @@ _USUAL_STEPS = 6  # of a warm solve. No more are begun together than can afford 
 _LEAST_MARGIN = 1e-7  # in ranges: ten times the default tolerance
 _NOISE_MARGIN = 4  # noise levels, by which two values must differ to be told apart
 _MEMORY_BYTES = 1 << 26  # for curvature. Beyond, a solve hands on the matrix that it was given
+_LARGE_TRADE = 1e-13  # Newton steps to polished ends leave only rounding to guard against
 _MAX_SEARCHED = 500  # variables. In more, a few starts and samples find nothing by chance
 
 
@@ -61,13 +62,18 @@ class Run:
     ) -> None:
         self.model, self.evaluator, self.n_points, self.rng = model, evaluator, n_points, rng
         method, settings = choose_method(None, model), settings | {"strict": False, "spread": True}
-        self._batch: Any = Batch(model, evaluator, method, settings, workers, RaySolver, Points)
+        self._large, solver = settings.get("large", False), new_ray_solver(model, settings)
+        self._batch: Any = Batch(model, evaluator, method, settings, workers, solver, Points)
+        #: Whether the evaluator knows the constraints' limits, and so which points are feasible.
+        self._sees_rows = not (self._large and model.constraints)
         self._tol = max(settings.get("tol", 0), _LEAST_MARGIN)
         self.frame = Frame(model.m, log)
         self.archive = Archive(model.n, self.frame, n_points)
+        if self._large:
+            self.archive.least_trade = _LARGE_TRADE
         self.evidence, self.failed = 0, self.archive.nodes
         self.stalls: Counter[int] = Counter()
-        self.searches = model.n <= _MAX_SEARCHED
+        self.searches = model.n <= _MAX_SEARCHED and not self._large
         self.budget: float = settings.get("maxfev", np.inf)
         self._timed, self._begun = "maxtime" in settings, time.monotonic()
         jac = model.functions[0].jac
@@ -128,13 +134,19 @@ class Run:
 
     def recall(self, nodes: Points, rows: Integers, shares: Floats) -> NDArray[np.object_]:
         """The memory for each point that is predicted from these shares of these nodes."""
+        if self._large:
+            return np.asarray(self._batch.descender.mixed(nodes.memory[rows], shares))
         return np.asarray(nodes.memory[rows[np.arange(len(rows)), shares.argmax(axis=1)]])
+
+    def evaluated(self, since: int, probes: bool = False) -> tuple[Floats, Floats, Floats]:
+        """`Evaluator.evaluated`, but nothing if the evaluator cannot tell what is feasible."""
+        return self.evaluator.evaluated(since if self._sees_rows else self.evaluator.mark, probes)
 
     def collect(self) -> None:
         """Give the archive the feasible points that have been evaluated since the last time."""
         mark = self.evaluator.mark
         if mark != self._collected:
-            x, fun, violation = self.evaluator.evaluated(self._collected)
+            x, fun, violation = self.evaluated(self._collected)
             self.archive.add_samples(x[violation <= 0], fun[violation <= 0])
             self._collected = mark
 
@@ -143,6 +155,9 @@ class Run:
         if (room := self.room) < 1 or self.is_over:
             raise Exhausted
         x, fun, violation = self._batch.evaluate(x[: int(min(len(x), room))])
+        if not self._sees_rows:
+            violation = self._batch.descender.violations(x)
+            self.archive.add_samples(x[violation <= 0], fun[violation <= 0])
         return x, fun, violation
 
     def solve(

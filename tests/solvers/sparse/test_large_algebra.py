@@ -83,8 +83,9 @@ def test_each_factorisation_solves_the_kept_system(kind, full, factor, barrier):
     assert system.factor(hessian, Matrix(a) if full else compressed(a), extra, kept)
     assert isinstance(system.factors, factor)
     whole = np.block([[np.pad(array, (0, 1)), a.T], [a, np.zeros((p, p))]]) + np.diag(extra)
-    x, residual = system.solve(b, 1e-11)
-    assert residual <= 1e-11 and not x[~kept].any()
+    x = system.solve(b)
+    x += system.refinement(b - system.times(x), 1e-11)
+    assert abs(b - whole @ x)[kept].max() <= 1e-10 and not x[~kept].any()
     assert np.allclose(x[kept], np.linalg.solve(whole[kept][:, kept], b[kept]), atol=1e-7)
 
 

@@ -64,6 +64,82 @@ def test_minimize_ends_critical_and_no_worse(name, hess):
     assert not hess or result.nfev <= 60
 
 
+@pytest.mark.parametrize("name", MODELS)
+def test_a_front_is_critical_and_even(name):
+    model = MODELS[name]
+    front = moo.pareto_front(**model.arguments(), n_points=8)
+    assert front.success and len(front) == 8, front.message
+    assert front.nfev <= (500 if name == "tikhonov" else 150)  # whose weights span 1e20
+    assert np.allclose(front.weights[[0, -1]], np.eye(2))
+    for row in (0, 3, 7):
+        assert_critical(model, front.x[row], front.weights[row])
+    gaps = np.linalg.norm(np.diff(front.fun, axis=0) / np.ptp(front.fun, axis=0), axis=1)
+    assert gaps.min() > 0.69 * gaps.max()  # a chord across a right angle is that short
+
+
+def test_an_ill_conditioned_front_reaches_its_true_ends():
+    model = MODELS["tikhonov"]
+    A, b = model.data["A"].toarray(), model.data["b"]
+    constant = np.full(len(b), A.sum(axis=1) @ b / (A.sum(axis=1) @ A.sum(axis=1)))
+    ends = np.array([model.fun(np.linalg.solve(A, b)), model.fun(constant)])
+    front = moo.pareto_front(**model.arguments(), n_points=6)
+    assert front.success and (abs(front.fun[[0, -1]] - ends) <= 1e-6 * ends.max(axis=0)).all()
+
+
+def test_the_knee_of_an_l_curve_is_at_the_level_of_the_noise():
+    front = moo.pareto_front(**MODELS["tikhonov"].arguments(), n_points=30, log=True)
+    assert front.success and 0.2 < front.knee().fun[0, 0] / (160 * 0.01**2) < 5
+
+
+def test_ties_at_the_ends_of_a_degenerate_linear_program_are_broken():
+    k = 12
+    sums = sp.vstack([sp.kron(sp.eye_array(k), np.ones(k)), sp.kron(np.ones(k), sp.eye_array(k))])
+    costs = np.random.default_rng(0).integers(1, 4, (2, k * k)).astype(float)
+    front = moo.pareto_front(
+        lambda x: costs @ x,
+        np.zeros(k * k),
+        jac=lambda x: costs,
+        bounds=(0, None),
+        constraints=LinearConstraint(sums, 1, 1),  # of which one is redundant
+        n_points=4,
+    )
+    ends = [linprog(w @ costs, A_eq=sums, b_eq=np.ones(2 * k)).x for w in 1e-3 + np.eye(2)]
+    assert front.success and np.allclose(front.fun[[0, -1]], ends @ costs.T)
+
+
+def test_three_objectives():
+    n = 100
+    centres = np.eye(3, n)
+    front = moo.pareto_front(
+        lambda x: np.square(x - centres).sum(axis=1),
+        np.zeros(n),
+        jac=lambda x: 2 * (x - centres),
+        hess=lambda x: [2 * sp.eye_array(n)] * 3,
+        constraints=LinearConstraint(np.ones((1, n)), 1, 1),
+        n_points=10,
+    )
+    assert front.success and len(front) == 10
+    assert np.allclose(front.x, front.weights @ centres, atol=1e-7)
+
+
+def test_a_capped_front_holds_only_feasible_points():
+    for maxfev in (5, 60):
+        front = moo.pareto_front(**CONTROL.arguments(), options={"maxfev": maxfev})
+        assert front.status == moo.Status.MAXFEV and front.nfev <= maxfev and len(front)
+        assert max(abs(CONTROL.nonlinear[0](x)).max() for x in front.x) < 1e-7
+
+
+def test_a_checkpoint_replays_a_front(tmp_path):
+    arguments = CONTROL.arguments() | {"n_points": 4, "checkpoint": tmp_path / "run.db"}
+    first, second = moo.pareto_front(**arguments), moo.pareto_front(**arguments)
+    assert first.success and (first.x == second.x).all() and second.nfev <= 1
+
+
+def test_dear_dense_hessians_are_hardly_called():
+    result = moo.minimize(**logistic(700).arguments())
+    assert result.success and result.nhev == 1
+
+
 def test_a_critical_start_is_kept():
     model = MODELS["portfolio"]
     x = moo.minimize(**model.arguments()).x

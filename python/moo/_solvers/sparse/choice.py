@@ -1,9 +1,13 @@
 """Which models take the large path. This is all of it that a small model imports."""
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from ..._core.bindings.descent import Descender
 from ..._core.bindings.evaluator import Evaluator
+from ..._core.bindings.rays import RaySolver
 from ..._inputs.functions import is_given
 from ..._inputs.model import Model
 
@@ -13,6 +17,7 @@ if TYPE_CHECKING:
 # Where the large path's better scaling was measured to outweigh its millisecond a step: from so
 # many variables with Hessians, with any constraint, or with so many entries in their Jacobian.
 _WITH_HESSIANS, _WITH_ROWS, _ENTRIES = 200, 400, 8000
+_SEARCHED = 500  # up to so many, a box is searched for other pieces, with many cheap solves
 _FEWEST = 50  # variables, however many rows there are
 _TRACE_SIZE = 400  # the dense tracer also follows dominated branches, so it is kept for longer
 _UNWIELDY = 250_000  # entries of the constraints' Jacobian, from which dense steps take seconds
@@ -33,6 +38,8 @@ def is_large(
         return model.n * rows >= _UNWIELDY  # only the dense path allows for noise
     if tracing and model.n + rows < _TRACE_SIZE:
         return False
+    if not rows and model.n <= _SEARCHED and np.isfinite(model.upper - model.lower).all():
+        return False
     if model.n >= _WITH_HESSIANS and is_given(objectives.hess):
         return True
     return model.n * rows >= _ENTRIES or (rows > 0 and model.n >= _WITH_ROWS)
@@ -47,3 +54,12 @@ def new_descender(
     from .descender import LargeDescender
 
     return LargeDescender(model, evaluator, settings)
+
+
+def new_ray_solver(model: Model, settings: dict[str, Any]) -> Callable[..., Any]:
+    """What makes the solver of `pareto_front`, from an evaluator, a method and settings."""
+    if not settings.get("large"):
+        return RaySolver
+    from .descender import LargeRaySolver
+
+    return lambda evaluator, _, settings: LargeRaySolver(model, evaluator, settings)

@@ -156,6 +156,7 @@ class Curvature:
         self._rows_given = all(in_python(function.hess) for _, function in program.nonlinear)
         self._differences = Differences(program, not self._given, not self._rows_given)
         self._available = (self._given and self._rows_given) or not program.differenced
+        self._finite = False
         self._assembly: Assembly | None = None
         self._dense: list[Floats] | None = None
         self._values: Floats | None = None
@@ -179,25 +180,25 @@ class Curvature:
             self._assembly = Assembly((n, n), [0] * len(sums), sums, np.arange(n) * (n + 1))
         if self._assembly is not None:
             self._values = self._assembly.add(matrices)
-        else:
-            check_size(8.0 * (len(matrices) + 4) * n * n, "Give sparse Hessians, or none.")
-            self._dense = [dense(matrix) for matrix in matrices]
-            self._diagonals = np.abs([matrix.diagonal() for matrix in self._dense[:m]])
+            self._finite = largest(self._values.ravel()) < np.inf
+            return
+        check_size(8.0 * (len(matrices) + 4) * n * n, "Give sparse Hessians, or none.")
+        self._dense = [dense(matrix) for matrix in matrices]
+        self._sizes = np.array([largest(array.ravel()) for array in self._dense])
+        if finite := bool(np.isfinite(self._sizes).all()):
+            self._diagonals = np.abs([array.diagonal() for array in self._dense[:m]])
+        self._finite = finite
 
     def _second_order(self, weights: Floats) -> SparseHessian | DenseHessian | None:
         """From the latest derivatives. None if there are none, or they are not finite."""
-        hessian: SparseHessian | DenseHessian
+        if not self._finite:
+            return None
         if self._assembly is not None and self._values is not None:
             values = np.append(weights, 1.0)[: len(self._values)] @ self._values
-            hessian = SparseHessian(Matrix(values, self._assembly.pattern))
-            return hessian if np.isfinite(values).all() else None
-        if self._dense is None:
-            return None
-        factors = [*weights.tolist(), *[1.0] * (len(self._dense) - len(weights))]
-        hessian = DenseHessian(
-            list(zip(factors, self._dense, strict=True)), np.ones(self._program.n)
-        )
-        return hessian if np.isfinite(hessian.diagonal).all() else None
+            return SparseHessian(Matrix(values, self._assembly.pattern))
+        assert self._dense is not None
+        factors = np.append(weights, np.ones(len(self._dense) - len(weights))) * (self._sizes > 0)
+        return DenseHessian(list(zip(factors, self._dense, strict=True)), np.ones(self._program.n))
 
     def at(self, point: Point, weights: Floats, multipliers: Floats, nit: int) -> Hessian:
         """For step number `nit` of a solve."""
@@ -227,7 +228,7 @@ class Curvature:
             self._memory.learn(step, change)
         shape = 1 / point.units**2
         if self._diagonals is not None and (known := weights @ self._diagonals).min() > 0:
-            shape = known if np.isfinite(known).all() else shape
+            shape = known
         slope = (weights @ np.abs(point.jac) / (shape * point.units)).max()
         return self._memory.hessian(shape, slope or 1.0)
 

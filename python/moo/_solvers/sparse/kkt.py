@@ -193,14 +193,15 @@ class System:
         self._factored = hessian, rows, extra, kept
         return True
 
-    def _approximate(self, b: Floats) -> Floats:
+    def solve(self, b: Floats) -> Floats:
+        """The regularised system's solution, for a `b` that is zero where not kept."""
         x = self.factors.solve(b)
         if self._border is not None:  # the formula of Sherman, Morrison and Woodbury
             solved, inverse = self._border
             x += inverse @ (solved @ b) @ solved
         return x
 
-    def _times(self, x: Floats) -> Floats:
+    def times(self, x: Floats) -> Floats:
         assert self._factored is not None
         hessian, rows, extra, kept = self._factored
         n, product = len(hessian.diagonal) + 1, extra * x
@@ -209,21 +210,17 @@ class System:
         product[n:] += rows.times(x[:n])
         return np.asarray(product * kept)
 
-    def solve(self, b: Floats, accuracy: float = np.inf) -> tuple[Floats, float]:
-        """The solution for a `b` that is zero where not kept, and the norm of its residual.
+    def refinement(self, residual: Floats, accuracy: float) -> Floats:
+        """What to add to a solution with this residual, by conjugate residuals.
 
-        Refinement is by conjugate residuals, which remove in a step each the few modes that the
-        regularisation has spoilt. It ends at `accuracy`, or once it gains little.
+        Each step removes one of the few modes that the regularisation has spoilt. They end at
+        `accuracy`, or once they gain little, as when the rows contradict each other.
         """
-        x = self._approximate(b)
-        if accuracy == np.inf:
-            return x, np.inf
-        residual = b - self._times(x)
-        norm = largest(residual)
+        x = np.zeros(len(residual))
         earlier: list[tuple[Floats, Floats]] = []
-        while norm > accuracy and len(earlier) < _REFINEMENTS:
-            step = self._approximate(residual)
-            image = self._times(step)
+        while largest(residual) > accuracy and len(earlier) < _REFINEMENTS:
+            step = self.solve(residual)
+            image = self.times(step)
             for old_step, old_image in earlier:
                 overlap = image @ old_image
                 step, image = step - overlap * old_step, image - overlap * old_image
@@ -232,9 +229,8 @@ class System:
                 break
             step, image = step / length, image / length
             x, residual = x + (image @ residual) * step, residual - (image @ residual) * image
-            norm = largest(residual)
             earlier.append((step, image))
         if len(earlier) > 2 and not self._lowered:
             # The rows have small singular values, as those of a fine mesh do.
             self._regularisation = _LEAST_REGULARISATION
-        return x, norm
+        return x

@@ -173,10 +173,12 @@ class DenseHessian:
         self._last = np.empty(0, np.intp), np.empty((0, 0))
 
     def times(self, v: Floats) -> Floats:
-        moving = np.flatnonzero(v)
+        moving, product = v.nonzero()[0], np.zeros(len(v))
         rows = moving if 4 * len(moving) < len(v) else slice(None)  # a gather costs four reads
         u = (v * self._units)[rows]
-        return sum((w * (u @ a[rows]) for w, a in self._terms), np.zeros(len(v))) * self._units
+        for weight, array in self._terms:
+            product += weight * (u @ array[rows])
+        return product * self._units
 
     def scaled(self, units: Floats) -> "DenseHessian":
         return DenseHessian(self._terms, self._units * units)

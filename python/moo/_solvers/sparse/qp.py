@@ -88,6 +88,23 @@ class QuadraticProgram:
             rows += self.rows.times(v)
         return gradient, np.concatenate([v, rows])
 
+    def _newton(
+        self, limits: Floats, y: Floats, kept: Mask
+    ) -> tuple[Floats, Floats, Floats, Floats, bool]:
+        """v, y, `_evaluate` of them, and whether they solve the system that has been factored."""
+        n = len(self.gradient)
+        v, sizes = limits[:n], list[float]()
+        while True:
+            gradient, w = self._evaluate(v, y)
+            b = np.concatenate([-gradient, limits[n:] - w[n:]]) * kept
+            sizes.append(largest(b))
+            enough = max(self.accuracy, _INEXACT**2 * sizes[0])
+            if len(sizes) > 2 or (len(sizes) > 1 and sizes[-1] <= enough):
+                break
+            change = self.system.refinement(b, enough) if sizes[1:] else self.system.solve(b)
+            v, y = v + change[:n], y + change[n:]
+        return v, y, gradient, w, sizes[-1] <= _INEXACT * sizes[0] + 100 * self.accuracy
+
     def active_set(
         self, start: Floats, sides: Floats, patience: int = 2, shifting: bool = True
     ) -> Solution | None:
@@ -105,12 +122,7 @@ class QuadraticProgram:
             if not self._factor(np.zeros(len(kept)), kept, shifting):
                 break
             limits = np.where(sides > 0, self.high, np.where(active, self.low, 0.0))
-            v, y = limits[:n], start[n:] * active[n:]
-            gradient, w = self._evaluate(v, y)
-            b = np.concatenate([-gradient, limits[n:] - w[n:]]) * kept
-            change, residual = self.system.solve(b, max(self.accuracy, _INEXACT**2 * largest(b)))
-            v, y = v + change[:n], y + change[n:]
-            gradient, w = self._evaluate(v, y)
+            v, y, gradient, w, solved = self._newton(limits, start[n:] * active[n:], kept)
             multipliers = np.concatenate([-gradient * active[:n], y])
             pressure = multipliers * sides * unequal
             above, below = w > self.high + self.accuracy, w < self.low - self.accuracy
@@ -118,7 +130,6 @@ class QuadraticProgram:
             if largest(v) > _LONGEST_STEP**0.5 and (wrong & ~active).any():
                 wrong &= ~active  # after a step along a flat direction, multipliers mean nothing
             exchanges = int(np.count_nonzero(wrong))
-            solved = residual <= _INEXACT * largest(b) + 100 * self.accuracy
             if exchanges == 0 and solved and largest(v[:-1]) < _LONGEST_STEP:
                 return Solution(v, multipliers * (pressure >= 0), sides)
             if (state := hash(sides.tobytes())) in seen or exchanges == 0:
@@ -216,11 +227,14 @@ class QuadraticProgram:
             compliance = np.divide(1.0, stiffness[n:], out=np.zeros(size - n), where=barrier[n:])
             if not self._factor(np.concatenate([stiffness[:n], -compliance]), kept):
                 break
-            product, accuracy = slack * dual, np.inf
+            product = slack * dual
             for corrector in (False, True):
                 pull = signed_sums((dual * excess - product) / slack)
                 b = base - np.concatenate([pull[:n], pull[n:] * compliance])
-                change = self.system.solve(b, accuracy)[0]
+                change = self.system.solve(b)
+                if corrector:
+                    accuracy = max(self.accuracy, 1e-2 * error)
+                    change += self.system.refinement(b - self.system.times(change), accuracy)
                 moved = np.concatenate([change[:n], (change[n:] - pull[n:]) * compliance])
                 d_slack = -excess - sign * moved[index]
                 d_dual = -(product + dual * d_slack) / slack
@@ -231,7 +245,6 @@ class QuadraticProgram:
                     guess = np.sign(signed_sums(1.0 * (rates[0] < rates[1])))
                     left = (slack + length * d_slack) @ (dual + length * d_dual) / gap
                     product = product + length * d_slack * d_dual - left**3 * gap / len(index)
-                    accuracy = max(self.accuracy, 1e-2 * error)
             blocked = blocked + 1 if length < _BLOCKED else 0
             if blocked == 2 and restarts:  # the start was too small: the whole step tells the size
                 slack, dual = np.abs(slack + d_slack), np.abs(dual + d_dual)

@@ -31,6 +31,7 @@ class Found(NamedTuple):
     status: Status
     multipliers: Floats  # for these weights
     memory: Floats  # the weights and multipliers, in a scale in which neighbours' can be mixed
+    feasible: bool
 
 
 class LargeSolver:
@@ -55,7 +56,6 @@ class LargeSolver:
         direction: Floats | None = None,
         memory: Floats | None = None,
         *,
-        tol: float = 0.0,
         exact: bool = False,
         polish: bool = True,
         observer: Callable[[Found], object] | None = None,
@@ -63,7 +63,7 @@ class LargeSolver:
         """Minimise the largest (f_j - anchor_j) / direction_j, then the others at no cost.
 
         An infinite direction leaves an objective out. Without an anchor, any critical point will
-        do that is no worse than a feasible start. A `tol` above the run's makes a rough solve.
+        do that is no worse than a feasible start.
         `exact` is for a direction of any size, whose ray is then met to the tolerance.
         """
         program, m = self.program, self.program.m
@@ -78,7 +78,7 @@ class LargeSolver:
             status, point = halt.status, None
         if point is None or sizes is None:
             unknown, jac = np.full(m + program.p, np.nan), np.full((m, program.n), np.nan)
-            return Found(x, fun, jac, unknown[:m], np.nan, 0, status, unknown[m:], unknown)
+            return Found(x, fun, jac, unknown[:m], np.nan, 0, status, unknown[m:], unknown, False)
         self._sizes = sizes if self._sizes is None else self._sizes
         used = np.isfinite(sizes if direction is None else direction)
         several = np.count_nonzero(used) > 1
@@ -101,9 +101,7 @@ class LargeSolver:
                 program.notify(lambda: observer(self._found(goal, here, Status.STOPPED)))
 
         ceiling = None if anchor is not None else 0.0 if bounded else np.inf
-        target = Target(
-            ceiling, self.descent.tol if exact else ON_RAY, max(tol, self.descent.tol), observe
-        )
+        target = Target(ceiling, self.descent.tol if exact else ON_RAY, self.descent.tol, observe)
         if polish:
             status = self._lexicographic(goal, scales, here, target)
         else:
@@ -123,11 +121,11 @@ class LargeSolver:
             if status != Status.SUCCESS or counts.all():
                 return status
             weak = replace(here)
-        before, rough = replace(here), target._replace(tol=max(target.tol, 10 * descent.tol))
+        before, rough = replace(here), target._replace(ceiling=np.inf, tol=10 * descent.tol)
         tilt = 1 / scales
         for weight in _TIE_BREAKS:
             tilted = goal._replace(matrix=goal.matrix + weight * np.outer(goal.used, tilt))
-            status = descent.run(tilted, here, rough._replace(ceiling=np.inf))
+            status = descent.run(tilted, here, rough)
             if status == Status.UNBOUNDED:  # which may be the other objectives' doing
                 vars(here).update(vars(before), nit=here.nit)
             if status != Status.SUCCESS:
@@ -147,13 +145,14 @@ class LargeSolver:
 
     def _warm(self, point: Point, goal: Goal, memory: Floats | None) -> Iterate:
         program, m, used = self.program, self.program.m, goal.used
-        if memory is not None and np.isfinite(memory).all():
+        assert self._sizes is not None
+        # The multipliers mean nothing if they belong mainly to objectives that are now left out.
+        if memory is not None and abs(memory[:m]) @ (self._sizes * used) > 0.5:
             # A predicted weight below zero is a small one, and still of the right order.
             shares = np.divide(abs(memory[:m]), goal.matrix.diagonal(), out=np.zeros(m), where=used)
-            if (total := shares.sum()) > 0:
-                y = memory[m:] / total
-                possible = np.isfinite(np.where(y > 0, program.high, program.low))
-                return Iterate(point, shares / total, y * possible)
+            y = memory[m:] / shares.sum()
+            possible = np.isfinite(np.where(y > 0, program.high, program.low))
+            return Iterate(point, shares / shares.sum(), y * possible)
         return Iterate(point, used / used.sum(), np.zeros(program.p))
 
     def _found(self, goal: Goal, here: Iterate, status: Status) -> Found:
@@ -163,4 +162,5 @@ class LargeSolver:
         return Found(
             point.x.copy(), point.fun.copy(), point.jac.copy(), weights / weights.sum(),
             -(here.residual**2) / 2, here.nit, status, here.multipliers / weights.sum(), memory,
+            status == Status.SUCCESS or is_feasible(point, self.descent.tol),
         )  # fmt: skip

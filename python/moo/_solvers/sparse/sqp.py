@@ -122,7 +122,7 @@ class Descent:
         ceiling, on_ray, tol, _ = self._target
         if ceiling is None:
             lag = levels.max() - levels[here.shares > self.tol * ON_RAY].min()
-            return bool(lag <= max(on_ray, tol) or (settled and lag <= ON_RAY))
+            return bool(lag <= on_ray or (settled and lag <= ON_RAY))
         # A start that is feasible to the tolerance may gain a little by its violation.
         gain = settled * tol * (np.abs(here.multipliers) @ here.point.row_units)
         return bool(levels.max() <= ceiling + gain)
