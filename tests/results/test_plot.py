@@ -42,13 +42,13 @@ def test_a_scatter_tells_the_kinds_of_point_apart():
 
 
 def test_uncertified_points_are_hollow_and_signs_names_and_log_hold():
-    fun = [(1, 10), (10, 100), (20, 50), (5, 60), (0, 1)]
+    fun = [(1, 10), (10, 100), (20, 50), (5, 60)]
     later = {
         "names": ("cost", "yield"),
         "_signs": np.array([1, -1]),
         "_log": np.array([True, False]),
     }
-    ax = front_of(fun, [True, True, True, False, True], **later).plot()
+    ax = front_of(fun, [True, True, True, False], **later).plot()
     assert [(line.get_xdata().tolist(), line.get_fillstyle()) for line in ax.lines] == [
         ([1, 10], "full"),
         ([20], "full"),
@@ -56,6 +56,18 @@ def test_uncertified_points_are_hollow_and_signs_names_and_log_hold():
     ]
     assert ax.lines[0].get_color() == ax.lines[2].get_color() != ax.lines[1].get_color()
     assert (ax.get_ylabel(), ax.get_xscale(), ax.get_yscale()) == ("yield", "log", "linear")
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("m", [1, 2, 3, 4])
+@pytest.mark.parametrize("end", [1e-31, 0, -1e-20])
+def test_a_logarithmic_axis_reaches_an_end_at_zero(m, end):
+    fun = np.array([(end, 1, 1, 1), (1e-4, 0.01, 2, 1), (1, 1e-3, 3, 1)])[:, :m]
+    ax = front_of(fun, _log=np.ones(m, bool)).plot()
+    ax.figure.canvas.draw()
+    if m == 2:
+        places = ax.transLimits.transform(ax.transScale.transform(fun))[:, 0]
+        assert places == pytest.approx([0.05, 0.55, 0.95], abs=0.05)
 
 
 def test_a_surface_with_signs_and_log():

@@ -1,6 +1,7 @@
 """Pictures of a front in objective space."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
 import numpy as np
@@ -9,7 +10,7 @@ from .._inputs.extras import import_extra
 from .._inputs.objectives import parse_names
 from .._types import Floats, Integers, Mask
 from .indicators import nondominated
-from .knee import on_axes
+from .knee import floors, on_axes
 from .surface import triangulate
 
 if TYPE_CHECKING:
@@ -48,7 +49,7 @@ def plot_front(
     names: Sequence[str] | None,
     ax: "Axes | None",
 ) -> "Axes":
-    """See `Front.plot`. Points that an axis cannot show are left out."""
+    """See `Front.plot`. Points with a value that is not finite are left out."""
     m = fun.shape[1]
     labels = parse_names(names, m) or [f"$f_{{{j + 1}}}$" for j in range(m)]
     axes = _axes(ax, m)
@@ -101,16 +102,31 @@ def _draw_points(ax: Any, scene: _Scene, coordinates: Floats) -> Any:
     return colour
 
 
+def _set_scale(setter: Any, scene: _Scene, j: int) -> None:
+    if scene.log[j]:
+        floor = floors(scene.fun)[j]
+        if (scene.fun[:, j] < floor).any():
+            setter("symlog", linthresh=10 ** np.ceil(np.log10(floor)), linscale=0.5)
+        else:
+            setter("log")
+
+
 def _draw_values(ax: Any, scene: _Scene) -> None:
     _draw_points(ax, scene, np.column_stack([np.arange(len(scene.fun)), scene.fun]))
-    ax.set(xlabel="point", ylabel=scene.labels[0], **({"yscale": "log"} if scene.log[0] else {}))
+    ax.set(xlabel="point", ylabel=scene.labels[0])
+    _set_scale(ax.set_yscale, scene, 0)
     ax.locator_params(axis="x", integer=True)
 
 
 def _draw_scatter(ax: Any, scene: _Scene) -> None:
+    ax.set(xlabel=scene.labels[0], ylabel=scene.labels[1])
+    _set_scale(ax.set_xscale, scene, 0)
+    _set_scale(ax.set_yscale, scene, 1)
     _draw_points(ax, scene, scene.fun)
-    scales = {f"{axis}scale": "log" for axis, log in zip("xy", scene.log, strict=True) if log}
-    ax.set(xlabel=scene.labels[0], ylabel=scene.labels[1], **scales)
+
+
+def _log_tick(floor: float, place: float, _: object) -> str:
+    return f"{floor * np.sinh(np.log(10) * place - np.log(floor / 2)):.4g}"
 
 
 def _draw_surface(ax: Any, scene: _Scene) -> None:
@@ -128,10 +144,10 @@ def _draw_surface(ax: Any, scene: _Scene) -> None:
         style = {"facecolor": (colour, 0.25), "edgecolor": (colour, 0.6), "linewidth": 0.4}
         ax.add_collection3d(Poly3DCollection(distinct[triangles], **style))
     ax.set(xlabel=scene.labels[0], ylabel=scene.labels[1], zlabel=scene.labels[2])
-    for name, log in zip("xyz", scene.log, strict=True):
+    for name, log, floor in zip("xyz", scene.log, floors(scene.fun), strict=True):
         ax.locator_params(name, nbins=5, integer=log)
         if log:
-            getattr(ax, f"{name}axis").set_major_formatter(lambda value, _: f"{10**value:.4g}")
+            getattr(ax, f"{name}axis").set_major_formatter(partial(_log_tick, floor))
         else:  # long tick labels would run into the names
             ax.ticklabel_format(axis=name, scilimits=(-2, 4))
 
@@ -140,7 +156,7 @@ def _draw_parallel(ax: Any, scene: _Scene) -> None:
     """Each objective has an axis of its own, and the first gives each line its colour."""
     from matplotlib.cm import ScalarMappable
     from matplotlib.collections import LineCollection
-    from matplotlib.colors import LogNorm, Normalize
+    from matplotlib.colors import Normalize, SymLogNorm
 
     m = len(scene.labels)
     labels = (
@@ -158,7 +174,9 @@ def _draw_parallel(ax: Any, scene: _Scene) -> None:
     span, heights = np.ptp(scene.placed[shown], axis=0), np.full(scene.fun.shape, 0.5)
     np.divide(scene.placed - scene.placed[shown].min(axis=0), span, out=heights, where=span > 0)
     low, high = scene.fun[shown].min(axis=0), scene.fun[shown].max(axis=0)
-    scale = ScalarMappable((LogNorm if scene.log[0] else Normalize)(low[0], high[0]), "viridis")
+    limits = {"vmin": low[0], "vmax": high[0]}
+    norm = SymLogNorm(floors(scene.fun)[0], **limits) if scene.log[0] else Normalize(**limits)
+    scale = ScalarMappable(norm, "viridis")
     ax.figure.colorbar(scale, ax=ax, label=scene.labels[0], shrink=0.86, pad=0.01)
     for label, rows in scene.groups.items():
         lines = np.stack(np.broadcast_arrays(np.arange(m), heights[rows]), axis=-1)
@@ -167,7 +185,7 @@ def _draw_parallel(ax: Any, scene: _Scene) -> None:
         marks = np.pad(lines, ((0, 0), (0, 1), (0, 0)), constant_values=np.nan).reshape(-1, 2)
         style = {"color": "0.2", "marker": "o", "linestyle": "none"} | _MARKERS[label]
         ax.plot(*marks.T, label=label, **style | {"markersize": style["markersize"] - 1})
-    rounding = np.where(scene.log, 0, 1e-9 * (high - low))
+    rounding = 1e-9 * (high - low)
     low, high = (np.where(abs(end) < rounding, 0, end) for end in (low, high))
     for j in range(m):
         ax.text(j, -0.02, f"{low[j]:.4g}", ha="center", va="top", size="small")
