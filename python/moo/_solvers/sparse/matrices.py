@@ -22,6 +22,7 @@ class Pattern(Compressed):
         self.keys, self.shape = keys, shape
         self.rows, columns = np.divmod(keys, shape[1])
         super().__init__(np.searchsorted(self.rows, np.arange(shape[0] + 1)), columns, shape[1])
+        self.lengths = np.diff(self.starts)
         self._bordered: Pattern | None = None
 
     @cached_property
@@ -52,6 +53,9 @@ class Matrix(NamedTuple):
         if self.pattern is None:
             return v @ self.values
         return self.pattern.transposed_times(self.values, v)
+
+    def row_lengths(self) -> Integers | int:
+        return self.values.shape[1] if self.pattern is None else self.pattern.lengths
 
     def row_norms(self, columns: Floats) -> Floats:
         """The largest entry of each row, once the columns are multiplied by `columns`."""

@@ -55,7 +55,9 @@ class QuadraticProgram:
         n, least_shift = len(self.gradient), self.shift
         reduced = -self.gradient - self.rows.transposed_times(multipliers)
         start = np.concatenate([reduced, multipliers])
-        sides = 1.0 * (start > self.high) - (start < self.low)
+        # How far each multiplier moves its own entry of w, to set against the room there.
+        reach = np.concatenate([reduced, multipliers * self.rows.row_lengths()])
+        sides = 1.0 * (reach > self.high) - (reach < self.low)
         start[:n] *= sides[:n] != 0
         solution = self.active_set(start, sides)
         if solution is None:
@@ -106,7 +108,7 @@ class QuadraticProgram:
         return v, y, gradient, w, sizes[-1] <= _INEXACT * sizes[0] + 100 * self.accuracy
 
     def active_set(
-        self, start: Floats, sides: Floats, patience: int = 2, shifting: bool = True
+        self, start: Floats, sides: Floats, patience: int = 3, shifting: bool = True
     ) -> Solution | None:
         """Solve with the active rows as equalities, exchange all that are wrong, and repeat.
 
