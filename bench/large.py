@@ -220,7 +220,7 @@ def measure(case):
     for peer, prepare in CASES.get(case, {}).items():
         points, theirs = timed(prepare(model, front))
         error = difference(model, front, points)
-        yield [*cells, peer, f"{theirs:.3g} s", f"{theirs / seconds:.2g}", f"{error:.0e}"]
+        yield [*cells, peer, f"{theirs:.3g} s", f"{theirs / seconds:.2g}", f"{error:.1e}"]
     if not CASES.get(case):
         peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
         yield [*cells, f"none; peak memory {peak:.1f} GiB", "", "", ""]

@@ -5,13 +5,19 @@ from typing import Any
 
 import numpy as np
 
-from .._core.bindings.conversion import returned_array
+from .._core.bindings.conversion import check_size, returned_array
 from .arrays import is_sparse
+
+
+def check_dense(entries: int) -> None:
+    """Refuse dense matrices that the solver could not hold, with its copies and factors."""
+    check_size(32.0 * entries, "Return derivatives that are mostly zero as sparse arrays.")
 
 
 def returned_matrix(name: str, value: Any, shape: tuple[int, int]) -> Any:
     """A real sparse array of this shape, or else a float64 array."""
     if not is_sparse(value):
+        check_dense(shape[0] * shape[1])
         return returned_array(name, value, shape)[0]
     if value.dtype.kind not in "fiub":
         raise TypeError(f"{name} must return real numbers, got a matrix of dtype {value.dtype}")
@@ -38,6 +44,7 @@ def returned_hessians(name: str, value: Any, m: int, n: int) -> list[Any]:
         value = [value] if value.ndim < 3 else [value[j] for j in range(value.shape[0])]
     listed = isinstance(value, list | tuple) or getattr(value, "dtype", None) == np.dtype(object)
     if not listed or (m == 1 and len(value) == n > 1):
+        check_dense(n * n)
         return list(returned_array(name, value, (m, n, n))[0])
     if len(value) != m:
         raise ValueError(f"{name} must return {m} matrices, one an objective, got {len(value)}")

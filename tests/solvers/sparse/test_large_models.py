@@ -217,6 +217,12 @@ def test_a_wrong_hessian_earns_no_certificate():
     assert not result.success
 
 
+def test_a_wrong_jacobian_fails_the_line_search():
+    wrong = replace(CONTROL, jac=lambda x: -CONTROL.jac(x), x0=CONTROL.x0 + 0.1)
+    result = moo.minimize(**wrong.arguments())
+    assert result.status == moo.Status.LINE_SEARCH_FAILED and result.nfev < 500
+
+
 def test_infeasible_and_unbounded_models():
     model, n = MODELS["lp"], 80
     arguments = model.arguments()
@@ -312,6 +318,30 @@ def test_nothing_is_made_dense():
     tracemalloc.stop()
     assert result.success and peak < 2000 * n
     assert np.allclose(result.x, result.weights[1], atol=1e-4)
+
+
+def test_a_dense_hessian_that_is_too_large_is_refused():
+    n = 50_000
+    with pytest.raises(ValueError, match="as sparse arrays"):
+        moo.minimize(
+            lambda x: [x @ x, x.sum()],
+            np.ones(n),
+            jac=lambda x: [2 * x, np.ones(n)],
+            hess=lambda x: np.broadcast_to(1.0, (2, n, n)),
+        )
+
+
+def test_one_dict_for_each_row_and_fixed_variables():
+    model = MODELS["lp"]
+    rows = zip(model.linear[0].toarray(), model.linear[2], strict=True)
+    dicts = [
+        {"type": "ineq", "fun": lambda x, a, b: b - a @ x, "jac": lambda x, a, b: -a, "args": row}
+        for row in rows
+    ]
+    fixed = replace(model, ub=np.r_[np.zeros(9), model.ub[9:]])
+    result = moo.minimize(**fixed.arguments() | {"constraints": dicts})
+    assert result.success
+    assert_critical(fixed, result.x, result.weights)
 
 
 def test_multistart_gives_a_row_for_each_start():

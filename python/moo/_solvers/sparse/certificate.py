@@ -36,7 +36,9 @@ class Optimality:
         self._residual = np.abs(self._gradient) * np.minimum(room, point.units)
         slopes = weights @ np.abs(point.jac)
         terms = slopes * point.units
-        self._size = largest(terms * (room > 0)) + _INVISIBLE * largest(terms)
+        self._size = largest(terms * (room > _INVISIBLE * point.units)) + _INVISIBLE * largest(
+            terms
+        )
         self._gap = 0.0
         if program.p:
             # The weighted objective is within this gap of its value where the active rows hold

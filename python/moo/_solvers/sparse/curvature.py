@@ -7,9 +7,9 @@ from scipy.linalg import lapack
 from scipy.sparse import csr_array, diags_array
 
 from ..._core.bindings.compressed import largest
-from ..._core.bindings.conversion import check_size
 from ..._inputs.differences import column_groups
 from ..._inputs.functions import is_given
+from ..._inputs.sparse import check_dense
 from ..._types import Floats
 from .kkt import DENSE
 from .matrices import (
@@ -182,7 +182,7 @@ class Curvature:
             self._values = self._assembly.add(matrices)
             self._finite = largest(self._values.ravel()) < np.inf
             return
-        check_size(8.0 * (len(matrices) + 4) * n * n, "Give sparse Hessians, or none.")
+        check_dense(n * n)
         self._dense = [dense(matrix) for matrix in matrices]
         self._sizes = np.array([largest(array.ravel()) for array in self._dense])
         if finite := bool(np.isfinite(self._sizes).all()):

@@ -16,7 +16,7 @@ from scipy.linalg import blas, lapack
 from scipy.sparse import csc_array
 
 from ..._core.bindings.compressed import largest
-from ..._core.bindings.conversion import check_size
+from ..._inputs.sparse import check_dense
 from ..._types import Floats, Mask
 from .matrices import DenseHessian, Hessian, LowRankHessian, Matrix, Pattern, SparseHessian
 
@@ -87,7 +87,7 @@ class DenseFactor:
         """The blocks, which stay the same throughout an interior-point method."""
         n = self._n
         free, active = np.flatnonzero(kept[:n]), np.flatnonzero(kept[n:])
-        check_size(24.0 * len(active) * (len(free) + len(active)), "Give sparse constraints.")
+        check_dense(len(active) * len(free))
         a, barrier = rows.block(active, free), barrier[active]
         if isinstance(hessian, LowRankHessian) and len(active) <= len(free):
             self._first, self._rest, self._coupling, self._sign = free, n + active, a.T, -1.0
@@ -96,6 +96,7 @@ class DenseFactor:
         self._first, self._coupling = n + active[barrier], a[barrier]
         self._rest, self._sign = np.concatenate([free, n + active[~barrier]]), 1.0
         curved, self._negative = free[free < n - 1], len(active) - len(self._first)
+        check_dense(len(self._rest) ** 2)
         self._matrix = np.zeros((len(self._rest),) * 2)
         self._matrix[: len(curved), : len(curved)] = hessian.block(curved)
         self._matrix[: len(free), len(free) :] = a[~barrier].T

@@ -13,13 +13,12 @@ import numpy as np
 from scipy.sparse import coo_array
 
 from ..._core.bindings.compressed import largest
-from ..._core.bindings.conversion import check_size
 from ..._core.bindings.evaluator import Evaluator
 from ..._inputs.arrays import is_sparse
 from ..._inputs.functions import VectorFunction
 from ..._inputs.model import Model
 from ..._inputs.native import is_native
-from ..._inputs.sparse import returned_hessians, returned_matrix, snapshot
+from ..._inputs.sparse import check_dense, returned_hessians, returned_matrix, snapshot
 from ..._results.status import Status
 from ..._types import Floats
 from .matrices import Assembly, Matrix
@@ -137,12 +136,17 @@ class Program:
                 blocks.append(snapshot(returned_matrix(block.prefix + "jac", returned, shape)))
             else:
                 blocks.append(self._evaluate(index, 1, x))
-        if self._first_jac is None and sum(map(nonzeros, blocks)) < _DENSE * self.p * self.n:
-            places = self._first_rows[:-1], [0] * len(blocks), np.empty(0, np.intp)
-            self._assembly = Assembly((self.p, self.n), *places)
+        if self._first_jac is None:
+            self._stacked = not any(map(is_sparse, blocks))
+            if sum(map(nonzeros, blocks)) < _DENSE * self.p * self.n:
+                firsts = [0] if self._stacked else self._first_rows[:-1]
+                nothing = np.empty(0, np.intp)
+                self._assembly = Assembly((self.p, self.n), firsts, [0] * len(firsts), nothing)
+        if self._stacked or self._assembly is None:
+            check_dense(self.p * self.n)
+            blocks = [np.concatenate([np.empty((0, self.n)), *map(dense, blocks)])]
         if self._assembly is None:
-            check_size(32.0 * self.p * self.n, "Give sparse constraints.")
-            matrix = Matrix(np.concatenate([np.empty((0, self.n)), *map(dense, blocks)]))
+            matrix = Matrix(blocks[0])
         else:
             matrix = Matrix(self._assembly.add(blocks)[0], self._assembly.pattern)
         self._first_jac = self._first_jac or matrix
@@ -150,7 +154,7 @@ class Program:
 
     def units(self, x: Floats) -> Floats:
         """Variables are as large as the start says, or as one if it is zero or larger."""
-        self._extent = self._extent or largest(x) or 1.0
+        self._extent = self._extent or (largest(x) if largest(x) > EPS**2 else 1.0)
         least = min(1.0, max(self._extent, largest(x)))
         return np.minimum(self._span, np.maximum(np.abs(x), least))
 

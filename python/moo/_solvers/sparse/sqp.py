@@ -162,9 +162,11 @@ class Descent:
         program, here, merit = self.program, self._here, self._merit
         start, value, share, x = here.point.x, merit(here.point), 1.0, step.x
         curved = bool(program.nonlinear) or np.count_nonzero(self._goal.used) > 1
+        # Rounding excuses a rise only if it could hide the whole step's gain.
+        excused, least = (noise, noise / 1e3) if promised < 1e3 * noise else (0.0, noise)
         while True:
             trial, duals = program.values(x), step[1:3]
-            found, wanted = merit(trial), value - _ARMIJO * share * promised + noise
+            found, wanted = merit(trial), value - _ARMIJO * share * promised + excused
             plain = found
             for _ in range(_CORRECTIONS if share == 1 and curved else 0):
                 if not wanted < found < np.inf or not (corrected := subproblem.corrected(trial)):
@@ -179,7 +181,7 @@ class Descent:
                 plain = np.inf
             excess = (plain - value) / share + promised
             share *= min(0.5, max(0.1, promised / (2 * excess))) if excess > 0 else 0.5
-            if share * step.length < EPS or share * promised < noise / 1e3:
+            if share * step.length < EPS or share * promised < least:
                 return Status.LINE_SEARCH_FAILED if plain < np.inf else Status.NOT_FINITE
             x = np.clip(start + share * (step.x - start), program.lower, program.upper)
             self._subproblem = None
