@@ -192,6 +192,19 @@ def test_a_constraint_with_only_its_sparsity(attained):
     assert np.allclose(goal_of(CONTROL, constraints=constraint), attained, rtol=1e-4)
 
 
+def test_sparse_rows_with_a_dense_hessian_that_is_not_given():
+    mean = np.full(len(CONTROL.x0), 1 / len(CONTROL.x0))
+    model = replace(
+        CONTROL,
+        fun=lambda x: CONTROL.fun(x) + np.array([(mean @ x) ** 2, 0]),
+        jac=lambda x: CONTROL.jac(x) + np.outer([2 * mean @ x, 0], mean),
+    )
+    front = moo.pareto_front(**model.arguments(hess=False), n_points=3)
+    assert front.success, front.message
+    for x, weights in zip(front.x, front.weights, strict=True):
+        assert_critical(model, x, weights)
+
+
 def test_a_hard_limit_on_one_objective():
     result = moo.attain(**CONTROL.arguments(), goal=[0.0, 0.5], weight=[1.0, 0.0])
     assert result.success and np.isclose(result.fun[1], 0.5)

@@ -106,9 +106,7 @@ class LargeRaySolver:
                 found.append(
                     self._solver.find(start, anchor, scale, memory[row], polish=polishing > 0)
                 )
-        columns, feasible = (
-            _columns(found, self._solver),
-            np.array([f.feasible for f in found], bool),
-        )
+        columns = _columns(found, self._solver)
+        feasible = np.array([f.feasible for f in found], bool)
         learned = np.fromiter((f.memory for f in found), object, len(found))
         return *columns, feasible, learned, columns[0].copy(), np.zeros(len(found), bool)

@@ -48,6 +48,7 @@ class QuadraticProgram:
     shift: float = 0.0
     softness: float = 0.0
     shift_hint: float = 0.0  # what the last program needed
+    rigour: float = 1.0  # the share of the usual residual that a Newton step may leave
     unbounded: bool = False
 
     def solve(self, multipliers: Floats) -> Solution | None:
@@ -100,7 +101,7 @@ class QuadraticProgram:
             gradient, w = self._evaluate(v, y)
             b = np.concatenate([-gradient, limits[n:] - w[n:]]) * kept
             sizes.append(largest(b))
-            enough = max(self.accuracy, _INEXACT**2 * sizes[0])
+            enough = self.rigour * max(self.accuracy, _INEXACT**2 * sizes[0])
             if len(sizes) > 2 or (len(sizes) > 1 and sizes[-1] <= enough):
                 break
             change = self.system.refinement(b, enough) if sizes[1:] else self.system.solve(b)

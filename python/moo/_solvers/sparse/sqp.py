@@ -27,6 +27,7 @@ ON_RAY = 1e-5  # in ranges: near enough for even spacing
 _ARMIJO = 1e-4
 _CORRECTIONS = 4  # as in IPOPT
 _STALL = 8  # so many steps below the rounding level, without a smaller residual, end a solve
+_STIFF = 100  # a subproblem that fails with a larger shift is not for want of curvature
 _FAR = 1e12  # an x that has grown by this factor is on its way to infinity
 _FADE = 0.1  # a level's share in the Hessian falls no faster, or steps would ignore its curvature
 
@@ -145,12 +146,18 @@ class Descent:
             if subproblem.qp.shift == 0 and not isinstance(hessian, LowRankHessian):
                 self._subproblem = subproblem
         qp, merit, promised = subproblem.qp, self._merit, 0.0
-        for _ in range(3):
+        while True:
             if step is not None:
                 merit, promised = self._merit.following(step, point)
                 if promised >= 0 or promised >= -merit.noise(point):
                     break
+                if qp.rigour == 1:  # small residuals in thousands of rows can hide a small gain
+                    qp.rigour = 1e-4
+                    step = subproblem.solve(*duals)
+                    continue
             elif not (qp.unbounded or is_feasible(point, self._acceptable)):
+                break
+            if qp.shift > _STIFF:
                 break
             # Unbounded, or uphill along negative curvature: aim at a step of about one unit.
             qp.shift, self._subproblem = max(1.0, 10 * qp.shift), None
