@@ -245,7 +245,6 @@ class TestFronts:
         gaps = np.linalg.norm(np.diff(front.fun / [1, 100], axis=0), axis=1)
         assert gaps.max() < 1.01 * gaps.min()
 
-    @pytest.mark.xfail(strict=True, reason="the points on its edges are not certified")
     def test_a_hole(self):
         def fun(x):
             return [np.nan] * 2 if 0.4 < x[0] < 0.5 else [x[0] ** 2, (x[0] - 1) ** 2]

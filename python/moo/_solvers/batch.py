@@ -84,7 +84,7 @@ def _solve_in_worker(
     deadline: float,
     starts: Floats,
     cancelled: Callable[[], bool] | None = None,
-) -> tuple[Solved, tuple[int, int, int, int], int | None]:
+) -> tuple[Solved, tuple[int, int, int, int, Floats], int | None]:
     settings = settings | {"maxtime": deadline - time.time()}
     evaluator = new_evaluator(model, settings, rows=not settings.get("large"))
     evaluator.cancelled = cancelled
@@ -92,7 +92,7 @@ def _solve_in_worker(
         evaluator.stop(Status.MAXTIME)
     with one_blas_thread():
         solved = Solved(*new_descender(model, evaluator, method, settings).solve_many(starts))
-    return solved, (*evaluator.counts, evaluator.failures), evaluator.halt
+    return solved, (*evaluator.counts, evaluator.failures, evaluator.noise), evaluator.halt
 
 
 class Batch:

@@ -6,6 +6,8 @@ from contextlib import ExitStack, contextmanager
 from math import inf
 from typing import Any
 
+import numpy as np
+
 from .._core.bindings.evaluator import Evaluator
 from .._core.bindings.trampolines import Trampoline
 from .._inputs.constraints import constraint_rows
@@ -28,6 +30,10 @@ def _assemble(
     sides = (model.rows if rows else constraint_rows([], n, model.m))[:5]
     limits = settings.get("maxfev", NO_LIMIT), settings.get("maxtime", inf)
     evaluator = Evaluator(model.lower, model.upper, functions, sides, sets, cone, *limits, cached)
+    if "noise" in settings:
+        if len(settings["noise"]) not in (1, model.m):
+            raise ValueError(f"options['noise'] must be one number, or {model.m} of them")
+        evaluator.declare_noise(np.full(model.m, settings["noise"], float))
     return evaluator, functions[0][1]
 
 

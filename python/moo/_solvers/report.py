@@ -15,6 +15,12 @@ from .._types import Selection
 from .inside import moved_inside
 
 _Found = TypeVar("_Found", bound=Result | Front)
+_DOUBLE = np.finfo(float).eps
+_NOISY = " The objectives have noise of about {}."
+_NOISY_SUCCESS = (
+    " Success means that no nearby feasible point is better in every objective by more than the "
+    "tolerance, or about ten times that noise."
+)
 
 
 def _takes_a_keyword(callback: Callable[..., object]) -> bool:
@@ -44,8 +50,6 @@ class Report:
         log: Selection = None,
     ) -> None:
         self._model, self._evaluator, self._disp = model, evaluator, settings.get("disp", False)
-        if len(settings.get("noise", [0])) not in (1, model.m):
-            raise ValueError(f"options['noise'] must be one number, or {model.m} of them")
         self.log = model.objectives.select("log", log)
         self.callback: Callable[[Result | Front], object] | None = None
         if callback is not None:
@@ -57,8 +61,15 @@ class Report:
 
     def _shown(self, found: _Found) -> _Found:
         objectives, noise = self._model.objectives, self._evaluator.noise
+        message = found.message
         if np.count_nonzero(noise):
-            found = replace(found, noise=np.maximum(found.noise, noise))
+            message += _NOISY.format(", ".join(f"{level:.1g}" for level in noise))
+            message += _NOISY_SUCCESS * found.success
+        if (precision := self._evaluator.precision) > _DOUBLE:
+            sizes = np.nan_to_num(abs(np.atleast_2d(found.fun))).max(axis=0, initial=0)
+            noise = np.maximum(noise, precision * sizes)
+        if np.count_nonzero(noise):
+            found = replace(found, noise=np.maximum(found.noise, noise), message=message)
         if objectives.names is None and objectives.signs is None and self.log is None:
             return found
         changes: dict[str, Any] = {"fun": objectives.signed(found.fun), "names": objectives.names}

@@ -73,10 +73,12 @@ static int (*moo_add_nonlinear)(moo_solver *solver, int count, moo_function fun,
 /* "newton", "ddc", "bfgs", "steepest" or "projected-gradient", or NULL for the default. */
 static int (*moo_set_method)(moo_solver *solver, const char *name);
 
-/* "tol", "maxiter", "maxfev", "sigma", "scale", "beta" or "inexact", as in moo.minimize. */
+/* "tol", "maxiter", "maxfev", "maxtime", "noise", "sigma", "scale", "beta" or "inexact", as in
+ * moo.minimize. "noise" is one level for all the objectives. */
 static int (*moo_set_option)(moo_solver *solver, const char *name, double value);
 
-/* "nit", "nfev", "njev", "nhev" or "theta" of the last call that solved. NaN for another name. */
+/* "nit", "nfev", "njev", "nhev", "theta" or "noise" (the largest of the objectives' levels) of the
+ * last call that solved. NaN for another name. */
 static double (*moo_get)(const moo_solver *solver, const char *name);
 
 /* moo.minimize from x (n), which is replaced by the best point. fun and weights have length m. */

@@ -23,7 +23,7 @@ from ._core.sets.blocks cimport BlockSolver, block_layout, block_steps
 from ._core.sets.distance cimport Assignment
 from ._core.continuation.tracer cimport trace
 from ._core.continuation.state cimport Tracer, row_along_curve, tracer_layout
-from ._core.base.vectors cimport Index, all_finite, copy, difference
+from ._core.base.vectors cimport Index, all_finite, copy, difference, fill, max_abs
 
 from ._core.bindings.conversion import MAX_WORKSPACE
 from ._results.status import MESSAGES
@@ -32,10 +32,12 @@ cdef enum Space:  # a solver keeps one arena for each
     ROWS, SCRATCH, DESCENT, TRACER, DIRECTION, BLOCKS, N_SPACES
 
 cdef enum Option:
-    TOL, MAXITER, MAXFEV, SIGMA, SCALE, BETA, INEXACT, N_OPTIONS
+    TOL, MAXITER, MAXFEV, SIGMA, SCALE, BETA, INEXACT, MAXTIME, NOISE, N_OPTIONS
 
-cdef const char* OPTIONS[7]
-OPTIONS = [b"tol", b"maxiter", b"maxfev", b"sigma", b"scale", b"beta", b"inexact"]
+cdef const char* OPTIONS[9]
+OPTIONS = [
+    b"tol", b"maxiter", b"maxfev", b"sigma", b"scale", b"beta", b"inexact", b"maxtime", b"noise",
+]
 cdef size_t MAX_BYTES = MAX_WORKSPACE
 
 cdef list texts = [MESSAGES[status].encode() for status in range(MOO_NOT_SMOOTH + 1)]
@@ -63,6 +65,7 @@ cdef struct Solver:
     double* step_bounds
     double nit
     double theta
+    double* noise  # (m,), after the struct: the declared levels, or NaN
 
 
 cdef void lay_out(Solver* s, Space space) noexcept nogil:
@@ -118,7 +121,8 @@ cdef void begin_run(Solver* s, Descent* d) noexcept nogil:
     settings.scale = option(s, SCALE, 1) != 0
     if d.method.options[0]:
         settings.beta, settings.inexact = option(s, BETA, 1), option(s, INEXACT, 0)
-    start_run(&s.oracle, <long long>option(s, MAXFEV, 1e18), INFINITY)
+    start_run(&s.oracle, <long long>option(s, MAXFEV, 1e18), option(s, MAXTIME, INFINITY))
+    s.oracle.declared = s.noise if s.noise[0] >= 0 else NULL
 
 
 cdef int find(const char* name, const char** names, int count) noexcept nogil:
@@ -152,11 +156,12 @@ cdef moo_solver* moo_create(int n, int m) noexcept nogil:
     cdef Solver* s = NULL
     cdef int i
     if n > 0 and m > 0 and 8.0 * n * m <= MAX_BYTES:
-        s = <Solver*>calloc(1, sizeof(Solver))
+        s = <Solver*>calloc(1, sizeof(Solver) + m * sizeof(double))
     if s == NULL or not open_description(&s.description, n, m):
         free(s)
         return NULL
-    s.method, s.theta = DEFAULT_METHOD, NAN
+    s.method, s.theta, s.noise = DEFAULT_METHOD, NAN, <double*>(s + 1)
+    fill(m, NAN, s.noise)
     for i in range(<int>N_OPTIONS):
         s.options[i] = NAN
     return <moo_solver*>s
@@ -232,28 +237,31 @@ cdef int moo_set_method(moo_solver* solver, const char* name) noexcept nogil:
 
 cdef int moo_set_option(moo_solver* solver, const char* name, double value) noexcept nogil:
     cdef int which = find(name, OPTIONS, N_OPTIONS)
-    cdef bint valid = 0 < value < (INFINITY if which == BETA else 1)
+    cdef bint valid = 0 < value < (INFINITY if which in (BETA, MAXTIME, NOISE) else 1)
     if which == MAXITER or which == MAXFEV:
         valid = value == floor(value) and (which == MAXFEV) <= value <= 1e18
     elif which == SCALE:
         valid = value == 0 or value == 1
-    if solver == NULL or which < 0 or not (valid or (which == INEXACT and value == 0)):
+    if solver == NULL or which < 0 or not (valid or (which in (INEXACT, NOISE) and value == 0)):
         return MOO_INVALID
     (<Solver*>solver).options[which] = value
+    if which == NOISE:
+        fill((<Solver*>solver).description.objectives.size, value, (<Solver*>solver).noise)
     return MOO_SUCCESS
 
 
 cdef double moo_get(const moo_solver* solver, const char* name) noexcept nogil:
     cdef const Solver* s = <const Solver*>solver
-    cdef const char* names[5]
-    cdef double values[5]
-    names = [b"nit", b"theta", b"nfev", b"njev", b"nhev"]
-    cdef int which = find(name, names, 5)
+    cdef const char* names[6]
+    cdef double values[6]
+    names = [b"nit", b"theta", b"nfev", b"njev", b"nhev", b"noise"]
+    cdef int which = find(name, names, 6)
     if s == NULL or which < 0:
         return NAN
-    values = [s.nit, s.theta, 0, 0, 0]
+    values = [s.nit, s.theta, 0, 0, 0, 0]
     if s.arenas[<int>SCRATCH].base != NULL:
         values[2], values[3], values[4] = s.oracle.calls[0], s.oracle.calls[1], s.oracle.calls[2]
+        values[5] = max_abs(s.description.objectives.size, s.oracle.noise)
     return values[which]
 
 

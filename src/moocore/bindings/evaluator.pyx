@@ -12,7 +12,9 @@ from ..problem.cache cimport (
 from ..problem.calls cimport Need, Selection, answer_requests, ask, keep, request, select
 from ..problem.differences cimport difference_jacobian
 from ..problem.model cimport Callable, Function, complete_model, model_init
-from ..problem.oracle cimport is_running, note_precision, oracle_layout, seconds, start_run
+from ..problem.oracle cimport (
+    is_running, merge_noise, note_precision, oracle_layout, seconds, start_run,
+)
 from ..problem.points cimport list_evaluated, values_at
 from .trampolines cimport Compiled, Trampoline, data_of, new_array
 
@@ -184,6 +186,11 @@ cdef class Evaluator:
         return self.oracle.deadline - seconds()
 
     @property
+    def precision(self):
+        """The relative rounding error of the objectives, as their type shows it."""
+        return self.oracle.precisions[0]
+
+    @property
     def noise(self):
         """The absolute error of each objective, beyond its rounding."""
         return new_array(1, &self.model.functions.size, self.oracle.noise)
@@ -192,8 +199,16 @@ cdef class Evaluator:
         """End the run: nothing more is evaluated."""
         self.oracle.halt = <Status>status
 
-    def add_counts(self, nfev, njev, nhev, failures=0):
-        """Count calls that were made elsewhere."""
+    def declare_noise(self, levels):
+        """Take the objectives' m levels from the user."""
+        self.kept += (levels,)
+        self.oracle.declared = data_of(levels)
+        merge_noise(&self.oracle, len(levels), self.oracle.declared)
+
+    def add_counts(self, nfev, njev, nhev, failures=0, noise=None):
+        """Count calls that were made elsewhere, and the noise that was found there."""
+        if noise is not None:
+            merge_noise(&self.oracle, len(noise), data_of(noise))
         self.oracle.calls[0] += nfev
         self.oracle.calls[1] += njev
         self.oracle.calls[2] += nhev

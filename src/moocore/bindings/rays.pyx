@@ -5,6 +5,7 @@ from ..base.vectors cimport Index, all_finite, axpy, copy
 from ..descent.criticality cimport CANCELLING, is_critical, lies_within
 from ..descent.descent cimport descend, polish
 from ..descent.local_model cimport set_goal
+from ..descent.memory cimport load_roughness, roughness_size, save_roughness
 from ..descent.state cimport ALL_OBJECTIVES, ALONG_RAY, Descent, Goal, along_ray, goal_of
 from ..problem.model cimport has_differences
 from ..problem.oracle cimport CENTRAL, begin_solve, end_solve
@@ -35,18 +36,20 @@ cdef void recall(Descent* d, Goal goal, const double* memory, const double* x) n
     d.sp.stiffness, d.hessians.floor = memory[0], memory[1]
     copy(k, memory + 2, d.memory.multipliers)
     copy(matrix_size(d), memory + 2 + k, d.memory.matrix)
+    load_roughness(d, memory + 2 + k + matrix_size(d))
     for i in range(d.model.n if d.curvature.dense else 0):
         if not d.model.lower[i] < x[i] < d.model.upper[i]:
             d.sp.box.state[i] = AT_LOWER if x[i] <= d.model.lower[i] else AT_UPPER
 
 
 cdef object remember(const Descent* d):
-    cdef Index k = d.sp.k, size = 2 + k + matrix_size(d)
+    cdef Index k = d.sp.k, size = 2 + k + matrix_size(d) + roughness_size(d)
     memory = new_array(1, &size, NULL)
     cdef double* out = data_of(memory)
     out[0], out[1] = d.sp.stiffness, d.hessians.floor
     copy(k, d.memory.multipliers, out + 2)
     copy(matrix_size(d), d.memory.matrix, out + 2 + k)
+    save_roughness(d, out + 2 + k + matrix_size(d))
     return memory
 
 
@@ -57,7 +60,8 @@ cdef inline bint has_learned(const Descent* d) noexcept nogil:
         if d.memory.multipliers[j] == 0:
             return False
     return (
-        d.nit > 0 and not d.memory.fresh and d.curvature == d.method.curvature
+        (d.nit > 0 or d.noise.examined >= 0 or d.noise.measured >= 0 or d.bundle.entries > 0)
+        and not d.memory.fresh and d.curvature == d.method.curvature
         and d.goal.aim in (ALL_OBJECTIVES, ALONG_RAY)
     )
 

@@ -6,13 +6,16 @@ from ..base.vectors cimport Index, combine, copy, fill, larger, scaled
 from ..problem.evaluation cimport (
     evaluate, is_feasible, rounding, slack_tolerance, slope_size, user_weights, violation,
 )
-from ..problem.model cimport Model
+from ..problem.model cimport Model, has_differences
 from ..problem.oracle cimport project
 from ..step.certificate cimport (
-    Lagrangian, Residual, changes_sign, measure_residual, place_probe, terms_cancel,
+    Lagrangian, Residual, changes_sign, is_slope_error, measure_residual, place_probe, terms_cancel,
 )
+from .kinks cimport crosses_kink
+from .noisy cimport is_within_noise, trusts_curvature
 from .scaling cimport gradient_size
 from .secants cimport measure_secants
+from .state cimport is_noisy
 
 # An entry of r that is this much smaller again than the tolerance, beside the largest term or
 # curvature of any variable, is their rounding error.
@@ -62,6 +65,8 @@ cdef bint is_critical(Descent* d, Rigour rigour) noexcept nogil:
     if tol > exact and not lies_within(d, exact):
         tol = exact
     cdef double near = TOUCHING * tol if rigour == STALLED or d.settings.rough else ON_BOUND
+    if d.bundle.active:
+        return d.bundle.certified
     cdef Lagrangian at = lagrangian_at(d, tol)
     # Only the objectives' terms count: dependent constraints can cancel each other at any size.
     cdef Residual residual = measure_residual(&at, d.sp.qp.member, near, INVISIBLE)
@@ -70,11 +75,23 @@ cdef bint is_critical(Descent* d, Rigour rigour) noexcept nogil:
         return False
     if terms_cancel(&residual, tol, larger(d.acceptable, d.settings.rough)):
         return True
+    d.progress.acceptable = terms_cancel(&residual, d.acceptable, d.acceptable)
+    if is_noisy(d):
+        if not d.curvature.dense and is_slope_error(&residual, d.oracle):
+            return True
+        if is_within_noise(d, rigour == STALLED):
+            if trusts_curvature(d) or d.progress.acceptable:
+                return True
+        if has_differences(d.model):
+            return False
     if rigour == CANCELLING or (rigour == PROBING and not residual.size <= 0.5 * d.progress.probed):
         return False
     d.progress.probed = residual.size
     place_probe(&at, tol, d.trial.x)
     if not (project(d.oracle, d.trial.x) and evaluate(d.oracle, &d.trial)):
+        return False
+    if not has_differences(d.model) and crosses_kink(d):
+        d.progress.kink = True
         return False
     if not d.curvature.hessians and (d.curvature.dense or d.memory.secant[0] == 0):
         measure_secants(d)

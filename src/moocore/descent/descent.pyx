@@ -10,35 +10,38 @@ from libc.string cimport memset
 
 from ..base.arena cimport doubles, flags
 from ..base.status cimport (
-    INCOMPLETE, INFEASIBLE, MAXITER, NOT_FINITE, RUNNING, SUCCESS, UNBOUNDED,
+    INCOMPLETE, INFEASIBLE, LINE_SEARCH_FAILED, MAXITER, NOT_FINITE, RUNNING, SUCCESS, UNBOUNDED,
 )
-from ..base.vectors cimport Index, copy, fill, larger
-from ..problem.calibration cimport calibrate
+from ..base.vectors cimport Index, copy, fill, larger, max_abs
 from ..problem.evaluation cimport (
     evaluate, evaluate_jacobian, evaluate_values, hessian_work, is_feasible, objective_hessians,
     point_layout,
 )
 from ..problem.model cimport Model, has_differences, has_nonlinear_constraints
+from ..problem.noise cimport choose_noise_step, forget_noise
 from ..problem.oracle cimport CENTRAL, FORWARD, project
 from ..problem.units cimport extent_of, unit
 from ..qp.dual_newton cimport forget_solution
 from ..qp.subproblem cimport exact_gap, subproblem_layout
 from ..step.curvature cimport convexify_work
 from ..step.settings cimport acceptable_tolerance, default_settings
+from .bundle cimport open_bundle
 from .criticality cimport CANCELLING, is_critical
+from .cuts cimport bundle_layout
+from .edges cimport pull_to_edge
 from .iteration cimport iterate
 from .local_model cimport find_direction, set_goal
 from .methods cimport default_method, method_at
 from .polish cimport objective_without_weight, pin_shared_variables
-from .progress cimport difference_again, reaches_minimum
+from .progress cimport reaches_minimum
+from .slopes cimport difference_again, recalibrate, take_jacobian
 from .state cimport (
     ALL_OBJECTIVES, ALONG_RAY, DEFAULT_METHOD, FEASIBILITY, ONE_OBJECTIVE, along_ray, goal_of,
-    is_held, move_to_trial, one_objective,
+    is_held, is_noisy, move_to_trial, one_objective,
 )
 
 cdef enum:
     RESTARTS = 3  # of the search for a feasible point: as it is, and after two perturbations
-    CALIBRATIONS = 3  # at one point, since the first differences may step far too wide
     TRIAL_ITERATIONS = 10  # without the lengths, to show whether they hid a slope
 
 cdef double PERTURBATION = 0.05  # in units: the first stays local, and the second is ten times it
@@ -61,6 +64,7 @@ cdef void descent_layout(Descent* d, Oracle* oracle, int row, Arena* arena) noex
     subproblem_layout(&d.sp, n, m, k, d.curvature.dense, arena)
     d.weights = doubles(arena, model.functions[0].size)
     d.plan.ceiling, d.plan.scale = doubles(arena, m), doubles(arena, m)
+    d.plan.start = doubles(arena, n)
     d.plan.polished, d.plan.pinned = flags(arena, m), doubles(arena, 2 * side)
     d.memory.matrix, d.memory.multipliers = doubles(arena, area), doubles(arena, k)
     d.memory.factor, d.memory.secant = d.sp.factor, doubles(arena, m)
@@ -72,6 +76,9 @@ cdef void descent_layout(Descent* d, Oracle* oracle, int row, Arena* arena) noex
     d.hessians.common = d.memory.matrix  # a change of curvature starts afresh, so they can share
     d.search.step, d.search.surplus = doubles(arena, n), doubles(arena, m)
     d.search.penalty, d.search.rounding = doubles(arena, k), doubles(arena, k)
+    d.noise.frame.factor, d.noise.frame.ways = doubles(arena, area), flags(arena, side)
+    d.noise.frame.bends = doubles(arena, side * model.n_raw)
+    bundle_layout(&d.bundle, model, d.curvature.dense, arena)
     d.saved = doubles(arena, 2 * k)
     d.work = doubles(arena, max(convexify_work(n), hessian_work(model)) if side else 0)
 
@@ -119,7 +126,9 @@ cdef Status become_critical(Descent* d, Goal goal) noexcept nogil:
     cdef int _attempt
     for _attempt in range(RESTARTS):
         if d.warm:
-            d.goal, d.warm = goal, False
+            d.goal, d.warm, d.bundle.symptom = goal, False, LINE_SEARCH_FAILED
+            if d.memory.kinked:
+                open_bundle(d)
         else:
             if not is_feasible(d.oracle, &d.here, d.acceptable):
                 status = become_feasible(d)
@@ -217,19 +226,6 @@ cdef Status return_below_start(Descent* d) noexcept nogil:
     return become_critical(d, along_ray(d.model, d.plan.ceiling, d.plan.scale))
 
 
-cdef bint recalibrate(Descent* d, const double* start) noexcept nogil:
-    """Look for small variables at `here`, and difference again if there are new ones."""
-    cdef bint changed = False
-    cdef int _attempt
-    for _attempt in range(CALIBRATIONS):
-        if not calibrate(d.oracle, &d.here, start):
-            break
-        changed = True
-        if not difference_again(d):
-            break
-    return changed
-
-
 cdef bint try_default_units(Descent* d, Goal goal) noexcept nogil:
     """The start may have made a length too short, which would hide that variable's slope. If one
     could be hidden, try a few steps without the lengths, and return True."""
@@ -241,23 +237,46 @@ cdef bint try_default_units(Descent* d, Goal goal) noexcept nogil:
     doubtful = not is_critical(d, CANCELLING)
     if doubtful:
         d.settings.maxiter = min(maxiter, nit + TRIAL_ITERATIONS)
+        d.plan.trying = True
         work_towards(d, goal)
-        d.settings.maxiter = maxiter
+        d.settings.maxiter, d.plan.trying = maxiter, False
     d.oracle.calibrated = True
     if d.nit > nit:
         difference_again(d)  # the trial's differences stepped by the long units
     return doubtful
 
 
-cdef Status review_units(Descent* d, Status status, const double* x0, Goal goal) noexcept nogil:
+cdef Status review_units(Descent* d, Status status, Goal goal) noexcept nogil:
     """The end of a descent shows the variables' sizes better than its start. Go on if need be."""
-    if d.oracle.halt != RUNNING or status == UNBOUNDED:
+    if d.oracle.halt != RUNNING or status == UNBOUNDED or is_noisy(d) or d.bundle.active:
         return status
     cdef bint doubted = status == SUCCESS and try_default_units(d, goal)
-    if recalibrate(d, x0) or doubted:
+    if recalibrate(d, d.plan.start) or doubted:
         d.hessians.ready = False
         return become_critical(d, goal) if d.oracle.halt == RUNNING else d.oracle.halt
     return status
+
+
+cdef void begin_roughness(Descent* d) noexcept nogil:
+    """Only a warm start knows of noise or kinks, so that no solve depends on the one before it."""
+    if not d.warm:
+        forget_noise(d.oracle)
+        d.memory.measured = d.memory.kinked = False
+    d.noise.examined = d.noise.measured = -1
+    d.noise.news = d.noise.coarse = d.bundle.active = d.bundle.failed = d.bundle.on_edge = False
+    d.bundle.entries, d.bundle.samples, d.bundle.radius = 0, 0, 0
+    d.bundle.has_edge = d.memory.kinked and max_abs(d.model.n, d.bundle.edge) > 0
+
+
+cdef bint return_to_edge(Descent* d) noexcept nogil:
+    """A start that was predicted from points on an edge may be just beyond it."""
+    if not d.bundle.has_edge:
+        return False
+    copy(d.model.n, d.here.x, d.trial.x)
+    if not pull_to_edge(d, PERTURBATION):
+        return False
+    copy(d.model.n, d.trial.x, d.here.x)
+    return evaluate_values(d.oracle, &d.here)
 
 
 cdef Status begin(Descent* d, const double* x0) noexcept nogil:
@@ -269,7 +288,10 @@ cdef Status begin(Descent* d, const double* x0) noexcept nogil:
     d.warm = d.warm and not d.memory.fresh and d.goal.aim in (ALL_OBJECTIVES, ALONG_RAY)
     if not d.warm:
         forget_solution(&d.sp)
-    d.coarse = d.settings.frugal and has_differences(model) and (d.settings.rough > 0 or not d.warm)
+    begin_roughness(d)
+    d.coarse = d.settings.frugal and has_differences(model) and (
+        d.settings.rough > 0 or not d.warm or d.memory.kinked
+    )
     d.oracle.differences = FORWARD if d.coarse else CENTRAL
     memset(d.plan.polished, 0, model.m)
     fill(model.m, 0, d.memory.secant)
@@ -279,9 +301,15 @@ cdef Status begin(Descent* d, const double* x0) noexcept nogil:
     copy(model.n, x0, d.here.x)
     if not project(d.oracle, d.here.x):
         return unless_halted(d, INFEASIBLE)
-    if not evaluate_values(d.oracle, &d.here):
+    if not (evaluate_values(d.oracle, &d.here) or return_to_edge(d)):
         return unless_halted(d, NOT_FINITE)
-    if not evaluate_jacobian(d.oracle, &d.here, d.settings.strict):
+    choose_noise_step(d.oracle, &d.here)
+    d.noise.known = is_noisy(d)
+    d.coarse &= not is_noisy(d)
+    if not (
+        take_jacobian(d, &d.here) if d.warm and is_noisy(d)
+        else evaluate_jacobian(d.oracle, &d.here, d.settings.strict)
+    ):
         if d.oracle.halt != RUNNING:
             fill(size * model.n, NAN, d.here.raw_jac)
         return unless_halted(d, NOT_FINITE)
@@ -292,6 +320,7 @@ cdef Status begin(Descent* d, const double* x0) noexcept nogil:
             return unless_halted(d, NOT_FINITE)
     d.acceptable = acceptable_tolerance(&d.settings, d.oracle)
     d.plan.extent = extent_of(d.oracle, d.here.x)
+    copy(model.n, d.here.x, d.plan.start)
     if is_feasible(d.oracle, &d.here, d.settings.tol):
         copy(model.m, d.here.f, d.plan.ceiling)
     else:
@@ -304,7 +333,7 @@ cdef Status descend(Descent* d, const double* x0, Goal goal) noexcept nogil:
     point found."""
     cdef Status status = begin(d, x0)
     if status == RUNNING:
-        status = review_units(d, open_descent(d, goal), x0, goal)
+        status = review_units(d, open_descent(d, goal), goal)
     if status == SUCCESS and goal.aim == ALL_OBJECTIVES and has_nonlinear_constraints(d.model):
         status = return_below_start(d)
     if status == SUCCESS and d.settings.polish:

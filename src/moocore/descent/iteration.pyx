@@ -1,14 +1,22 @@
 """The one descent loop, for every method and goal."""
 
-from ..base.status cimport INCOMPLETE, MAXITER, RUNNING, SUCCESS, UNBOUNDED
+from ..base.status cimport (
+    INCOMPLETE, LINE_SEARCH_FAILED, MAXITER, NOT_FINITE, RUNNING, UNBOUNDED,
+)
 from ..base.vectors cimport Index, max_abs
+from .kinks cimport crosses_kink
 from .line_search cimport line_search
 from .local_model cimport find_direction
+from .noisy cimport lacks_curvature, measure_curvature
 from .progress cimport (
     choose_differences, diagnose_stall, goal_reached, is_stunted, reaches_minimum, review_progress,
     sharpen_slopes, start_progress, test_feasibility,
 )
-from .state cimport FEASIBILITY, move_to_trial
+from .roughness cimport explain_stall, follow_kinks, vouch
+from .state cimport FEASIBILITY, has_bfgs, is_noisy, is_unresolved, move_to_trial, observe_step
+
+cdef enum:
+    BLOCKED = 3  # searches in a row that meet failures show an edge, not just a long step
 
 cdef double RUNAWAY = 1e15  # the growth of x at which the start is lost in its rounding
 
@@ -19,12 +27,20 @@ cdef Status iterate(Descent* d) noexcept nogil:
     cdef bint solved = False
     start_progress(d)
     while status == RUNNING:
+        if d.bundle.active:
+            status = follow_kinks(d)
+            start_progress(d)
+            continue
+        if d.progress.kink or d.progress.blocked >= BLOCKED:
+            status = explain_stall(d, LINE_SEARCH_FAILED if d.progress.kink else NOT_FINITE, True)
+            d.progress.kink, d.progress.blocked = False, 0
+            continue
         if d.goal.aim == FEASIBILITY:
             status = test_feasibility(d)
         if status == RUNNING:
             solved = find_direction(d)
             status = test_for_end(d)
-        if status == RUNNING:
+        if status == RUNNING and not (d.bundle.active or d.progress.kink):
             status = review_progress(d, solved)
             if status == RUNNING:
                 choose_differences(d)
@@ -34,12 +50,19 @@ cdef Status iterate(Descent* d) noexcept nogil:
 
 
 cdef Status test_for_end(Descent* d) noexcept nogil:
+    cdef Status status
     cdef Index j
-    if d.oracle.halt == RUNNING and goal_reached(d):
-        if d.settings.rough > 0 or not sharpen_slopes(d):
-            return SUCCESS
+    while d.oracle.halt == RUNNING:
+        if goal_reached(d):
+            if d.settings.rough > 0 or not sharpen_slopes(d):
+                status = vouch(d)
+                if status != RUNNING or d.bundle.active:
+                    return status
+                if d.nit >= d.settings.maxiter:
+                    break
+        elif not (lacks_curvature(d) and measure_curvature(d)):
+            break
         find_direction(d)
-        return test_for_end(d)
     if d.oracle.halt != RUNNING:
         return d.oracle.halt
     if d.nit >= d.settings.maxiter:
@@ -53,11 +76,10 @@ cdef Status test_for_end(Descent* d) noexcept nogil:
 
 cdef Status accept_step(Descent* d) noexcept nogil:
     d.progress.stunted = is_stunted(d)
-    d.curvature.learn(d)
+    d.progress.kink = crosses_kink(d)
+    if not (is_noisy(d) and has_bfgs(d) and not d.memory.fresh and is_unresolved(d, d.search.t)):
+        d.curvature.learn(d)
     move_to_trial(d)
-    d.nit += 1
-    if d.observe != NULL:
-        d.observe(d.observe_data)
-    if d.oracle.halt == RUNNING and max_abs(d.model.n, d.here.x) > RUNAWAY * d.plan.extent:
+    if observe_step(d) == RUNNING and max_abs(d.model.n, d.here.x) > RUNAWAY * d.plan.extent:
         return UNBOUNDED
     return d.oracle.halt

@@ -8,12 +8,12 @@ decrease that is below the rounding of the values is judged by the slopes at bot
 """
 
 from libc.float cimport DBL_EPSILON
-from libc.math cimport INFINITY, fabs
+from libc.math cimport INFINITY, fabs, pow
 
 from ..base.status cimport LINE_SEARCH_FAILED, NOT_FINITE, PRECISION_LOSS, RUNNING
 from ..base.vectors cimport Index, copy, difference, dot, larger, smaller
-from ..problem.evaluation cimport evaluate_jacobian, evaluate_values, rounding, violation
-from ..problem.model cimport Model, has_nonlinear_constraints
+from ..problem.evaluation cimport evaluate_values, rounding, row_noise, violation
+from ..problem.model cimport Model, has_differences, has_nonlinear_constraints
 from ..problem.units cimport unit
 from ..qp.dual_newton cimport solve_subproblem
 from ..qp.subproblem cimport Subproblem, measure
@@ -21,8 +21,10 @@ from ..step.merit cimport (
     armijo, moved_within, next_penalty, penalty_change, short_length, shorter_step,
 )
 from .scaling cimport gradient_size
+from .slopes cimport examine_values, take_jacobian
 from .state cimport (
-    ALL_OBJECTIVES, ALONG_RAY, FEASIBILITY, OWN_SLOPES, Search, is_held, is_unresolved,
+    ALL_OBJECTIVES, ALONG_RAY, FEASIBILITY, OWN_SLOPES, Search, is_held, is_noisy, is_unresolved,
+    may_settle,
 )
 
 cdef enum:
@@ -34,6 +36,13 @@ cdef double DIVERGING = 0.01  # a multiplier at this share of its limit has no f
 cdef double STRAY = 1e-9  # in units: ten times the move that a multiplier at its limit allows
 cdef double SAFE_SIDE = 0.1  # a correction for a held objective overshoots by this share
 cdef double SAME_SLOPE = 0.999  # a slope that keeps this share shows that the step was too short
+cdef double NOISY_RISE = 6  # levels, by which a value may seem to exceed a lucky one at the start
+# The error of a smooth model shrinks with the square of the step. One that shrinks more slowly than
+# this power is a sign of noise once the step is as short as the first pair, in length and units.
+# At the second pair, no shorter step will do better.
+cdef double SLOW_ORDER = 1.3
+cdef double[2] SUSPECT = [0.03, 1e-4]
+cdef double[2] HOPELESS = [1e-3, 1e-6]
 
 
 cdef void trim_step(Descent* d) noexcept nogil:
@@ -117,14 +126,22 @@ cdef bint keeps_held_objectives(const Descent* d) noexcept nogil:
 
 cdef bint stays_below_start(const Descent* d) noexcept nogil:
     """The allowance for rounding must not add up to a rise. Only a monotone run can ask this."""
+    cdef double rise
     cdef Index j
     if d.goal.aim != ALONG_RAY and not has_nonlinear_constraints(d.model):
         for j in range(d.sp.m):
-            if d.sp.factor[j] * (d.trial.f[j] - d.plan.ceiling[j]) > negligible_rise(d) and (
-                d.trial.f[j] > d.here.f[j]
-            ):
+            rise = d.trial.f[j] - d.plan.ceiling[j] - NOISY_RISE * row_noise(d.oracle, j)
+            if d.sp.factor[j] * rise > negligible_rise(d) and d.trial.f[j] > d.here.f[j]:
                 return False
     return True
+
+
+cdef bint is_acceptable(const Descent* d) noexcept nogil:
+    """Whether the values at `trial` are."""
+    return (
+        armijo(merit_change(d), d.search.t, d.search.predicted, d.settings.sigma)
+        and keeps_held_objectives(d) and stays_below_start(d)
+    )
 
 
 cdef bint place_trial(Descent* d, double t, const double* corrected) noexcept nogil:
@@ -181,6 +198,19 @@ cdef int judge_by_slopes(Descent* d) noexcept nogil:
     return 1 if d.search.t == 1 or after > SAME_SLOPE * before else -1
 
 
+cdef inline bint is_below(const Search* search, const double* limits) noexcept nogil:
+    return search.t < limits[0] and search.t * search.size < limits[1]
+
+
+cdef bint looks_rough(Descent* d) noexcept nogil:
+    """Whether to end a search whose error does not shrink as it should."""
+    if d.plan.trying:
+        return False
+    if is_below(&d.search, SUSPECT) and d.noise.examined < 0 and examine_values(d):
+        return True
+    return is_below(&d.search, HOPELESS) and d.curvature.dense
+
+
 cdef Status line_search(Descent* d) noexcept nogil:
     """Find `trial`, with its Jacobian, and set `t`. Returns RUNNING, or why there is no step."""
     cdef Subproblem* sp = &d.sp
@@ -190,7 +220,9 @@ cdef Status line_search(Descent* d) noexcept nogil:
     cdef bint correctable = sp.project == NULL and d.goal.aim != FEASIBILITY and (
         sp.common != NULL or d.goal.aim != ALL_OBJECTIVES or has_nonlinear_constraints(model)
     )
-    cdef bint finite = True, held = True, enough
+    cdef bint finite = True, held = True, blocked = False
+    cdef bint judged = not (is_noisy(d) and has_differences(model))
+    cdef double error = INFINITY, last_error, last_t = 1
     # The slope at t = 0: a step to the model's minimum achieves half of what it promises.
     cdef double slope = 2 * smaller(search.predicted, 0), change
     cdef int verdict, _trial
@@ -202,11 +234,13 @@ cdef Status line_search(Descent* d) noexcept nogil:
         finite = evaluate_values(d.oracle, &d.trial)
         change = merit_change(d) if finite else INFINITY
         held = not finite or keeps_held_objectives(d)
-        enough = armijo(change, search.t, search.predicted, d.settings.sigma)
-        if held and enough and stays_below_start(d):
-            finite = evaluate_jacobian(d.oracle, &d.trial, False)
-            verdict = judge_by_slopes(d) if finite and is_unresolved(d, search.t) else finite
+        blocked |= not finite
+        if finite and is_acceptable(d):
+            verdict = finite = take_jacobian(d, &d.trial)
+            if finite and judged and is_unresolved(d, search.t):
+                verdict = judge_by_slopes(d)
             if verdict > 0:
+                d.progress.blocked = d.progress.blocked + 1 if blocked else 0
                 return RUNNING
             if verdict < 0:
                 break
@@ -218,8 +252,16 @@ cdef Status line_search(Descent* d) noexcept nogil:
                 continue
         if d.oracle.halt != RUNNING:
             return d.oracle.halt
+        if may_settle(d):
+            break
         if (not held and search.t < short_length()) or search.t * search.size < VANISHED:
             break
+        last_error, error = error, change - search.t * slope
+        if not finite and is_below(search, HOPELESS) and d.curvature.dense:
+            break
+        if last_error * pow(search.t / last_t, SLOW_ORDER) < error < INFINITY and looks_rough(d):
+            break
+        last_t = search.t
         if not (d.settings.scale and held):
             change = INFINITY  # so as to halve
         search.t = shorter_step(search.t, slope, change)

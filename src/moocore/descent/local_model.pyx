@@ -11,14 +11,23 @@ from ..qp.dual_newton cimport solve_subproblem
 from ..qp.subproblem cimport NO_MATRIX, Subproblem
 from .line_search cimport predict
 from .scaling cimport pose_rows
-from .state cimport FEASIBILITY
+from .state cimport FEASIBILITY, is_noisy
+
+
+cdef void choose_curvature(Descent* d, const Curvature* wanted) noexcept nogil:
+    """Hessians are of no use for feasibility or at a kink, and noise spoils their differences."""
+    d.curvature = wanted
+    if wanted.hessians and (
+        d.goal.aim == FEASIBILITY or d.bundle.active
+        or (is_noisy(d) and d.model.functions[0].hess.kernel == NULL)
+    ):
+        d.curvature, d.memory.fresh = wanted.fallback, True
 
 
 cdef void set_goal(Descent* d, Goal goal) noexcept nogil:
     """Take up a goal, and forget what was learned for the last."""
-    d.goal, d.curvature = goal, d.method.curvature
-    if goal.aim == FEASIBILITY and d.curvature.hessians:
-        d.curvature = d.curvature.fallback  # the objectives' Hessians are of no use
+    d.goal, d.memory.measured = goal, False
+    choose_curvature(d, d.method.curvature)
     d.memory.fresh, d.progress.stunted, d.search.t = True, False, 1
     d.hessians.indefinite, d.hessians.floor = False, 0
     fill(d.sp.k, 0, d.memory.multipliers)

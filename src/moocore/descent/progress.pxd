@@ -11,4 +11,3 @@ cdef bint is_stunted(const Descent* d) noexcept nogil
 cdef Status diagnose_stall(Descent* d, Status symptom) noexcept nogil
 cdef void choose_differences(Descent* d) noexcept nogil
 cdef bint sharpen_slopes(Descent* d) noexcept nogil
-cdef bint difference_again(Descent* d) noexcept nogil

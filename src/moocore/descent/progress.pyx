@@ -7,16 +7,20 @@ from libc.math cimport INFINITY
 
 from ..base.status cimport INFEASIBLE, PRECISION_LOSS, RUNNING, SUBPROBLEM_FAILED, SUCCESS
 from ..base.vectors cimport larger, smaller
-from ..problem.evaluation cimport copy_point, evaluate_jacobian, is_feasible
+from ..problem.evaluation cimport is_feasible
 from ..problem.model cimport has_differences
 from ..problem.oracle cimport CENTRAL, FORWARD
 from ..step.curvature cimport first_damping
 from ..step.merit cimport exceeds_error
 from .criticality cimport CANCELLING, PROBING, STALLED, is_a_minimum, is_critical
 from .local_model cimport find_direction
+from .noisy cimport adapt_to_noise, measure_curvature
+from .roughness cimport explain_stall, vouch
 from .scaling cimport gradient_size
+from .slopes cimport difference_again, examine_values
 from .state cimport (
-    ALONG_RAY, FEASIBILITY, ONE_OBJECTIVE, Progress, is_unresolved, move_to_trial, room_downhill,
+    ALONG_RAY, FEASIBILITY, ONE_OBJECTIVE, Progress, is_noisy, is_unresolved, may_settle,
+    room_downhill,
 )
 
 cdef enum:
@@ -25,6 +29,8 @@ cdef enum:
     PER_VARIABLE = 5
     MOST_VARIABLES = 60
     RELAPSES = 2  # stalls after which Hessians are in a cycle of a bold model and a timid one
+    NOISY_PATIENCE = 2  # a step that the noise hides is soon followed by one that it does not
+    NOISY_STALLS = 6
 
 cdef double CRAWL = 1e-7  # a step length that shows the violation to be at a local minimum
 cdef double SLIGHT = 1e-5  # a decrease, over the gradients' size, that no plot of a front shows
@@ -39,7 +45,8 @@ cdef double STUNTED = 1e-4  # and one below this, a model that says nothing
 cdef void start_progress(Descent* d) noexcept nogil:
     d.progress = Progress(
         first=d.nit, idle=0, best=INFINITY, longest=0, residual=INFINITY, probed=INFINITY,
-        stalls=0, stunted=False, retried=False, switched=False, central=False,
+        stalls=0, stunted=False, retried=False, switched=False, central=False, blocked=0,
+        acceptable=False, kink=False,
     )
 
 
@@ -80,7 +87,7 @@ cdef inline bint is_slight(const Descent* d, double t) noexcept nogil:
 cdef bint goal_reached(Descent* d) noexcept nogil:
     cdef double tol = larger(d.settings.tol, d.settings.rough), size = d.search.size
     cdef bint still = size <= tol or is_unresolved(d, 1) or d.progress.stunted
-    d.progress.residual = size
+    d.progress.residual, d.progress.acceptable = size, False
     if d.goal.aim == FEASIBILITY:
         return False
     if d.goal.aim == ONE_OBJECTIVE:
@@ -110,7 +117,14 @@ cdef Status review_progress(Descent* d, bint solved) noexcept nogil:
     cdef Progress* p = &d.progress
     cdef double size = d.search.size
     p.idle += 1
-    if p.stunted:
+    if is_noisy(d) and d.curvature.dense:
+        if not is_unresolved(d, d.search.t):
+            p.idle, p.best = 0, INFINITY
+        elif p.residual < (1 - TREND) * p.best and not has_differences(d.model):
+            p.idle, p.best = 0, p.residual
+        if p.idle > NOISY_PATIENCE:
+            return PRECISION_LOSS
+    elif p.stunted:
         pass
     elif not (is_unresolved(d, 1) or is_crawling(d)) and size > STILL:
         p.idle, p.best, p.longest = 0, INFINITY, 0
@@ -149,20 +163,9 @@ cdef bint sharpen_slopes(Descent* d) noexcept nogil:
     return True
 
 
-cdef bint difference_again(Descent* d) noexcept nogil:
-    """Renew the Jacobian at `here` if any of it is differenced. False if it is left as it was."""
-    if not has_differences(d.model):
-        return False
-    copy_point(d.model, &d.here, &d.trial)
-    if not evaluate_jacobian(d.oracle, &d.trial, False):
-        return False
-    move_to_trial(d)
-    return True
-
-
 cdef bint fall_back(Descent* d) noexcept nogil:
     """Change to the other kind of curvature, once for each goal."""
-    if d.progress.switched or d.curvature.fallback == NULL:
+    if d.progress.switched or d.curvature.fallback == NULL or is_noisy(d):
         return False
     if d.settings.frugal and d.curvature.fallback.hessians and not d.method.curvature.hessians:
         return False
@@ -207,17 +210,36 @@ cdef bint find_remedy(Descent* d) noexcept nogil:
     return found
 
 
+cdef bint find_noisy_remedy(Descent* d) noexcept nogil:
+    """The noise may be louder here, or the curvature other than the model's."""
+    if d.progress.stalls >= NOISY_STALLS or is_critical(d, STALLED):
+        return False
+    d.progress.stalls, d.progress.idle, d.progress.stunted = d.progress.stalls + 1, 0, False
+    d.search.t = 1
+    if examine_values(d):
+        adapt_to_noise(d)
+        return True
+    return measure_curvature(d)
+
+
 cdef Status diagnose_stall(Descent* d, Status symptom) noexcept nogil:
     """No step from `here` is of use. Returns RUNNING to go on with another model, SUCCESS if the
     point is critical to the acceptable tolerance, or else why the goal is given up."""
     if d.oracle.halt != RUNNING:
         return d.oracle.halt
-    if sharpen_slopes(d) or find_remedy(d):
+    if d.noise.news:
+        adapt_to_noise(d)
         return d.oracle.halt
-    if d.goal.aim in (FEASIBILITY, ONE_OBJECTIVE):
-        return symptom
-    if is_feasible(d.oracle, &d.here, d.acceptable):
-        find_direction(d)
-        if is_critical(d, STALLED) or is_a_minimum(d):
-            return SUCCESS
-    return symptom if d.oracle.halt == RUNNING else d.oracle.halt
+    if may_settle(d) and not d.coarse:
+        return vouch(d)
+    if is_noisy(d) and d.curvature.dense:
+        if find_noisy_remedy(d):
+            return d.oracle.halt
+    elif sharpen_slopes(d) or find_remedy(d):
+        return d.oracle.halt
+    if d.goal.aim not in (FEASIBILITY, ONE_OBJECTIVE):
+        if is_feasible(d.oracle, &d.here, d.acceptable):
+            find_direction(d)
+            if is_critical(d, STALLED) or is_a_minimum(d):
+                return vouch(d)
+    return explain_stall(d, symptom, False) if d.oracle.halt == RUNNING else d.oracle.halt

@@ -1,9 +1,10 @@
 # The workspace of a descent. Each part says which module writes it.
 
+from ..base.status cimport Status
 from ..base.vectors cimport Index
 from ..problem.evaluation cimport Point
 from ..problem.model cimport Model, has_differences
-from ..problem.oracle cimport FORWARD, Oracle
+from ..problem.oracle cimport FORWARD, Frame, Oracle
 from ..qp.subproblem cimport Subproblem
 from ..step.merit cimport exceeds_error
 from ..step.settings cimport Settings
@@ -50,6 +51,8 @@ cdef struct Method:  # a row of the table in `methods`
 
 cdef struct Memory:  # all that a warm start inherits. Written by `secants` and `local_model`.
     bint fresh  # whether there is nothing yet: no step was taken with this goal and curvature
+    bint measured  # whether `matrix` comes from a measured Hessian, and still fits: see `noisy`
+    bint kinked  # whether the last goal was reached at a kink or an edge
     double* matrix  # (n, n), if dense: the BFGS matrix of the Lagrangian with these multipliers
     double* multipliers  # (k,), of the unscaled rows
     double* factor  # (k,): the rows' scales. It is the subproblem's own array.
@@ -96,9 +99,59 @@ cdef struct Progress:  # towards the present goal. Written by `progress` and `cr
     bint retried  # whether a model that promised nothing has had its second chance
     bint switched  # whether the curvature is the fallback
     bint central  # whether forward differences have been given up
+    Index blocked  # the searches in a row that have met a point where the model fails
+    bint acceptable  # whether `here` has been seen to meet the acceptable tolerance
+    bint kink  # whether a step or a probe has crossed one
+
+cdef struct Noise:  # what one descent has done about it. The levels are the oracle's.
+    Frame frame  # if dense
+    Index examined  # the iteration at which the levels were last measured, or -1
+    Index measured  # the same for the Hessian
+    bint news  # whether the levels have changed, and the descent has yet to adapt
+    bint known  # whether it has ever adapted
+    bint coarse  # whether it has looked for noise on a coarse scale
+
+cdef struct Cut:
+    Index row
+    double value
+    double blur  # in units: how far from its place the gradient was measured
+    double weight  # its multiplier in the last subproblem
+
+cdef struct Bundle:  # for kinks and edges, if dense. Written by `bundle` and its helpers.
+    bint active  # whether this method is in charge
+    Index entries  # how often it has been
+    Status symptom  # what the smooth method would have ended with
+    bint failed  # whether it has given up, so that `symptom` is the last word
+    double radius  # in units: of the neighbourhood that a certificate may draw on
+    bint certified
+    Subproblem sp  # with a row for each cut
+    Index capacity
+    Index count
+    Cut* cuts
+    double* gradients  # (capacity, n)
+    double* places  # (capacity, n)
+    Point probe
+    Index samples  # a count that varies the direction in which they step aside
+    double* last  # (2, n): the weighted place and gradient of the cuts at the last step
+    bint has_last
+    double* edge  # (n,): the outward normal of the last edge, times the units
+    bint has_edge
+    bint on_edge  # whether an edge holds the step back
+    bint pulled  # whether `trial` has been pulled back onto it
+    bint null_step  # whether the last search has only added cuts
+    bint jumped  # whether the values have
+    bint stuck  # whether a null step has ever changed nothing
+    bint overshoots  # whether a near cut lies well above its row, as beside a cusp or a jump
+    double gained  # since `idle` was last reset
+    Index idle  # the searches since the last real gain
+    Index useless  # the null steps among them that have changed nothing
+    Index crawls  # the steps that were cut to a few radii
+    Index plain  # the full steps in a row that one cut a row would have given
 
 cdef struct Plan:  # of one whole descent. Written by `descent` and `polish`.
+    double* start  # (n,)
     double extent  # of the start
+    bint trying  # whether the units are in doubt, so that roughness means nothing
     double* ceiling  # (m,): the objectives at a feasible start
     double* scale  # (m,): of the ray through the ceiling
     signed char* polished  # (m,)
@@ -130,6 +183,8 @@ cdef struct Descent:
     Subproblem sp
     Search search
     Progress progress
+    Noise noise
+    Bundle bundle
     Point trial
     double* saved  # (2, k), scratch
     double* work
@@ -159,6 +214,21 @@ cdef inline bint is_unresolved(const Descent* d, double t) noexcept nogil:
     return not exceeds_error(-t * d.search.predicted, d.search.noise)
 
 
+cdef inline bint is_noisy(const Descent* d) noexcept nogil:
+    return d.oracle.noise_step > 0
+
+
+cdef inline bint has_bfgs(const Descent* d) noexcept nogil:
+    return d.curvature.dense and not d.curvature.hessians
+
+
+cdef inline bint may_settle(const Descent* d) noexcept nogil:
+    """Whether to accept `here` if a full step fails. Differences are then at their limit."""
+    return d.progress.acceptable and d.settings.frugal and has_differences(d.model) and (
+        d.goal.aim == ALONG_RAY and not is_noisy(d)
+    )
+
+
 cdef inline bint is_unscaled(const Descent* d) noexcept nogil:
     return not (d.settings.scale or d.curvature.spectral)
 
@@ -170,4 +240,13 @@ cdef inline double room_downhill(const Descent* d, double slope, Index i) noexce
 
 cdef inline void move_to_trial(Descent* d) noexcept nogil:
     d.here, d.trial = d.trial, d.here
-    d.hessians.ready, d.coarse = False, d.oracle.differences == FORWARD and has_differences(d.model)
+    d.hessians.ready = False
+    d.coarse = d.oracle.differences == FORWARD and has_differences(d.model) and not is_noisy(d)
+
+
+cdef inline Status observe_step(Descent* d) noexcept nogil:
+    """Count a step, and show it to the caller."""
+    d.nit += 1
+    if d.observe != NULL:
+        d.observe(d.observe_data)
+    return d.oracle.halt

@@ -10,7 +10,8 @@ from ..base.status cimport RUNNING
 from ..base.vectors cimport absolute_dot, all_finite, clip, copy, fill, larger, smaller
 from .cache cimport Cache
 from .calls cimport PROBES, ask, go_on, is_wanted, select, settle
-from .model cimport AUTOMATIC, TWO_POINT, Function, Model, Scheme
+from .frames cimport difference_in_frame
+from .model cimport AUTOMATIC, THREE_POINT, TWO_POINT, Function, Model, Scheme
 from .oracle cimport FORWARD, probe_group
 from .stencils cimport Stencil, slope, stencil
 from .units cimport dwarfing, extent_of, unit
@@ -64,6 +65,8 @@ cdef bint next_alike(Oracle* oracle, int order, Selection* chosen) noexcept nogi
 
 cdef inline Scheme scheme_of(const Oracle* oracle, const Selection* chosen) noexcept nogil:
     cdef Scheme scheme = oracle.model.functions[chosen.first].jac_scheme
+    if oracle.noise_step > 0:
+        return THREE_POINT
     return TWO_POINT if scheme == AUTOMATIC and oracle.differences == FORWARD else scheme
 
 
@@ -72,6 +75,21 @@ cdef Index group_of(const Oracle* oracle, const Function* function) noexcept nog
     cdef const Cache* cache = <const Cache*>oracle.cache
     cdef bint shared = cache != NULL and cache.share_out != NULL
     return probe_group(oracle.model) if function.vectorized or shared else 1
+
+
+cdef inline void watch(
+    Oracle* oracle, const Selection* chosen, const Stencil* probes, Index i, double origin,
+    const double* value, const double* first, const double* second,
+) noexcept nogil:
+    """Note what one variable's probes say of noise, kinks and plateaus."""
+    cdef double ratio = (probes.at[1] - origin) / (probes.at[0] - origin), near, far
+    cdef double* bend = oracle.bend + chosen.offset
+    cdef Index j
+    for j in range(chosen.size):
+        near, far = first[j] - value[j], second[j] - value[j]
+        bend[j] = larger(fabs(far - ratio * near), bend[j])
+        if fabs(near) + fabs(far) > 0:
+            oracle.still[i] = False
 
 
 cdef bint difference_once(
@@ -97,6 +115,9 @@ cdef bint difference_once(
     cdef Index start = 0, width, count, c, i, j, q
     cdef const double* first
     cdef const double* second
+    cdef bint noisy = oracle.noise_step > 0, watched = oracle.bend != NULL and not noisy
+    if noisy:
+        short = wide = larger(oracle.noise_step, wide)
     fill(size, 0, signal)
     for q in range(2 * group):
         copy(n, x, points + q * n)
@@ -126,11 +147,15 @@ cdef bint difference_once(
                     out[j * n + i] = slope(&probes[c], x[i], value[j], first[j], second[j])
                 signal[j] = larger(fabs(first[j] - value[j]), signal[j])
                 signal[j] = larger(fabs(second[j] - value[j]), signal[j])
+            if watched and probes[c].count:
+                watch(oracle, chosen, &probes[c], i, x[i], value, first, second)
             if probes[c].count and model.lower[i] < x[i] < model.upper[i]:
                 finest = smaller(finest, fabs(probes[c].at[0] - x[i]) / unit(oracle, x, i))
         start += width
     for j in range(size):
-        if noise[j] < 0 and (signal[j] * enough >= precision * fabs(value[j]) or widen > WIDEN):
+        if noise[j] < 0 and noisy:
+            noise[j] = (oracle.noise[chosen.offset + j] + precision * fabs(value[j])) / finest
+        elif noise[j] < 0 and (signal[j] * enough >= precision * fabs(value[j]) or widen > WIDEN):
             noise[j] = precision * fabs(value[j]) / finest if signal[j] > 0 else 0
     return settle(oracle)
 
@@ -208,7 +233,7 @@ cdef bint mend_column(
     cdef Index n = model.n, j, side
     cdef double* point = oracle.scratch
     cdef double* values = point + n
-    cdef double h = sqrt(oracle.value_precision) * unit(oracle, x, i)
+    cdef double h = larger(sqrt(oracle.value_precision), oracle.noise_step) * unit(oracle, x, i)
     cdef bint whole = False
     for side in range(3):
         whole = True
@@ -245,6 +270,8 @@ cdef bint difference_jacobian(
     for i in range(chosen.first, chosen.last):
         if is_wanted(chosen, i):
             fill(functions[i].size, -1, noise + functions[i].offset - chosen.offset)
+    if oracle.frame != NULL and functions[chosen.first].relative_step == NULL:
+        return difference_in_frame(oracle, chosen, x, value, out, noise)
     while pending:
         if not difference_once(oracle, chosen, x, value, widen, out, noise):
             return False
@@ -256,7 +283,7 @@ cdef bint difference_jacobian(
         for i in range(n):
             if not mend_column(oracle, chosen, x, value, i, out):
                 return False
-    return sharpen_lost_slopes(oracle, chosen, x, value, out)
+    return oracle.noise_step > 0 or sharpen_lost_slopes(oracle, chosen, x, value, out)
 
 
 cdef bint temper_vertical_slopes(

@@ -11,9 +11,12 @@ cdef struct Point:
     double* raw  # (n_raw,): what the user's functions gave
     double* raw_jac  # (n_raw, n)
     double* raw_noise  # (n_raw,)
+    double* bend  # (n_raw,): the largest second difference, if the model is taken to be clean
+    signed char* still  # (n,): likewise, whether no difference in a variable changed anything
 
 cdef void point_layout(Point* point, const Model* model, Arena* arena) noexcept nogil
 cdef void copy_point(const Model* model, const Point* source, Point* target) noexcept nogil
+cdef void copy_slopes(const Model* model, const Point* source, Point* target) noexcept nogil
 cdef bint evaluate_values(Oracle* oracle, Point* point) noexcept nogil
 cdef bint evaluate_jacobian(Oracle* oracle, Point* point, bint strict) noexcept nogil
 cdef bint values_from(Oracle* oracle, Point* point, Index first) noexcept nogil
@@ -29,6 +32,8 @@ cdef bint lagrangian_hessian(
 ) noexcept nogil
 cdef bint tidy_hessian(const Model* model, const double* x, double* hess) noexcept nogil
 cdef void symmetrize(Index n, const double* source, double factor, double* out) noexcept nogil
+cdef void raw_multipliers(const Model* model, const double* multipliers, double* out) noexcept nogil
+cdef double row_noise(const Oracle* oracle, Index row) noexcept nogil
 cdef double rounding(const Oracle* oracle, const Point* point, Index row) noexcept nogil
 cdef double slope_size(const Oracle* oracle, const Point* point, Index row) noexcept nogil
 cdef double violation(const Model* model, Index row, double value) noexcept nogil

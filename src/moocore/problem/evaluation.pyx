@@ -5,8 +5,9 @@ oracle's `halt` tells which. An argument `first` is the index of the first funct
 """
 
 from libc.math cimport fabs, isfinite
+from libc.string cimport memcpy, memset
 
-from ..base.arena cimport doubles
+from ..base.arena cimport doubles, flags
 from ..base.status cimport RUNNING
 from ..base.vectors cimport (
     absolute_dot, all_finite, axpy, clip, combine, copy, dot, fill, larger, max_abs, scaled,
@@ -16,7 +17,7 @@ from .calls cimport (
 )
 from .differences cimport check_given_jacobian, difference_jacobian, next_alike
 from .hessians cimport difference_hessians
-from .model cimport Function, has_nonlinear_constraints
+from .model cimport Function
 from .units cimport unit
 
 # Constraints converge quadratically, so they can be held much tighter than criticality.
@@ -25,6 +26,7 @@ cdef double FEASIBILITY_SHARE = 1e-4
 cdef double FLATTEST = 1e-4
 cdef double STEEPEST = 1e3
 cdef double ROUNDINGS = 4  # the rounding errors that a value is taken to have gathered
+cdef double LEVELS = 3  # standard errors, which noise seldom exceeds
 
 
 cdef inline bint rows_are_raw(const Model* model) noexcept nogil:
@@ -41,19 +43,27 @@ cdef void point_layout(Point* point, const Model* model, Arena* arena) noexcept 
         point.raw = doubles(arena, model.n_raw)
         point.raw_jac = doubles(arena, model.n_raw * n)
         point.raw_noise = doubles(arena, model.n_raw)
+    point.bend, point.still = doubles(arena, model.n_raw), flags(arena, n)
     if arena.base != NULL:
         fill(k, 0, point.noise)
         copy(model.n_linear * n, model.linear, point.jac + model.m * n)
 
 
 cdef void copy_point(const Model* model, const Point* source, Point* target) noexcept nogil:
+    copy(model.n, source.x, target.x)
+    copy(model.m + model.p, source.f, target.f)
+    copy(model.n_raw, source.raw, target.raw)
+    copy_slopes(model, source, target)
+
+
+cdef void copy_slopes(const Model* model, const Point* source, Point* target) noexcept nogil:
+    """All that `evaluate_jacobian` adds to a point."""
     cdef Index n = model.n, k = model.m + model.p
-    copy(n, source.x, target.x)
-    copy(k, source.f, target.f)
     copy(k * n, source.jac, target.jac)
     copy(k, source.noise, target.noise)
+    copy(model.n_raw, source.bend, target.bend)
+    memcpy(target.still, source.still, n)
     if not rows_are_raw(model):
-        copy(model.n_raw, source.raw, target.raw)
         copy(model.n_raw * n, source.raw_jac, target.raw_jac)
         copy(model.n_raw, source.raw_noise, target.raw_noise)
 
@@ -111,7 +121,10 @@ cdef bint jacobian_from(Oracle* oracle, Point* point, Index first, bint strict) 
     cdef const Model* model = oracle.model
     cdef Index n = model.n, at, i
     cdef Selection chosen
+    cdef bint finite = True
     fill(model.n_raw, 0, point.raw_noise)
+    fill(model.n_raw, 0, point.bend)
+    memset(point.still, oracle.noise_step == 0, n)
     for i in range(first, model.n_functions):
         chosen = select(model, i, i + 1)
         if model.functions[i].jac.kernel == NULL:
@@ -126,12 +139,15 @@ cdef bint jacobian_from(Oracle* oracle, Point* point, Index first, bint strict) 
             oracle, i, point.x, point.raw + at, point.raw_jac + at * n, strict
         ):
             return False
-    while next_alike(oracle, 1, &chosen):
+    oracle.bend, oracle.still = point.bend, point.still
+    while finite and next_alike(oracle, 1, &chosen):
         at = chosen.offset
-        if not difference_jacobian(
+        finite = difference_jacobian(
             oracle, &chosen, point.x, point.raw + at, point.raw_jac + at * n, point.raw_noise + at
-        ):
-            return False
+        )
+    oracle.bend = NULL
+    if not finite:
+        return False
     rows_from_raw(model, n, point.raw_jac, point.jac)
     rows_from_raw(model, 1, point.raw_noise, point.noise)
     return True
@@ -221,6 +237,17 @@ cdef void user_weights(const Model* model, const double* multipliers, double* ou
         out[j] /= total
 
 
+cdef void raw_multipliers(
+    const Model* model, const double* multipliers, double* out
+) noexcept nogil:
+    """The weights of the raw values in the Lagrangian."""
+    cdef Index i
+    fill(model.n_raw, 0, out)
+    raw_objective_weights(model, multipliers, out)
+    for i in range(model.n_linear, model.p):
+        out[model.source[i]] += model.sign[i] * multipliers[model.m + i]
+
+
 cdef bint lagrangian_hessian(
     Oracle* oracle, const Point* point, const double* multipliers, Index first,
     const signed char* fixed, double* out, double* work,
@@ -234,11 +261,7 @@ cdef bint lagrangian_hessian(
     cdef double* weights = oracle.raw_weights
     cdef Function* function
     cdef Selection chosen
-    fill(model.n_raw, 0, weights)
-    raw_objective_weights(model, multipliers, weights)
-    if has_nonlinear_constraints(model):
-        for i in range(model.n_linear, model.p):
-            weights[model.source[i]] += model.sign[i] * multipliers[model.m + i]
+    raw_multipliers(model, multipliers, weights)
     fill(area, 0, out)
     for i in range(model.n_functions):
         function, chosen = &model.functions[i], select(model, i, i + 1)
@@ -262,14 +285,25 @@ cdef bint lagrangian_hessian(
     return oracle.halt == RUNNING and tidy_hessian(model, point.x, out)
 
 
+cdef double row_noise(const Oracle* oracle, Index row) noexcept nogil:
+    cdef const Model* model = oracle.model
+    cdef Index size = model.functions[0].size
+    if row >= model.m:
+        return 0 if row < model.m + model.n_linear else oracle.noise[model.source[row - model.m]]
+    if model.cone == NULL:
+        return oracle.noise[row]
+    return absolute_dot(size, model.cone + row * size, oracle.noise)
+
+
 cdef double rounding(const Oracle* oracle, const Point* point, Index row) noexcept nogil:
-    """How much a row's value can change through the rounding of itself and of x."""
+    """How much a row's value can change through its noise, and the rounding of itself and of x."""
     cdef const Model* model = oracle.model
     cdef double size = fabs(point.f[row])
     size += absolute_dot(model.n, point.jac + row * model.n, point.x)
     if row >= model.m:
         size += fabs(model.limit[row - model.m])
-    return ROUNDINGS * oracle.precision * size
+    size *= ROUNDINGS * oracle.precision
+    return size + LEVELS * row_noise(oracle, row) if oracle.noise_step > 0 else size
 
 
 cdef double slope_size(const Oracle* oracle, const Point* point, Index row) noexcept nogil:

@@ -7,6 +7,14 @@ cdef enum Differences:  # of a function whose scheme is AUTOMATIC
     CENTRAL = 0  # 2n calls, for an error of precision^(2/3)
     FORWARD = 1  # n calls, for precision^(1/2)
 
+cdef enum:
+    LINE_POINTS = 8  # on which noise is measured
+
+cdef struct Frame:  # directions to difference along: see `frames`
+    double* factor  # (n, n): L, a column in each row
+    signed char* ways  # (n,)
+    double* bends  # (n, n_raw): the second differences
+
 cdef struct Oracle:
     const Model* model
     Status halt  # RUNNING, or why nothing more may be evaluated
@@ -15,7 +23,12 @@ cdef struct Oracle:
     double precision  # the relative rounding error of the values and given Jacobians
     double value_precision  # of the values alone
     double* precisions  # (n_functions, 3): of each callable
-    double* noise  # (n_raw,): the absolute error of each value, beyond its rounding
+    double* noise  # (n_raw,): the standard error of each value, beyond its rounding
+    double* noise_at  # (n_raw,), straight after it: the size of the value that had this error
+    double noise_step  # 0 for a clean model, or else the difference step, in units
+    const double* declared  # NULL, or the objectives' levels as the user gave them
+    double* found  # (n_raw + 1,): the largest levels and step of any finished solve
+    Frame* frame  # NULL, or the directions for the next Jacobian
     bint calibrated  # whether `lengths` is in use: see `units`
     double* lengths  # (n,): from `calibration`, and infinite where it could not tell
     # Counts and limits
@@ -40,6 +53,9 @@ cdef struct Oracle:
     # Scratch
     signed char* wanted  # (2, n_functions): which functions to call together
     double* scratch  # for differences and `calibration`
+    double* line  # for `noise`
+    double* bend  # NULL, or the `bend` and `still` of the point that is being differenced
+    signed char* still
     double* row_sizes  # (k,), for `calibration`
     double* raw_weights  # (n_raw,)
     double* remainders  # (n_sets + 3, n), for projecting onto an intersection
@@ -49,6 +65,7 @@ cdef void oracle_layout(Oracle* oracle, const Model* model, Arena* arena) noexce
 cdef void start_run(Oracle* oracle, long long maxfev, double maxtime) noexcept nogil
 cdef void begin_solve(Oracle* oracle, Index row) noexcept nogil
 cdef Status end_solve(Oracle* oracle, Status status) noexcept nogil
+cdef void merge_noise(Oracle* oracle, Index size, const double* levels) noexcept nogil
 cdef bint is_running(Oracle* oracle) noexcept nogil
 cdef bint project(Oracle* oracle, double* x) noexcept nogil
 cdef Index probe_group(const Model* model) noexcept nogil

@@ -10,7 +10,7 @@ from libc.math cimport INFINITY, cbrt, fabs, sqrt
 from libc.string cimport memset
 
 from ..base.arena cimport doubles, flags
-from ..base.status cimport MAXFEV, MAXTIME, RUNNING, WAITING
+from ..base.status cimport MAXFEV, MAXTIME, RUNNING, SUCCESS, WAITING
 from ..base.vectors cimport all_finite, clip, copy, fill, larger, max_abs
 from .model cimport TWO_POINT, has_nonlinear_constraints
 
@@ -71,7 +71,8 @@ cdef void oracle_layout(Oracle* oracle, const Model* model, Arena* arena) noexce
     oracle.model = model
     oracle.precision = oracle.value_precision = DBL_EPSILON
     oracle.precisions = doubles(arena, 3 * model.n_functions)
-    oracle.noise = doubles(arena, n_raw)
+    oracle.noise, oracle.found = doubles(arena, 2 * n_raw), doubles(arena, n_raw + 1)
+    oracle.line = doubles(arena, LINE_POINTS * (n + n_raw) + 2 * n_raw)
     oracle.lengths = doubles(arena, n)
     oracle.wanted = flags(arena, 2 * model.n_functions)
     # A Hessian by differences keeps a probe, its values and two Jacobians as well.
@@ -81,7 +82,9 @@ cdef void oracle_layout(Oracle* oracle, const Model* model, Arena* arena) noexce
     oracle.remainders = doubles(arena, (model.n_sets + 3) * n if model.n_sets else 0)
     if arena.base != NULL:
         fill(3 * model.n_functions, DBL_EPSILON, oracle.precisions)
-        fill(n_raw, 0, oracle.noise)
+        oracle.noise_at = oracle.noise + n_raw
+        fill(2 * n_raw, 0, oracle.noise)
+        fill(n_raw + 1, 0, oracle.found)
         start_run(oracle, LLONG_MAX, INFINITY)
 
 
@@ -99,11 +102,25 @@ cdef void begin_solve(Oracle* oracle, Index row) noexcept nogil:
     oracle.earlier_failures = oracle.failures
 
 
+cdef void merge_noise(Oracle* oracle, Index size, const double* levels) noexcept nogil:
+    """Count the levels of the first functions among those that have been found."""
+    cdef Index j
+    for j in range(size):
+        oracle.noise[j] = oracle.found[j] = larger(oracle.found[j], levels[j])
+
+
 cdef Status end_solve(Oracle* oracle, Status status) noexcept nogil:
     """The status of a solve that returned `status`. What has halted it alone halts no other.
 
     WAITING means that it has to be run again, once the calls that it listed have been made.
+    Between solves, the noise is the largest that any has ended with, whatever their order.
     """
+    cdef Index n_raw = oracle.model.n_raw
+    if oracle.noise_step > 0 and status in (SUCCESS, RUNNING) and not oracle.missed:
+        oracle.found[n_raw] = larger(oracle.found[n_raw], oracle.noise_step)
+        merge_noise(oracle, n_raw, oracle.noise)
+    oracle.noise_step = oracle.found[n_raw]
+    copy(n_raw, oracle.found, oracle.noise)
     if oracle.exhausted:
         status = MAXFEV
     if oracle.missed:
@@ -154,6 +171,8 @@ cdef double jacobian_precision(const Oracle* oracle, const Function* function) n
     """The relative error of a function's Jacobian, at its best."""
     if function.jac.kernel != NULL:
         return oracle.precision
+    if oracle.noise_step > 0:
+        return oracle.noise_step * oracle.noise_step
     if function.jac_scheme == TWO_POINT:
         return sqrt(oracle.value_precision)
     return oracle.value_precision / cbrt(oracle.value_precision)

@@ -13,7 +13,7 @@ from ..problem.model cimport Model
 from ..problem.oracle cimport Oracle
 from ..problem.units cimport unit
 from ..step.certificate cimport (
-    Lagrangian, changes_sign, measure_residual, place_probe, terms_cancel,
+    Lagrangian, changes_sign, is_slope_error, measure_residual, place_probe, terms_cancel,
 )
 from .distance cimport factor_of, half_square_distance
 from ..base.vectors cimport Index, combine, dot, larger
@@ -76,11 +76,14 @@ cdef bint is_complementary(const SetSolver* s, const Member* member, double tol)
 
 cdef bint cancels(const SetSolver* s, const Member* member, double tol) noexcept nogil:
     """The first test, for a member that has been assessed."""
-    return terms_cancel(&member.residual, tol, s.acceptable) and is_complementary(s, member, tol)
+    return is_complementary(s, member, tol) and (
+        terms_cancel(&member.residual, tol, s.acceptable)
+        or is_slope_error(&member.residual, s.oracle)
+    )
 
 
 cdef bint is_on_target(const SetSolver* s, const Member* member) noexcept nogil:
-    """Whether the distance is zero but for rounding, and that rounding is within the tolerance."""
+    """Whether the distance is zero but for noise, or for rounding within the tolerance."""
     cdef double error = 0, change = 0
     cdef Index j
     for j in range(s.model.m):
@@ -89,9 +92,8 @@ cdef bint is_on_target(const SetSolver* s, const Member* member) noexcept nogil:
         return False
     for j in range(s.model.m):
         change = larger(change, slope_size(s.oracle, &member.here, j) * factor_of(&s.targets, j))
-    return sqrt(2 * member.value) <= s.settings.tol * change and is_feasible(
-        s.oracle, &member.here, s.settings.tol
-    )
+    error = s.settings.tol * change + (s.oracle.noise_step > 0) * error
+    return sqrt(2 * member.value) <= error and is_feasible(s.oracle, &member.here, s.settings.tol)
 
 
 cdef void aim_probe(SetSolver* s, Search* search) noexcept nogil:

@@ -11,6 +11,7 @@ from ..problem.calibration cimport calibrate
 from ..step.settings cimport acceptable_tolerance
 from ..problem.evaluation cimport is_feasible
 from ..problem.model cimport Model, has_differences
+from ..problem.noise cimport settle_noise
 from ..problem.oracle cimport Oracle, project
 from ..step.curvature cimport first_damping
 from .certificate cimport assess, cancels, probe_passes, is_on_target, aim_probe
@@ -73,6 +74,10 @@ cdef void place_members(
             project(oracle, search.trial.x)
             fill(model.m, NAN, search.trial.f)
         evaluate_probes(s)
+        if not s.examined and s.group[0].finite:
+            s.examined = True
+            if settle_noise(oracle, &s.group[0].trial):
+                evaluate_probes(s)
         if done == 0 and s.group[0].finite and calibrate(oracle, &s.group[0].trial, NULL):
             if has_differences(model):
                 evaluate_probes(s)
@@ -140,6 +145,11 @@ cdef bint has_stalled(const SetSolver* s, const Search* search) noexcept nogil:
     return member.idle > PATIENCE
 
 
+cdef inline bint hides_probes(const SetSolver* s) noexcept nogil:
+    """Whether noise would decide the certificate's second test."""
+    return s.oracle.noise_step > 0 and has_differences(s.model)
+
+
 cdef void conclude(SetSolver* s, Search* search) noexcept nogil:
     """After a search, decide whether the member rests, or needs a probe to tell."""
     cdef Member* member = search.member
@@ -158,7 +168,7 @@ cdef void conclude(SetSolver* s, Search* search) noexcept nogil:
         member.status = SUCCESS
     elif stalled and cancels(s, member, search.reach):
         member.status = SUCCESS
-    elif feasible and search.step_size <= search.reach:
+    elif feasible and search.step_size <= search.reach and not hides_probes(s):
         # The step has to be short as well: in a narrow valley any probe changes the gradient.
         search.stage = PROBING
         aim_probe(s, search)

@@ -62,6 +62,7 @@ cdef struct SetSolver:
     Oracle* oracle
     Settings settings
     double acceptable
+    bint examined  # whether the noise has been measured
     Index n_points
     Member* members
     Assignment targets

@@ -20,6 +20,7 @@ cdef Residual measure_residual(
     const Lagrangian* at, const signed char* counted, double near, double invisible
 ) noexcept nogil
 cdef bint terms_cancel(const Residual* residual, double tol, double acceptable) noexcept nogil
+cdef bint is_slope_error(const Residual* residual, const Oracle* oracle) noexcept nogil
 cdef void place_probe(const Lagrangian* at, double tol, double* x) noexcept nogil
 cdef bint changes_sign(
     const Lagrangian* at, const Residual* residual, double tol, const Point* probe,

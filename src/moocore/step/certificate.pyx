@@ -12,7 +12,7 @@ any model of curvature. Descents and sets differ only in their multipliers. Cont
 Lagrangian's Hessian at hand, so it reads the second test from that and saves the evaluation.
 """
 
-from libc.math cimport copysign, fabs
+from libc.math cimport copysign, fabs, sqrt
 
 from ..base.vectors cimport Index, absolute_dot, clip, larger
 from ..problem.model cimport Model
@@ -61,6 +61,13 @@ cdef bint terms_cancel(const Residual* residual, double tol, double acceptable) 
     return residual.size <= allowance(residual, tol) and (
         residual.noise <= acceptable * residual.whole or residual.whole == 0
     )
+
+
+cdef bint is_slope_error(const Residual* residual, const Oracle* oracle) noexcept nogil:
+    """The test for a noisy model without a trusted Hessian: r is within the error of the slopes, or
+    so small that the decrease behind it, which goes with its square, is well below the noise."""
+    cdef double step = oracle.noise_step
+    return step > 0 and residual.size <= 2 * residual.noise + 0.1 * sqrt(step**3) * residual.terms
 
 
 cdef void place_probe(const Lagrangian* at, double tol, double* x) noexcept nogil:

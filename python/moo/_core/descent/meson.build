@@ -1,6 +1,7 @@
 modules = [
-  'state', 'scaling', 'newton', 'secants', 'methods', 'line_search', 'local_model', 'criticality',
-  'progress', 'iteration', 'polish', 'descent',
+  'state', 'scaling', 'newton', 'secants', 'methods', 'slopes', 'line_search', 'local_model',
+  'noisy', 'plateau', 'kinks', 'cuts', 'edges', 'proximity', 'bundle', 'roughness', 'criticality',
+  'progress', 'iteration', 'polish', 'descent', 'memory',
 ]
 
 declarations += fs.copyfile('__init__.py')

@@ -1,6 +1,6 @@
 modules = [
-  'model', 'oracle', 'units', 'cache', 'calls', 'stencils', 'differences', 'hessians', 'evaluation',
-  'points', 'calibration',
+  'model', 'oracle', 'units', 'cache', 'calls', 'stencils', 'frames', 'differences', 'hessians',
+  'evaluation', 'points', 'calibration', 'noise',
 ]
 
 declarations += fs.copyfile('__init__.py')

@@ -1,0 +1,242 @@
+"""The subproblem with several linearisations, or cuts, of each row.
+
+A cut is a row's value and gradient at some point. It enters the subproblem in that row's role and
+scale, lowered by the size of its error at x, so that only cuts which still describe the row there
+can hold a step back. Row k stands for the edge of the region where the model is defined.
+"""
+
+from libc.math cimport INFINITY, fabs
+
+from ..base.arena cimport doubles, take
+from ..base.vectors cimport absolute_dot, all_finite, copy, difference, dot, fill, larger, smaller
+from ..problem.evaluation cimport point_layout, rounding, user_weights
+from ..problem.model cimport has_differences
+from ..problem.units cimport unit
+from ..qp.dual_newton cimport solve_subproblem
+from ..qp.subproblem cimport DENSE, Subproblem, set_constraint, subproblem_layout
+from .line_search cimport predict
+from .local_model cimport pose_subproblem
+from .scaling cimport gradient_size, size_of
+from .state cimport FEASIBILITY, Cut, room_downhill
+
+cdef enum:
+    SPARE = 8  # cuts beyond two for each row and each variable
+    MOST_KINKS = 100  # that there is room for
+
+cdef double NEAR = 4  # in radii: the cuts that count as being from x
+cdef double SAME = 1e-6  # gradients that differ by less than this share are of one linear piece
+cdef double RESIDUAL = 10  # in radii: the cuts' own gradients vary by about that share
+cdef double STUCK_RESIDUAL = 100  # enough, once a further cut has been of no use
+cdef double ABOVE = 0.1  # near cuts above their row by this many radii of slope show a cusp
+cdef double PENALTY = 1e10  # of the edge, as for any constraint
+
+
+cdef void bundle_layout(
+    Bundle* bundle, const Model* model, bint dense, Arena* arena
+) noexcept nogil:
+    cdef Index n = model.n, size = 2 * (model.m + model.p + min(n, MOST_KINKS)) + SPARE
+    if not dense:
+        return
+    bundle.capacity = size = size - model.n_linear
+    subproblem_layout(&bundle.sp, n, 0, size, True, arena)
+    point_layout(&bundle.probe, model, arena)
+    bundle.cuts = <Cut*>take(arena, size, sizeof(Cut))
+    bundle.gradients, bundle.places = doubles(arena, size * n), doubles(arena, size * n)
+    bundle.edge, bundle.last = doubles(arena, n), doubles(arena, 2 * n)
+
+
+cdef double distance_from(const Descent* d, const double* x) noexcept nogil:
+    """In units of the variables."""
+    cdef double distance = 0
+    cdef Index i
+    for i in range(d.model.n):
+        if x[i] != d.here.x[i]:
+            distance = larger(distance, fabs(x[i] - d.here.x[i]) / unit(d.oracle, d.here.x, i))
+    return distance
+
+
+cdef inline bint is_near(const Descent* d, Index c) noexcept nogil:
+    cdef const Bundle* b = &d.bundle
+    return larger(distance_from(d, b.places + c * d.model.n), b.cuts[c].blur) <= NEAR * b.radius
+
+
+cdef void remove_cut(Descent* d, Index c) noexcept nogil:
+    """The cuts stay in the order of their arrival."""
+    cdef Bundle* b = &d.bundle
+    cdef Index n = d.model.n, i
+    b.count -= 1
+    for i in range(c, b.count):
+        b.cuts[i] = b.cuts[i + 1]
+        copy(n, b.gradients + (i + 1) * n, b.gradients + i * n)
+        copy(n, b.places + (i + 1) * n, b.places + i * n)
+
+
+cdef double* add_cut(
+    Descent* d, Index row, const double* x, double value, double blur
+) noexcept nogil:
+    """Returns where its gradient goes. The oldest cut without weight makes room."""
+    cdef Bundle* b = &d.bundle
+    cdef Index n = d.model.n, c = 0
+    if b.count == b.capacity:
+        while c < b.count - d.sp.k and b.cuts[c].weight != 0:
+            c += 1
+        remove_cut(d, c if c < b.count - d.sp.k else 0)
+    b.cuts[b.count] = Cut(row, value, blur, 0)
+    copy(n, x, b.places + b.count * n)
+    b.count += 1
+    return b.gradients + (b.count - 1) * n
+
+
+cdef double gradient_gap(const Descent* d, const double* a, const double* b) noexcept nogil:
+    difference(d.model.n, a, b, d.work)
+    return size_of(d, d.work)
+
+
+cdef void add_cuts(Descent* d, const Point* point) noexcept nogil:
+    """One for each row. It replaces those that it repeats, and those of idle or equality rows."""
+    cdef Bundle* b = &d.bundle
+    cdef Index n = d.model.n, m = d.model.m, row, c
+    cdef const double* gradient
+    cdef double gap, size
+    for c in range(b.count - 1, -1, -1):
+        row = b.cuts[c].row
+        gradient = point.jac + row * n
+        if row == d.sp.k:
+            continue
+        gap, size = gradient_gap(d, gradient, b.gradients + c * n), size_of(d, gradient)
+        if gap <= SAME * size or (
+            row >= m and (d.model.equality[row - m] or d.memory.multipliers[row] == 0)
+        ):
+            remove_cut(d, c)
+    for row in range(d.sp.k):
+        copy(n, point.jac + row * n, add_cut(d, row, point.x, point.f[row], 0))
+
+
+cdef bint leans_on_far_cuts(const Descent* d) noexcept nogil:
+    cdef Index c
+    for c in range(d.bundle.count):
+        if d.bundle.cuts[c].weight != 0 and not is_near(d, c):
+            return True
+    return False
+
+
+cdef void drop_far_cuts(Descent* d) noexcept nogil:
+    cdef Index c
+    for c in range(d.bundle.count - 1, -1, -1):
+        if not is_near(d, c):
+            remove_cut(d, c)
+
+
+cdef bint has_every_row(const Descent* d) noexcept nogil:
+    cdef Index row, c
+    for row in range(d.sp.k):
+        for c in range(d.bundle.count):
+            if d.bundle.cuts[c].row == row:
+                break
+        else:
+            return False
+    return True
+
+
+cdef void measure_errors(Descent* d, double* least) noexcept nogil:
+    """Put each cut's error at x in its offset. `least` (k + 1,) gets each row's smallest."""
+    cdef Bundle* b = &d.bundle
+    cdef Index n = d.model.n, near = 0, above = 0, row, c
+    cdef double error, size
+    fill(d.sp.k + 1, INFINITY, least)
+    for c in range(b.count):
+        row, size = b.cuts[c].row, size_of(d, b.gradients + c * n)
+        difference(n, d.here.x, b.places + c * n, d.work)
+        error = b.cuts[c].value + dot(n, b.gradients + c * n, d.work)
+        if row < d.sp.k:
+            error -= d.here.f[row]
+            error *= fabs(error) > rounding(d.oracle, &d.here, row)
+        b.sp.offset[c] = fabs(error)
+        if is_near(d, c):
+            near += b.cuts[c].weight != 0
+            above += row < d.sp.k and error > ABOVE * b.radius * size > 0
+            if fabs(error) <= slight_change(d) * size:
+                least[row] = smaller(least[row], fabs(error))
+    b.overshoots = 2 * above > near * has_differences(d.model)  # a difference can straddle a kink
+
+
+cdef void pose_cut(Descent* d, Index c, const double* least) noexcept nogil:
+    """The best cut of a row is made exact at x, if it nearly is."""
+    cdef Bundle* b = &d.bundle
+    cdef Subproblem* sp = &b.sp
+    cdef Index row = b.cuts[c].row
+    cdef double error = larger(sp.offset[c] - (least[row] if least[row] < INFINITY else 0), 0)
+    if row == d.sp.k:
+        sp.factor[c], sp.offset[c] = 1 / size_of(d, b.gradients + c * sp.n), 0
+        set_constraint(sp, c, PENALTY * gradient_size(d), False)
+    else:
+        sp.factor[c], sp.offset[c] = d.sp.factor[row], d.sp.offset[row]
+        sp.qp.member[c] = d.sp.qp.member[row]
+        sp.qp.lower[c], sp.qp.upper[c] = d.sp.qp.lower[row], d.sp.qp.upper[row]
+    if sp.qp.lower[c] == 0:  # an equality has one cut, which is taken at x
+        sp.offset[c] -= sp.factor[c] * error
+    sp.qp.start[c] = b.cuts[c].weight
+
+
+cdef bint solve_with_cuts(Descent* d) noexcept nogil:
+    """As `find_direction`. The descent's own subproblem gets the solution, summed by rows."""
+    cdef Bundle* b = &d.bundle
+    cdef Subproblem* sp = &b.sp
+    cdef Index n = sp.n, k = d.sp.k, row, c
+    pose_subproblem(d)
+    sp.k = sp.qp.k = b.count
+    sp.rows, sp.common, sp.storage = b.gradients, d.sp.common, DENSE
+    sp.box.lower, sp.box.upper, sp.box.state = d.sp.box.lower, d.sp.box.upper, d.sp.box.state
+    measure_errors(d, d.saved)
+    for c in range(b.count):
+        pose_cut(d, c, d.saved)
+    solve_subproblem(sp)
+    copy(n, sp.step, d.sp.step)
+    d.sp.theta, d.sp.shared, b.on_edge = sp.theta, sp.shared, False
+    fill(k, 0, d.sp.qp.start)
+    fill(k, -INFINITY, d.sp.qp.gradient)
+    for c in range(b.count):
+        row, b.cuts[c].weight = b.cuts[c].row, sp.qp.start[c]
+        if row == k:
+            b.on_edge |= sp.qp.start[c] > 0
+        else:
+            d.sp.qp.start[row] += sp.qp.start[c]
+            d.sp.qp.gradient[row] = larger(d.sp.qp.gradient[row], sp.qp.gradient[c])
+    for row in range(k):
+        d.memory.multipliers[row] = d.sp.qp.start[row] * d.sp.factor[row]
+    predict(d)
+    if d.goal.aim != FEASIBILITY:
+        user_weights(d.model, d.memory.multipliers, d.weights)
+        d.theta = d.sp.theta
+    return all_finite(n, sp.step)
+
+
+cdef bint cuts_cancel(Descent* d) noexcept nogil:
+    """The certificate's first test, with the cuts for terms. Their error must pass it too."""
+    cdef const Bundle* b = &d.bundle
+    cdef Index n = d.model.n, i, c
+    cdef double size = 0, largest = 0, entry, term, terms, length
+    for i in range(n):
+        entry = terms = 0
+        for c in range(b.count):
+            term = b.cuts[c].weight * b.sp.factor[c] * b.gradients[c * n + i]
+            entry, terms = entry + term, terms + b.sp.qp.member[c] * fabs(term)
+        length = unit(d.oracle, d.here.x, i)
+        if fabs(room_downhill(d, entry, i)) > slight_change(d) * length:
+            size, largest = larger(size, fabs(entry) * length), larger(largest, terms * length)
+    size = larger(size, (largest > 0) * absolute_dot(d.sp.k, d.memory.multipliers, d.here.noise))
+    return size <= (STUCK_RESIDUAL if b.stuck else RESIDUAL) * b.radius * largest
+
+
+cdef bint has_two_sides(const Descent* d, double share) noexcept nogil:
+    """Whether some row has two cuts with weight whose gradients differ by more than this share."""
+    cdef const Bundle* b = &d.bundle
+    cdef Index n = d.model.n, a, c
+    for a in range(b.count):
+        for c in range(a if b.cuts[a].weight != 0 else 0):
+            if b.cuts[c].weight != 0 and b.cuts[c].row == b.cuts[a].row:
+                if gradient_gap(d, b.gradients + a * n, b.gradients + c * n) > share * size_of(
+                    d, b.gradients + a * n
+                ):
+                    return True
+    return False

@@ -1,0 +1,116 @@
+"""Tell noise, kinks, edges and plateaus apart, and hand each to the method for it.
+
+A smooth model comes here only when a descent has failed, or to have its certificate vouched for.
+Each function returns RUNNING if the descent is to go on.
+"""
+
+from libc.math cimport INFINITY
+
+from ..base.status cimport (
+    LINE_SEARCH_FAILED, NOT_FINITE, NOT_SMOOTH, RUNNING, SUBPROBLEM_FAILED, SUCCESS,
+)
+from ..problem.evaluation cimport copy_point
+from ..problem.model cimport has_differences
+from ..problem.noise cimport (
+    ROUGH, SMOOTH, judge_differences, measure_noise, measure_slope_noise, noise_is_stale,
+)
+from ..problem.oracle cimport CENTRAL
+from .bundle cimport iterate_with_cuts, open_bundle
+from .noisy cimport adapt_to_noise
+from .plateau cimport leave_plateau
+from .slopes cimport examine_values, recalibrate, take_jacobian
+from .state cimport FEASIBILITY, ONE_OBJECTIVE, is_noisy, move_to_trial
+
+
+cdef inline Status go_on_with_noise(Descent* d) noexcept nogil:
+    d.bundle.active = d.memory.kinked = False
+    adapt_to_noise(d)
+    return d.oracle.halt
+
+
+cdef bint has_new_units(Descent* d) noexcept nogil:
+    """In units that are far too long, any model looks rough."""
+    if is_noisy(d) or not recalibrate(d, d.plan.start):
+        return False
+    d.memory.fresh, d.hessians.ready = True, False
+    return True
+
+
+cdef Status give_up(Descent* d, Status status) noexcept nogil:
+    """The last explanation is noise on a coarser scale, as from an adaptive solver."""
+    if not (d.noise.coarse or status == NOT_FINITE or d.goal.aim == ONE_OBJECTIVE):
+        d.noise.coarse = True
+        if measure_noise(d.oracle, &d.here, True):
+            return go_on_with_noise(d)
+    return status if d.oracle.halt == RUNNING else d.oracle.halt
+
+
+cdef Status explain_stall(Descent* d, Status symptom, bint evident) noexcept nogil:
+    """The smooth method has no remedy left, or a kink or an edge is `evident`."""
+    cdef bint given = d.model.functions[0].jac.kernel != NULL
+    if d.plan.trying:
+        return symptom
+    if not evident and (d.goal.aim == ONE_OBJECTIVE or symptom == SUBPROBLEM_FAILED):
+        return symptom
+    if has_new_units(d):
+        return d.oracle.halt
+    if examine_values(d):
+        return go_on_with_noise(d)
+    if not evident and d.goal.aim == FEASIBILITY:
+        return symptom if d.oracle.halt == RUNNING else d.oracle.halt
+    if d.bundle.failed:
+        return give_up(d, d.bundle.symptom)
+    if given and not evident and measure_slope_noise(d.oracle, &d.here, d.sp.step):
+        return go_on_with_noise(d)
+    d.bundle.symptom = symptom
+    if open_bundle(d):
+        return RUNNING
+    return d.oracle.halt if evident else give_up(d, symptom)
+
+
+cdef Status follow_kinks(Descent* d) noexcept nogil:
+    """Run the bundle method. The smooth method gets another turn if that finds no kink, since it
+    may reach a finer tolerance; and if that fails, as it can at a smooth minimum."""
+    cdef Status status = iterate_with_cuts(d)
+    cdef bint final = d.goal.aim not in (FEASIBILITY, ONE_OBJECTIVE)
+    cdef bint plain = status == SUCCESS and d.bundle.certified and not d.memory.kinked
+    if plain and d.bundle.entries > 1:
+        if 0 < d.settings.acceptable < d.bundle.radius:
+            return d.bundle.symptom
+        plain = False
+    if status == SUCCESS and final and not plain:
+        status = leave_plateau(d)
+        if d.noise.news:
+            return go_on_with_noise(d)
+    elif status in (LINE_SEARCH_FAILED, NOT_SMOOTH) and final:
+        d.bundle.symptom = NOT_SMOOTH if status == NOT_SMOOTH else d.bundle.symptom
+        d.bundle.failed, d.memory.kinked, status = True, False, RUNNING
+    if status == RUNNING or plain:
+        d.bundle.active, d.memory.fresh, d.oracle.differences = False, True, CENTRAL
+        copy_point(d.model, &d.here, &d.trial)
+        if take_jacobian(d, &d.trial):
+            move_to_trial(d)
+        return d.oracle.halt
+    return d.bundle.symptom if status == LINE_SEARCH_FAILED else status
+
+
+cdef Status vouch(Descent* d) noexcept nogil:
+    """The certificate has passed. It stands unless it rests on differences without meaning."""
+    cdef Status status
+    cdef int verdict = SMOOTH
+    if d.goal.aim in (FEASIBILITY, ONE_OBJECTIVE) or d.plan.trying:
+        return SUCCESS
+    if not is_noisy(d) and has_differences(d.model) and not d.coarse:
+        verdict = judge_differences(d.oracle, &d.here, d.progress.probed < INFINITY)
+    if verdict != SMOOTH and has_new_units(d):
+        return d.oracle.halt
+    if verdict != SMOOTH or (is_noisy(d) and noise_is_stale(d.oracle, &d.here)):
+        if examine_values(d):
+            return go_on_with_noise(d)
+    if verdict == ROUGH:
+        d.bundle.symptom = NOT_SMOOTH
+        return RUNNING if not d.bundle.failed and open_bundle(d) else give_up(d, NOT_SMOOTH)
+    status = leave_plateau(d)
+    if d.noise.news:
+        return go_on_with_noise(d)
+    return status if d.oracle.halt == RUNNING else d.oracle.halt

@@ -1,0 +1,119 @@
+"""A descent's Jacobians. Noisy ones are differenced in the frame of the BFGS matrix."""
+
+from libc.math cimport fabs
+
+from ..base.lapack cimport symmetric_times
+from ..base.vectors cimport Index, absolute_dot, dot, fill, larger
+from ..problem.calibration cimport calibrate
+from ..problem.evaluation cimport copy_point, evaluate_jacobian, raw_multipliers, row_noise
+from ..problem.frames cimport BOTH_WAYS, build_frame, frame_direction
+from ..problem.model cimport Model, has_differences
+from ..problem.noise cimport measure_noise
+from ..problem.oracle cimport Frame
+from ..step.curvature cimport add_outer
+from .state cimport FEASIBILITY, has_bfgs, is_noisy, move_to_trial
+
+cdef enum:
+    FRAMES = 3  # for one Jacobian, each made stiffer by what the last one found
+    CALIBRATIONS = 3  # at one point, since the first differences may step far too wide
+
+# A second difference is at least this many levels. The slopes' errors then promise a decrease of
+# n / (4 LEAST_BEND) levels, so it also grows with n.
+cdef double LEAST_BEND = 64
+cdef double MISJUDGED = 4  # the factor by which a second difference may differ from the model's
+
+
+cdef double probe_gain(const Descent* d) noexcept nogil:
+    """The levels in a second difference. Weak noise leaves room for more of them."""
+    return larger(larger(LEAST_BEND, 4 * d.model.n), 1 / d.oracle.noise_step)
+
+
+cdef double probe_change(const Descent* d) noexcept nogil:
+    """The second difference of the Lagrangian that a frame aims at."""
+    cdef double level = 0, error
+    cdef Index row
+    for row in range(d.sp.k):
+        error = row_noise(d.oracle, row) + d.oracle.precision * fabs(d.here.f[row])
+        level += fabs(d.memory.multipliers[row]) * error
+    return level * probe_gain(d)
+
+
+cdef bint fits_frame(Descent* d, double change) noexcept nogil:
+    """Compare the second differences with the model, and stiffen it where they are larger.
+
+    The rows count without their signs there, since each must be near its parabola. False if the
+    frame was so much too wide that its slopes are of no use.
+    """
+    cdef const Model* model = d.model
+    cdef const Frame* frame = &d.noise.frame
+    cdef double* weights = d.oracle.raw_weights
+    cdef Index n = model.n, c
+    cdef double total, expected, worst = 0
+    raw_multipliers(model, d.memory.multipliers, weights)
+    for c in range(n):
+        frame_direction(n, frame, c, d.work)
+        symmetric_times(n, d.memory.matrix, d.work, d.work + n)
+        expected = dot(n, d.work, d.work + n) / change
+        total = absolute_dot(model.n_raw, weights, frame.bends + c * model.n_raw) / change
+        if frame.ways[c] == BOTH_WAYS and (
+            dot(model.n_raw, weights, frame.bends + c * model.n_raw) > MISJUDGED * change
+            or (model.functions[0].jac.kernel == NULL and expected > 0.5 > MISJUDGED * total)
+        ):
+            d.memory.measured = False
+        if total > MISJUDGED:
+            add_outer(n, (total - expected) * change, frame.factor + c * n, d.memory.matrix)
+        worst = larger(worst, total)
+    return worst <= MISJUDGED * MISJUDGED
+
+
+cdef bint take_jacobian(Descent* d, Point* point) noexcept nogil:
+    """Add the Jacobian to a point that has values."""
+    cdef const Model* model = d.model
+    cdef Frame* frame = &d.noise.frame
+    cdef double change = 0
+    cdef bint finite = False
+    cdef int _attempt
+    if is_noisy(d) and has_bfgs(d) and has_differences(model):
+        change = 0 if d.memory.fresh or d.goal.aim == FEASIBILITY else probe_change(d)
+    for _attempt in range(FRAMES):
+        if not (change > 0 and build_frame(d.oracle, frame, point.x, d.memory.matrix, change)):
+            return evaluate_jacobian(d.oracle, point, False)
+        fill(model.n * model.n_raw, 0, frame.bends)
+        d.oracle.frame = frame
+        finite = evaluate_jacobian(d.oracle, point, False)
+        d.oracle.frame = NULL
+        if not finite or fits_frame(d, change):
+            break
+    return finite
+
+
+cdef bint difference_again(Descent* d) noexcept nogil:
+    """Renew the Jacobian at `here` if any of it is differenced. False if it is left as it was."""
+    if not has_differences(d.model):
+        return False
+    copy_point(d.model, &d.here, &d.trial)
+    if not take_jacobian(d, &d.trial):
+        return False
+    move_to_trial(d)
+    return True
+
+
+cdef bint recalibrate(Descent* d, const double* start) noexcept nogil:
+    """Look for small variables at `here`, and difference again if there are new ones."""
+    cdef bint changed = False
+    cdef int _attempt
+    for _attempt in range(CALIBRATIONS):
+        if not calibrate(d.oracle, &d.here, start):
+            break
+        changed = True
+        if not difference_again(d):
+            break
+    return changed
+
+
+cdef bint examine_values(Descent* d) noexcept nogil:
+    """Measure the noise, unless that was done at this iterate. True if there is news."""
+    if d.noise.examined != d.nit:
+        d.noise.examined = d.nit
+        d.noise.news |= measure_noise(d.oracle, &d.here, False)
+    return d.noise.news
