@@ -56,7 +56,8 @@ def ipopt(symbols):
         cold = {"print_level": 0, "sb": "yes", "tol": TOL, "bound_relax_factor": 0}
         pushes = ("bound_push", "bound_frac", "slack_bound_push", "slack_bound_frac")
         warm = {f"warm_start_{name}": 1e-9 for name in (*pushes, "mult_bound_push")}
-        warm |= {"warm_start_init_point": "yes", "mu_init": 1e-9}
+        # Its error in f is about mu for each active bound, and has to stay below 1e-6.
+        warm |= {"warm_start_init_point": "yes", "mu_init": min(1e-9, 2e-6 / len(model.x0))}
         first, later = (
             casadi.nlpsol("peer", "ipopt", problem, {"print_time": False, "ipopt": options})
             for options in (cold | {"tol": TOL / len(model.x0)}, cold | warm)
