@@ -8,7 +8,7 @@ import moo
 
 problem = get_problem("zdt4", n_var=5)
 rough = minimize(problem, NSGA2(pop_size=50), ("n_gen", 120), seed=1)
-front = moo.pareto_front(moo.from_pymoo(problem), rough.X, n_starts=8)
+front = moo.pareto_front(problem, rough.X, n_starts=8)
 
 print(front)
 for name, points in (("NSGA-II", rough.F), ("moo", front.fun)):

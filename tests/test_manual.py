@@ -54,6 +54,12 @@ def example(name):
     return front
 
 
+def test_the_controller_example_resumes():
+    first, second = example("controller"), example("controller")
+    assert np.array_equal(first.x, second.x)
+    assert second.nfev <= 5 < first.nfev
+
+
 def test_the_control_example():
     front = example("optimal_control")
     assert front.fun[-1, 1] == pytest.approx(0, abs=1e-8)

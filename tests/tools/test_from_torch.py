@@ -65,6 +65,7 @@ def test_a_float32_network_is_solved_to_its_precision_and_left_alone(torch, wrap
     assert problem.fun(np.zeros(3)).dtype == np.float32
     front = moo.multistart(problem, n_starts=6)
     assert front.success
+    assert ((front.noise > 1e-9) & (front.noise < 1e-5)).all()
     assert all(w.dtype == torch.float32 and w.grad is None for w in net.parameters())
     exact = moo.multistart(moo.from_torch(net.double(), bounds=[(-1, 1)] * 3), front.x)
     assert exact.success
