@@ -27,6 +27,7 @@ NUDGE = 0.02
 
 _RESERVE = 0.2  # the largest share of a budget that is kept back for predicted points
 _USUAL_STEPS = 6  # of a warm solve. No more are begun together than can afford these
+_MOVING_CALLS = 8
 _LEAST_MARGIN = 1e-7  # in ranges: ten times the default tolerance
 _NOISE_MARGIN = 4  # noise levels, by which two values must differ to be told apart
 _MEMORY_BYTES = 1 << 26  # for curvature. Beyond, a solve hands on the matrix that it was given
@@ -81,6 +82,9 @@ class Run:
         #: The points of the result for which calls are kept back, so that they can be predicted.
         self.unplaced = n_points
         self._collected = self._memories = 0
+        # Points that have to meet constraints exactly are moved in afterwards, for a few calls each.
+        exact = any(constraint.exact for constraint in model.constraints)
+        self._kept_to_move_in = min(_MOVING_CALLS * n_points, _RESERVE / 4 * self.budget) * exact
 
     @property
     def calls(self) -> int:
@@ -104,7 +108,7 @@ class Run:
         """The calls that are left, less those that are kept back."""
         if self.budget == np.inf and not self._timed:
             return np.inf
-        left = min(self.evaluator.remaining, self.calls_in_time)
+        left = min(self.evaluator.remaining, self.calls_in_time) - self._kept_to_move_in
         # A predicted point beside a curved constraint needs two steps to meet it.
         each = 2 * self.step_cost if len(self.model.functions) > 1 else 1
         return left - min(self.unplaced * each, _RESERVE * (left + self.evaluator.counts[0]))

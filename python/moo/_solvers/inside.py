@@ -2,7 +2,7 @@
 
 A solver meets an active constraint from either side. A margin would have to know the constraint's
 scale, and would leave no room where the feasible set has no interior. So the constraints are posed
-as they are, and a certified point that ends just outside is then moved in, by far less than the
+as they are, and a feasible point that ends just outside is then moved in, by far less than the
 tolerance.
 """
 
@@ -84,9 +84,9 @@ def _position(model: Model, body: object) -> int:
 
 
 def moved_inside(model: Model, evaluator: Evaluator, found: _Found) -> _Found:
-    """The result with its certified points inside the upper limits of the `exact` constraints."""
+    """The result with its feasible points inside the upper limits of the `exact` constraints."""
     x, fun, mover = found.x.copy(), found.fun.copy(), _Mover(model, evaluator)
-    for row in np.flatnonzero(getattr(found, "converged", found.success)):
+    for row in np.flatnonzero(found._known_feasible() if isinstance(found, Front) else found.success):
         if evaluator.halt is None:
             mover.move(np.atleast_2d(x)[row], np.atleast_2d(fun)[row])
     nfev, njev, nhev = evaluator.counts
