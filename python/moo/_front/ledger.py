@@ -59,8 +59,6 @@ class Ledger:
         Samples that only fill in between the nodes are no gain, since predictions would too.
         """
         run, archive = self._run, self._run.archive
-        if not len(before):
-            return _LARGEST_GAIN * (len(after) > 0)
         old, new = run.frame.scaled(before), run.frame.scaled(after)
         judged = old[:: 1 + len(old) // _JUDGED].copy()
         gain = (lead(judged, old) - lead(judged, new) - run.margin).clip(0, _LARGEST_GAIN).mean()
@@ -73,9 +71,14 @@ class Ledger:
 
     def spend(self, index: int, step: Callable[[], None]) -> None:
         """Let a proposer take a step, and enter what came of it."""
-        calls, before = self._run.calls, self._known()
+        run = self._run
+        calls, before, violation = run.calls, self._known(), run.least_violation
         step()
-        gain, spent = self._gain(before, self._known()), max(self._run.calls - calls, _LEAST_COST)
+        after, spent = self._known(), max(run.calls - calls, _LEAST_COST)
+        if len(before):
+            gain = self._gain(before, after)
+        else:  # the gain is to come nearer to a feasible point
+            gain = _LARGEST_GAIN * (1 - max(run.least_violation, 0) / violation > _PROGRESS)
         kept = np.exp(-2 * spent / self._window)
         self._calls, self._gains = kept * self._calls, kept * self._gains
         self._calls[index] += spent

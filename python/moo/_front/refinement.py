@@ -23,6 +23,7 @@ class Ends:
     def __init__(self, run: Run) -> None:
         self._run, self._gauged, self.unbounded = run, False, ""
         self._least = np.full(run.model.m, np.inf)
+        self._final = False
         self._rough = run.budget < _STEPS_FOR_EXACT_ENDS * run.step_cost * run.model.m
 
     def pending(self) -> Integers:
@@ -31,21 +32,25 @@ class Ends:
         return np.flatnonzero(least + run.margin * run.frame.lengths(least) < self._least)
 
     def make_exact(self) -> None:
-        if self._rough:
-            self._rough, self._least = False, np.full_like(self._least, np.inf)
+        """From now on, take all the steps that an end needs."""
+        if not self._final:
+            self._rough, self._final = False, True
+            self._least[~self._best(np.arange(len(self._least))).placed] = np.inf
 
     def _minimize(self, origins: Points, included: Mask, nudged: bool = False) -> Points:
         """From each origin, decrease the objectives that its row includes, and then the others."""
-        run = self._run
-        return run.solve(
+        run, rough = self._run, self._rough or self._run.competing
+        found = run.solve(
             run.nudged(origins.x) if nudged else origins.x,
             run.frame.scaled(origins.fun),
             origins.memory,
             directions=np.where(included, 1.0, np.inf),
-            rough=ROUGH_TOL * self._rough,
+            rough=ROUGH_TOL * rough,
             polish=Polish.THOROUGH,
             share=_SHARE_OF_ENDS,
-        ).marked(not self._rough)
+            patient=self._final,
+        )
+        return found._replace(placed=found.certified | (self._final and not rough))
 
     def _best(self, objectives: Integers) -> Points:
         nodes = self._run.archive.nodes
@@ -58,6 +63,8 @@ class Ends:
         for j in objectives[(found.status == Status.UNBOUNDED).nonzero()[0]]:
             self.unbounded += f"No minimum of fun[{j}] was found. "
         first, self._gauged = not self._gauged, True
+        if first:
+            archive.units = np.maximum(run.units(best.x[0]), np.finfo(float).tiny)
         try:
             if first:
                 self._gauge(Points.join([found.take(found.feasible), best]))

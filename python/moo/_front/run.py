@@ -27,7 +27,11 @@ NUDGE = 0.02
 
 _RESERVE = 0.2  # the largest share of a budget that is kept back for predicted points
 _USUAL_STEPS = 6  # of a warm solve. No more are begun together than can afford these
-_MOVING_CALLS = 8
+# The steps of a rough solve, and how many more for each variable: BFGS needs a few to learn each
+# direction. Beside the global proposers there is about one, since a front may be a local one.
+_ROUGH_STEPS, _COMPETING_STEPS = (40, 4), (10, 1)
+_TRIALS = 2  # calls of a line search, beyond its first
+_MOVING_CALLS = 8  # for each point, to move it inside exact constraints: a few tries, some slopes
 _LEAST_MARGIN = 1e-7  # in ranges: ten times the default tolerance
 _NOISE_MARGIN = 4  # noise levels, by which two values must differ to be told apart
 _MEMORY_BYTES = 1 << 26  # for curvature. Beyond, a solve hands on the matrix that it was given
@@ -72,7 +76,7 @@ class Run:
         self.archive = Archive(model.n, self.frame, n_points)
         if self._large:
             self.archive.least_trade = _LARGE_TRADE
-        self.evidence, self.failed = 0, self.archive.nodes
+        self.evidence, self.failed, self.competing = 0, self.archive.nodes, False
         self.stalls: Counter[int] = Counter()
         self.searches = model.n <= _MAX_SEARCHED and not self._large
         self.budget: float = settings.get("maxfev", np.inf)
@@ -82,6 +86,7 @@ class Run:
         #: The points of the result for which calls are kept back, so that they can be predicted.
         self.unplaced = n_points
         self._collected = self._memories = 0
+        self.least_violation: float = np.inf
         # Points that have to meet constraints exactly are moved in afterwards, for a few calls each.
         exact = any(constraint.exact for constraint in model.constraints)
         self._kept_to_move_in = min(_MOVING_CALLS * n_points, _RESERVE / 4 * self.budget) * exact
@@ -152,6 +157,7 @@ class Run:
         if mark != self._collected:
             x, fun, violation = self.evaluated(self._collected)
             self.archive.add_samples(x[violation <= 0], fun[violation <= 0])
+            self.least_violation = np.fmin.reduce(violation, initial=self.least_violation)
             self._collected = mark
 
     def evaluate(self, x: Floats) -> tuple[Floats, Floats, Floats]:
@@ -174,12 +180,14 @@ class Run:
         rough: float = 0.0,
         polish: Polish = Polish.NONE,
         share: float = 1.0,
+        patient: bool = True,
     ) -> Points:
         """Go from each start to where the line through its scaled target meets the front.
 
         An infinite entry of a direction leaves that objective out, and without targets all are
         decreased. The solves may take this `share` of the room. If that is too little for them all,
-        some are left rough, and there may be fewer rows than starts.
+        some are left rough, and there may be fewer rows than starts. A solve that is rough, or not
+        `patient`, is also left so after some steps.
         """
         if self.is_spent:
             raise Exhausted
@@ -194,16 +202,26 @@ class Run:
             np.empty(len(starts), object) if memory is None else memory,
         )
         self._batch.descender.remembers = 8 * self._memories * self.model.n**2 < _MEMORY_BYTES
+        limit, options = self._limit(patient and not rough), (rough, polish.value)
         if self.room == np.inf:
-            found: Points = self._batch.solve(*columns, rough, polish.value)
+            found: Points = self._batch.solve(*columns, *options, allowance=limit)
         else:
-            found = self._solve_within((1 - share) * self.room, columns, rough, polish.value)
+            found = self._solve_within((1 - share) * self.room, limit, columns, options)
         self._memories += int(np.count_nonzero(found.nit))
         if found.status.max(initial=0) > 0:
             self._note_failures(found)
         return found
 
-    def _solve_within(self, kept: float, columns: tuple[Any, ...], *options: Any) -> Points:
+    def _limit(self, patient: bool) -> int | None:
+        """The calls for one solve. While other proposers wait, none may take long."""
+        if not self.searches or (patient and not self.competing):
+            return None
+        least, per_variable = _COMPETING_STEPS if self.competing else _ROUGH_STEPS
+        return int((least + per_variable * self.model.n) * (self.step_cost + _TRIALS))
+
+    def _solve_within(
+        self, kept: float, limit: int | None, columns: tuple[Any, ...], options: tuple[Any, ...]
+    ) -> Points:
         """Solve in waves that share the room, until only `kept` calls of it are left.
 
         A solve that spends its allowance is run again in the next wave, and the cache brings it
@@ -217,12 +235,13 @@ class Run:
             room = max(self.room - kept, self.step_cost + 1)
             wave = waiting[: max(1, int(room / (_USUAL_STEPS * self.step_cost)))]
             parts = (None if column is None else column[wave] for column in columns)
-            found: Points = self._batch.solve(*parts, *options, allowance=int(room / len(wave)))
-            if not done and len(wave) == len(waiting) and Status.MAXFEV not in found.status:
+            allowance = min(int(room / len(wave)), limit or np.inf)
+            found: Points = self._batch.solve(*parts, *options, allowance=allowance)
+            cut = (found.status == Status.MAXFEV) & (allowance != limit)
+            if not done and len(wave) == len(waiting) and not cut.any():
                 return found
             done |= {row: found.take([i]) for i, row in enumerate(wave[: len(found.x)].tolist())}
-            cut = wave[: len(found.x)][found.status == Status.MAXFEV]
-            waiting = np.concatenate([cut, waiting[len(wave) :]])
+            waiting = np.concatenate([wave[cut.nonzero()[0]], waiting[len(wave) :]])
         return Points.join([done[row] for row in range(len(done))])
 
     def _note_failures(self, found: Points) -> None:

@@ -55,6 +55,8 @@ class Schedule:
     def _is_searching(self) -> bool:
         run = self.run
         rugged = run.evidence or self.shape.is_broken or run.stalls.total() > _CHANCE_STALLS
+        # An objective that seems constant on the front may only be flat where the solves have been.
+        rugged = rugged or (self._predicted and run.model.m > 1 and run.frame.flat.any())
         return bool(rugged) and run.searches and self.ledger.is_open
 
     def _predict(self) -> None:
@@ -66,10 +68,14 @@ class Schedule:
     def _step(self) -> bool:
         """Give one proposer its turn. False if none has anything left to do."""
         run, refinement = self.run, self._refinement
-        if self._is_searching():
+        run.competing = self._is_searching()
+        if run.competing:
             ready = [i for i, proposer in enumerate(self._proposers) if proposer.is_ready()]
             index = self.ledger.best(ready)
             self.ledger.spend(index, self._proposers[index].step)
+            return True
+        if not len(run.archive.nodes.x) and self._starts.is_ready():
+            self._starts.step()
             return True
         self._rounds += 1
         hopeless = run.stalls.total() > _MAX_STALLS * max(run.n_points, 30)
@@ -101,7 +107,7 @@ class Schedule:
     def _spend_reserve(self) -> None:
         """Predict the points that could not be placed, and vary the archive with what is left."""
         run, archive = self.run, self.run.archive
-        run.unplaced = 0
+        run.unplaced, run.competing = 0, True
         if len(archive.nodes.x) and len(x := self.shape.predictions()):
             x, fun, violation = run.evaluate(x[run.rng.permutation(len(x))])
             if (rows := violation > 0).any():

@@ -12,7 +12,7 @@ from .refinement import Refinement
 from .run import ROUGH_TOL, Run
 
 _FIRST_SAMPLES = 8  # enough to tell the objectives' sizes, and to start from a fair point
-_FIRST_STARTS = 15  # that may fail, in rounds of 1, 2, 4 and 8, before values alone have to do
+_FIRST_STARTS = 32  # that may fail to reach a feasible point, before the problem counts as having none
 _SHARE_OF_STARTS = 0.4  # of a budget, for one round of them
 _GLANCE_TOL = 3e-2  # a point that is this critical shows which basin it is in
 _SAME_FRONT = 1e-2  # in ranges: a solve that ends further behind a node has met a local front
@@ -68,7 +68,7 @@ class Starts:
         self._run, self._refinement, self._region = run, refinement, region
         self._wanted = n_starts
         self._used = self._quiet = self._rounds = self._steps = 0
-        self.basins = np.empty((0, run.model.n))
+        self.basins = self._spare = np.empty((0, run.model.n))
 
     def _first_starts(self) -> Floats:
         """The given points and a few samples, best first. Their values give the first scales."""
@@ -87,23 +87,21 @@ class Starts:
         return x[np.lexsort((ranks, violation.clip(0), sampled, np.isnan(violation)))]
 
     def begin(self) -> None:
-        """Descend from the best of the first points, until one descent gets to a feasible one."""
+        """Descend from the best of the first points."""
+        self._spare = self._first_starts()
+        self._seek_node(1)
+
+    def _seek_node(self, count: int) -> None:
         run, archive = self._run, self._run.archive
-        starts, count = self._first_starts(), 1
-        while not len(archive.nodes.x) and self._used < (_FIRST_STARTS if run.searches else 1):
-            if count > len(starts):
-                starts = np.concatenate([starts, self._region.draw(count - len(starts))])
-            run.evidence += self._used > 0
-            found = run.solve(starts[:count], None, None, rough=ROUGH_TOL, share=_SHARE_OF_STARTS)
-            archive.add(found)
-            starts, self._used, count = starts[count:], self._used + count, 2 * count
-        if len(archive.nodes.x):
-            archive.units = np.maximum(run.units(archive.nodes.x[0]), np.finfo(float).tiny)
+        starts = np.concatenate([self._spare, self._region.draw(max(count - len(self._spare), 0))])
+        self._spare, self._used = starts[count:], self._used + count
+        archive.add(run.solve(starts[:count], None, None, rough=ROUGH_TOL, share=_SHARE_OF_STARTS))
+        run.evidence += not len(archive.nodes.x)
 
     def is_ready(self) -> bool:
         run = self._run
         if not len(run.archive.nodes.x):
-            return False
+            return run.searches and self._used < _FIRST_STARTS
         if self._wanted is not None:
             return self._used < self._wanted
         # Curved constraints are the commonest cause of local fronts.
@@ -166,6 +164,8 @@ class Starts:
 
     def step(self) -> None:
         run = self._run
+        if not len(run.archive.nodes.x):
+            return self._seek_node(2)
         screens = run.searches and (run.evidence or not self._rounds)
         if screens and not run.model.rows.equality.any():
             self._screen()

@@ -23,6 +23,7 @@ _COARSE_NODES = 6  # for each objective: enough to tell whether a start has foun
 _FINE_NODES = 1.0  # for each point of the result: enough to know the edges to half a spacing
 _ENOUGH, _TOO_MANY = 0.8, 1.5  # of the nodes that are wanted
 _SURVEY_ERROR = 3e-3  # in ranges: the most by which that leaves a node behind
+_NO_WEIGHT = 1e-30  # stands in for a missing one, so that every node has a normal
 _SLANT = 0.15  # the least part of each objective in a direction across the front
 _CLOUD = 24  # points for each point of the result, in Lloyd's iteration
 _PLACINGS = 6  # rounds, in which nodes fill in for the targets that were missed
@@ -87,7 +88,7 @@ class Surface:
 
     def _normals(self, rows: Integers) -> Floats:
         nodes = self._archive.nodes
-        return self._run.frame.normals(nodes.fun[rows], np.fmax(nodes.weights[rows], 1e-300))
+        return self._run.frame.normals(nodes.fun[rows], np.fmax(nodes.weights[rows], _NO_WEIGHT))
 
     def _free_places(self, limit: int) -> Floats:
         """Targets one spacing from the nodes that have not been grown from, which then have."""
