@@ -42,7 +42,7 @@ class Curve:
 
     @property
     def is_broken(self) -> bool:
-        return self.chain is not None and bool(self.chain.gaps.any())
+        return self.chain is not None and bool(self.chain.stages.any())
 
     def _open_links(self, chain: Chain) -> Integers:
         """The links that are in doubt, or too long for the curve to be known along them."""
@@ -103,7 +103,7 @@ class Curve:
         directions = np.repeat([[1, 1], [_GRAZING, 1], [1, _GRAZING]], counts, axis=0)
         ends = chain.nodes.take(np.concatenate([short, short + 1, long, long + 1, long, long + 1]))
         others = np.concatenate([short + 1, short, long + 1, long, long + 1, long])
-        found = self._run.solve(ends.x, targets, ends.memory, directions=directions)
+        found = self._run.solve(ends.x, targets, ends.memory, directions=directions, patient=False)
         # One that has only come up to the other end adds nothing to it.
         images = self._archive.frame.scaled(found.fun)
         beside = (

@@ -15,7 +15,7 @@ from .surface import Surface
 _WINDOW = 120
 _EXTRA_VARIABLES = 4
 _PROGRESS = 1e-3  # in ranges: a smaller gain in a whole window does not show in a plot
-_FLOOR = 0.15  # of all gains, credited to each proposer, so that none is starved for good
+_EARNED = 0.6  # the part of the calls that is shared out by recent gains. The rest goes by right
 _LARGEST_GAIN = 0.2  # in ranges, for one point: a far better basin says little about the next
 _JUDGED = 100  # points, by which a gain is measured
 _LEAST_COST = 5  # calls, for a step that the cache answered
@@ -24,10 +24,13 @@ _MAX_WINDOWS = 50  # a search with no budget ends here, even if it still gains
 
 
 class Ledger:
-    def __init__(self, run: Run, shape: Curve | Surface, count: int) -> None:
+    """`rights` are the proposers' shares of the calls when none of them gains."""
+
+    def __init__(self, run: Run, shape: Curve | Surface, rights: Sequence[float]) -> None:
         self._run, self._shape = run, shape
         self._window = _WINDOW * (run.model.n + _EXTRA_VARIABLES)
-        self._calls, self._gains = np.zeros(count), np.zeros(count)
+        self._rights = np.array(rights)
+        self._calls, self._gains, self._clocks = np.zeros((3, len(rights)))
         self._spent = self._last_gain = 0
         self._progress = 0.0
 
@@ -46,8 +49,10 @@ class Ledger:
         return self._spent == 0 or (self.is_gaining and self._spent < limit)
 
     def best(self, ready: Sequence[int]) -> int:
-        rates = (self._gains + _FLOOR * self._gains.sum() + 1e-300) / (self._calls + 1)
-        return max(ready, key=rates.__getitem__)
+        """Whose turn it is. A proposer's clock runs by its calls over its share."""
+        index = min(ready, key=self._clocks.__getitem__)
+        self._clocks = np.maximum(self._clocks - self._clocks[index], 0)
+        return index
 
     def _known(self) -> Floats:
         self._run.collect()
@@ -79,10 +84,13 @@ class Ledger:
             gain = self._gain(before, after)
         else:  # the gain is to come nearer to a feasible point
             gain = _LARGEST_GAIN * (1 - max(run.least_violation, 0) / violation > _PROGRESS)
-        kept = np.exp(-2 * spent / self._window)
+        kept = np.exp(-spent / self._window)
         self._calls, self._gains = kept * self._calls, kept * self._gains
         self._calls[index] += spent
         self._gains[index] += gain
+        rates = self._gains / (self._calls + 1)
+        earned = rates[index] / rates.sum() if rates.any() else self._rights[index]
+        self._clocks[index] += spent / (_EARNED * earned + (1 - _EARNED) * self._rights[index])
         self._spent, self._progress = self._spent + spent, self._progress + gain
         if self._progress > _PROGRESS:
             self._progress, self._last_gain = 0.0, self._spent

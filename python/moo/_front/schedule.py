@@ -23,6 +23,9 @@ _CHANCE_STALLS = 2  # solves may fail for no reason that a wider search would me
 # branch. One that takes more is no curve or surface that solves could follow.
 _MAX_ROUNDS = 150
 _MAX_STALLS = 3  # for each point of the result, likewise
+# Of refinement, starts, evolution and recombination. The population gains nothing until it has
+# caught up with the archive, and so has to be given most.
+_RIGHTS = (0.2, 0.1, 0.45, 0.25)
 _FEASIBLE_TOL = 0.1  # a criticality that any predicted point has, so that it is only made feasible
 
 
@@ -47,7 +50,7 @@ class Schedule:
             evolution,
             self._recombination,
         ]
-        self.ledger = Ledger(run, self.shape, len(self._proposers))
+        self.ledger = Ledger(run, self.shape, _RIGHTS)
         self._predicted = self._placing = self.finished = False
         self._rounds = 0
         self.result: Points | None = None
