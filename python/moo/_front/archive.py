@@ -1,7 +1,7 @@
 """The archive: every useful point that a run has found, with what is known there.
 
 *Nodes* are the results of solves. *Samples* are feasible points that were only evaluated. Neither
-is kept once it is dominated.
+is kept once it is dominated. Until there is either, *misses* are the least infeasible points.
 """
 
 from collections.abc import Sequence
@@ -25,6 +25,7 @@ _LEAST_TRADE = 1e-9
 _LEAST_SAMPLE_TRADE = 1e-3
 _ROUGH_ERROR = 3e-4  # in ranges: the most by which a rough node is expected to be behind
 _SAME_NODE = 1e-7  # in ranges: about the error of a certified point
+_MISSES = 8  # few, since the population keeps the variety
 _SAME_SAMPLE = 0.05  # in spacings: finer choices do not show in the result
 
 
@@ -78,6 +79,7 @@ class Archive:
         self.frame, self.version = frame, 0
         self.sample_x, self.sample_fun = np.empty((0, n)), np.empty((0, m))
         self.nodes, self.images = Points.unsolved(self.sample_x, self.sample_fun), self.sample_fun
+        self.miss_x, self.miss_violation = self.sample_x, np.empty(0)
         self.least_trade = _LEAST_TRADE
         self.units = np.ones(n)  # of the variables
         self.spacing: float = n_points ** (-1 / max(m - 1, 1))  # roughly, of the result
@@ -130,6 +132,11 @@ class Archive:
         radius = _SAME_SAMPLE * self.spacing if len(self.nodes.x) > 1 else 0
         rows = rows[admit(tilted, np.zeros(len(rows)), int(rows.searchsorted(first)), radius)]
         self.sample_x, self.sample_fun = x[rows], fun[rows]
+
+    def add_misses(self, x: Floats, violation: Floats) -> None:
+        x, violation = np.concatenate([self.miss_x, x]), np.append(self.miss_violation, violation)
+        rows = violation.argsort(kind="stable")[:_MISSES]
+        self.miss_x, self.miss_violation = x[rows], violation[rows]
 
     def drop_samples(self, rows: Integers) -> None:
         self.sample_x = np.delete(self.sample_x, rows, axis=0)

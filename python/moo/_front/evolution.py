@@ -13,6 +13,7 @@ from .starts import Region, Starts
 # The spreads of crossover and mutation that are usual for NSGA-II.
 _CROSSOVER_INDEX = 15
 _MUTATION_INDEX = 20
+_PARENTS = 64  # of the archive, evenly spread, so that a crowded part has no more children
 
 
 def _crossed(first: Floats, second: Floats, rng: np.random.Generator) -> Floats:
@@ -118,11 +119,10 @@ class Recombination:
     def step(self) -> None:
         run, region, rng, count = self._run, self._region, self._run.rng, self._evolution.size // 4
         pool = run.archive.everything()
-        if not len(pool.x):
-            run.evaluate(region.draw(4 * count))
-            return
-        images = run.frame.scaled(pool.fun)
-        spread = pool.x[thin_out(images, 64)]
+        if len(pool.x):
+            spread = pool.x[thin_out(run.frame.scaled(pool.fun), _PARENTS)]
+        else:
+            spread = run.archive.miss_x if len(run.archive.miss_x) else region.draw(count)
         base = spread[rng.integers(len(spread), size=(4, count))]
         donors = np.concatenate([self._evolution.x, self._starts.basins, region.draw(count)])
         donated = donors[rng.integers(len(donors), size=count)]

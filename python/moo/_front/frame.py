@@ -4,14 +4,13 @@ from copy import copy
 
 import numpy as np
 
+from .._results.knee import LOG_FLOOR
 from .._types import Floats, Mask
 
 # An objective is constant on the front if it varies by this share of its size, which is rounding,
 # or by this share of how much it varies near the front, which is the square of the tolerance.
 _ROUNDING = 1e-13
 _UNRESOLVED = 1e-15
-# A logarithmic axis turns linear at this share of its largest value, so that it can reach zero.
-_LOG_FLOOR = 1e-9
 # A loss counts against a gain only up to this many ranges: the front may be longer than is known.
 _LARGEST_LOSS = 10
 
@@ -32,7 +31,7 @@ class Frame:
         self.flat = high - low <= _UNRESOLVED * self.spread + _ROUNDING * abs(low)
         if self._wanted_log is not None:
             self._log = self._wanted_log & ~self.flat
-            self._floor = np.where(self._log, _LOG_FLOOR * np.maximum(abs(low), abs(high)), 1)
+            self._floor = np.where(self._log, LOG_FLOOR * np.maximum(abs(low), abs(high)), 1)
             low, high = self._warped(low), self._warped(high)
         self.origin, self.scale = low, np.where(self.flat, self.spread, high - low)
 

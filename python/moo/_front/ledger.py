@@ -16,6 +16,7 @@ _WINDOW = 120
 _EXTRA_VARIABLES = 4
 _PROGRESS = 1e-3  # in ranges: a smaller gain in a whole window does not show in a plot
 _EARNED = 0.6  # the part of the calls that is shared out by recent gains. The rest goes by right
+_NOTABLE = 1e-2  # in ranges a window: gains much below this earn no calls
 _LARGEST_GAIN = 0.2  # in ranges, for one point: a far better basin says little about the next
 _JUDGED = 100  # points, by which a gain is measured
 _LEAST_COST = 5  # calls, for a step that the cache answered
@@ -58,6 +59,9 @@ class Ledger:
         self._run.collect()
         return np.concatenate([self._run.archive.nodes.fun, self._run.archive.sample_fun])
 
+    def _least_violation(self) -> float:
+        return float(self._run.archive.miss_violation.min(initial=np.finfo(float).max))
+
     def _gain(self, before: Floats, after: Floats) -> float:
         """How far the old points are now dominated, plus the area of what is new beside them.
 
@@ -77,19 +81,20 @@ class Ledger:
     def spend(self, index: int, step: Callable[[], None]) -> None:
         """Let a proposer take a step, and enter what came of it."""
         run = self._run
-        calls, before, violation = run.calls, self._known(), run.least_violation
+        calls, before, violation = run.calls, self._known(), self._least_violation()
         step()
         after, spent = self._known(), max(run.calls - calls, _LEAST_COST)
         if len(before):
             gain = self._gain(before, after)
         else:  # the gain is to come nearer to a feasible point
-            gain = _LARGEST_GAIN * (1 - max(run.least_violation, 0) / violation > _PROGRESS)
+            gain = _LARGEST_GAIN * (1 if len(after) else 1 - self._least_violation() / violation)
         kept = np.exp(-spent / self._window)
         self._calls, self._gains = kept * self._calls, kept * self._gains
         self._calls[index] += spent
         self._gains[index] += gain
         rates = self._gains / (self._calls + 1)
-        earned = rates[index] / rates.sum() if rates.any() else self._rights[index]
+        rates += _NOTABLE / self._window * self._rights
+        earned = rates[index] / rates.sum()
         self._clocks[index] += spent / (_EARNED * earned + (1 - _EARNED) * self._rights[index])
         self._spent, self._progress = self._spent + spent, self._progress + gain
         if self._progress > _PROGRESS:

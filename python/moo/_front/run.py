@@ -53,7 +53,8 @@ class Exhausted(Exception):
 
 class Run:
     """`evidence` counts the signs of local fronts and of other pieces, and `stalls` the statuses of
-    the solves that failed. `failed` holds their points until one is feasible."""
+    the solves that failed. `cuts` counts those that ran out of calls. `failed` holds the points of
+    both until one is feasible."""
 
     def __init__(
         self,
@@ -78,6 +79,7 @@ class Run:
             self.archive.least_trade = _LARGE_TRADE
         self.evidence, self.failed, self.competing = 0, self.archive.nodes, False
         self.stalls: Counter[int] = Counter()
+        self.cuts = 0
         self.searches = model.n <= _MAX_SEARCHED and not self._large
         self.budget: float = settings.get("maxfev", np.inf)
         self._timed, self._begun = "maxtime" in settings, time.monotonic()
@@ -86,7 +88,6 @@ class Run:
         #: The points of the result for which calls are kept back, so that they can be predicted.
         self.unplaced = n_points
         self._collected = self._memories = 0
-        self.least_violation: float = np.inf
         # Points that have to meet constraints exactly are moved in afterwards, for a few calls each.
         exact = any(constraint.exact for constraint in model.constraints)
         self._kept_to_move_in = min(_MOVING_CALLS * n_points, _RESERVE / 4 * self.budget) * exact
@@ -157,7 +158,8 @@ class Run:
         if mark != self._collected:
             x, fun, violation = self.evaluated(self._collected)
             self.archive.add_samples(x[violation <= 0], fun[violation <= 0])
-            self.least_violation = np.fmin.reduce(violation, initial=self.least_violation)
+            if not (len(self.archive.sample_x) or len(self.archive.nodes.x)):
+                self.archive.add_misses(x[violation > 0], violation[violation > 0])
             self._collected = mark
 
     def evaluate(self, x: Floats) -> tuple[Floats, Floats, Floats]:
@@ -245,7 +247,8 @@ class Run:
         return Points.join([done[row] for row in range(len(done))])
 
     def _note_failures(self, found: Points) -> None:
-        found.status[np.isin(found.status, (Status.MAXFEV, Status.MAXTIME))] = ROUGH
+        cut = np.isin(found.status, (Status.MAXFEV, Status.MAXTIME))
+        found.status[cut], self.cuts = ROUGH, self.cuts + int(cut.sum())
         self.stalls.update(found.status[found.status > 0].tolist())
         if not len(self.archive.nodes.x):
             self.failed = Points.join([self.failed, found])

@@ -57,7 +57,8 @@ class Schedule:
 
     def _is_searching(self) -> bool:
         run = self.run
-        rugged = run.evidence or self.shape.is_broken or run.stalls.total() > _CHANCE_STALLS
+        stalls = run.stalls.total() + run.cuts
+        rugged = run.evidence or self.shape.is_broken or stalls > _CHANCE_STALLS
         # An objective that seems constant on the front may only be flat where the solves have been.
         rugged = rugged or (self._predicted and run.model.m > 1 and run.frame.flat.any())
         return bool(rugged) and run.searches and self.ledger.is_open

@@ -12,7 +12,9 @@ from .refinement import Refinement
 from .run import ROUGH_TOL, Run
 
 _FIRST_SAMPLES = 8  # enough to tell the objectives' sizes, and to start from a fair point
-_FIRST_STARTS = 32  # that may fail to reach a feasible point, before the problem counts as having none
+_FIRST_STARTS = (
+    32  # that may fail to reach a feasible point, before the problem counts as having none
+)
 _SHARE_OF_STARTS = 0.4  # of a budget, for one round of them
 _GLANCE_TOL = 3e-2  # a point that is this critical shows which basin it is in
 _SAME_FRONT = 1e-2  # in ranges: a solve that ends further behind a node has met a local front

@@ -86,7 +86,9 @@ def _position(model: Model, body: object) -> int:
 def moved_inside(model: Model, evaluator: Evaluator, found: _Found) -> _Found:
     """The result with its feasible points inside the upper limits of the `exact` constraints."""
     x, fun, mover = found.x.copy(), found.fun.copy(), _Mover(model, evaluator)
-    for row in np.flatnonzero(found._known_feasible() if isinstance(found, Front) else found.success):
+    for row in np.flatnonzero(
+        found._known_feasible() if isinstance(found, Front) else found.success
+    ):
         if evaluator.halt is None:
             mover.move(np.atleast_2d(x)[row], np.atleast_2d(fun)[row])
     nfev, njev, nhev = evaluator.counts
