@@ -40,7 +40,7 @@ class Ledger:
         """Whether a search has begun, and has not been in vain for long. One that has gained for
         long is given longer."""
         patience = max(self._window, self._last_gain / 2)
-        if self._run.budget < np.inf:
+        if self._run.placing_cost < self._run.room < np.inf:
             patience = max(patience, min(_BUDGET_WINDOWS * patience, self._run.budget / 3))
         return 0 < self._spent < self._last_gain + patience
 

@@ -120,6 +120,10 @@ class Run:
         return left - min(self.unplaced * each, _RESERVE * (left + self.evaluator.counts[0]))
 
     @property
+    def placing_cost(self) -> int:
+        return _USUAL_STEPS * self.step_cost * self.unplaced
+
+    @property
     def is_spent(self) -> bool:
         return self.room <= self.step_cost or self.is_over
 

@@ -13,6 +13,7 @@ from .archive import Points
 from .curve import Curve
 from .evolution import Evolution, Recombination
 from .ledger import Ledger
+from .lines import Lines
 from .refinement import Refinement
 from .run import Exhausted, Run
 from .starts import Region, Starts
@@ -23,9 +24,9 @@ _CHANCE_STALLS = 2  # solves may fail for no reason that a wider search would me
 # branch. One that takes more is no curve or surface that solves could follow.
 _MAX_ROUNDS = 150
 _MAX_STALLS = 3  # for each point of the result, likewise
-# Of refinement, starts, evolution and recombination. The population gains nothing until it has
-# caught up with the archive, and so has to be given most.
-_RIGHTS = (0.2, 0.1, 0.45, 0.25)
+# Of refinement, starts, evolution, recombination and lines. The population gains nothing until it
+# has caught up with the archive, and so has to be given most.
+_RIGHTS = (0.15, 0.05, 0.35, 0.2, 0.25)
 _FEASIBLE_TOL = 0.1  # a criticality that any predicted point has, so that it is only made feasible
 
 
@@ -49,6 +50,7 @@ class Schedule:
             self._starts,
             evolution,
             self._recombination,
+            Lines(run, region, self.shape),
         ]
         self.ledger = Ledger(run, self.shape, _RIGHTS)
         self._predicted = self._placing = self.finished = False
