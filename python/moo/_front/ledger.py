@@ -20,6 +20,7 @@ _NOTABLE = 1e-2  # in ranges a window: gains much below this earn no calls
 _LARGEST_GAIN = 0.2  # in ranges, for one point: a far better basin says little about the next
 _JUDGED = 100  # points, by which a gain is measured
 _LEAST_COST = 5  # calls, for a step that the cache answered
+_PATIENCE = 0.25  # of all calls so far, so that a search in vain adds at most a third to the cost
 _BUDGET_WINDOWS = 4  # a budget says that calls are there to be spent: wait this many windows
 _MAX_WINDOWS = 50  # a search with no budget ends here, even if it still gains
 
@@ -37,9 +38,9 @@ class Ledger:
 
     @property
     def is_gaining(self) -> bool:
-        """Whether a search has begun, and has not been in vain for long. One that has gained for
-        long is given longer."""
-        patience = max(self._window, self._last_gain / 2)
+        """Whether a search has begun, and has not been in vain for long. The more the run has cost,
+        the longer that is."""
+        patience = max(self._window, _PATIENCE * self._run.calls)
         if self._run.placing_cost < self._run.room < np.inf:
             patience = max(patience, min(_BUDGET_WINDOWS * patience, self._run.budget / 3))
         return 0 < self._spent < self._last_gain + patience

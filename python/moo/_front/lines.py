@@ -41,6 +41,10 @@ class Lines:
     def is_ready(self) -> bool:
         return bool((self._region.high > self._region.low).any())
 
+    @property
+    def is_sweeping(self) -> bool:
+        return len(self._variables) > 0
+
     def _begin(self) -> None:
         run, region = self._run, self._region
         known = run.archive.everything().x

@@ -45,12 +45,13 @@ class Schedule:
         self._starts = Starts(run, self._refinement, region, n_starts)
         evolution = Evolution(run, region)
         self._recombination = Recombination(run, region, self._starts, evolution)
+        self._lines = Lines(run, region, self.shape)
         self._proposers: list[Proposer] = [
             self._refinement,
             self._starts,
             evolution,
             self._recombination,
-            Lines(run, region, self.shape),
+            self._lines,
         ]
         self.ledger = Ledger(run, self.shape, _RIGHTS)
         self._predicted = self._placing = self.finished = False
@@ -74,9 +75,11 @@ class Schedule:
     def _step(self) -> bool:
         """Give one proposer its turn. False if none has anything left to do."""
         run, refinement = self.run, self._refinement
-        run.competing = self._is_searching()
+        searching = self._is_searching()
+        run.competing = searching or self._lines.is_sweeping
         if run.competing:
-            ready = [i for i, proposer in enumerate(self._proposers) if proposer.is_ready()]
+            entrants = self._proposers if searching else [self._lines]
+            ready = [self._proposers.index(entrant) for entrant in entrants if entrant.is_ready()]
             index = self.ledger.best(ready)
             self.ledger.spend(index, self._proposers[index].step)
             return True
