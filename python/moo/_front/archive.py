@@ -81,8 +81,14 @@ class Archive:
         self.nodes, self.images = Points.unsolved(self.sample_x, self.sample_fun), self.sample_fun
         self.miss_x, self.miss_violation = self.sample_x, np.empty(0)
         self.least_trade = _LEAST_TRADE
+        self.noise = np.zeros(m)  # by how much two values must differ to be told apart
         self.units = np.ones(n)  # of the variables
         self.spacing: float = n_points ** (-1 / max(m - 1, 1))  # roughly, of the result
+
+    @property
+    def blur(self) -> float:
+        """The noise, in ranges."""
+        return float((self.noise / self.frame.scale).max())
 
     def add(self, found: Points) -> None:
         if not found.feasible.all():
@@ -97,11 +103,14 @@ class Archive:
         pool = Points.join([self.nodes, found])
         ranks = 2.0 * pool.certified + pool.placed
         tilted = self.frame.tilted(pool.fun, self.least_trade)
-        rows = admit(tilted, ranks, len(self.nodes.x), _SAME_NODE).nonzero()[0]
+        rows = admit(tilted, ranks, len(self.nodes.x), _SAME_NODE, self.blur).nonzero()[0]
         if (pool.status[rows] > 0).any():
             fun = pool.fun[rows]
             rows = rows[(pool.status[rows] <= 0) | (self.sample_lead(fun, fun) >= 0)]
-        self._keep(pool.take(rows[pool.fun[rows, 0].argsort(kind="stable")]))
+        order = pool.fun[rows, 0]
+        if self.blur and len(self.noise) == 2:  # noise can reverse the order of one objective
+            order = np.subtract(*self.frame.fitted(pool.fun[rows]).scaled(pool.fun[rows]).T)
+        self._keep(pool.take(rows[order.argsort(kind="stable")]))
 
     def drop(self, rows: Integers) -> None:
         """Take out these nodes, unless none would be left."""

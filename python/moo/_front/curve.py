@@ -51,7 +51,9 @@ class Curve:
             errors = chain.images_at(links, (chain.places[1:] + chain.places[:-1]) / 2)[1]
             spacing = chain.lengths[~chain.gaps].sum() / max(self._run.n_points - 1, 1)
             coarse = chain.lengths > max(_LONGEST, min(2.5 * spacing, 2 * _LONGEST))
-            coarse |= (errors > _ACCURACY * spacing) & (chain.lengths > max(spacing, 1e-3))
+            coarse |= (errors > _ACCURACY * spacing + 2 * self._archive.blur) & (
+                chain.lengths > max(spacing, 1e-3)
+            )
             coarse |= chain.fast
             self._open = np.where(
                 chain.breaks, chain.stages < Stage.BRANCHING.value, coarse
@@ -134,7 +136,7 @@ class Curve:
         images = self._archive.images
         places = place_of(images[self._archive.nodes.placed] if placed else images)
         offsets = abs(place_of(self._archive.frame.scaled(targets))[:, None] - places)
-        return np.asarray(offsets.min(axis=1, initial=np.inf) > tolerances)
+        return np.asarray(offsets.min(axis=1, initial=np.inf) > tolerances + self._archive.blur)
 
     def _doubt(self, targets: Floats, ends: Floats, stages: Integers) -> None:
         if not self._run.is_spent:  # or the solves may have missed for lack of calls
@@ -176,7 +178,9 @@ class Curve:
         expected, errors = chain.images_at(links, places.clip(chain.places[0], chain.places[-1]))
         along = ~chain.breaks[links] & (chain.places[0] < places) & (places < chain.places[-1])
         ahead = np.where(along, expected[:, 0] - images[:, 0] - 2 * errors, ahead)
-        novel: Mask = ahead > np.where(along, _AHEAD, _LANDED) * chain.resolution
+        novel: Mask = (
+            ahead - 2 * self._archive.blur > np.where(along, _AHEAD, _LANDED) * chain.resolution
+        )
         return novel | self._archive.beat_a_node(images, self._run.margin)
 
     def _plan(self) -> tuple[Integers, Floats]:
@@ -193,7 +197,7 @@ class Curve:
             known = arcs[vertices[placed]]
             nearest = ((known[1:] + known[:-1]) / 2).searchsorted(ideal)
             offsets = known[nearest] - ideal
-            met = abs(offsets) <= _LANDED * spacing
+            met = abs(offsets) <= _LANDED * spacing + 2 * self._archive.blur
             rows[met] = placed[nearest[met]]
             # The others share the offsets of their neighbours, unless they are at a node already.
             at_node = np.isin(ideal, arcs[vertices])

@@ -130,9 +130,7 @@ class Run:
     @property
     def margin(self) -> float:
         """In ranges: by how much a point has to beat a certified one to be better."""
-        return max(
-            self._tol, _NOISE_MARGIN * float((self.evaluator.noise / self.frame.scale).max())
-        )
+        return max(self._tol, self.archive.blur)
 
     def units(self, x: Floats) -> Floats:
         """The lengths that a descent from x measures the variables in."""
@@ -213,6 +211,7 @@ class Run:
             found: Points = self._batch.solve(*columns, *options, allowance=limit)
         else:
             found = self._solve_within((1 - share) * self.room, limit, columns, options)
+        self.archive.noise = _NOISE_MARGIN * self.evaluator.noise
         self._memories += int(np.count_nonzero(found.nit))
         if found.status.max(initial=0) > 0:
             self._note_failures(found)

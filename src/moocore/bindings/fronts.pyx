@@ -45,11 +45,11 @@ def lead(points, rivals):
     return result
 
 
-def admit(points, ranks, Index first, double radius):
+def admit(points, ranks, Index first, double radius, double blur=0):
     """The mask of the rows that are left when those from `first` on join the ones before.
 
     Dominated rows go. Of two within `radius` in every objective, the one of higher rank stays, or
-    at equal ranks the lower one.
+    at equal ranks the lower one. A row of rank 2 or more has to be dominated by `blur`.
     """
     cdef Index count = len(points), m = points.shape[1], i, a
     mask = np.ones(count, bool)
@@ -67,9 +67,9 @@ def admit(points, ranks, Index first, double radius):
                 if behind <= radius and ahead <= radius:
                     kept[i] = rank[i] > rank[a] or (rank[i] == rank[a] and behind < ahead)
                     kept[a] = not kept[i]
-                elif ahead <= 0:
+                elif ahead <= -blur * (rank[i] >= 2):
                     kept[i] = False
-                elif behind <= 0:
+                elif behind <= -blur * (rank[a] >= 2):
                     kept[a] = False
                 if not kept[i]:
                     break
