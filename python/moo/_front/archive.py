@@ -26,7 +26,7 @@ _LEAST_SAMPLE_TRADE = 1e-3
 _ROUGH_ERROR = 3e-4  # in ranges: the most by which a rough node is expected to be behind
 _SAME_NODE = 1e-7  # in ranges: about the error of a certified point
 _MISSES = 8  # few, since the population keeps the variety
-_SAME_SAMPLE = 0.05  # in spacings: finer choices do not show in the result
+_SAMPLES = 12  # for each point of the result, roughly: finer choices do not show in it
 
 
 class Points(NamedTuple):
@@ -138,7 +138,8 @@ class Archive:
         x, fun = np.concatenate([self.sample_x, x]), np.concatenate([self.sample_fun, fun])
         rows = (self.sample_lead(fun, self.nodes.fun) > 0).nonzero()[0]
         tilted = self.frame.tilted(fun[rows], _LEAST_SAMPLE_TRADE)
-        radius = _SAME_SAMPLE * self.spacing if len(self.nodes.x) > 1 else 0
+        radius = self.spacing * _SAMPLES ** (-1 / max(fun.shape[1] - 1, 1))
+        radius = radius if len(self.nodes.x) > 1 else 0
         rows = rows[admit(tilted, np.zeros(len(rows)), int(rows.searchsorted(first)), radius)]
         self.sample_x, self.sample_fun = x[rows], fun[rows]
 

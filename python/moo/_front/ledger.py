@@ -72,7 +72,8 @@ class Ledger:
         old, new = run.frame.scaled(before), run.frame.scaled(after)
         judged = old[:: 1 + len(old) // _JUDGED].copy()
         gain = (lead(judged, old) - lead(judged, new) - run.margin).clip(0, _LARGEST_GAIN).mean()
-        ahead = archive.sample_lead(after, before)
+        ahead, fresh = np.zeros(len(after)), ~np.isin(after.sum(axis=1), before.sum(axis=1))
+        ahead[fresh] = archive.sample_lead(after[fresh], before)
         rows = (ahead > archive.spacing / 2).nonzero()[0]
         filling = rows >= len(archive.nodes.x)
         if filling.any() and len(archive.nodes.x):
