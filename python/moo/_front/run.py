@@ -88,7 +88,7 @@ class Run:
         #: The points of the result for which calls are kept back, so that they can be predicted.
         self.unplaced = n_points
         self._collected = self._memories = 0
-        # Points that have to meet constraints exactly are moved in afterwards, for a few calls each.
+        # Points that have to meet constraints exactly are moved in afterwards.
         exact = any(constraint.exact for constraint in model.constraints)
         self._kept_to_move_in = min(_MOVING_CALLS * n_points, _RESERVE / 4 * self.budget) * exact
 
