@@ -2,15 +2,25 @@
 
 import os
 import shlex
+import shutil
 import subprocess
 import sys
 import sysconfig
 from pathlib import Path
 
+import numpy as np
+from numpy.testing import assert_allclose
+
 SWEEP = """
 import numpy as np, sweep
 h = np.linspace(1, 5, 50)
 assert np.allclose(sweep.sweep(h), np.column_stack([0 * h, h]), atol=1e-6)
+"""
+DISC = """
+import numpy as np, disc
+angles = np.linspace(0, np.pi / 2, 9)
+assert np.allclose(disc.front(2, 9), -2 * np.c_[np.cos(angles), np.sin(angles)], atol=1e-2)
+assert np.allclose(np.hypot(*disc.front(3, 20).T), 3, atol=1e-7)
 """
 
 
@@ -37,6 +47,15 @@ def build_extension(source, cwd, site=None):
     run(*link, "-fPIC", "-I", include, "module.c", "-o", f"{source.stem}.so", cwd=cwd)
 
 
+def build_against(declarations, source, cwd):
+    """Build an extension against this capi.pxd, which an editable install does not offer."""
+    (cwd / "moo").mkdir()
+    (cwd / "moo" / "__init__.pxd").touch()
+    shutil.copy(declarations, cwd / "moo")
+    build_extension(Path(shutil.copy(source, cwd)), cwd)
+    shutil.rmtree(cwd / "moo")
+
+
 def run_c_program(source, include, cwd, site=None, compiler=("cc",)):
     """Returns what it prints. Without `site`, it finds this environment through the PATH."""
     config = sysconfig.get_config_var
@@ -55,3 +74,11 @@ def run_c_program(source, include, cwd, site=None, compiler=("cc",)):
 def check_threads(output):
     assert "from f1 = -1.000000 to f2 = -1.000000" in output
     assert "from f1 = -2.000000 to f2 = -2.000000" in output
+
+
+def check_front(output):
+    """That of front.c: x runs from (0, 1) to (2, 1)."""
+    x0, x1, first, second, converged = np.loadtxt(output.splitlines()).T
+    assert_allclose([x0[0], x0[-1], len(x0)], [0, 2, 11], atol=1e-6)
+    assert_allclose([x1, first - x0**2, second - (x0 - 2) ** 2, converged], 1, atol=1e-6)
+    assert "Pareto-critical and nondominated" in output

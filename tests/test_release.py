@@ -4,14 +4,13 @@ import copy
 import dataclasses
 import json
 import pickle
-import shutil
 from pathlib import Path
 
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
 from numpy.testing import assert_array_equal
-from programs import SWEEP, build_extension, check_threads, python, run_c_program
+from programs import SWEEP, build_against, check_threads, python, run_c_program
 from released.record import interface, results
 
 import moo
@@ -83,11 +82,7 @@ def test_a_released_front_slices_and_plots(name):
 
 
 def test_the_released_cython_program(tmp_path):
-    (tmp_path / "moo").mkdir()
-    (tmp_path / "moo" / "__init__.pxd").touch()
-    shutil.copy(DATA / "capi.pxd", tmp_path / "moo")
-    build_extension(Path(shutil.copy(DATA / "sweep.pyx", tmp_path)), tmp_path)
-    shutil.rmtree(tmp_path / "moo")
+    build_against(DATA / "capi.pxd", DATA / "sweep.pyx", tmp_path)
     python("-c", SWEEP, cwd=tmp_path)
 
 

@@ -2,7 +2,7 @@
 # GIL. Importing a module that cimports this one checks each function's presence and signature.
 
 cdef enum:
-    MOO_API_VERSION = 1
+    MOO_API_VERSION = 2
 
 cdef enum:
     MOO_NO_MEMORY = -4
@@ -57,3 +57,8 @@ cdef int moo_set_newton_step(
     const double* hess, int n_targets, const double* targets, const int* owners, double p,
     double* steps,
 ) noexcept nogil
+cdef int moo_pareto_front(
+    moo_solver* solver, const double* x0, int n_points, int* count, double* x, double* fun,
+    double* weights, int* converged,
+) noexcept nogil
+cdef const char* moo_front_message(const moo_solver* solver) noexcept nogil

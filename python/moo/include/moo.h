@@ -13,7 +13,7 @@
 #include <Python.h>
 
 /* Later versions only add to this interface. */
-#define MOO_API_VERSION 1
+#define MOO_API_VERSION 2
 
 #ifdef __cplusplus
 extern "C" {
@@ -74,7 +74,8 @@ static int (*moo_add_nonlinear)(moo_solver *solver, int count, moo_function fun,
 static int (*moo_set_method)(moo_solver *solver, const char *name);
 
 /* "tol", "maxiter", "maxfev", "maxtime", "noise", "sigma", "scale", "beta" or "inexact", as in
- * moo.minimize. "noise" is one level for all the objectives. */
+ * moo.minimize. "noise" is one level for all the objectives. "seed" is moo.pareto_front's rng, a
+ * whole number that is 0 by default. */
 static int (*moo_set_option)(moo_solver *solver, const char *name, double value);
 
 /* "nit", "nfev", "njev", "nhev", "theta" or "noise" (the largest of the objectives' levels) of the
@@ -104,6 +105,20 @@ static int (*moo_set_newton_step)(moo_solver *solver, int n_points, const double
                                   int n_targets, const double *targets, const int *owners, double p,
                                   double *steps);
 
+/* Since version 2: moo.pareto_front. x0 (n) may be NULL if all the bounds are finite. It writes at
+ * most n_points rows to x, fun and weights, a 1 or 0 for each to converged, and their number to
+ * count, which must not be NULL. A run that ends early still gives its best points.
+ *
+ * It takes the GIL for the work between the solves, so it waits while another thread holds that.
+ * It leaves no Python exception set. It ignores the method, "beta" and "inexact". Afterwards,
+ * moo_get gives the sum of the points' "nit", and the least of their "theta". */
+static int (*moo_pareto_front)(moo_solver *solver, const double *x0, int n_points, int *count,
+                               double *x, double *fun, double *weights, int *converged);
+
+/* Since version 2: how the solver's last moo_pareto_front ended, or what was wrong with the call,
+ * in more detail than moo_message. The text lasts until the next one, or moo_destroy. */
+static const char *(*moo_front_message)(const moo_solver *solver);
+
 static inline int moo_import_one(PyObject *table, const char *name, void *function) {
     PyObject *capsule = PyMapping_GetItemString(table, name);
     void *address = capsule ? PyCapsule_GetPointer(capsule, PyCapsule_GetName(capsule)) : NULL;
@@ -129,7 +144,8 @@ static inline int moo_import(void) {
             MOO_IMPORT(moo_add_linear) && MOO_IMPORT(moo_add_nonlinear) &&
             MOO_IMPORT(moo_set_method) && MOO_IMPORT(moo_set_option) && MOO_IMPORT(moo_get) &&
             MOO_IMPORT(moo_minimize) && MOO_IMPORT(moo_trace) && MOO_IMPORT(moo_direction) &&
-            MOO_IMPORT(moo_set_newton_step);
+            MOO_IMPORT(moo_set_newton_step) && MOO_IMPORT(moo_pareto_front) &&
+            MOO_IMPORT(moo_front_message);
 #undef MOO_IMPORT
     Py_XDECREF(table);
     Py_XDECREF(module);

@@ -1,9 +1,10 @@
 """The entry points for C and Cython, which moo.h describes."""
 
 from cpython.bytes cimport PyBytes_AS_STRING
+from cpython.exc cimport PyErr_SetInterrupt
 from libc.math cimport INFINITY, NAN, floor
 from libc.stdlib cimport calloc, free
-from libc.string cimport memset, strcmp
+from libc.string cimport memset, strcmp, strncpy
 
 from ._core.base.arena cimport Arena, arena_close, arena_open, doubles, indices
 from ._core.descent.descent cimport descend, descent_layout
@@ -12,7 +13,7 @@ from ._core.descent.state cimport ALL_OBJECTIVES, DEFAULT_METHOD, Descent, goal_
 from ._core.step.settings cimport Settings
 from ._core.bindings.description cimport (
     Block, Description, add_block, are_intervals, close_description, copy_sides, described_model,
-    open_description,
+    described_problem, open_description,
 )
 from ._core.step.direction cimport (
     DirectionSolver, direction_layout, pose_direction, solve_direction,
@@ -23,20 +24,23 @@ from ._core.sets.blocks cimport BlockSolver, block_layout, block_steps
 from ._core.sets.distance cimport Assignment
 from ._core.continuation.tracer cimport trace
 from ._core.continuation.state cimport Tracer, row_along_curve, tracer_layout
+from ._core.bindings.trampolines cimport data_of, new_array
 from ._core.base.vectors cimport Index, all_finite, copy, difference, fill, max_abs
 
 from ._core.bindings.conversion import MAX_WORKSPACE
 from ._results.status import MESSAGES
+from ._tools.embedded import embedded_front
 
 cdef enum Space:  # a solver keeps one arena for each
     ROWS, SCRATCH, DESCENT, TRACER, DIRECTION, BLOCKS, N_SPACES
 
 cdef enum Option:
-    TOL, MAXITER, MAXFEV, SIGMA, SCALE, BETA, INEXACT, MAXTIME, NOISE, N_OPTIONS
+    TOL, MAXITER, MAXFEV, SIGMA, SCALE, BETA, INEXACT, MAXTIME, NOISE, SEED, N_OPTIONS
 
-cdef const char* OPTIONS[9]
+cdef const char* OPTIONS[10]
 OPTIONS = [
     b"tol", b"maxiter", b"maxfev", b"sigma", b"scale", b"beta", b"inexact", b"maxtime", b"noise",
+    b"seed",
 ]
 cdef size_t MAX_BYTES = MAX_WORKSPACE
 
@@ -66,6 +70,9 @@ cdef struct Solver:
     double nit
     double theta
     double* noise  # (m,), after the struct: the declared levels, or NaN
+    bint after_front  # whether the counts are a front's, which has an oracle of its own
+    double front_counts[4]  # nfev, njev, nhev and the noise
+    char front_message[1024]
 
 
 cdef void lay_out(Solver* s, Space space) noexcept nogil:
@@ -122,6 +129,7 @@ cdef void begin_run(Solver* s, Descent* d) noexcept nogil:
     if d.method.options[0]:
         settings.beta, settings.inexact = option(s, BETA, 1), option(s, INEXACT, 0)
     start_run(&s.oracle, <long long>option(s, MAXFEV, 1e18), option(s, MAXTIME, INFINITY))
+    s.after_front = False
     s.oracle.declared = s.noise if s.noise[0] >= 0 else NULL
 
 
@@ -238,7 +246,7 @@ cdef int moo_set_method(moo_solver* solver, const char* name) noexcept nogil:
 cdef int moo_set_option(moo_solver* solver, const char* name, double value) noexcept nogil:
     cdef int which = find(name, OPTIONS, N_OPTIONS)
     cdef bint valid = 0 < value < (INFINITY if which in (BETA, MAXTIME, NOISE) else 1)
-    if which == MAXITER or which == MAXFEV:
+    if which in (MAXITER, MAXFEV, SEED):
         valid = value == floor(value) and (which == MAXFEV) <= value <= 1e18
     elif which == SCALE:
         valid = value == 0 or value == 1
@@ -259,7 +267,9 @@ cdef double moo_get(const moo_solver* solver, const char* name) noexcept nogil:
     if s == NULL or which < 0:
         return NAN
     values = [s.nit, s.theta, 0, 0, 0, 0]
-    if s.arenas[<int>SCRATCH].base != NULL:
+    if s.after_front:
+        copy(4, s.front_counts, &values[2])
+    elif s.arenas[<int>SCRATCH].base != NULL:
         values[2], values[3], values[4] = s.oracle.calls[0], s.oracle.calls[1], s.oracle.calls[2]
         values[5] = max_abs(s.description.objectives.size, s.oracle.noise)
     return values[which]
@@ -386,3 +396,64 @@ cdef int moo_set_newton_step(
         &s.blocks, &assignment, n_points, fun, jac, hess,
         s.step_bounds if s.model.bounded else NULL, s.step_bounds + n_points * n, steps,
     )
+
+
+cdef int end_front(Solver* s, int status, const char* message) noexcept nogil:
+    strncpy(s.front_message, message, sizeof(s.front_message) - 1)
+    return status
+
+
+cdef int run_front(
+    Solver* s, const double* x0, int n_points, int* count, double* x, double* fun, double* weights,
+    int* converged,
+) except? -1:
+    cdef Index n = s.description.n, m = s.description.objectives.size, i
+    options = {
+        OPTIONS[i].decode(): s.options[i] for i in range(<int>N_OPTIONS) if s.options[i] >= 0
+    }
+    start = None if x0 == NULL else new_array(1, &n, x0)
+    status, message, front = embedded_front(
+        described_problem(&s.description), start, n_points, options
+    )
+    if front is not None:
+        s.after_front, s.nit = True, front.nit.sum()
+        s.theta = front.theta.min() if len(front) else NAN
+        s.front_counts = [front.nfev, front.njev, front.nhev, front.noise.max()]
+        rows = [column.copy() for column in (front.x, front.fun, front.weights)]  # in C's order
+        count[0] = min(len(front), n_points)
+        give(count[0] * n, data_of(rows[0]), x, 0)
+        give(count[0] * m, data_of(rows[1]), fun, 0)
+        give(count[0] * m, data_of(rows[2]), weights, 0)
+        for i in range(count[0] if converged != NULL else 0):
+            converged[i] = bool(front.converged[i])
+    return end_front(s, status, message.encode())
+
+
+cdef int moo_pareto_front(
+    moo_solver* solver, const double* x0, int n_points, int* count, double* x, double* fun,
+    double* weights, int* converged,
+) noexcept nogil:
+    cdef Solver* s = <Solver*>solver
+    if count != NULL:
+        count[0] = 0
+    if s == NULL:
+        return MOO_INVALID
+    if count == NULL:
+        return end_front(s, MOO_INVALID, b"count must not be NULL")
+    if s.description.objectives.functions[0] == NULL:
+        return end_front(s, MOO_INVALID, b"there are no objectives: call moo_set_objectives")
+    with gil:
+        try:
+            return run_front(s, x0, n_points, count, x, fun, weights, converged)
+        except MemoryError:
+            return end_front(s, MOO_NO_MEMORY, moo_message(MOO_NO_MEMORY))
+        except BaseException as error:  # from a signal's handler
+            if isinstance(error, KeyboardInterrupt):
+                PyErr_SetInterrupt()  # so that the caller's Python code still sees it
+            return end_front(s, MOO_STOPPED, b"The run was interrupted.")
+
+
+cdef const char* moo_front_message(const moo_solver* solver) noexcept nogil:
+    if solver == NULL:
+        return moo_message(MOO_INVALID)
+    return (<const Solver*>solver).front_message

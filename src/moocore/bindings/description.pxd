@@ -29,3 +29,4 @@ cdef Block* add_block(
     const double* upper,
 ) noexcept nogil
 cdef void described_model(Description* description, Model* model, Arena* arena) noexcept nogil
+cdef dict described_problem(const Description* description)

@@ -1,13 +1,16 @@
 """A problem that the C interface has been told piece by piece, and the model that it makes."""
 
+from cpython.pycapsule cimport PyCapsule_New, PyCapsule_SetContext
 from libc.math cimport INFINITY, isfinite
 from libc.stdlib cimport calloc, free, malloc
 from libc.string cimport memset
 
 from ..base.arena cimport doubles, flags, indices, take
 from ..problem.model cimport Callable, Function, complete_model, model_init
-from .trampolines cimport NativeCall, native_kernel
+from .trampolines cimport NativeCall, native_kernel, new_array
 from ..base.vectors cimport copy, is_interval, scaled
+
+from scipy import LowLevelCallable
 
 
 cdef bint open_description(Description* description, Index n, Index m) noexcept nogil:
@@ -141,3 +144,37 @@ cdef void described_model(Description* description, Model* model, Arena* arena) 
             count += 1
         block = block.next
     complete_model(model)
+
+
+cdef dict callables_of(const Block* block):
+    cdef dict found = {"fun": None, "jac": None, "hess": None}
+    cdef Index order
+    for order, role in enumerate(list(found)):
+        if block.functions[order] != NULL:
+            capsule = PyCapsule_New(
+                <void*>block.functions[order], b"int (int, int, double *, double *, void *)", NULL
+            )
+            PyCapsule_SetContext(capsule, block.data)
+            found[role] = LowLevelCallable(capsule)
+    return found
+
+
+cdef dict sides_of(Index count, const double* lower, const double* upper):
+    return {"lb": new_array(1, &count, lower), "ub": new_array(1, &count, upper)}
+
+
+cdef dict described_problem(const Description* description):
+    """The arguments of `Problem`. The bounds and each constraint are a dict of attributes."""
+    cdef const Block* block = description.objectives.next
+    cdef Index[2] shape = [0, description.n]
+    constraints = []
+    while block != NULL:
+        shape[0] = block.size
+        body = {"A": new_array(2, shape, block.matrix)} if block.matrix else callables_of(block)
+        constraints.append(body | sides_of(block.size, block.lower, block.upper))
+        block = block.next
+    return callables_of(&description.objectives) | {
+        "n_obj": description.objectives.size,
+        "bounds": sides_of(description.n, description.lower, description.upper),
+        "constraints": constraints,
+    }

@@ -16,10 +16,13 @@ _FOREIGN = ("toarray", "matvec")  # what marks a matrix that NumPy would take fo
 _DOUBLE = float(np.finfo(float).eps)
 
 
+class TooLargeError(ValueError):
+    """A call would need more than `MAX_WORKSPACE` bytes."""
+
+
 def check_size(size: float, remedy: str) -> None:
-    """Refuse a call that would need more than `MAX_WORKSPACE` bytes."""
     if size > MAX_WORKSPACE:
-        raise ValueError(
+        raise TooLargeError(
             f"this call needs {size / 2**30:,.1f} GiB of memory, and the limit is "
             f"{MAX_WORKSPACE // 2**30} GiB. {remedy}"
         )
