@@ -1,11 +1,9 @@
-"""The segments or triangles of a front of two or three objectives.
+"""The triangles of a front of three objectives.
 
 No two nondominated points differ by a multiple of (1, ..., 1), so the view along that direction
 shows the whole front without overlap. Its Delaunay triangulation covers the convex hull, holes and
 bays included. A picture cuts those out by dropping the triangles that are large for their place.
 """
-
-from contextlib import suppress
 
 import numpy as np
 
@@ -17,34 +15,18 @@ _LONGEST = 2.4  # in local spacings: enough to span one missing point, but not t
 _THINNEST = 0.15  # height over longest edge. Thinner triangles join points that lie along a curve
 
 
-def flatten(points: Floats) -> Floats:
-    """Coordinates in the plane normal to (1, ..., 1)."""
-    m = points.shape[1]
-    plane: Floats = points @ _VIEW[: m - 1, :m].T
-    return plane
-
-
-def cells_of(points: Floats) -> Integers:
-    """The m corners of each cell. Points in a line are joined by triangles of no area."""
-    plane = flatten(points)
-    if plane.shape[1] == 2:
-        from scipy.spatial import Delaunay, QhullError
-
-        with suppress(QhullError):
-            return Delaunay(plane).simplices.astype(np.intp)
-    order = np.argsort(plane[:, np.ptp(plane, axis=0).argmax()])
-    return np.column_stack([order[:-1], *[order[1:]] * plane.shape[1]])
-
-
 def triangulate(points: Floats) -> Integers:
     """The corners of each triangle, as rows of `points`, which are (N, 3) and nondominated."""
-    from scipy.spatial import KDTree
+    from scipy.spatial import Delaunay, KDTree, QhullError
 
     if len(points) < 3:
         return np.empty((0, 3), np.intp)
     span = np.ptp(points, axis=0)
     points = (points - points.min(axis=0)) / np.where(span > 0, span, 1)
-    triangles = cells_of(points)
+    try:
+        triangles = Delaunay(points @ _VIEW.T).simplices.astype(np.intp)
+    except QhullError:  # the points are in a line
+        return np.empty((0, 3), np.intp)
     spacing = np.asarray(KDTree(points).query(points, min(_NEIGHBOURS + 1, len(points)))[0])[:, -1]
     edges = points[triangles] - points[np.roll(triangles, 1, axis=1)]
     longest = np.linalg.norm(edges, axis=2).max(axis=1)

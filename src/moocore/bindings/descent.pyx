@@ -4,10 +4,9 @@ from ..base.arena cimport arena_close
 from ..descent.descent cimport begin, descend, descent_layout
 from ..descent.methods cimport method_at
 from ..descent.state cimport ALL_OBJECTIVES, Descent, Goal, along_ray, goal_of
-from ..problem.evaluation cimport Point, evaluate_values, violation
 from .evaluator cimport allocate
 from ..problem.model cimport Model
-from ..problem.oracle cimport Oracle, begin_solve, end_solve, project
+from ..problem.oracle cimport Oracle, begin_solve, end_solve
 from ..problem.units cimport unit
 from ..base.status cimport RUNNING, STOPPED, Status
 from .trampolines cimport data_of, new_array
@@ -110,25 +109,6 @@ cdef class Descender:
         self.evaluator.finish()
         return <int>status
 
-    def evaluate(self, points):
-        """The objectives at each projected row, NaN if they fail, and whether it is feasible."""
-        cdef const Model* model = self.descent.model
-        cdef Oracle* oracle = self.descent.oracle
-        cdef Point* point = &self.descent.trial
-        cdef Index m = model.functions[0].size, row, i
-        points = np.ascontiguousarray(points)
-        fun, feasible = np.full((len(points), m), np.nan), np.zeros(len(points), bool)
-        cdef signed char* mask = <signed char*>data_of(feasible)
-        for row in range(len(points)):
-            copy(model.n, data_of(points) + row * model.n, point.x)
-            if project(oracle, point.x) and evaluate_values(oracle, point):
-                copy(m, point.raw, data_of(fun) + row * m)
-                mask[row] = True
-                for i in range(model.m, model.m + model.p):
-                    mask[row] &= violation(model, i, point.f[i]) == 0
-        self.evaluator.finish()
-        return fun, feasible
-
     def units(self, x):
         """The lengths that a descent from x would measure the variables in."""
         cdef const Model* model = self.descent.model
@@ -141,21 +121,17 @@ cdef class Descender:
         self.evaluator.finish()
         return units
 
-    def solve_many(self, starts, anchors=None, scales=None, bint warm=False):
+    def solve_many(self, starts):
         """Solve from each row of `starts`, and return (x, fun, weights, theta, nit, status).
 
-        With `anchors` z and `scales` d, a row minimises the largest (f_j - z_j) / d_j. With `warm`
-        it begins with the last row's curvature. If the run has to end, the result is shorter.
+        If the run has to end, the result is shorter.
         """
         cdef Index count = len(starts), n = self.descent.model.n
         cdef Index m = self.descent.model.functions[0].size
         cdef Batch batch
         x, fun, weights = np.empty((count, n)), np.empty((count, m)), np.empty((count, m))
         theta, nit, status = np.empty(count), np.empty(count, np.intp), np.empty(count, np.intp)
-        batch.starts, batch.warm = data_of(starts), warm
-        batch.anchors = batch.scales = NULL
-        if anchors is not None:
-            batch.anchors, batch.scales = data_of(anchors), data_of(scales)
+        batch.starts = data_of(starts)
         batch.x, batch.fun, batch.weights = data_of(x), data_of(fun), data_of(weights)
         batch.theta = data_of(theta)
         batch.nit, batch.status = <Index*>data_of(nit), <Index*>data_of(status)
@@ -171,9 +147,6 @@ cdef class Descender:
 
 cdef struct Batch:
     const double* starts
-    const double* anchors
-    const double* scales
-    bint warm
     double* x
     double* fun
     double* weights
@@ -187,9 +160,6 @@ cdef Index solve_batch(Descent* d, const Batch* batch, Index count) noexcept nog
     cdef Index n = d.model.n, m = d.model.functions[0].size, row = 0
     cdef Goal goal = goal_of(d.model, ALL_OBJECTIVES)
     while row < count and d.oracle.halt == RUNNING:
-        d.warm = batch.warm and row > 0 and batch.status[row - 1] == 0
-        if batch.anchors != NULL:
-            goal = along_ray(d.model, batch.anchors + row * m, batch.scales + row * m)
         begin_solve(d.oracle, row)
         batch.status[row] = end_solve(d.oracle, descend(d, batch.starts + row * n, goal))
         copy(n, d.here.x, batch.x + row * n)
@@ -197,5 +167,5 @@ cdef Index solve_batch(Descent* d, const Batch* batch, Index count) noexcept nog
         copy(m, d.weights, batch.weights + row * m)
         batch.theta[row], batch.nit[row] = d.theta, d.nit
         row += 1
-    d.warm = d.oracle.calibrated = False
+    d.oracle.calibrated = False
     return row

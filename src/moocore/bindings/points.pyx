@@ -39,23 +39,6 @@ def sorted_nondominated(points):
     return mask
 
 
-def covered(points, others):
-    """The mask of the points that one of `others` equals or dominates."""
-    cdef Index count = len(points), size = len(others), m = points.shape[1], i, a
-    mask = np.zeros(count, bool)
-    cdef signed char* found = <signed char*>data_of(mask)
-    cdef const double* rows = data_of(points)
-    cdef const double* rivals = data_of(others)
-    for i in range(count):
-        for a in range(size):
-            if covers(m, rivals + a * m, rows + i * m):
-                found[i] = True
-                break
-        if i % 1024 == 0:
-            PyErr_CheckSignals()
-    return mask
-
-
 cdef inline double squared_distance(Index m, const double* a, const double* b) noexcept nogil:
     cdef double total = 0
     cdef Index j

@@ -1,7 +1,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from ..._types import Floats, Integers, Mask
+from ..._types import Floats, Integers
 from .evaluator import Evaluator
 
 def methods() -> dict[str, tuple[int, list[str], bool]]: ...
@@ -16,12 +16,7 @@ class Descender:
         anchor: Floats | None = None,
         scale: Floats | None = None,
     ) -> int: ...
-    def evaluate(self, points: Floats) -> tuple[Floats, Mask]: ...
     def units(self, x: Floats) -> Floats: ...
     def solve_many(
-        self,
-        starts: Floats,
-        anchors: Floats | None = None,
-        scales: Floats | None = None,
-        warm: bool = False,
+        self, starts: Floats
     ) -> tuple[Floats, Floats, Floats, Floats, Integers, Integers]: ...
