@@ -9,6 +9,8 @@ from numpy.testing import assert_array_equal
 from scipy.optimize import NonlinearConstraint
 
 from moo import Problem, Status
+from moo._core.bindings.rays import RaySolver
+from moo._front.archive import Points
 from moo._inputs.methods import choose_method
 from moo._inputs.model import build_model
 from moo._solvers import pool
@@ -61,9 +63,11 @@ def run(function, keywords, workers=1, allowance=None, **settings):
     problem = Problem(function, bounds=[(-2, 2)] * 3, **keywords)
     model, first = build_model(problem, STARTS[0])
     with cached_evaluator(model, settings, first) as evaluator:
-        batch = Batch(model, evaluator, choose_method(None, model), settings, workers)
+        common = model, evaluator, choose_method(None, model), settings, workers
+        batch = Batch(*common)
         found = [*batch.evaluate(STARTS[:4]), *batch.solve(STARTS, allowance=allowance)]
-        found += batch.solve(STARTS[:3] / 2, np.zeros((3, 2)), np.ones((3, 2)), allowance=allowance)
+        rays = STARTS[:3] / 2, np.zeros((3, 2)), np.ones((3, 2)), np.full(3, None)
+        found += Batch(*common, RaySolver, Points).solve(*rays, 0, 0, allowance=allowance)[:6]
         found += [*evaluator.evaluated(), *evaluator.evaluated(probes=True)]
         return [*found, evaluator.asked, evaluator.failures, evaluator.halt, evaluator.counts]
 
