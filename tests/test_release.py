@@ -11,7 +11,7 @@ import pytest
 from matplotlib.figure import Figure
 from numpy.testing import assert_array_equal
 from programs import SWEEP, build_against, check_threads, python, run_c_program
-from released.record import interface, results
+from released.record import interface, other_objects, results
 
 import moo
 
@@ -64,6 +64,16 @@ def test_a_released_pickle_opens_whole(name):
     if name != "Direction":
         assert result.status is moo.Status.SUCCESS
         assert (result.noise.tolist(), result.names) == ([0, 0], None)
+
+
+def test_a_released_report_and_problem_open_whole():
+    for name, fresh in other_objects().items():
+        found, plain = load(name)
+        assert type(found) is type(fresh)
+        assert plain.items() <= dataclasses.asdict(found).items()
+    assert not load("DerivativeReport")[0]
+    result = moo.minimize(load("Problem")[0], [2, 2])
+    assert (result.success, result.x.min()) == (True, 1)
 
 
 @pytest.mark.parametrize("name", FRONTS)

@@ -74,7 +74,9 @@ def test_single_precision_gets_longer_steps():
     assert_allclose(new_evaluator(model, {}).evaluate(0, 1, x), jac(x), rtol=1e-3)
 
 
-@pytest.mark.parametrize("solver", ["minimize", "multistart", "trace", "set_newton"])
+@pytest.mark.parametrize(
+    "solver", ["minimize", "multistart", "pareto_front", "trace", "set_newton"]
+)
 def test_one_simulation_serves_the_objectives_and_the_constraints(solver):
     calls = []
 

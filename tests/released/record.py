@@ -33,6 +33,14 @@ def results():
     }
 
 
+def other_objects():
+    return {
+        "DerivativeReport": moo.check_derivatives(np.sin, [1.0], jac=np.sin),
+        "Problem": moo.Problem(np.cosh, bounds=[(1, 2)] * 2),
+        "ConvexSet": moo.ConvexSet(np.abs),
+    }
+
+
 def parameters(function):
     found = inspect.signature(function).parameters.values()
     return [f"{p.name} {p.kind.name} {p.default!r}" for p in found]
@@ -58,6 +66,6 @@ def interface():
 
 if __name__ == "__main__":
     (HERE / "interface.json").write_text(json.dumps(interface(), indent=1) + "\n")
-    for name, result in results().items():
+    for name, result in (results() | other_objects()).items():
         plain = {f.name: getattr(result, f.name) for f in dataclasses.fields(result)}
         (HERE / f"{name}.pickle").write_bytes(pickle.dumps((result, plain)))

@@ -24,6 +24,9 @@ DISC = NonlinearConstraint(
 )
 SOLVERS = {
     "multistart": lambda fun, **common: moo.multistart(fun, bounds=BOUNDS, n_starts=40, **common),
+    "pareto_front": lambda fun, **common: moo.pareto_front(
+        fun, bounds=BOUNDS, n_points=30, **common
+    ),
 }
 every_solver = pytest.mark.parametrize("solve", SOLVERS.values(), ids=SOLVERS)
 
