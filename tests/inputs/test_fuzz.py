@@ -131,6 +131,68 @@ def test_names_and_signs(name, form, names, maximize, exact):
     assert np.allclose(result.fun, [(signs * fun(point))[columns] for point in x])
 
 
+@pytest.mark.parametrize(
+    ("given", "message"),
+    [
+        ({"names": b"ab"}, "names must be a sequence"),
+        ({"names": frozenset("ab")}, "names must be a sequence"),
+        ({"names": np.array("ab")}, "names must be a sequence"),
+        ({"fun": lambda x: {"a": x[0], "b": x[1], "note": "ok"}}, "'ok' for 'note'.*names="),
+        ({"fun": lambda x: {1: x[0], "1": x[1], 2: 0}}, "keys that differ"),
+        ({"names": ["a", "b"], "jac": lambda x: {"a": x}}, "'b' in what jac returned"),
+        ({"options": {"noise": True}}, "size of the noise"),
+        ({"goal": [1e-320, 1]}, "too small"),
+        ({"weight": [1e-320, 1]}, "too small"),
+    ],
+)
+def test_a_slip_is_named(given, message):
+    with pytest.raises((ValueError, TypeError), match=message):
+        moo.attain(**{"fun": fun, "x0": X0, "goal": [2, 2]} | given)
+
+
+@pytest.mark.parametrize("name", ["minimize", "pareto_front"])
+@seeded(40)
+@given(st.sampled_from(["entry", "mapping", "list"]), misbehaving(lambda x: fun(x)[1], ()))
+def test_one_objective_misbehaves(name, form, second):
+    def mapping(x):
+        value = second(x)
+        return {"a": fun(x)[0], "b": value} if form == "entry" or np.isscalar(value) else value
+
+    model = [lambda x: fun(x)[0], second] if form == "list" else mapping
+    try:
+        result = SOLVERS[name](model, bounds=BOX, options={"maxfev": 500})
+    except (ValueError, TypeError) as error:
+        assert "fun" in str(error)
+    else:
+        assert result.nfev <= 500
+        assert np.isfinite(result.fun).all() or not result.success
+
+
+@seeded(150)
+@given(
+    hnp.arrays(float, st.tuples(st.integers(0, 5), st.integers(1, 4)), elements=NUMBERS), st.data()
+)
+def test_the_knee_and_the_table_of_any_front(values, data):
+    count, m = values.shape
+    converged, up, log = (data.draw(hnp.arrays(bool, size)) for size in (count, m, m))
+    signs, rows = np.where(up, -1.0, 1.0), np.arange(count)
+    front = moo.Front(
+        rows[:, None], values, values, rows, rows, converged, 0, 0, 0, False, moo.Status.MAXFEV, "",
+        _signs=signs, _log=log,
+    )  # fmt: skip
+    table = front.to_frame().to_numpy(float)
+    assert np.array_equal(table, np.c_[values, rows, converged], equal_nan=True)
+    usable = np.isfinite(values).all(axis=1) & (converged | ~converged.any())
+    if not usable.any():
+        with pytest.raises(ValueError, match="no knee"):
+            front.knee()
+        return
+    [row] = front.knee().nit
+    others, knee = values[usable] * signs, values[row] * signs
+    assert usable[row]
+    assert not ((others <= knee).all(axis=1) & (others < knee).any(axis=1)).any()
+
+
 @seeded(150)
 @given(arrays((2,)), st.none() | arrays((2,)))
 def test_goals(goal, weight):

@@ -222,3 +222,50 @@ def test_a_cut_or_altered_log_gives_an_error_or_the_right_answer(path):
             assert str(error).startswith("checkpoint") and path.read_bytes() == data
             outcomes.append("refused")
     assert len(set(outcomes)) == 3
+
+
+@pytest.mark.parametrize(
+    ("edit", "refusal"),
+    [
+        ("DELETE FROM calls WHERE rowid % 3 = 0", None),
+        ("INSERT INTO calls SELECT * FROM calls", None),
+        ("ALTER TABLE calls ADD COLUMN note; DELETE FROM calls WHERE rowid > 20", None),
+        ("UPDATE calls SET result = x WHERE rowid % 2", None),
+        ("UPDATE calls SET x = NULL", None),
+        ("DROP TABLE calls", "damaged"),
+        ("ALTER TABLE calls RENAME COLUMN x TO point", "damaged"),
+        ("UPDATE functions SET size = NULL", "another model"),
+    ],
+)
+@pytest.mark.filterwarnings("ignore:checkpoint.*damaged records")
+def test_a_log_that_was_edited_by_hand(path, edit, refusal):
+    def solve(path):
+        return moo.pareto_front(fun, jac=jac, bounds=BOUNDS, n_points=4, checkpoint=path)
+
+    whole = solve(path)
+    with closing(sqlite3.connect(path)) as database:
+        database.executescript(edit)
+    if refusal:
+        assert_refused(path, refusal, solve)
+    else:
+        again = solve(path)
+        assert again.success
+        assert_array_equal(again.x, whole.x)
+
+
+def test_a_log_of_failures_does_not_hide_a_mended_model(path):
+    def solve(path, fun):
+        return moo.pareto_front(fun, bounds=BOUNDS, checkpoint=path)
+
+    first, again = (solve(path, lambda x: [np.nan, 0]) for _ in range(2))
+    assert first.status == again.status == moo.Status.NOT_FINITE
+    assert again.nfev == 1
+    assert_refused(path, "fun failed at every logged point, but now works", solve, fun=fun)
+
+
+def test_one_failed_call_is_no_change_of_model(path):
+    whole, failures = three_starts(path), [[np.nan] * 2]
+    assert_refused(path, "fun now fails", fun=lambda x: failures[0])
+    again = three_starts(path, lambda x: failures.pop() if failures else fun(x))
+    assert (again.success, again.nfev) == (True, 2)
+    assert_array_equal(again.x, whole.x)

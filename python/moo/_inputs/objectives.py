@@ -20,7 +20,7 @@ _ROLES = ("fun", "jac", "hess")
 def parse_names(names: Names, m: int | None = None) -> tuple[str, ...] | None:
     if names is None:
         return None
-    if isinstance(names, str | set | Mapping) or not isinstance(names, Iterable):
+    if isinstance(names, str | bytes | set | frozenset | Mapping) or not np.iterable(names):
         raise TypeError(f"names must be a sequence of strings, got {names!r:.60}")
     found = tuple(map(str, names))
     if not found or m not in (None, len(found)):
@@ -172,11 +172,28 @@ class _Minimised:
 def _in_order(role: str, value: Any, names: tuple[str, ...] | None, x: Floats) -> Any:
     if names is None or (entries := _by_name(value)) is None:
         return value
-    if order := [name for name in names if name not in entries]:
+    if missing := [name for name in names if name not in entries]:
         if role != "fun" and hasattr(value, "columns"):  # they name the variables
             return value
-        check_known(f"what {role} returned", order, entries)
+        check_known(f"what {role} returned", missing, entries)
     return _stacked(role, [entries[name] for name in names], x)
+
+
+def _names_of(mapping: Any, entries: dict[str, Any]) -> tuple[str, ...]:
+    """The keys of what `fun` returned, if each can be an objective."""
+    if not entries:
+        raise ValueError("fun must return a vector of values, got an empty mapping")
+    if len(entries) < len(mapping.keys()):
+        raise ValueError(f"fun must return keys that differ as strings, got {list(mapping.keys())}")
+    for name, entry in entries.items():
+        try:
+            numeric("", entry, "fiubc")
+        except (TypeError, ValueError):
+            raise TypeError(
+                f"fun must return real numbers, got {describe(entry)} for {name!r}. "
+                "If that is no objective, pick the others with names="
+            ) from None
+    return tuple(entries)
 
 
 def _joined(role: str, given: Any, pairs: bool) -> Any:
@@ -208,9 +225,7 @@ def parse_objectives(
     else:
         points = x[None] if function.vectorized else x
         if (entries := _by_name(values)) is not None:
-            names = tuple(entries) if names is None else names
-            if not names:
-                raise ValueError("fun must return a vector of values, got an empty mapping")
+            names = _names_of(values, entries) if names is None else names
         function = function.with_size_of(_in_order("fun", values, names, points))
         if entries is not None and names is not None and function.size != len(names):
             raise ValueError(f"fun must return one number for each of the keys {names}")

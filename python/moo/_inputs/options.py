@@ -41,6 +41,8 @@ def _cone(name: str, value: Any) -> Floats:
 
 
 def _noise(name: str, value: Any) -> Floats:
+    if isinstance(value, bool | np.bool_) and value:
+        raise TypeError(f"{name} must be the size of the noise. Leave it out to have it estimated")
     levels = np.atleast_1d(finite_array(name, value, (0, 1), "one number, or one an objective"))
     if (levels < 0).any():
         raise ValueError(f"{name} must not be negative, got {levels}")

@@ -120,10 +120,13 @@ def _parse_ray(model: Model, goal: Any, weight: Any) -> tuple[Floats, Floats]:
         _one_each(model, "goal", goal, (1,) if model.m > 1 else (0, 1))
     )
     if weight is None:
-        return anchor, np.where(anchor == 0, 1, abs(anchor))
-    weights = _one_each(model, "weight", weight, (0, 1))
+        weights = np.where(anchor == 0, 1, abs(anchor))
+    else:
+        weights = _one_each(model, "weight", weight, (0, 1))
     if (weights < 0).any() or not weights.any():
         raise ValueError(f"weight must have no negative entry, and a positive one, got {weights}")
+    if weights[weights > 0].min() < np.finfo(float).tiny:
+        raise ValueError(f"weight, by default abs(goal), is too small to divide by: {weights}")
     return anchor, weights
 
 

@@ -29,6 +29,7 @@ _SCHEMA = (
     "CREATE TABLE calls (function INTEGER, derivative INTEGER, x BLOB, result BLOB,"
     " precision REAL, checksum INTEGER)",
 )
+_COLUMNS = "function, derivative, x, result, precision, checksum"
 _ROLES = ("fun", "jac", "hess")
 
 # Commits may take this share of the run's time. So each call gets one, unless calls take a fraction
@@ -109,10 +110,12 @@ class Checkpoint:
         return index, order, x, result, precision
 
     def _records(self, start: Floats) -> Iterator[Record]:
-        """The sound records. Picks one of each callable to check: at `start`, or in the bounds."""
+        """The sound records.
+
+        Picks one of each callable to check: if it can, a finite one, at `start` or in the bounds.
+        """
         model, start_bytes, damaged = self._model, start.tobytes(), 0
-        columns = "function, derivative, x, result, precision, checksum"
-        for row in self._database.execute(f"SELECT {columns} FROM calls"):
+        for row in self._database.execute(f"SELECT {_COLUMNS} FROM calls"):
             record = row[:5]
             if tuple(map(type, record)) != (int, int, bytes, bytes, float) or (
                 _checksum(record) != row[5]
@@ -128,6 +131,8 @@ class Checkpoint:
                 x = np.frombuffer(record[2])[: model.n]
                 inside = bool(((model.lower <= x) & (x <= model.upper)).all())
                 self._samples[record[:2]] = inside + at_start, record
+            elif rank < 0 and (at_start or record[:2] not in self._samples):
+                self._samples[record[:2]] = -1, record
         if damaged:
             warnings.warn(
                 f"checkpoint {self._path!r} has {damaged} damaged records, which are ignored",
@@ -171,10 +176,18 @@ class Checkpoint:
         if not is_given(function[1 + order]) or len(x) > self._model.n:
             return
         calls: list[Floats] = []
-        while len(calls) <= _REPEATS:
+        fault = "now fails at a logged point"
+        for _ in range(1 + _REPEATS):
             values = afresh.evaluate(index, order, x)
             if values is None or afresh.halt is not None:
                 return
+            if not np.isfinite(logged).all():
+                if not np.isfinite(values).all():
+                    return
+                fault = "failed at every logged point, but now works"
+                break
+            if not np.isfinite(values).all():  # perhaps by chance
+                continue
             calls.append(values.reshape(len(values), -1))
             logged = logged.reshape(calls[0].shape)
             allowed = max(_SAME, _NOISE_MULTIPLE * precision) * abs(logged).max(axis=1)
@@ -183,10 +196,8 @@ class Checkpoint:
             change = abs(calls[0] - logged).max(axis=1)
             if (change <= allowed).all():
                 return
-        raise self._refusal(
-            f"is of another model: {function.prefix}{_ROLES[order]} has changed by "
-            f"{change.max():.3g} at a logged point"
-        )
+            fault = f"has changed by {change.max():.3g} at a logged point"
+        raise self._refusal(f"is of another model: {function.prefix}{_ROLES[order]} {fault}")
 
     def resume(self, evaluator: Evaluator, afresh: Evaluator, noise: Floats | float) -> None:
         """Check what has been read by calls of `afresh`, and log `evaluator` from now on."""
@@ -215,5 +226,7 @@ class Checkpoint:
         if self._pending:
             rows = ((*record, _checksum(record)) for record in map(self._signed, self._pending))
             with self._transaction():
-                self._database.executemany("INSERT INTO calls VALUES (?, ?, ?, ?, ?, ?)", rows)
+                self._database.executemany(
+                    f"INSERT INTO calls ({_COLUMNS}) VALUES (?, ?, ?, ?, ?, ?)", rows
+                )
             self._pending.clear()
