@@ -202,7 +202,8 @@ class Curve:
             # The others share the offsets of their neighbours, unless they are at a node already.
             at_node = np.isin(ideal, arcs[vertices])
             fixed = (met | at_node).nonzero()[0]
-            ideal = ideal + np.interp(np.arange(len(ideal)), fixed, (offsets * met)[fixed])
+            shared = (offsets * met)[fixed].clip(-_LANDED * spacing, _LANDED * spacing)
+            ideal = ideal + np.interp(np.arange(len(ideal)), fixed, shared)
         return rows, np.interp(ideal, arcs, places)
 
     def predictions(self) -> Floats:
