@@ -34,7 +34,7 @@ from .local_model cimport find_direction, set_goal
 from .methods cimport default_method, method_at
 from .polish cimport objective_without_weight, pin_shared_variables
 from .progress cimport reaches_minimum
-from .slopes cimport difference_again, recalibrate, take_jacobian
+from .slopes cimport choose_spans, difference_again, recalibrate, take_jacobian
 from .state cimport (
     ALL_OBJECTIVES, ALONG_RAY, DEFAULT_METHOD, FEASIBILITY, ONE_OBJECTIVE, along_ray, goal_of,
     is_held, is_noisy, move_to_trial, one_objective,
@@ -284,6 +284,7 @@ cdef Status begin(Descent* d, const double* x0) noexcept nogil:
     cdef const Model* model = d.model
     cdef Index size = model.functions[0].size
     d.nit, d.theta, d.hessians.ready, d.oracle.calibrated = 0, NAN, False, False
+    d.oracle.spanned = False
     d.sp.tolerance = larger(exact_gap(), d.settings.inexact)
     d.warm = d.warm and not d.memory.fresh and d.goal.aim in (ALL_OBJECTIVES, ALONG_RAY)
     if not d.warm:
@@ -306,6 +307,8 @@ cdef Status begin(Descent* d, const double* x0) noexcept nogil:
     choose_noise_step(d.oracle, &d.here)
     d.noise.known = is_noisy(d)
     d.coarse &= not is_noisy(d)
+    if d.warm:
+        choose_spans(d, &d.here, False)
     if not (
         take_jacobian(d, &d.here) if d.warm and is_noisy(d)
         else evaluate_jacobian(d.oracle, &d.here, d.settings.strict)

@@ -1,17 +1,18 @@
 """A descent's Jacobians. Noisy ones are differenced in the frame of the BFGS matrix."""
 
-from libc.math cimport fabs
+from libc.math cimport fabs, sqrt
 
 from ..base.lapack cimport symmetric_times
-from ..base.vectors cimport Index, absolute_dot, dot, fill, larger
+from ..base.vectors cimport Index, absolute_dot, clip, dot, fill, larger, smaller
 from ..problem.calibration cimport calibrate
 from ..problem.evaluation cimport copy_point, evaluate_jacobian, raw_multipliers, row_noise
 from ..problem.frames cimport BOTH_WAYS, build_frame, frame_direction
 from ..problem.model cimport Model, has_differences
 from ..problem.noise cimport measure_noise
-from ..problem.oracle cimport Frame
+from ..problem.oracle cimport Frame, Oracle
+from ..problem.units cimport unit
 from ..step.curvature cimport add_outer
-from .state cimport FEASIBILITY, has_bfgs, is_noisy, move_to_trial
+from .state cimport ALONG_RAY, FEASIBILITY, has_bfgs, is_noisy, move_to_trial
 
 cdef enum:
     FRAMES = 3  # for one Jacobian, each made stiffer by what the last one found
@@ -20,6 +21,7 @@ cdef enum:
 # A second difference is at least this many levels. The slopes' errors then promise a decrease of
 # n / (4 LEAST_BEND) levels, so it also grows with n.
 cdef double LEAST_BEND = 64
+cdef double STRETCH = 300  # the most by which a learned curvature may change a difference step
 cdef double MISJUDGED = 4  # the factor by which a second difference may differ from the model's
 
 
@@ -66,6 +68,29 @@ cdef bint fits_frame(Descent* d, double change) noexcept nogil:
     return worst <= MISJUDGED * MISJUDGED
 
 
+cdef void choose_spans(Descent* d, const Point* point, bint has_slopes) noexcept nogil:
+    """Fit the difference steps of a front's solve to the curvature that it has learned.
+
+    Rounding and truncation balance over the length in which the Lagrangian changes by its own
+    size. That size lies between what the values show, and that plus the front's range.
+    """
+    cdef Oracle* oracle = d.oracle
+    cdef Index n = d.model.n, row, i
+    cdef double size = 0, length, span, curvature
+    oracle.spanned = (
+        d.settings.frugal and d.goal.aim == ALONG_RAY and has_bfgs(d) and has_differences(d.model)
+        and not (d.memory.fresh or d.memory.kinked or d.bundle.active or is_noisy(d))
+    )
+    for row in range(d.sp.k if oracle.spanned else 0):
+        length = absolute_dot(n, d.here.jac + row * n, point.x) if has_slopes else 0
+        size += fabs(d.memory.multipliers[row]) * (fabs(point.f[row]) + length)
+    for i in range(n if oracle.spanned else 0):
+        length, curvature = unit(oracle, point.x, i), d.memory.matrix[i * n + i]
+        span = clip(length, sqrt(size / curvature), sqrt((size + 1) / curvature))
+        span = clip(span, length / STRETCH, length * STRETCH) if curvature > 0 else length
+        oracle.spans[i] = smaller(span, d.model.upper[i] - d.model.lower[i])
+
+
 cdef bint take_jacobian(Descent* d, Point* point) noexcept nogil:
     """Add the Jacobian to a point that has values."""
     cdef const Model* model = d.model
@@ -73,6 +98,7 @@ cdef bint take_jacobian(Descent* d, Point* point) noexcept nogil:
     cdef double change = 0
     cdef bint finite = False
     cdef int _attempt
+    choose_spans(d, point, True)
     if is_noisy(d) and has_bfgs(d) and has_differences(model):
         change = 0 if d.memory.fresh or d.goal.aim == FEASIBILITY else probe_change(d)
     for _attempt in range(FRAMES):

@@ -29,6 +29,8 @@ cdef struct Oracle:
     const double* declared  # NULL, or the objectives' levels as the user gave them
     double* found  # (n_raw + 1,): the largest levels and step of any finished solve
     Frame* frame  # NULL, or the directions for the next Jacobian
+    bint spanned  # whether `spans` is in use
+    double* spans  # (n,): the lengths that differences are relative to, in place of the units
     bint calibrated  # whether `lengths` is in use: see `units`
     double* lengths  # (n,): from `calibration`, and infinite where it could not tell
     # Counts and limits

@@ -73,7 +73,7 @@ cdef void oracle_layout(Oracle* oracle, const Model* model, Arena* arena) noexce
     oracle.precisions = doubles(arena, 3 * model.n_functions)
     oracle.noise, oracle.found = doubles(arena, 2 * n_raw), doubles(arena, n_raw + 1)
     oracle.line = doubles(arena, LINE_POINTS * (n + n_raw) + 2 * n_raw)
-    oracle.lengths = doubles(arena, n)
+    oracle.lengths, oracle.spans = doubles(arena, n), doubles(arena, n)
     oracle.wanted = flags(arena, 2 * model.n_functions)
     # A Hessian by differences keeps a probe, its values and two Jacobians as well.
     oracle.scratch = doubles(arena, difference_work(model) + n + 2 * n_raw + 2 * dense * n)
@@ -128,7 +128,7 @@ cdef Status end_solve(Oracle* oracle, Status status) noexcept nogil:
     if oracle.halt == WAITING or (oracle.halt == MAXFEV and oracle.exhausted):
         oracle.halt = RUNNING
     oracle.allowance, oracle.exhausted, oracle.missed = LLONG_MAX, False, False
-    oracle.calibrated = False
+    oracle.calibrated = oracle.spanned = False
     return status
 
 

@@ -37,7 +37,7 @@ cdef inline double reach_of(
 
 cdef inline double difference_unit(const Oracle* oracle, const double* x, Index i) noexcept nogil:
     """The unit, unless the bounds are so narrow that a share of it would be lost in rounding."""
-    cdef double length = unit(oracle, x, i)
+    cdef double length = oracle.spans[i] if oracle.spanned else unit(oracle, x, i)
     return fabs(x[i]) if length < 1e-6 * fabs(x[i]) else length
 
 
