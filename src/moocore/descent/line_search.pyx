@@ -242,7 +242,7 @@ cdef Status line_search(Descent* d) noexcept nogil:
             if verdict > 0:
                 d.progress.blocked = d.progress.blocked + 1 if blocked else 0
                 return RUNNING
-            if verdict < 0:
+            if verdict < 0 or (d.settings.frugal and search.t * search.size < d.settings.tol):
                 break
             change = INFINITY
         elif finite and correctable and search.t == 1:

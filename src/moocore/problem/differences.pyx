@@ -116,6 +116,7 @@ cdef bint difference_once(
     cdef const double* first
     cdef const double* second
     cdef bint noisy = oracle.noise_step > 0, watched = oracle.bend != NULL and not noisy
+    cdef bint is_last = widen > WIDEN or oracle.spanned
     if noisy:
         short = wide = larger(oracle.noise_step, wide)
     fill(size, 0, signal)
@@ -155,7 +156,7 @@ cdef bint difference_once(
     for j in range(size):
         if noise[j] < 0 and noisy:
             noise[j] = (oracle.noise[chosen.offset + j] + precision * fabs(value[j])) / finest
-        elif noise[j] < 0 and (signal[j] * enough >= precision * fabs(value[j]) or widen > WIDEN):
+        elif noise[j] < 0 and (signal[j] * enough >= precision * fabs(value[j]) or is_last):
             noise[j] = precision * fabs(value[j]) / finest if signal[j] > 0 else 0
     return settle(oracle)
 
