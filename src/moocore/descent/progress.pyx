@@ -99,7 +99,9 @@ cdef bint goal_reached(Descent* d) noexcept nogil:
         return (is_unresolved(d, 1) or not d.curvature.hessians) and is_critical(d, CANCELLING)
     if d.goal.aim == ALONG_RAY and not d.settings.strict and size <= NEAR_RAY:
         if is_slight(d, 1) and not lands_on_a_bound(d):
-            return is_critical(d, PROBING if still else CANCELLING)
+            if is_critical(d, CANCELLING) or (may_settle(d) and is_unresolved(d, 1)):
+                return True
+            return still and is_critical(d, PROBING)
     return still and is_critical(d, PROBING)
 
 
