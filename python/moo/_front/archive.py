@@ -15,8 +15,12 @@ from .._results.status import Status
 from .._types import Floats, Integers, Mask
 from .frame import Frame
 
-#: The status of a node whose solve was ended early on purpose. Any but this and SUCCESS is a stall.
-ROUGH = -1
+#: The statuses of solves that were ended early on purpose, and for lack of calls. Any above
+#: SUCCESS is a stall.
+ROUGH, STARVED = -1, -2
+
+#: In ranges: a rough point that is further behind another is on a local front.
+SAME_FRONT = 1e-2
 
 # A node must gain this much in one objective for each unit that it loses in the others, or a weakly
 # optimal point would survive on a rounding error.

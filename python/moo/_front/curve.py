@@ -7,7 +7,7 @@ at another place has met a gap or another branch, and its link is probed until t
 import numpy as np
 
 from .._types import Floats, Integers, Mask
-from .archive import Points
+from .archive import SAME_FRONT, Points
 from .chain import Chain, Doubts, Stage, place_of
 from .run import ROUGH_TOL, Polish, Run
 from .spread import thin_out
@@ -64,7 +64,8 @@ class Curve:
         """Add nodes. One that beats another is on a better branch, which may run on either side."""
         archive = self._archive
         found = found.take(found.feasible)
-        better = found.fun[archive.beat_a_node(archive.frame.scaled(found.fun), self._run.margin)]
+        images = archive.frame.scaled(found.fun)
+        better = found.fun[archive.beat_a_node(images, self._run.margin, SAME_FRONT)]
         archive.add(found)
         if len(better) and len(archive.images) > 1:
             self._run.evidence += 1

@@ -31,10 +31,10 @@ class Ends:
         least = run.archive.nodes.fun.min(axis=0)
         return np.flatnonzero(least + run.margin * run.frame.lengths(least) < self._least)
 
-    def make_exact(self) -> None:
-        """From now on, take all the steps that an end needs."""
-        if not self._final:
-            self._rough, self._final = False, True
+    def make_exact(self, final: bool) -> None:
+        """From now on solve to the full tolerance and, if `final`, take all the steps it needs."""
+        if self._rough or final > self._final:
+            self._rough, self._final = False, final
             self._least[~self._best(np.arange(len(self._least))).placed] = np.inf
 
     def _minimize(self, origins: Points, included: Mask, nudged: bool = False) -> Points:

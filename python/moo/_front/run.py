@@ -17,7 +17,7 @@ from .._solvers.batch import Batch
 from .._solvers.sparse.choice import new_ray_solver
 from .._solvers.workers import Workers
 from .._types import Floats, Integers, Mask
-from .archive import ROUGH, Archive, Points
+from .archive import ROUGH, STARVED, Archive, Points
 from .frame import Frame
 
 #: The criticality at which a survey's solve ends. The objectives' error is about its square.
@@ -53,7 +53,7 @@ class Exhausted(Exception):
 
 class Run:
     """`evidence` counts the signs of local fronts and of other pieces, and `stalls` the statuses of
-    the solves that failed. `cuts` counts those that ran out of calls. `failed` holds the points of
+    the solves that failed. `cuts` counts those that took too many steps. `failed` holds the points of
     both until one is feasible."""
 
     def __init__(
@@ -208,7 +208,7 @@ class Run:
         self._batch.descender.remembers = 8 * self._memories * self.model.n**2 < _MEMORY_BYTES
         limit, options = self._limit(patient and not rough), (rough, polish.value)
         if self.room == np.inf:
-            found: Points = self._batch.solve(*columns, *options, allowance=limit)
+            found = self._solve_wave((*columns, *options), limit, limit)
         else:
             found = self._solve_within((1 - share) * self.room, limit, columns, options)
         self.archive.noise = _NOISE_MARGIN * self.evaluator.noise
@@ -223,6 +223,12 @@ class Run:
             return None
         least, per_variable = _COMPETING_STEPS if self.competing else _ROUGH_STEPS
         return int((least + per_variable * self.model.n) * (self.step_cost + _TRIALS))
+
+    def _solve_wave(self, arguments: Any, allowance: float | None, limit: int | None) -> Points:
+        found: Points = self._batch.solve(*arguments, allowance=allowance)
+        if limit and allowance == limit:
+            self.cuts += int(np.count_nonzero(found.status == Status.MAXFEV.value))
+        return found
 
     def _solve_within(
         self, kept: float, limit: int | None, columns: tuple[Any, ...], options: tuple[Any, ...]
@@ -241,8 +247,9 @@ class Run:
             wave = waiting[: max(1, int(room / (_USUAL_STEPS * self.step_cost)))]
             parts = (None if column is None else column[wave] for column in columns)
             allowance = min(int(room / len(wave)), limit or np.inf)
-            found: Points = self._batch.solve(*parts, *options, allowance=allowance)
+            found = self._solve_wave((*parts, *options), allowance, limit)
             cut = (found.status == Status.MAXFEV) & (allowance != limit)
+            found.status[cut] = STARVED
             if not done and len(wave) == len(waiting) and not cut.any():
                 return found
             done |= {row: found.take([i]) for i, row in enumerate(wave[: len(found.x)].tolist())}
@@ -250,8 +257,7 @@ class Run:
         return Points.join([done[row] for row in range(len(done))])
 
     def _note_failures(self, found: Points) -> None:
-        cut = np.isin(found.status, (Status.MAXFEV, Status.MAXTIME))
-        found.status[cut], self.cuts = ROUGH, self.cuts + int(cut.sum())
+        found.status[np.isin(found.status, (Status.MAXFEV, Status.MAXTIME))] = ROUGH
         self.stalls.update(found.status[found.status > 0].tolist())
         if not len(self.archive.nodes.x):
             self.failed = Points.join([self.failed, found])

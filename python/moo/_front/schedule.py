@@ -94,12 +94,13 @@ class Schedule:
             refinement.survey()
         elif not self._predicted:
             self._predict()
+            self.ends.make_exact(final=False)
         elif not self._placing and self._starts.is_ready():
             if not self._promote():
                 self._rounds -= 1
                 self._starts.step()
         elif not self._placing:
-            self.ends.make_exact()
+            self.ends.make_exact(final=True)
             self._placing = not self._promote()
         elif (result := self.shape.result()) is None:
             self.shape.place()

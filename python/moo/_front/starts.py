@@ -7,7 +7,7 @@ import numpy as np
 from .._results.status import Status
 from .._solvers.start import Sampler
 from .._types import Floats, Mask
-from .archive import Points
+from .archive import SAME_FRONT, STARVED, Points
 from .refinement import Refinement
 from .run import ROUGH_TOL, Run
 
@@ -17,9 +17,9 @@ _FIRST_STARTS = (
 )
 _SHARE_OF_STARTS = 0.4  # of a budget, for one round of them
 _GLANCE_TOL = 3e-2  # a point that is this critical shows which basin it is in
-_SAME_FRONT = 1e-2  # in ranges: a solve that ends further behind a node has met a local front
 _QUIET_ROUNDS = 4  # in a row must find nothing new, once there are signs of other pieces
-_CHEAP_STEPS = 25  # starts that have taken fewer in all get another round without such signs
+# Starts that have taken fewer steps and calls in all get another round without such signs.
+_CHEAP_STEPS, _CHEAP_CALLS = 25, 300
 _MAX_ROUNDS = 40  # beyond which the global proposers are the better buy
 _SCREENED = (12, 64)  # the least and most samples of a round. Between, half the number of points
 _SCREENED_DIMENSIONS = 6  # in more, samples of the whole box are too sparse to find a basin
@@ -108,7 +108,7 @@ class Starts:
             return self._used < self._wanted
         # Curved constraints are the commonest cause of local fronts.
         effort = 2 if len(run.model.functions) > 1 else 1
-        cheap = self._steps < _CHEAP_STEPS * effort**2
+        cheap = self._steps < min(_CHEAP_STEPS, _CHEAP_CALLS / run.step_cost) * effort**2
         quiet = _QUIET_ROUNDS if run.evidence else 1 + effort * cheap
         return run.searches and self._quiet < quiet and self._rounds < _MAX_ROUNDS
 
@@ -162,7 +162,8 @@ class Starts:
 
     def _is_behind(self, found: Points, targets: Floats, directions: Floats) -> Mask:
         lags = np.where(np.isinf(directions), 0, self._run.frame.scaled(found.fun) - targets)
-        return np.asarray(found.feasible & (lags.max(axis=1) > _SAME_FRONT + self._run.margin))
+        ended = found.feasible & (found.status != STARVED)
+        return np.asarray(ended & (lags.max(axis=1) > SAME_FRONT + self._run.margin))
 
     def step(self) -> None:
         run = self._run
