@@ -33,6 +33,7 @@ _ROUGH_STEPS, _COMPETING_STEPS = (40, 4), (10, 1)
 _TRIALS = 2  # calls of a line search, beyond its first
 _MOVING_CALLS = 8  # for each point, to move it inside exact constraints: a few tries, some slopes
 _LEAST_MARGIN = 1e-7  # in ranges: ten times the default tolerance
+_LEAST_BLUR = 1e-10  # in ranges: weaker noise does not mislead a solve that has yet to find it
 _NOISE_MARGIN = 4  # noise levels, by which two values must differ to be told apart
 _MEMORY_BYTES = 1 << 26  # for curvature. Beyond, a solve hands on the matrix that it was given
 _LARGE_TRADE = 1e-13  # Newton steps to polished ends leave only rounding to guard against
@@ -205,7 +206,10 @@ class Run:
             scales,
             np.empty(len(starts), object) if memory is None else memory,
         )
-        self._batch.descender.remembers = 8 * self._memories * self.model.n**2 < _MEMORY_BYTES
+        solver, least = self._batch.descender, self.frame.unscaled(np.zeros(self.model.m))
+        solver.remembers = 8 * self._memories * self.model.n**2 < _MEMORY_BYTES
+        solver.expects_noise = self.archive.blur > _LEAST_BLUR
+        solver.floors = np.array([least, self.frame.lengths(least) * ~self.frame.flat])
         limit, options = self._limit(patient and not rough), (rough, polish.value)
         if self.room == np.inf:
             found = self._solve_wave((*columns, *options), limit, limit)

@@ -84,7 +84,8 @@ def check_derivatives(
 
     Choose a point with no special values: at zero, many wrong formulas give the right answer.
     Each derivative costs 20 n evaluations, all within the bounds. Hessians are compared with
-    differences of the Jacobians, so they are checked only once those are right.
+    differences of the Jacobians, so they are checked only once those are right. Noise in the
+    values is measured and allowed for.
 
     Parameters
     ----------

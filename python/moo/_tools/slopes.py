@@ -12,6 +12,8 @@ import numpy as np
 from .._types import Floats
 
 _STEPS = 0.7 * 10.0 ** np.arange(-10, 0)  # in units of the variable
+_SHORT = 4  # the steps at which curvature is usually still below rounding
+_CURVED = 100  # the growth of the second differences over those steps that shows it is not
 #: An estimate is taken to lie within this many uncertainties of the truth.
 SAFETY = 4
 
@@ -43,14 +45,29 @@ def _precision(values: Floats) -> float:
     return float(np.finfo(np.float32 if single else float).eps)
 
 
+def _noise(rises: Floats, ratios: Floats) -> Floats:
+    """The values' error, from their `rises` (steps, 2, ...) at offsets in these `ratios`.
+
+    At the shortest steps, a second difference is nothing but noise. A rounded function does not
+    move there at all, and its first move shows its last digit.
+    """
+    bends = (rises[:, 1] - ratios * rises[:, 0])[:_SHORT]
+    moves = np.where(abs(rises) > 0, abs(rises), np.inf).min(axis=0)
+    rounded = (rises[0] == 0).all(axis=0) & np.isfinite(moves).all(axis=0)
+    scatter = np.nan_to_num(np.sqrt((bends**2).mean(axis=0)), posinf=0)
+    scatter = np.where(abs(bends[-1]) > _CURVED * abs(bends[:2]).max(axis=0), 0, scatter)
+    return np.asarray(np.where(rounded, moves.min(axis=0), scatter) / 2)
+
+
 def _column(centre: Floats, values: Floats, offsets: Floats, size: Floats) -> Slopes:
     """One variable's slopes, from `values` (steps, 2, ...) at `offsets` (steps, 2)."""
     a, b = offsets.T.reshape(2, -1, *[1] * centre.ndim)
     first, second = (values[:, 0] - centre) / a, (values[:, 1] - centre) / b
     estimates = (first * b - second * a) / (b - a)
-    # An estimate is as good as its agreement with the steps on either side, and as rounding allows.
+    # An estimate is as good as its agreement with the steps on either side, and as noise allows.
     jumps = abs(np.diff(estimates, axis=0))
-    errors = np.maximum(jumps[:-1], jumps[1:]) + _precision(values) * size / abs(a[1:-1])
+    noise = _precision(values) * size + _noise(values - centre, b / a)
+    errors = np.maximum(jumps[:-1], jumps[1:]) + noise / abs(a[1:-1])
     best, least = np.full_like(centre, np.nan), np.full_like(centre, np.inf)
     for estimate, error in zip(estimates[1:-1], errors, strict=True):
         # A long step can pass over a narrow feature, so it must agree with the shorter ones.

@@ -118,6 +118,7 @@ cdef class Descender:
         begin(&self.descent, data_of(x))
         for i in range(model.n):
             data_of(units)[i] = unit(oracle, self.descent.here.x, i)
+        end_solve(oracle, STOPPED)
         self.evaluator.finish()
         return units
 

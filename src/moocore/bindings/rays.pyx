@@ -73,9 +73,14 @@ cdef Status confirm(Descent* d) noexcept nogil:
 
 
 cdef class RaySolver(Descender):
-    """Unless it `remembers`, a solve hands on the memory that it was given."""
+    """Unless it `remembers`, a solve hands on the memory that it was given.
 
-    cdef public bint remembers
+    Between batches it may be told that it `expects_noise`, and the `floors` (2, m): each
+    objective's least value on the front, and its range there or zero.
+    """
+
+    cdef public bint remembers, expects_noise
+    cdef public object floors
 
     def solve_many(self, starts, anchors, scales, memory, double rough, int polishing):
         """Solve from each start. A row minimises the largest (f_j - z_j) / d_j for its anchor z
@@ -97,7 +102,8 @@ cdef class RaySolver(Descender):
         fun, weights, theta = np.empty((count, m)), np.empty((count, m)), np.empty(count)
         counts, statuses = np.empty(count, np.intp), np.empty(count, np.intp)
         feasible, marks, learned = np.empty(count, bool), np.zeros(count, bool), memory.copy()
-        d.observe, d.settings.frugal = NULL, True
+        d.observe, d.settings.frugal, d.expects_noise = NULL, True, self.expects_noise
+        d.floors = NULL if self.floors is None else data_of(self.floors)
         if not (d.settings.acceptable or has_differences(d.model)):  # the user gave no tol
             d.settings.tol = PREDICTED_TOL
         while row < count and d.oracle.halt == RUNNING:
@@ -128,7 +134,7 @@ cdef class RaySolver(Descender):
             data_of(theta)[row], (<Index*>data_of(counts))[row] = d.theta, d.nit
             (<Index*>data_of(statuses))[row] = end_solve(d.oracle, status)
             row += 1
-        d.oracle.differences = CENTRAL
+        d.oracle.differences, d.expects_noise, d.floors = CENTRAL, False, NULL
         self.evaluator.finish()
         columns = x, fun, weights, theta, counts, statuses, feasible, learned, guide, marks
         return columns if row == count else [column[:row] for column in columns]

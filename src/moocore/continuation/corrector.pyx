@@ -6,7 +6,7 @@ or exactly on a boundary, where the paper halves its step for ever.
 """
 
 from libc.float cimport DBL_EPSILON
-from libc.math cimport INFINITY, fabs
+from libc.math cimport INFINITY, fabs, sqrt
 
 from ..qp.box_qp cimport INSIDE
 from ..problem.evaluation cimport evaluate, slack_tolerance
@@ -153,6 +153,8 @@ cdef bint correct(Path* path, Node* node) noexcept nogil:
     cdef double* rise = path.steering
     cdef double error, residual, last = INFINITY, noise = 0, slope, length, last_length = INFINITY
     cdef bint stale = not path.lazy, renewed = False
+    # The largest residual that the slopes' error can excuse. Its square is the objectives' error.
+    cdef double most = larger(LOOSEST, sqrt(manifold.oracle.noise_step ** 3))
     copy(size, path.predictor, z)
     node.nit = 0
     path.hessian_current = False
@@ -166,8 +168,8 @@ cdef bint correct(Path* path, Node* node) noexcept nogil:
         residual = measure_residual(manifold, node, &noise)
         error = landing_error(path, node, gradient)
         if has_landed(path, node, error) and (
-            residual <= larger(tight(path), smaller(noise, LOOSEST))
-            or STAGNANT * last < residual <= larger(path.tol, smaller(MARGIN * noise, LOOSEST))
+            residual <= larger(tight(path), smaller(noise, most))
+            or STAGNANT * last < residual <= larger(path.tol, smaller(MARGIN * noise, most))
         ):
             path.hessian_current = manifold.exact
             return True

@@ -12,6 +12,7 @@ from .manifold cimport (
     Manifold, Node, copy_node, is_independent, set_scale, stationarity,
 )
 from ..problem.model cimport Model
+from ..problem.noise cimport settle_noise
 from ..problem.oracle cimport Oracle
 from ..problem.units cimport unit
 from .path cimport Path, distance, is_pinned, is_within_limits
@@ -221,6 +222,7 @@ cdef Status trace(Tracer* t, const double* x0) noexcept nogil:
     t.count = t.n_crossings = 0
     if status != SUCCESS:
         return status
+    settle_noise(oracle, &d.here)
     t.path.tol = larger(d.settings.tol, ROUGH) if t.explore else d.settings.tol
     t.path.lazy = t.explore and model.n > 3
     d.settings.strict = False

@@ -17,7 +17,7 @@ from ..base.status cimport (
 )
 from ..base.vectors cimport Index, absolute_dot, clip, copy, fill, larger, scaled, smaller
 from ..problem.evaluation cimport (
-    copy_point, copy_slopes, evaluate_jacobian, evaluate_values, is_feasible,
+    copy_point, copy_slopes, evaluate_jacobian, evaluate_values, is_feasible, rounding,
 )
 from ..problem.model cimport has_differences
 from ..problem.oracle cimport FORWARD
@@ -31,7 +31,7 @@ from .edges cimport add_edge_cut, pull_to_edge, stop_at_edge
 from .line_search cimport is_acceptable, merit_change, place_trial
 from .local_model cimport choose_curvature
 from .proximity cimport adapt_metric
-from .scaling cimport gradient_size, pose_rows
+from .scaling cimport gradient_size, pose_rows, size_of
 from .state cimport FEASIBILITY, ONE_OBJECTIVE, Bundle, is_noisy, move_to_trial, observe_step
 
 cdef enum:
@@ -47,6 +47,8 @@ cdef double CLEARANCE = 200  # the least radius, in steps of a difference
 cdef double LONGEST_RADIUS = 1e-3
 cdef double ASIDE = 0.05  # in radii: some thirty steps of a forward difference
 cdef double SHORTEST = 3  # in radii: a step that fails even at this length has met a kink at x
+cdef double UPHILL = 30  # in radii: beyond the cuts, but too near for curvature to halve a slope
+cdef double POLISHING_GAIN = 1e-3  # of the slope: held objectives can let less through for ever
 cdef double KINK = 1e-3  # gradients within the radius that differ by this share are of two pieces
 cdef double JUMP = 100  # a change this many times what the slopes allow
 cdef double ROUGH_GAIN = 0.1  # of the rough tolerance: at a kink the values' error is no square
@@ -60,7 +62,7 @@ cdef bint sample(Descent* d) noexcept nogil:
     cdef double move, inward = 0
     for i in range(n if b.has_edge else 0):
         inward = larger(inward, fabs(b.edge[i]))
-    d.oracle.differences = FORWARD
+    d.oracle.differences, d.oracle.spanned = FORWARD, False
     for attempt in range(2 if aside else 1):
         copy_point(d.model, &d.trial, &b.probe)
         for i in range(n if aside else 0):
@@ -129,9 +131,10 @@ cdef double try_length(Descent* d, double t) noexcept nogil:
 cdef Status take_step(Descent* d) noexcept nogil:
     cdef Bundle* b = &d.bundle
     cdef double length = distance_from(d, d.trial.x), change = merit_change(d)
+    cdef double real = POLISHING_GAIN if d.goal.aim == ONE_OBJECTIVE else slight_change(d)
     b.gained -= change + d.search.noise
-    if b.gained > slight_change(d) * gradient_size(d):
-        b.idle, b.gained = 0, 0
+    if b.gained > real * gradient_size(d):
+        b.idle, b.useless, b.gained = 0, 0, 0
     b.plain = b.plain + 1 if d.search.t == 1 and not (b.on_edge or has_two_sides(d, 0)) else 0
     b.crawls += d.search.t < 1 and length < 2 * SHORTEST * b.radius
     if length > 2 * b.radius:
@@ -162,11 +165,18 @@ cdef Status meet_edge(Descent* d) noexcept nogil:
 cdef Status take_null_step(Descent* d, double change) noexcept nogil:
     """Even the shortest step has failed, so add the cuts from its end."""
     cdef Bundle* b = &d.bundle
+    cdef double slope
+    cdef Index row
     b.null_step = True
     if change == INFINITY or b.pulled:
         return meet_edge(d)
-    b.jumped |= change > JUMP * b.radius * gradient_size(d)
-    return RUNNING if sample(d) else NOT_FINITE
+    if not sample(d):
+        return NOT_FINITE
+    for row in range(d.sp.k):
+        slope = larger(d.scales.size[row], size_of(d, d.here.jac + row * d.model.n))
+        change = fabs(d.trial.f[row] - d.here.f[row]) - rounding(d.oracle, &d.here, row)
+        b.jumped |= change > JUMP * b.radius * slope and (row < d.model.m or d.trial.f[row] > 0)
+    return RUNNING
 
 
 cdef Status search_or_cut(Descent* d) noexcept nogil:
@@ -179,7 +189,8 @@ cdef Status search_or_cut(Descent* d) noexcept nogil:
     if change == INFINITY and not b.on_edge:
         return meet_edge(d)
     if not (change < INFINITY and is_acceptable(d)):
-        near = near if has_differences(d.model) else smaller(near, 1)
+        if not (has_differences(d.model) and b.useless % 2):  # beyond a tiny step, or at its end
+            near = smaller(near, 1)
         short = change if near == 1 else try_length(d, near)
         if near >= 1 or not (short < INFINITY and is_acceptable(d)):
             return take_null_step(d, short)
@@ -199,6 +210,27 @@ cdef Status search_or_cut(Descent* d) noexcept nogil:
     return status
 
 
+cdef bint is_a_cusp(Descent* d) noexcept nogil:
+    """Whether the heaviest cut's row rises far less than the cut does, a little way uphill."""
+    cdef Bundle* b = &d.bundle
+    cdef Index n = d.model.n, heaviest = -1, c, i
+    cdef const double* x = d.here.x
+    cdef double rise = 0, move
+    for c in range(b.count):
+        if b.sp.qp.member[c] and (heaviest < 0 or b.cuts[c].weight > b.cuts[heaviest].weight):
+            heaviest = c
+    cdef const double* gradient = b.gradients + heaviest * n
+    for i in range(n):
+        move = UPHILL * b.radius * unit(d.oracle, x, i) * ((gradient[i] > 0) - (gradient[i] < 0))
+        if not d.goal.lower[i] + fabs(move) < x[i] < d.goal.upper[i] - fabs(move):
+            move = 0
+        d.trial.x[i], rise = x[i] + move, rise + gradient[i] * move
+    c = b.cuts[heaviest].row
+    return rise > 0 and evaluate_values(d.oracle, &d.trial) and (
+        d.trial.f[c] - d.here.f[c] < 0.5 * rise - rounding(d.oracle, &d.here, c)
+    )
+
+
 cdef bint renew_cuts(Descent* d) noexcept nogil:
     drop_far_cuts(d)
     return has_every_row(d) or sample_here(d)
@@ -210,7 +242,7 @@ cdef Status test_cuts(Descent* d) noexcept nogil:
     cdef double slight = larger(slight_change(d), ROUGH_GAIN * d.settings.rough)
     cdef int softenings = 0
     if b.stuck and has_differences(d.model):  # cuts from aside cannot place a kink more closely
-        slight = larger(slight, b.radius)
+        slight = larger(slight, b.radius * (1 if b.useless >= USELESS - 1 else ASIDE))
     while solve_with_cuts(d) and d.oracle.halt == RUNNING:
         if -d.search.predicted > slight * gradient_size(d) + 4 * d.search.noise:
             return RUNNING
@@ -220,7 +252,7 @@ cdef Status test_cuts(Descent* d) noexcept nogil:
             return SUCCESS
         if cuts_cancel(d) or (d.search.size <= b.radius and leans_on_far_cuts(d)):
             if not leans_on_far_cuts(d):
-                b.certified = not (b.overshoots or b.jumped)
+                b.certified = not (b.jumped or is_a_cusp(d))
                 return SUCCESS if b.certified else NOT_SMOOTH
             if not renew_cuts(d):
                 return NOT_FINITE

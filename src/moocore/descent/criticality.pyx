@@ -74,6 +74,7 @@ cdef bint is_critical(Descent* d, Rigour rigour) noexcept nogil:
     if not is_feasible(d.oracle, &d.here, exact):
         return False
     if terms_cancel(&residual, tol, larger(d.acceptable, d.settings.rough)):
+        d.progress.acceptable = True
         return True
     d.progress.acceptable = terms_cancel(&residual, d.acceptable, d.acceptable)
     if is_noisy(d):

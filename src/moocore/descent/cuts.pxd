@@ -6,9 +6,7 @@ from ..descent.state cimport Bundle, Descent
 
 cdef void bundle_layout(Bundle* bundle, const Model* model, bint dense, Arena* arena) noexcept nogil
 cdef double distance_from(const Descent* d, const double* x) noexcept nogil
-cdef double* add_cut(
-    Descent* d, Index row, const double* x, double value, double blur
-) noexcept nogil
+cdef void add_edge(Descent* d, const double* x, const double* normal, double blur) noexcept nogil
 cdef void add_cuts(Descent* d, const Point* point) noexcept nogil
 cdef bint leans_on_far_cuts(const Descent* d) noexcept nogil
 cdef void drop_far_cuts(Descent* d) noexcept nogil

@@ -8,9 +8,10 @@ can hold a step back. Row k stands for the edge of the region where the model is
 from libc.math cimport INFINITY, fabs
 
 from ..base.arena cimport doubles, take
-from ..base.vectors cimport absolute_dot, all_finite, copy, difference, dot, fill, larger, smaller
+from ..base.vectors cimport (
+    absolute_dot, all_finite, copy, difference, dot, fill, larger, scaled, smaller,
+)
 from ..problem.evaluation cimport point_layout, rounding, user_weights
-from ..problem.model cimport has_differences
 from ..problem.units cimport unit
 from ..qp.dual_newton cimport solve_subproblem
 from ..qp.subproblem cimport DENSE, Subproblem, set_constraint, subproblem_layout
@@ -27,17 +28,17 @@ cdef double NEAR = 4  # in radii: the cuts that count as being from x
 cdef double SAME = 1e-6  # gradients that differ by less than this share are of one linear piece
 cdef double RESIDUAL = 10  # in radii: the cuts' own gradients vary by about that share
 cdef double STUCK_RESIDUAL = 100  # enough, once a further cut has been of no use
-cdef double ABOVE = 0.1  # near cuts above their row by this many radii of slope show a cusp
+cdef double SAME_EDGE = 0.5  # normals of length 1 that differ by less are of one smooth edge
 cdef double PENALTY = 1e10  # of the edge, as for any constraint
 
 
 cdef void bundle_layout(
     Bundle* bundle, const Model* model, bint dense, Arena* arena
 ) noexcept nogil:
-    cdef Index n = model.n, size = 2 * (model.m + model.p + min(n, MOST_KINKS)) + SPARE
+    cdef Index n = model.n, size = 2 * (model.m + model.p + min(n, MOST_KINKS)) + model.m + SPARE
     if not dense:
         return
-    bundle.capacity = size = size - model.n_linear
+    bundle.capacity = size
     subproblem_layout(&bundle.sp, n, 0, size, True, arena)
     point_layout(&bundle.probe, model, arena)
     bundle.cuts = <Cut*>take(arena, size, sizeof(Cut))
@@ -92,24 +93,33 @@ cdef double gradient_gap(const Descent* d, const double* a, const double* b) noe
     return size_of(d, d.work)
 
 
+cdef bint is_repeated(const Descent* d, Index c) noexcept nogil:
+    """Whether a later cut is of the same linear piece, or the same smooth edge."""
+    cdef const Bundle* b = &d.bundle
+    cdef Index n = d.model.n, row = b.cuts[c].row, later
+    cdef const double* gradient = b.gradients + c * n
+    cdef double least = SAME_EDGE if row == d.sp.k else SAME * size_of(d, gradient)
+    for later in range(c + 1 if row == d.sp.k else b.count - d.sp.k, b.count):
+        if b.cuts[later].row == row and gradient_gap(d, gradient, b.gradients + later * n) <= least:
+            return True
+    return False
+
+
 cdef void add_cuts(Descent* d, const Point* point) noexcept nogil:
-    """One for each row. It replaces those that it repeats, and those of idle or equality rows."""
-    cdef Bundle* b = &d.bundle
+    """One for each row. They replace those that they repeat, and those of idle or equality rows."""
     cdef Index n = d.model.n, m = d.model.m, row, c
-    cdef const double* gradient
-    cdef double gap, size
-    for c in range(b.count - 1, -1, -1):
-        row = b.cuts[c].row
-        gradient = point.jac + row * n
-        if row == d.sp.k:
-            continue
-        gap, size = gradient_gap(d, gradient, b.gradients + c * n), size_of(d, gradient)
-        if gap <= SAME * size or (
-            row >= m and (d.model.equality[row - m] or d.memory.multipliers[row] == 0)
-        ):
-            remove_cut(d, c)
     for row in range(d.sp.k):
         copy(n, point.jac + row * n, add_cut(d, row, point.x, point.f[row], 0))
+    for c in range(d.bundle.count - d.sp.k - 1, -1, -1):
+        row = d.bundle.cuts[c].row
+        if is_repeated(d, c) or m <= row < d.sp.k and (
+            d.model.equality[row - m] or d.memory.multipliers[row] == 0
+        ):
+            remove_cut(d, c)
+
+
+cdef void add_edge(Descent* d, const double* x, const double* normal, double blur) noexcept nogil:
+    scaled(d.model.n, 1 / size_of(d, normal), normal, add_cut(d, d.sp.k, x, 0, blur))
 
 
 cdef bint leans_on_far_cuts(const Descent* d) noexcept nogil:
@@ -141,7 +151,7 @@ cdef bint has_every_row(const Descent* d) noexcept nogil:
 cdef void measure_errors(Descent* d, double* least) noexcept nogil:
     """Put each cut's error at x in its offset. `least` (k + 1,) gets each row's smallest."""
     cdef Bundle* b = &d.bundle
-    cdef Index n = d.model.n, near = 0, above = 0, row, c
+    cdef Index n = d.model.n, row, c
     cdef double error, size
     fill(d.sp.k + 1, INFINITY, least)
     for c in range(b.count):
@@ -152,12 +162,8 @@ cdef void measure_errors(Descent* d, double* least) noexcept nogil:
             error -= d.here.f[row]
             error *= fabs(error) > rounding(d.oracle, &d.here, row)
         b.sp.offset[c] = fabs(error)
-        if is_near(d, c):
-            near += b.cuts[c].weight != 0
-            above += row < d.sp.k and error > ABOVE * b.radius * size > 0
-            if fabs(error) <= slight_change(d) * size:
-                least[row] = smaller(least[row], fabs(error))
-    b.overshoots = 2 * above > near * has_differences(d.model)  # a difference can straddle a kink
+        if fabs(error) <= slight_change(d) * size and is_near(d, c):
+            least[row] = smaller(least[row], fabs(error))
 
 
 cdef void pose_cut(Descent* d, Index c, const double* least) noexcept nogil:
@@ -167,7 +173,7 @@ cdef void pose_cut(Descent* d, Index c, const double* least) noexcept nogil:
     cdef Index row = b.cuts[c].row
     cdef double error = larger(sp.offset[c] - (least[row] if least[row] < INFINITY else 0), 0)
     if row == d.sp.k:
-        sp.factor[c], sp.offset[c] = 1 / size_of(d, b.gradients + c * sp.n), 0
+        sp.factor[c], sp.offset[c] = 1, 0
         set_constraint(sp, c, PENALTY * gradient_size(d), False)
     else:
         sp.factor[c], sp.offset[c] = d.sp.factor[row], d.sp.offset[row]

@@ -32,9 +32,10 @@ from .edges cimport pull_to_edge
 from .iteration cimport iterate
 from .local_model cimport find_direction, set_goal
 from .methods cimport default_method, method_at
+from .noisy cimport adapt_to_noise, noise_layout
 from .polish cimport objective_without_weight, pin_shared_variables
 from .progress cimport reaches_minimum
-from .slopes cimport choose_spans, difference_again, recalibrate, take_jacobian
+from .slopes cimport choose_spans, difference_again, examine_values, recalibrate, take_jacobian
 from .state cimport (
     ALL_OBJECTIVES, ALONG_RAY, DEFAULT_METHOD, FEASIBILITY, ONE_OBJECTIVE, along_ray, goal_of,
     is_held, is_noisy, move_to_trial, one_objective,
@@ -45,6 +46,7 @@ cdef enum:
     TRIAL_ITERATIONS = 10  # without the lengths, to show whether they hid a slope
 
 cdef double PERTURBATION = 0.05  # in units: the first stays local, and the second is ten times it
+cdef double SINGLE = 1e-8  # values in a coarser type have gathered many of its rounding errors
 cdef double GOLDEN_ANGLE = 2.4  # its multiples have sines that no symmetry of a model shares
 
 
@@ -76,11 +78,10 @@ cdef void descent_layout(Descent* d, Oracle* oracle, int row, Arena* arena) noex
     d.hessians.common = d.memory.matrix  # a change of curvature starts afresh, so they can share
     d.search.step, d.search.surplus = doubles(arena, n), doubles(arena, m)
     d.search.penalty, d.search.rounding = doubles(arena, k), doubles(arena, k)
-    d.noise.frame.factor, d.noise.frame.ways = doubles(arena, area), flags(arena, side)
-    d.noise.frame.bends = doubles(arena, side * model.n_raw)
     bundle_layout(&d.bundle, model, d.curvature.dense, arena)
     d.saved = doubles(arena, 2 * k)
     d.work = doubles(arena, max(convexify_work(n), hessian_work(model)) if side else 0)
+    noise_layout(d, side, arena)
 
 
 cdef inline Status unless_halted(const Descent* d, Status status) noexcept nogil:
@@ -263,7 +264,8 @@ cdef void begin_roughness(Descent* d) noexcept nogil:
         forget_noise(d.oracle)
         d.memory.measured = d.memory.kinked = False
     d.noise.examined = d.noise.measured = -1
-    d.noise.news = d.noise.coarse = d.bundle.active = d.bundle.failed = d.bundle.on_edge = False
+    d.coarse = d.noise.news = d.noise.coarse = False
+    d.bundle.active = d.bundle.failed = d.bundle.on_edge = False
     d.bundle.entries, d.bundle.samples, d.bundle.radius = 0, 0, 0
     d.bundle.has_edge = d.memory.kinked and max_abs(d.model.n, d.bundle.edge) > 0
 
@@ -290,10 +292,6 @@ cdef Status begin(Descent* d, const double* x0) noexcept nogil:
     if not d.warm:
         forget_solution(&d.sp)
     begin_roughness(d)
-    d.coarse = d.settings.frugal and has_differences(model) and (
-        d.settings.rough > 0 or not d.warm or d.memory.kinked
-    )
-    d.oracle.differences = FORWARD if d.coarse else CENTRAL
     memset(d.plan.polished, 0, model.m)
     fill(model.m, 0, d.memory.secant)
     fill(size, NAN, d.weights)
@@ -306,7 +304,10 @@ cdef Status begin(Descent* d, const double* x0) noexcept nogil:
         return unless_halted(d, NOT_FINITE)
     choose_noise_step(d.oracle, &d.here)
     d.noise.known = is_noisy(d)
-    d.coarse &= not is_noisy(d)
+    d.coarse = d.settings.frugal and has_differences(model) and not is_noisy(d) and (
+        d.settings.rough > 0 or not d.warm or d.memory.kinked
+    )
+    d.oracle.differences = FORWARD if d.coarse else CENTRAL
     if d.warm:
         choose_spans(d, &d.here, False)
     if not (
@@ -317,6 +318,9 @@ cdef Status begin(Descent* d, const double* x0) noexcept nogil:
             fill(size * model.n, NAN, d.here.raw_jac)
         return unless_halted(d, NOT_FINITE)
     recalibrate(d, NULL)
+    if (d.expects_noise or d.oracle.value_precision > SINGLE) and not is_noisy(d):
+        if examine_values(d):
+            adapt_to_noise(d)
     if d.settings.strict and d.method.curvature.hessians and model.functions[0].hess.kernel != NULL:
         d.hessians.ready = objective_hessians(d.oracle, &d.here, d.hessians.raw, d.work)
         if not d.hessians.ready:

@@ -10,7 +10,7 @@ from ..base.status cimport RUNNING
 from ..base.vectors cimport Index, clip, copy, difference, fill, larger
 from ..problem.evaluation cimport evaluate_values
 from ..problem.units cimport unit
-from .cuts cimport add_cut, distance_from
+from .cuts cimport add_edge, distance_from
 
 cdef enum:
     EXPANSIONS = 5  # of a bracket, each to four times its length
@@ -132,6 +132,6 @@ cdef bint add_edge_cut(Descent* d) noexcept nogil:
                 break
     for i in range(n):
         edge[i] = normal[i] * unit(d.oracle, d.here.x, i)
-    copy(n, normal, add_cut(d, d.sp.k, x, 0, base))
+    add_edge(d, x, normal, base)
     d.bundle.has_edge = True
     return d.oracle.halt == RUNNING

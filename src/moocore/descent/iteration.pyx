@@ -60,7 +60,7 @@ cdef Status test_for_end(Descent* d) noexcept nogil:
                     return status
                 if d.nit >= d.settings.maxiter:
                     break
-        elif not (lacks_curvature(d) and measure_curvature(d)):
+        elif not (lacks_curvature(d) and (sharpen_slopes(d) or measure_curvature(d))):
             break
         find_direction(d)
     if d.oracle.halt != RUNNING:
@@ -76,6 +76,9 @@ cdef Status test_for_end(Descent* d) noexcept nogil:
 
 cdef Status accept_step(Descent* d) noexcept nogil:
     d.progress.stunted = is_stunted(d)
+    cdef Index row
+    for row in range(d.sp.k if is_noisy(d) else 0):
+        d.progress.gained += d.memory.multipliers[row] * (d.here.f[row] - d.trial.f[row])
     d.progress.kink = crosses_kink(d)
     if not (is_noisy(d) and has_bfgs(d) and not d.memory.fresh and is_unresolved(d, d.search.t)):
         d.curvature.learn(d)

@@ -37,7 +37,7 @@ cdef bint crosses_kink(Descent* d) noexcept nogil:
         return False
     difference(n, d.trial.x, x, step)
     for row in range(d.sp.k):
-        if d.memory.multipliers[row] == 0:
+        if d.memory.multipliers[row] == 0 and (row < model.m or d.trial.f[row] <= 0):
             continue
         before, after = dot(n, d.here.jac + row * n, step), dot(n, d.trial.jac + row * n, step)
         jump = after - before

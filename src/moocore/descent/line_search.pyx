@@ -12,7 +12,7 @@ from libc.math cimport INFINITY, fabs, pow
 
 from ..base.status cimport LINE_SEARCH_FAILED, NOT_FINITE, PRECISION_LOSS, RUNNING
 from ..base.vectors cimport Index, copy, difference, dot, larger, smaller
-from ..problem.evaluation cimport evaluate_values, rounding, row_noise, violation
+from ..problem.evaluation cimport evaluate_values, rounding, row_noise, slope_size, violation
 from ..problem.model cimport Model, has_differences, has_nonlinear_constraints
 from ..problem.units cimport unit
 from ..qp.dual_newton cimport solve_subproblem
@@ -23,8 +23,8 @@ from ..step.merit cimport (
 from .scaling cimport gradient_size
 from .slopes cimport examine_values, take_jacobian
 from .state cimport (
-    ALL_OBJECTIVES, ALONG_RAY, FEASIBILITY, OWN_SLOPES, Search, is_held, is_noisy, is_unresolved,
-    may_settle,
+    ALL_OBJECTIVES, ALONG_RAY, FEASIBILITY, OWN_SLOPES, Search, is_at_floor, is_held, is_noisy,
+    is_unresolved, may_settle,
 )
 
 cdef enum:
@@ -109,14 +109,20 @@ cdef double merit_change(const Descent* d) noexcept nogil:
 
 cdef inline double negligible_rise(const Descent* d) noexcept nogil:
     """Of a scaled objective: the square of a step that no tolerance could notice. Differenced
-    Hessians cannot steer along a valley floor quite as well."""
+    Hessians cannot steer along a valley floor quite as well, nor cuts along a kink."""
+    if d.bundle.active:
+        return 1e-10
     return 1e-19 if d.model.functions[0].hess.kernel != NULL else 1e-17
+
+
+cdef inline bint stays_at_floor(const Descent* d, Index j) noexcept nogil:
+    return d.floors != NULL and is_at_floor(d, j, d.trial.f[j], slope_size(d.oracle, &d.here, j))
 
 
 cdef bint keeps_held_objectives(const Descent* d) noexcept nogil:
     cdef Index j
     for j in range(d.sp.m):
-        if is_held(d, j) and (
+        if is_held(d, j) and not stays_at_floor(d, j) and (
             d.sp.factor[j] * (d.trial.f[j] - larger(d.scales.cap[j], d.here.f[j]))
             > d.search.rounding[j] + negligible_rise(d)
         ):
@@ -132,7 +138,8 @@ cdef bint stays_below_start(const Descent* d) noexcept nogil:
         for j in range(d.sp.m):
             rise = d.trial.f[j] - d.plan.ceiling[j] - NOISY_RISE * row_noise(d.oracle, j)
             if d.sp.factor[j] * rise > negligible_rise(d) and d.trial.f[j] > d.here.f[j]:
-                return False
+                if not stays_at_floor(d, j):
+                    return False
     return True
 
 

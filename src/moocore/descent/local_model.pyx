@@ -26,7 +26,7 @@ cdef void choose_curvature(Descent* d, const Curvature* wanted) noexcept nogil:
 
 cdef void set_goal(Descent* d, Goal goal) noexcept nogil:
     """Take up a goal, and forget what was learned for the last."""
-    d.goal, d.memory.measured = goal, False
+    d.goal, d.memory.measured, d.noise.measured = goal, False, -1
     choose_curvature(d, d.method.curvature)
     d.memory.fresh, d.progress.stunted, d.search.t = True, False, 1
     d.hessians.indefinite, d.hessians.floor = False, 0

@@ -7,14 +7,16 @@ Hessian is measured, and is trusted for as long as the second differences of eac
 """
 
 from libc.float cimport DBL_EPSILON
-from libc.math cimport INFINITY, NAN, isfinite
+from libc.math cimport INFINITY, NAN, isfinite, sqrt
 
-from ..base.lapack cimport solve_lower
-from ..base.vectors cimport Index, axpy, clip, combine, copy, fill, larger
+from ..base.arena cimport doubles, flags
+from ..base.vectors cimport (
+    Index, axpy, clip, combine, copy, difference, dot, fill, larger, max_abs,
+)
 from ..problem.cache cimport Cache
 from ..problem.calls cimport begin_gathering, end_gathering, go_on, settle
-from ..problem.evaluation cimport evaluate, evaluate_values, symmetrize
-from ..problem.frames cimport BOTH_WAYS, NO_WAY, build_frame, frame_direction
+from ..problem.evaluation cimport evaluate_jacobian, evaluate_values, symmetrize
+from ..problem.frames cimport BOTH_WAYS, INWARDS, NO_WAY, build_frame
 from ..problem.model cimport Model, has_differences
 from ..problem.oracle cimport CENTRAL, Frame
 from ..qp.box_qp cimport INSIDE
@@ -25,12 +27,24 @@ from .slopes cimport difference_again, probe_change, probe_gain
 from .state cimport FEASIBILITY, ONE_OBJECTIVE, has_bfgs, is_noisy, is_unresolved
 
 cdef enum:
-    MEASUREMENTS = 4  # in a row. Each can find a tenth of the curvature that the last one left.
+    MEASUREMENTS = 6  # in a row. Each can find about a tenth of the curvature that the last left.
 
 cdef double WIDER = 4  # the second differences of a measurement, over those of a Jacobian
-cdef double SOFTER = 0.25  # a model that has fallen below this share may have further to fall
+cdef double SOFTER = 0.5  # a model that has fallen below this share may have further to fall
 cdef double LEAST = 1e-3  # of the frame's curvature: a smaller eigenvalue may be truncation error
+cdef double UPHILL = 0.25  # of a measurement's second difference: a rise far above the noise
 cdef double MILD = 1e-3  # a difference step that shows the noise to have spared the BFGS matrix
+
+
+cdef void noise_layout(Descent* d, Index side, Arena* arena) noexcept nogil:
+    """`side` is n, or 0 if the method has no matrices."""
+    cdef Frame* frame = &d.noise.frame
+    cdef Index area = side * side, parts = d.model.m + 1
+    frame.directions, frame.duals = doubles(arena, area), doubles(arena, area)
+    frame.bends, frame.ways = doubles(arena, side * d.model.n_raw), flags(arena, side)
+    frame.metric, frame.work = doubles(arena, area), d.work
+    d.noise.hessians = doubles(arena, parts * area)
+    d.noise.rises = doubles(arena, parts * (side + 2))
 
 
 cdef inline bint promises_noise(const Descent* d) noexcept nogil:
@@ -55,102 +69,133 @@ cdef bint trusts_curvature(const Descent* d) noexcept nogil:
 
 
 cdef bint lacks_curvature(const Descent* d) noexcept nogil:
-    """Whether all that stands in the way of the certificate is a measurement."""
-    return promises_noise(d) and not trusts_curvature(d)
+    """Whether the steps have become too short to teach a model that is not trusted."""
+    return is_noisy(d) and is_unresolved(d, 1) and not trusts_curvature(d)
+
+
+cdef void find_pressed(Descent* d, double change) noexcept nogil:
+    """Rule out the directions that leave a bound plainly uphill. Their curvature is of no use."""
+    cdef Frame* frame = &d.noise.frame
+    cdef Index n = d.model.n, c
+    combine(d.sp.k, n, d.memory.multipliers, d.here.jac, d.sp.inner)
+    for c in range(n):
+        if frame.ways[c] == INWARDS and d.sp.box.state[c] != INSIDE:
+            if dot(n, d.sp.inner, frame.directions + c * n) > UPHILL * change:
+                frame.ways[c] = NO_WAY
 
 
 cdef inline bint is_pressed(const Descent* d, Index c) noexcept nogil:
-    cdef signed char way = d.noise.frame.ways[c]
-    return way == NO_WAY or (way != BOTH_WAYS and d.sp.box.state[c] != INSIDE)
+    return d.noise.frame.ways[c] == NO_WAY
 
 
-cdef double lagrangian_rise(Descent* d, Index a, Index b, double sign) noexcept nogil:
-    """From `here` along the sum of two directions, or along one if b is negative. NaN if the
-    model fails there."""
+cdef bint evaluate_beside(Descent* d, Index a, double p, Index b, double q) noexcept nogil:
+    """At `here` plus p times direction a and q times direction b."""
     cdef const Model* model = d.model
-    cdef const double* directions = d.hessians.modified
+    cdef const double* directions = d.noise.frame.directions
     cdef Index n = model.n, i
-    cdef double rise = 0
+    cdef double move
     for i in range(n):
-        rise = sign * (directions[a * n + i] + (directions[b * n + i] if b >= 0 else 0))
-        d.trial.x[i] = clip(d.here.x[i] + rise, model.lower[i], model.upper[i])
-    if not (go_on(d.oracle) and evaluate_values(d.oracle, &d.trial)):
-        return NAN
-    rise = 0
-    for i in range(d.sp.k):
-        rise += d.memory.multipliers[i] * (d.trial.f[i] - d.here.f[i])
-    return rise
+        move = p * directions[a * n + i] + q * directions[b * n + i]
+        d.trial.x[i] = clip(d.here.x[i] + move, model.lower[i], model.upper[i])
+    return go_on(d.oracle) and evaluate_values(d.oracle, &d.trial)
 
 
-cdef void hessian_from_values(Descent* d, double* out) noexcept nogil:
-    """In the frame, by second differences, in n (n + 1) calls."""
+cdef double* rises_to(
+    Descent* d, Index a, double p, Index b, double q, Index slot
+) noexcept nogil:
+    """The rise to there of each part of the Lagrangian, or NaN, in a row of `rises`."""
+    cdef Index m = d.model.m, row
+    cdef double* rises = d.noise.rises + slot * (m + 1)
+    fill(m + 1, 0 if evaluate_beside(d, a, p, b, q) else NAN, rises)
+    for row in range(d.sp.k):
+        rises[min(row, m)] += d.memory.multipliers[row] * (d.trial.f[row] - d.here.f[row])
+    return rises
+
+
+cdef void hessians_from_values(Descent* d) noexcept nogil:
+    """By second differences, in n (n + 1) calls. Each entry has one probe along both its directions
+    and one against those that are two-sided, which cancels most of the third derivatives."""
     cdef const signed char* ways = d.noise.frame.ways
-    cdef Index n = d.model.n, a, b
-    cdef double* ahead = d.sp.scratch
-    cdef double entry
+    cdef Index n = d.model.n, parts = d.model.m + 1, a, b, j
+    cdef double* slopes = d.noise.rises
+    cdef const double* first
+    cdef const double* second
+    cdef double* out
+    cdef double p, q, known
     for a in range(n):
         if is_pressed(d, a):
             continue
-        ahead[a] = lagrangian_rise(d, a, -1, 1)
-        if ways[a] == BOTH_WAYS:
-            out[a * n + a] = ahead[a] + lagrangian_rise(d, a, -1, -1)
-        else:
-            out[a * n + a] = lagrangian_rise(d, a, a, 1) - 2 * ahead[a]
+        p = -1 if ways[a] == BOTH_WAYS else 2
+        first, second = rises_to(d, a, 1, a, 0, n), rises_to(d, a, p, a, 0, n + 1)
+        for j in range(parts):
+            out = d.noise.hessians + j * n * n
+            out[a * n + a] = second[j] - p * first[j]
+            slopes[a * parts + j] = first[j] - 0.5 * out[a * n + a]
         for b in range(a):
             if is_pressed(d, b):
                 continue
-            entry = lagrangian_rise(d, a, b, 1)
-            if ways[a] == ways[b] == BOTH_WAYS:
-                entry += lagrangian_rise(d, a, b, -1)
-                entry = 0.5 * (entry - out[a * n + a] - out[b * n + b])
-            else:
-                entry -= ahead[a] + ahead[b]
-            out[a * n + b] = out[b * n + a] = entry
+            p, q = -1 if ways[a] == BOTH_WAYS else 1, -1 if ways[b] == BOTH_WAYS else 1
+            first = rises_to(d, a, 1, b, 1, n)
+            second = first if p == q == 1 else rises_to(d, a, p, b, q, n + 1)
+            for j in range(parts):
+                out = d.noise.hessians + j * n * n
+                known = (p == q) * (out[a * n + a] + out[b * n + b])
+                known += (1 + q) * slopes[a * parts + j] + (1 + p) * slopes[b * parts + j]
+                out[a * n + b] = out[b * n + a] = 0.5 * (first[j] + p * q * second[j] - known)
 
 
-cdef void hessian_from_slopes(Descent* d, double* out) noexcept nogil:
-    """The same from given Jacobians, in n calls."""
-    cdef const Model* model = d.model
-    cdef Index n = model.n, a, i
+cdef void hessians_from_slopes(Descent* d) noexcept nogil:
+    """From given Jacobians, in n calls."""
+    cdef Index n = d.model.n, m = d.model.m, a, b, row
+    cdef double* out
+    cdef bint finite
     for a in range(n):
-        for i in range(n):
-            d.trial.x[i] = d.here.x[i] + d.hessians.modified[a * n + i]
-            d.trial.x[i] = clip(d.trial.x[i], model.lower[i], model.upper[i])
-        if not is_pressed(d, a) and go_on(d.oracle) and evaluate(d.oracle, &d.trial):
-            combine(d.sp.k, n, d.memory.multipliers, d.trial.jac, out + a * n)
-            combine(d.sp.k, n, d.memory.multipliers, d.here.jac, d.sp.scratch)
-            axpy(n, -1, d.sp.scratch, out + a * n)
-            solve_lower(n, d.noise.frame.factor, 1, out + a * n)
-    symmetrize(n, out, 1, out)
+        if is_pressed(d, a):
+            continue
+        finite = evaluate_beside(d, a, 1, a, 0) and evaluate_jacobian(d.oracle, &d.trial, False)
+        for row in range(d.sp.k):
+            out = d.noise.hessians + (min(row, m) * n + a) * n
+            difference(n, d.trial.jac + row * n, d.here.jac + row * n, d.sp.scratch)
+            for b in range(n):
+                out[b] += NAN if not finite else d.memory.multipliers[row] * dot(
+                    n, d.sp.scratch, d.noise.frame.directions + b * n
+                )
 
 
-cdef void difference_lagrangian(Descent* d, double* out) noexcept nogil:
-    fill(d.model.n * d.model.n, INFINITY, out)
+cdef void difference_parts(Descent* d) noexcept nogil:
+    fill((d.model.m + 1) * d.model.n * d.model.n, 0, d.noise.hessians)
     if has_differences(d.model):
-        hessian_from_values(d, out)
+        hessians_from_values(d)
     else:
-        hessian_from_slopes(d, out)
+        hessians_from_slopes(d)
 
 
 cdef bint measure_in_frame(Descent* d, double change, double* out) noexcept nogil:
-    """The Hessian in the frame, over `change`, made definite. What is unknown is the identity."""
-    cdef Index n = d.model.n, a, b
-    cdef double error
+    """The sum of the parts' Hessians over `change`, each made convex as in Newton's method. Where
+    they cancel, the frame must still be short enough for each."""
+    cdef Index n = d.model.n, a, j
     cdef const Cache* cache = <const Cache*>d.oracle.cache
+    cdef double* part
+    cdef double error
     if cache != NULL and cache.share_out != NULL and begin_gathering(d.oracle):
-        difference_lagrangian(d, out)
+        difference_parts(d)
         end_gathering(d.oracle)
-    difference_lagrangian(d, out)
+    difference_parts(d)
     if not settle(d.oracle):
         return False
-    for a in range(n):
-        for b in range(n):
-            out[a * n + b] /= change
-            if not isfinite(out[a * n + b]) or is_pressed(d, a) or is_pressed(d, b):
-                out[a * n + b] = a == b
+    fill(n * n, 0, out)
     fill(n, 1, d.sp.scratch)
-    convexify(n, DENSE, out, DBL_EPSILON, DBL_EPSILON, d.sp.scratch, d.work)
-    error = (n + 16) / (WIDER * probe_gain(d))  # of an eigenvalue
+    for j in range(d.model.m + 1):
+        part = d.noise.hessians + j * n * n
+        symmetrize(n, part, 1 / change, part)
+        for a in range(n * n):
+            if is_pressed(d, a // n) or is_pressed(d, a % n) or not isfinite(part[a]):
+                part[a] = 0
+                out[a] += j == 0 and a % (n + 1) == 0  # what is unknown is taken to be as it was
+        if max_abs(n * n, part) > 0:
+            convexify(n, DENSE, part, DBL_EPSILON, DBL_EPSILON, d.sp.scratch, d.work)
+            axpy(n * n, 1, part, out)
+    error = (n + 3 * sqrt(n)) / (WIDER * probe_gain(d))  # of an eigenvalue
     add_floor(n, DENSE, larger(error, LEAST), d.sp.scratch, out)
     return True
 
@@ -170,28 +215,24 @@ cdef bint measure_curvature(Descent* d) noexcept nogil:
     for _attempt in range(MEASUREMENTS):
         if not (change > 0 and build_frame(d.oracle, frame, d.here.x, matrix, change)):
             return False
-        for c in range(n):
-            frame_direction(n, frame, c, d.hessians.modified + c * n)
+        find_pressed(d, change)
         if not measure_in_frame(d, change, measured):
             return True
         for c in range(n):
-            combine(n, n, measured + c * n, frame.factor, product + c * n)
+            combine(n, n, measured + c * n, frame.duals, product + c * n)
         for i in range(n):
             for c in range(n):
-                d.sp.scratch[c] = change * frame.factor[c * n + i]
+                d.sp.scratch[c] = change * frame.duals[c * n + i]
             combine(n, n, d.sp.scratch, product, measured + i * n)
         symmetrize(n, measured, 1, measured)
         for c in range(n):
-            if is_pressed(d, c):  # it keeps its own curvature, and has no other
-                measured[c * n + c] = matrix[c * n + c]
-                for i in range(n):
-                    matrix[c * n + i] = matrix[i * n + c] = 0
+            measured[c * n + c] += matrix[c * n + c] * (d.model.lower[c] == d.model.upper[c])
         copy(n * n, measured, product)
         axpy(n * n, -SOFTER, matrix, product)
         copy(n * n, measured, matrix)
         if is_definite(n, DENSE, product, 0, d.scales.reach, d.work):
             break
-    d.memory.fresh = False
+    d.memory.fresh, d.progress.idle, d.search.t = False, 0, 1
     difference_again(d)
     d.memory.measured = True
     return True

@@ -14,14 +14,15 @@ from ..problem.evaluation cimport copy_slopes, evaluate_values, is_feasible, rou
 from ..problem.model cimport Model
 from ..problem.units cimport unit
 from .slopes cimport examine_values, take_jacobian
-from .state cimport ALONG_RAY, move_to_trial
+from .state cimport ALONG_RAY, is_at_floor, move_to_trial
 
 cdef enum:
     WIDENINGS = 7  # by halves of the farthest move, down to about the widest difference step
-    HALVINGS = 10  # towards the place where the model begins to change
+    HALVINGS = 13  # towards the place where the model begins to change
 
 cdef double FARTHEST = 4  # in units
-cdef double JUMP = 0.05  # of a change: far more than a slope gives just beyond where it begins
+cdef double JUMP = 1e-3  # of a change: more than a slope gives just beyond where it begins
+cdef double GRAIN = 100  # rounding errors, by which even a smooth function first moves
 
 
 cdef Index flat_objective(const Descent* d) noexcept nogil:
@@ -30,6 +31,8 @@ cdef Index flat_objective(const Descent* d) noexcept nogil:
     cdef Index j
     for j in range(model.m if model.functions[0].jac.kernel == NULL else 0):
         if d.memory.multipliers[j] > 0 and d.scales.size[j] == 0 and row_noise(d.oracle, j) == 0:
+            if is_at_floor(d, j, d.here.f[j], 0):
+                continue
             if model.cone != NULL or d.here.bend[j] == 0:
                 return j
     return -1
@@ -45,7 +48,7 @@ cdef bint is_still(const Descent* d, Index i) noexcept nogil:
 
 
 cdef double change_at(Descent* d, Index row, Index i, double move) noexcept nogil:
-    """Move one variable. The change of an objective, or the largest of all if `row` is negative."""
+    """Move one variable. The change of a row, or the largest that matters if `row` is negative."""
     cdef const Model* model = d.model
     cdef double change = 0, rise
     cdef Index j
@@ -53,10 +56,10 @@ cdef double change_at(Descent* d, Index row, Index i, double move) noexcept nogi
     d.trial.x[i] = clip(d.here.x[i] + move, model.lower[i], model.upper[i])
     if d.trial.x[i] == d.here.x[i] or not evaluate_values(d.oracle, &d.trial):
         return 0
-    for j in range(model.m):
+    for j in range(d.sp.k):
         rise = fabs(d.trial.f[j] - d.here.f[j])
-        if (row < 0 or j == row) and rise > rounding(d.oracle, &d.here, j):
-            change = larger(change, rise)
+        if j == row or (row < 0 and (j < model.m or d.memory.multipliers[j] != 0)):
+            change = larger(change, rise * (rise > rounding(d.oracle, &d.here, j)))
     return change
 
 
@@ -84,7 +87,7 @@ cdef bint jumps(Descent* d, Index row, Index i, double move, double change) noex
         seen = change_at(d, row, i, middle)
         if seen == 0:
             still = middle
-        elif seen < JUMP * change:
+        elif seen < JUMP * change + GRAIN * rounding(d.oracle, &d.here, row):
             return False
         else:
             move = middle

@@ -36,6 +36,7 @@ cdef double CRAWL = 1e-7  # a step length that shows the violation to be at a lo
 cdef double SLIGHT = 1e-5  # a decrease, over the gradients' size, that no plot of a front shows
 cdef double NEAR_RAY = 1e-3  # in units: a step this short, and slight, need not be taken
 cdef double FAR = 3e-6  # in units: some hundred times the error of forward differences
+cdef double FAR_ABOVE = 1e6  # of the noise: a decrease that they find even in a narrow valley
 cdef double TREND = 0.1  # the share by which a residual must fall, or a step grow, to count
 cdef double STILL = 1e-15  # in units: the rounding of x
 cdef double CUT = 0.1  # a step length below this shows a wrong model, not a slightly long step
@@ -44,9 +45,9 @@ cdef double STUNTED = 1e-4  # and one below this, a model that says nothing
 
 cdef void start_progress(Descent* d) noexcept nogil:
     d.progress = Progress(
-        first=d.nit, idle=0, best=INFINITY, longest=0, residual=INFINITY, probed=INFINITY,
-        stalls=0, stunted=False, retried=False, switched=False, central=False, blocked=0,
-        acceptable=False, kink=False,
+        first=d.nit, idle=0, best=INFINITY, longest=0, residual=INFINITY, gained=0,
+        probed=INFINITY, stalls=0, stunted=False, retried=False, switched=False,
+        central=False, blocked=0, acceptable=False, kink=False,
     )
 
 
@@ -121,7 +122,9 @@ cdef Status review_progress(Descent* d, bint solved) noexcept nogil:
     p.idle += 1
     if is_noisy(d) and d.curvature.dense:
         if not is_unresolved(d, d.search.t):
-            p.idle, p.best = 0, INFINITY
+            p.idle, p.best, p.gained = 0, INFINITY, 0
+        elif p.gained > -2 * d.search.predicted + 2 * d.search.noise:  # the model is too stiff
+            p.idle, p.gained, d.memory.measured = 0, 0, False
         elif p.residual < (1 - TREND) * p.best and not has_differences(d.model):
             p.idle, p.best = 0, p.residual
         if p.idle > NOISY_PATIENCE:
@@ -152,6 +155,8 @@ cdef bint is_stunted(const Descent* d) noexcept nogil:
 cdef void choose_differences(Descent* d) noexcept nogil:
     """For the next Jacobian: forward ones, unless the steps have become too short for them."""
     cdef bint far = d.settings.frugal and d.search.t * d.search.size > FAR
+    if is_noisy(d):
+        far = -d.search.t * d.search.predicted > FAR_ABOVE * d.search.noise
     d.oracle.differences = FORWARD if far and not d.progress.central else CENTRAL
 
 
@@ -235,7 +240,7 @@ cdef Status diagnose_stall(Descent* d, Status symptom) noexcept nogil:
     if may_settle(d) and not d.coarse:
         return vouch(d)
     if is_noisy(d) and d.curvature.dense:
-        if find_noisy_remedy(d):
+        if sharpen_slopes(d) or find_noisy_remedy(d):
             return d.oracle.halt
     elif sharpen_slopes(d) or find_remedy(d):
         return d.oracle.halt

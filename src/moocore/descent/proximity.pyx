@@ -10,6 +10,7 @@ from ..base.lapack cimport symmetric_times
 from ..base.vectors cimport Index, axpy, copy, difference, dot, fill, larger, scaled, smaller
 from ..qp.box_qp cimport INSIDE
 from ..step.curvature cimport add_outer
+from .cuts cimport has_two_sides
 from .state cimport FEASIBILITY, Bundle
 
 cdef double STIFFER = 1.5  # the most that the matrix grows after a cut step
@@ -20,7 +21,7 @@ cdef double COSINE = 0.1  # a change of gradient more nearly across the step is 
 cdef double SURPRISE = 4  # and so is one this many times the model's
 
 
-cdef void update(Descent* d, double* step, double* change) noexcept nogil:
+cdef void update(Descent* d, double* step, double* change, bint smooth) noexcept nogil:
     cdef Index n = d.model.n, i
     cdef double expected, seen, steps = 0, changes = 0
     for i in range(n):
@@ -30,12 +31,14 @@ cdef void update(Descent* d, double* step, double* change) noexcept nogil:
         changes += (change[i] * d.scales.reach[i]) ** 2
     symmetric_times(n, d.memory.matrix, step, d.work)
     expected, seen = dot(n, step, d.work), dot(n, step, change)
-    if 0 < seen < SURPRISE * expected and seen * seen > COSINE * COSINE * steps * changes:
+    if seen > 0 and (smooth or seen < SURPRISE * expected) and (
+        seen * seen > COSINE * COSINE * steps * changes
+    ):
         add_outer(n, 1 / seen, change, d.memory.matrix)
         add_outer(n, -1 / expected, d.work, d.memory.matrix)
 
 
-cdef void learn_from_cuts(Descent* d) noexcept nogil:
+cdef void learn_from_cuts(Descent* d, bint smooth) noexcept nogil:
     cdef Bundle* b = &d.bundle
     cdef Index n = d.model.n, c
     cdef double* place = d.sp.scratch
@@ -48,7 +51,7 @@ cdef void learn_from_cuts(Descent* d) noexcept nogil:
     if b.has_last:
         difference(n, place, b.last, b.last)
         difference(n, gradient, b.last + n, b.last + n)
-        update(d, b.last, b.last + n)
+        update(d, b.last, b.last + n, smooth)
     copy(n, place, b.last)
     copy(n, gradient, b.last + n)
     b.has_last = d.goal.aim != FEASIBILITY
@@ -57,8 +60,9 @@ cdef void learn_from_cuts(Descent* d) noexcept nogil:
 cdef void adapt_metric(Descent* d, double change) noexcept nogil:
     """After a step that has changed the merit function by this much."""
     cdef double share = change / (d.search.predicted - d.sp.shared), factor = 1
-    if d.search.t >= WHOLE:
-        learn_from_cuts(d)
+    cdef bint smooth = d.bundle.on_edge and not has_two_sides(d, 0)
+    if smooth or d.search.t >= WHOLE:
+        learn_from_cuts(d, smooth)
     if d.search.t < 1:
         factor = smaller(STIFFER, 1 / d.search.t)
     elif share > LINEAR:

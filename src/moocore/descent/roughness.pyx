@@ -4,15 +4,14 @@ A smooth model comes here only when a descent has failed, or to have its certifi
 Each function returns RUNNING if the descent is to go on.
 """
 
-from libc.math cimport INFINITY
-
 from ..base.status cimport (
     LINE_SEARCH_FAILED, NOT_FINITE, NOT_SMOOTH, RUNNING, SUBPROBLEM_FAILED, SUCCESS,
 )
 from ..problem.evaluation cimport copy_point
 from ..problem.model cimport has_differences
 from ..problem.noise cimport (
-    ROUGH, SMOOTH, judge_differences, measure_noise, measure_slope_noise, noise_is_stale,
+    DOUBTFUL, ROUGH, SMOOTH, judge_differences, lost_first_steps, measure_noise,
+    measure_slope_noise, noise_is_stale,
 )
 from ..problem.oracle cimport CENTRAL
 from .bundle cimport iterate_with_cuts, open_bundle
@@ -101,7 +100,11 @@ cdef Status vouch(Descent* d) noexcept nogil:
     if d.goal.aim in (FEASIBILITY, ONE_OBJECTIVE) or d.plan.trying:
         return SUCCESS
     if not is_noisy(d) and has_differences(d.model) and not d.coarse:
-        verdict = judge_differences(d.oracle, &d.here, d.progress.probed < INFINITY)
+        verdict = judge_differences(d.oracle, &d.here, not d.progress.acceptable)
+        if verdict == SMOOTH and not d.progress.acceptable and d.noise.examined < 0:
+            verdict = DOUBTFUL  # the second test has passed, as noise in one variable can make it
+    elif not is_noisy(d) and d.noise.examined < 0 and lost_first_steps(d.oracle, &d.here):
+        verdict = DOUBTFUL
     if verdict != SMOOTH and has_new_units(d):
         return d.oracle.halt
     if verdict != SMOOTH or (is_noisy(d) and noise_is_stale(d.oracle, &d.here)):

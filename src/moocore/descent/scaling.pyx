@@ -2,12 +2,13 @@
 
 from libc.math cimport INFINITY, fabs, isfinite, sqrt
 
-from ..base.vectors cimport Index, dot, extend_basis, larger, max_abs, smaller
+from ..base.vectors cimport Index, dot, extend_basis, fill, larger, max_abs, smaller
+from ..problem.evaluation cimport slope_size
 from ..problem.model cimport Model, has_nonlinear_constraints
 from ..problem.units cimport extent_of, reach_of
 from ..qp.subproblem cimport DENSE, Subproblem, constraint_factor, set_constraint, set_member
 from ..step.curvature cimport curvature_size
-from .state cimport ALL_OBJECTIVES, ALONG_RAY, FEASIBILITY, is_held, is_unscaled
+from .state cimport ALL_OBJECTIVES, ALONG_RAY, FEASIBILITY, is_at_floor, is_held, is_unscaled
 
 # The largest multiplier of a scaled row. A held objective that is at its minimum has no finite
 # multiplier, and the step then strays by the inverse of this: less than the tolerance.
@@ -70,6 +71,8 @@ cdef double objective_factor(const Descent* d, Index j) noexcept nogil:
         return 0
     if d.goal.aim == ALONG_RAY:
         return 1 / d.goal.scale[j]
+    if size == 0 and is_at_floor(d, j, d.here.f[j], slope_size(d.oracle, &d.here, j)):
+        return 1 / d.floors[d.model.m + j]
     if is_unscaled(d) and not is_held(d, j):
         return d.settings.beta
     if d.curvature.hessians:
@@ -169,6 +172,11 @@ cdef void pose_rows(Descent* d) noexcept nogil:
     measure_reach(d)
     for row in range(d.sp.k):
         d.scales.size[row] = size_of(d, d.here.jac + row * d.sp.n)
+        if row < d.model.m and d.floors != NULL and is_at_floor(
+            d, row, d.here.f[row], slope_size(d.oracle, &d.here, row)
+        ):
+            fill(d.sp.n, 0, d.here.jac + row * d.sp.n)
+            d.scales.size[row] = d.here.noise[row] = d.here.bend[row] = 0
     set_objective_rows(d)
     set_constraint_rows(d)
     if has_nonlinear_constraints(d.model) and d.curvature.dense:

@@ -6,10 +6,10 @@ from ..base.lapack cimport symmetric_times
 from ..base.vectors cimport Index, absolute_dot, clip, dot, fill, larger, smaller
 from ..problem.calibration cimport calibrate
 from ..problem.evaluation cimport copy_point, evaluate_jacobian, raw_multipliers, row_noise
-from ..problem.frames cimport BOTH_WAYS, build_frame, frame_direction
+from ..problem.frames cimport BOTH_WAYS, build_frame
 from ..problem.model cimport Model, has_differences
 from ..problem.noise cimport measure_noise
-from ..problem.oracle cimport Frame, Oracle
+from ..problem.oracle cimport CENTRAL, Frame, Oracle
 from ..problem.units cimport unit
 from ..step.curvature cimport add_outer
 from .state cimport ALONG_RAY, FEASIBILITY, has_bfgs, is_noisy, move_to_trial
@@ -53,17 +53,16 @@ cdef bint fits_frame(Descent* d, double change) noexcept nogil:
     cdef double total, expected, worst = 0
     raw_multipliers(model, d.memory.multipliers, weights)
     for c in range(n):
-        frame_direction(n, frame, c, d.work)
-        symmetric_times(n, d.memory.matrix, d.work, d.work + n)
-        expected = dot(n, d.work, d.work + n) / change
+        symmetric_times(n, d.memory.matrix, frame.directions + c * n, d.work)
+        expected = dot(n, frame.directions + c * n, d.work) / change
         total = absolute_dot(model.n_raw, weights, frame.bends + c * model.n_raw) / change
         if frame.ways[c] == BOTH_WAYS and (
-            dot(model.n_raw, weights, frame.bends + c * model.n_raw) > MISJUDGED * change
+            total > MISJUDGED
             or (model.functions[0].jac.kernel == NULL and expected > 0.5 > MISJUDGED * total)
         ):
             d.memory.measured = False
-        if total > MISJUDGED:
-            add_outer(n, (total - expected) * change, frame.factor + c * n, d.memory.matrix)
+        if total > larger(MISJUDGED, expected):
+            add_outer(n, (total - expected) * change, frame.duals + c * n, d.memory.matrix)
         worst = larger(worst, total)
     return worst <= MISJUDGED * MISJUDGED
 
@@ -99,7 +98,7 @@ cdef bint take_jacobian(Descent* d, Point* point) noexcept nogil:
     cdef bint finite = False
     cdef int _attempt
     choose_spans(d, point, True)
-    if is_noisy(d) and has_bfgs(d) and has_differences(model):
+    if is_noisy(d) and has_bfgs(d) and has_differences(model) and d.oracle.differences == CENTRAL:
         change = 0 if d.memory.fresh or d.goal.aim == FEASIBILITY else probe_change(d)
     for _attempt in range(FRAMES):
         if not (change > 0 and build_frame(d.oracle, frame, point.x, d.memory.matrix, change)):

@@ -93,6 +93,7 @@ cdef struct Progress:  # towards the present goal. Written by `progress` and `cr
     double best  # the least residual in those
     double longest  # and the longest step
     double residual
+    double gained  # under noise: the Lagrangian's fall since it last showed progress
     double probed  # the residual at which the last probe failed
     Index stalls  # how many have been remedied
     bint stunted  # whether the last search left nothing of the step
@@ -105,6 +106,8 @@ cdef struct Progress:  # towards the present goal. Written by `progress` and `cr
 
 cdef struct Noise:  # what one descent has done about it. The levels are the oracle's.
     Frame frame  # if dense
+    double* hessians  # (m + 1, n, n), in the frame: each objective's part, and the constraints'
+    double* rises  # (n + 2, m + 1): of those parts along each direction, and scratch
     Index examined  # the iteration at which the levels were last measured, or -1
     Index measured  # the same for the Hessian
     bint news  # whether the levels have changed, and the descent has yet to adapt
@@ -141,7 +144,6 @@ cdef struct Bundle:  # for kinks and edges, if dense. Written by `bundle` and it
     bint null_step  # whether the last search has only added cuts
     bint jumped  # whether the values have
     bint stuck  # whether a null step has ever changed nothing
-    bint overshoots  # whether a near cut lies well above its row, as beside a cusp or a jump
     double gained  # since `idle` was last reset
     Index idle  # the searches since the last real gain
     Index useless  # the null steps among them that have changed nothing
@@ -164,6 +166,8 @@ cdef struct Descent:
     const Method* method
     Settings settings
     bint warm  # begin with `memory` as it is
+    bint expects_noise  # measure it at the start, unless `memory` has the levels
+    const double* floors  # NULL, or (2, m): the least value known of each objective, and its range
     void (*observe)(void* data) noexcept nogil  # NULL, or called after each iteration
     void* observe_data
     # The result
@@ -229,6 +233,12 @@ cdef inline bint may_settle(const Descent* d) noexcept nogil:
     )
 
 
+cdef inline bint is_at_floor(const Descent* d, Index j, double value, double slope) noexcept nogil:
+    """Whether objective j has bottomed out: it is as low as it is known to go, and flat, both far
+    within the tolerance of its range. The slope of x**100 could otherwise be followed for ever."""
+    return d.floors != NULL and max(value - d.floors[j], slope) < 1e-10 * d.floors[d.model.m + j]
+
+
 cdef inline bint is_unscaled(const Descent* d) noexcept nogil:
     return not (d.settings.scale or d.curvature.spectral)
 
@@ -240,8 +250,7 @@ cdef inline double room_downhill(const Descent* d, double slope, Index i) noexce
 
 cdef inline void move_to_trial(Descent* d) noexcept nogil:
     d.here, d.trial = d.trial, d.here
-    d.hessians.ready = False
-    d.coarse = d.oracle.differences == FORWARD and has_differences(d.model) and not is_noisy(d)
+    d.hessians.ready, d.coarse = False, d.oracle.differences == FORWARD and has_differences(d.model)
 
 
 cdef inline Status observe_step(Descent* d) noexcept nogil:

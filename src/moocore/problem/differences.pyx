@@ -66,7 +66,7 @@ cdef bint next_alike(Oracle* oracle, int order, Selection* chosen) noexcept nogi
 cdef inline Scheme scheme_of(const Oracle* oracle, const Selection* chosen) noexcept nogil:
     cdef Scheme scheme = oracle.model.functions[chosen.first].jac_scheme
     if oracle.noise_step > 0:
-        return THREE_POINT
+        return TWO_POINT if oracle.differences == FORWARD else THREE_POINT
     return TWO_POINT if scheme == AUTOMATIC and oracle.differences == FORWARD else scheme
 
 
@@ -79,13 +79,15 @@ cdef Index group_of(const Oracle* oracle, const Function* function) noexcept nog
 
 cdef inline void watch(
     Oracle* oracle, const Selection* chosen, const Stencil* probes, Index i, double origin,
-    const double* value, const double* first, const double* second,
+    const double* value, const double* first, const double* second, const double* noise,
 ) noexcept nogil:
     """Note what one variable's probes say of noise, kinks and plateaus."""
     cdef double ratio = (probes.at[1] - origin) / (probes.at[0] - origin), near, far
     cdef double* bend = oracle.bend + chosen.offset
     cdef Index j
     for j in range(chosen.size):
+        if noise[j] >= 0:  # its slopes are from a narrower pass
+            continue
         near, far = first[j] - value[j], second[j] - value[j]
         bend[j] = larger(fabs(far - ratio * near), bend[j])
         if fabs(near) + fabs(far) > 0:
@@ -118,7 +120,8 @@ cdef bint difference_once(
     cdef bint noisy = oracle.noise_step > 0, watched = oracle.bend != NULL and not noisy
     cdef bint is_last = widen > WIDEN or oracle.spanned
     if noisy:
-        short = wide = larger(oracle.noise_step, wide)
+        wide = larger(oracle.noise_step, wide)
+        short = wide * sqrt(wide) if scheme == TWO_POINT else wide
     fill(size, 0, signal)
     for q in range(2 * group):
         copy(n, x, points + q * n)
@@ -149,7 +152,7 @@ cdef bint difference_once(
                 signal[j] = larger(fabs(first[j] - value[j]), signal[j])
                 signal[j] = larger(fabs(second[j] - value[j]), signal[j])
             if watched and probes[c].count:
-                watch(oracle, chosen, &probes[c], i, x[i], value, first, second)
+                watch(oracle, chosen, &probes[c], i, x[i], value, first, second, noise)
             if probes[c].count and model.lower[i] < x[i] < model.upper[i]:
                 finest = smaller(finest, fabs(probes[c].at[0] - x[i]) / unit(oracle, x, i))
         start += width

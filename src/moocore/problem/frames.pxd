@@ -1,16 +1,14 @@
-from ..base.vectors cimport Index
 from .calls cimport Selection
 from .oracle cimport Frame, Oracle
 
 cdef enum:  # how a direction of a frame is probed
     BOTH_WAYS = 0
-    INWARDS = 1  # it is one variable, beside a bound
+    INWARDS = 1  # it leaves a bound that is near
     NO_WAY = 2  # it is a fixed variable
 
 cdef bint build_frame(
     const Oracle* oracle, Frame* frame, const double* x, const double* curvature, double change
 ) noexcept nogil
-cdef void frame_direction(Index n, const Frame* frame, Index c, double* out) noexcept nogil
 cdef bint difference_in_frame(
     Oracle* oracle, const Selection* chosen, const double* x, const double* value, double* out,
     double* noise,

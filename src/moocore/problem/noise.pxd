@@ -15,3 +15,4 @@ cdef bint measure_slope_noise(
 cdef bint noise_is_stale(const Oracle* oracle, const Point* point) noexcept nogil
 cdef int judge_differences(Oracle* oracle, const Point* point, bint doubted) noexcept nogil
 cdef bint settle_noise(Oracle* oracle, const Point* point) noexcept nogil
+cdef bint lost_first_steps(const Oracle* oracle, const Point* point) noexcept nogil

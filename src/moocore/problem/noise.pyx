@@ -33,9 +33,12 @@ cdef double ROUNDINGS = 30  # a level below this many rounding errors is no nois
 cdef double DISAGREE = 5  # two estimates of one level differ by this factor once in 500 times
 cdef double WIDE = 0.05  # in units: a move that shows how much a function varies
 cdef double LOUDEST = 0.01  # of that variation, over a unit: more is the shape of the function
+cdef double FARTHEST = 4  # in units: what stands for the far side of the box, if there is none
+cdef double TINY = 2e-4  # of the change to there: the rounding of a result to three digits
 cdef double LONGEST_STEP = 0.1  # in units, of a difference
 cdef double FALLEN = 4  # the factor by which a value may fall before its level is measured again
 cdef double NEAR_ZERO = 100  # levels, within which a value's size says nothing
+cdef double WIDENED = 100  # times the usual step: more than a large constant commonly needs
 cdef double BENT = 1e-3  # a second difference above this share of the first ones is suspect
 cdef double CLOSER = 1e-3  # of the difference step: a parabola's error is then 1e-6 of its bend
 
@@ -104,8 +107,10 @@ cdef double scatter(const double* values, Index stride, bint last_try) noexcept 
         jump = fabs(rises[q] - rises[q - 1]) if q else 0
         if jump > 0:
             moves, least = moves + 1, smaller(least, jump)
-    if 2 * moves < LINE_POINTS:
-        return least / sqrt(12) if last_try and moves else -1  # the error of rounding to that
+    if moves == 0 or (2 * moves < LINE_POINTS and not last_try):
+        return -1
+    if moves < LINE_POINTS - 1:
+        return least / sqrt(12)  # the error of rounding to that
     jump = max_abs(LINE_POINTS, rises)
     for q in range(FITTED, LINE_POINTS):
         squares[q] = (dot(LINE_POINTS, POLYNOMIALS + q * LINE_POINTS, rises) / jump) ** 2
@@ -115,18 +120,36 @@ cdef double scatter(const double* values, Index stride, bint last_try) noexcept 
     return jump * sqrt(total / (LINE_POINTS - FITTED))
 
 
+cdef void drop_steps(Oracle* oracle, const Point* point, double* levels) noexcept nogil:
+    """What moves only on the widest line is a step, unless it is tiny beside the whole function."""
+    cdef const Model* model = oracle.model
+    cdef const double* x = point.x
+    cdef Index i, j
+    place(oracle, x, FARTHEST, 0)
+    for i in range(model.n):
+        if model.upper[i] - model.lower[i] < INFINITY:
+            oracle.line[i] = model.upper[i] if oracle.line[i] > x[i] else model.lower[i]
+    sample(oracle, 0, 1, NULL)
+    for j in range(model.n_raw):
+        if not levels[j] <= TINY * fabs(line_values(oracle)[j] - point.raw[j]):
+            levels[j] = smaller(levels[j], 0)
+
+
 cdef double scan(
     Oracle* oracle, const Point* point, const double* step, double start, int first, double* levels
 ) noexcept nogil:
-    """Widen a line until each function moves on it, and set its level. Returns where it ends."""
+    """Widen a line until each function moves on it, and set its level. Returns where it ends.
+
+    Slopes that move only on a coarse line are those of a table, and no noise.
+    """
     cdef const Model* model = oracle.model
     cdef Index size = model.n_raw, last = LINE_POINTS - 1, q, j
     cdef const double* values = line_values(oracle)
     cdef double spacing = FINEST * WIDEN ** first * (1 if start > 0 else -1), end = 0, error
-    cdef bint moved, found = oracle.noise_step > 0
+    cdef bint moved, doubtful = False, found = oracle.noise_step > 0
     cdef int rung
     fill(size, -1, levels)
-    for rung in range(first, SPACINGS):
+    for rung in range(first, SPACINGS if step == NULL else FIRST_COARSE):
         for q in range(LINE_POINTS):
             place(oracle, point.x, start + spacing * PLACES[q], q)
         spacing, moved = WIDEN * spacing, rung == first
@@ -137,9 +160,9 @@ cdef double scan(
                 for q in range(size):
                     moved |= levels[q] < 0 and values[last * size + q] != values[q]
                 break
-        # What moves only on the widest line is a step, unless another function is rounded too.
-        if not moved or (rung == SPACINGS - 1 and not found and first == 0):
+        if not moved:
             continue
+        doubtful = rung == SPACINGS - 1 and not found and first == 0
         if not sample(oracle, rung > first, last + (rung == first), step):
             return end
         end = start + spacing
@@ -148,9 +171,11 @@ cdef double scan(
                 levels[j] = scatter(values + j, size, rung == SPACINGS - 1)
                 error = fabs(values[j]) + fabs(values[last * size + j] - values[j]) / fabs(spacing)
                 error += absolute_dot(model.n, point.raw_jac + j * model.n, point.x)
-                if 0 < levels[j] < ROUNDINGS * oracle.precision * error:
+                if 0 < levels[j] < ROUNDINGS * DBL_EPSILON * error:
                     levels[j] = 0
                 found |= levels[j] > 0
+    if doubtful and found:
+        drop_steps(oracle, point, levels)
     return end
 
 
@@ -241,7 +266,7 @@ cdef bint adopt(Oracle* oracle, const Point* point, double* levels, double loude
         old = oracle.noise[j]
         if old > 0:
             oracle.noise[j] *= smaller(1, magnitude(oracle, point, j) / oracle.noise_at[j])
-        if ROUNDINGS * DBL_EPSILON * sizes[j] < levels[j] <= loudest * fabs(sizes[j]):
+        if DBL_EPSILON * sizes[j] < levels[j] <= loudest * fabs(sizes[j]):
             oracle.noise[j] = larger(oracle.noise[j], levels[j])
         changed |= not 0.5 * old <= oracle.noise[j] <= 2 * old
     set_step(oracle, point, sizes)
@@ -289,6 +314,22 @@ cdef bint noise_is_stale(const Oracle* oracle, const Point* point) noexcept nogi
     return False
 
 
+cdef inline double step_taken(const Oracle* oracle, const Point* point, Index j) noexcept nogil:
+    """In units, by the differences of a clean function. It shows in the error of their slopes."""
+    if point.raw_noise[j] == 0:
+        return 0
+    return oracle.value_precision * fabs(point.raw[j]) / point.raw_noise[j]
+
+
+cdef bint lost_first_steps(const Oracle* oracle, const Point* point) noexcept nogil:
+    """Whether forward differences had to be widened, as they are for a rounded function."""
+    cdef Index j
+    for j in range(0 if oracle.spanned else oracle.model.n_raw):
+        if step_taken(oracle, point, j) > WIDENED * sqrt(oracle.value_precision):
+            return True
+    return False
+
+
 cdef int judge_differences(Oracle* oracle, const Point* point, bint doubted) noexcept nogil:
     """Whether noise or a kink has got into a point's central differences.
 
@@ -301,6 +342,7 @@ cdef int judge_differences(Oracle* oracle, const Point* point, bint doubted) noe
     cdef double* move = oracle.line + n
     cdef const double* values = line_values(oracle)
     cdef const double* slopes
+    cdef double widened
     cdef bint corner = True
     cdef Stencil probes
     for i in range(n):
@@ -320,7 +362,9 @@ cdef int judge_differences(Oracle* oracle, const Point* point, bint doubted) noe
     for j in range(model.n_raw if sample(oracle, 0, 1, NULL) else 0):
         slopes = point.raw_jac + j * n
         error = ROUNDINGS * oracle.precision * (fabs(values[j]) + absolute_dot(n, slopes, point.x))
-        error += 0.1 * CLOSER * point.bend[j] + BENT * corner * absolute_dot(n, slopes, move)
+        widened = larger(1, step_taken(oracle, point, j) / wide)
+        error += 0.1 * CLOSER * point.bend[j] / widened
+        error += BENT * corner * absolute_dot(n, slopes, move)
         if (corner or point.bend[j] > 0) and (
             fabs(values[j] - point.raw[j] - dot(n, slopes, move)) > error
         ):

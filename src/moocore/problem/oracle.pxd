@@ -11,9 +11,12 @@ cdef enum:
     LINE_POINTS = 8  # on which noise is measured
 
 cdef struct Frame:  # directions to difference along: see `frames`
-    double* factor  # (n, n): L, a column in each row
+    double* directions  # (n, n), a row each
+    double* duals  # (n, n): a gradient is their sum, each times the slope along its direction
     signed char* ways  # (n,)
     double* bends  # (n, n_raw): the second differences
+    double* metric  # (n, n), scratch
+    double* work  # n * n + 2 * n, and what `eigen` needs
 
 cdef struct Oracle:
     const Model* model
