@@ -62,7 +62,7 @@ class Lines:
         if self._heeds_constraints:
             worst = merits[violation <= 0].max(initial=0)
             merits = np.where(violation > 0, worst + violation, merits)
-        return np.where(failed, merits[~failed].max(initial=0) + 1, merits)
+        return np.asarray(np.where(failed, merits[~failed].max(initial=0) + 1, merits))
 
     def _search(self, variable: int) -> None:
         run, low, high = self._run, self._region.low[variable], self._region.high[variable]

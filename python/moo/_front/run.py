@@ -54,8 +54,8 @@ class Exhausted(Exception):
 
 class Run:
     """`evidence` counts the signs of local fronts and of other pieces, and `stalls` the statuses of
-    the solves that failed. `cuts` counts those that took too many steps. `failed` holds the points of
-    both until one is feasible."""
+    the solves that failed. `cuts` counts those that took too many steps. `failed` holds the points
+    of both until one is feasible."""
 
     def __init__(
         self,

@@ -61,10 +61,10 @@ class Schedule:
     def _is_searching(self) -> bool:
         run = self.run
         stalls = run.stalls.total() + run.cuts
-        rugged = run.evidence or self.shape.is_broken or stalls > _CHANCE_STALLS
+        rugged = run.evidence > 0 or self.shape.is_broken or stalls > _CHANCE_STALLS
         # An objective that seems constant on the front may only be flat where the solves have been.
-        rugged = rugged or (self._predicted and run.model.m > 1 and run.frame.flat.any())
-        return bool(rugged) and run.searches and self.ledger.is_open
+        rugged |= self._predicted and run.model.m > 1 and bool(run.frame.flat.any())
+        return rugged and run.searches and self.ledger.is_open
 
     def _predict(self) -> None:
         """One call a point makes a whole front, should the run be stopped."""
