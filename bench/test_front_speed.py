@@ -44,9 +44,6 @@ def dtlz2_values(n, m, x, out, data):
     return 0
 
 
-def function:
-
-
 ZDT1 = moo.Problem(zdt1_values, jac=zdt1_jacobian, bounds=[(0, 1)] * 30, n_obj=2)
 DTLZ2 = moo.Problem(dtlz2_values, bounds=[(0, 1)] * 12, n_obj=3)
 

@@ -5,7 +5,8 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import moo
-from moo._core.bindings.fronts import admit, blend, interpolate, lead
+from moo._core.bindings.fronts import admit, blend, lead
+from moo._core.bindings.interpolation import interpolate
 
 
 @pytest.mark.parametrize("m", [2, 3, 5])

@@ -66,7 +66,7 @@ class Points(NamedTuple):
         return np.asarray(self.status == Status.SUCCESS.value)
 
     def take(self, rows: Any) -> "Points":
-        return Points(*[column[rows] for column in self])
+        return Points._make([column[rows] for column in self])
 
     def marked(self, placed: bool = True) -> "Points":
         return self._replace(placed=np.full(len(self.x), placed))
@@ -85,14 +85,14 @@ class Archive:
         self.nodes, self.images = Points.unsolved(self.sample_x, self.sample_fun), self.sample_fun
         self.miss_x, self.miss_violation = self.sample_x, np.empty(0)
         self.least_trade = _LEAST_TRADE
-        self.noise = np.zeros(m)  # by how much two values must differ to be told apart
+        self.noise: Floats | None = None  # by how much two values must differ to be told apart
         self.units = np.ones(n)  # of the variables
         self.spacing: float = n_points ** (-1 / max(m - 1, 1))  # roughly, of the result
 
     @property
     def blur(self) -> float:
         """The noise, in ranges."""
-        return float((self.noise / self.frame.scale).max())
+        return 0.0 if self.noise is None else float((self.noise / self.frame.scale).max())
 
     def add(self, found: Points) -> None:
         if not found.feasible.all():
@@ -112,7 +112,7 @@ class Archive:
             fun = pool.fun[rows]
             rows = rows[(pool.status[rows] <= 0) | (self.sample_lead(fun, fun) >= 0)]
         order = pool.fun[rows, 0]
-        if self.blur and len(self.noise) == 2:  # noise can reverse the order of one objective
+        if self.blur and pool.fun.shape[1] == 2:  # noise can reverse the order of one objective
             order = np.subtract(*self.frame.fitted(pool.fun[rows]).scaled(pool.fun[rows]).T)
         self._keep(pool.take(rows[order.argsort(kind="stable")]))
 

@@ -6,6 +6,7 @@ at another place has met a gap or another branch, and its link is probed until t
 
 import numpy as np
 
+from .._core.bindings.links import match
 from .._types import Floats, Integers, Mask
 from .archive import SAME_FRONT, Points
 from .chain import Chain, Doubts, Stage, place_of
@@ -13,6 +14,7 @@ from .run import ROUGH_TOL, Polish, Run
 from .spread import thin_out
 
 _LONGEST = 0.26  # in ranges, of a link of the survey: three rounds of bisection get below it
+_SHORTEST = 1e-3  # in ranges: a shorter link is as good as straight
 _ACCURACY = 0.05  # in spacings, of the surveyed curve. It keeps the gaps even to under 1%
 _LANDED = 0.1  # of a link or a spacing: how near its place a solve has to end
 # A solve from one end of a link is aimed at this slope past the other, and this far beyond it.
@@ -47,14 +49,10 @@ class Curve:
     def _open_links(self, chain: Chain) -> Integers:
         """The links that are in doubt, or too long for the curve to be known along them."""
         if self._open is None:
-            links = np.arange(len(chain.lengths))
-            errors = chain.images_at(links, (chain.places[1:] + chain.places[:-1]) / 2)[1]
             spacing = chain.lengths[~chain.gaps].sum() / max(self._run.n_points - 1, 1)
             coarse = chain.lengths > max(_LONGEST, min(2.5 * spacing, 2 * _LONGEST))
-            coarse |= (errors > _ACCURACY * spacing + 2 * self._archive.blur) & (
-                chain.lengths > max(spacing, 1e-3)
-            )
-            coarse |= chain.fast
+            accuracy = _ACCURACY * spacing + 2 * self._archive.blur
+            coarse |= chain.coarse(max(spacing, _SHORTEST), accuracy) | chain.fast
             self._open = np.where(
                 chain.breaks, chain.stages < Stage.BRANCHING.value, coarse
             ).nonzero()[0]
@@ -136,8 +134,11 @@ class Curve:
         """Which targets have no node at their place, or no placed one."""
         images = self._archive.images
         places = place_of(images[self._archive.nodes.placed] if placed else images)
-        offsets = abs(place_of(self._archive.frame.scaled(targets))[:, None] - places)
-        return np.asarray(offsets.min(axis=1, initial=np.inf) > tolerances + self._archive.blur)
+        places = np.concatenate([[-np.inf], places, [np.inf]])
+        wanted = place_of(self._archive.frame.scaled(targets))
+        after = places.searchsorted(wanted)
+        offsets = np.minimum(places[after] - wanted, wanted - places[after - 1])
+        return np.asarray(offsets > tolerances + self._archive.blur)
 
     def _doubt(self, targets: Floats, ends: Floats, stages: Integers) -> None:
         if not self._run.is_spent:  # or the solves may have missed for lack of calls
@@ -192,19 +193,8 @@ class Curve:
             return np.where(nodes.placed[rows], rows, -1), place_of(self._archive.images[rows])
         ideal, spacing = chain.layout
         places, arcs, vertices = chain.polygon
-        rows = np.full(len(ideal), -1)
-        placed = nodes.placed.nonzero()[0]
-        if len(placed):
-            known = arcs[vertices[placed]]
-            nearest = ((known[1:] + known[:-1]) / 2).searchsorted(ideal)
-            offsets = known[nearest] - ideal
-            met = abs(offsets) <= _LANDED * spacing + 2 * self._archive.blur
-            rows[met] = placed[nearest[met]]
-            # The others share the offsets of their neighbours, unless they are at a node already.
-            at_node = np.isin(ideal, arcs[vertices])
-            fixed = (met | at_node).nonzero()[0]
-            shared = (offsets * met)[fixed].clip(-_LANDED * spacing, _LANDED * spacing)
-            ideal = ideal + np.interp(np.arange(len(ideal)), fixed, shared)
+        blur = 2 * self._archive.blur
+        rows, ideal = match(ideal, arcs[vertices], nodes.placed, _LANDED * spacing, blur)
         return rows, np.interp(ideal, arcs, places)
 
     def predictions(self) -> Floats:

@@ -4,6 +4,7 @@ from copy import copy
 
 import numpy as np
 
+from .._core.bindings.fronts import tilt
 from .._results.knee import LOG_FLOOR
 from .._types import Floats, Mask
 
@@ -65,5 +66,4 @@ class Frame:
 
     def tilted(self, fun: Floats, trade: float) -> Floats:
         """Scaled objectives in which a gain of `trade` for each unit lost elsewhere is no gain."""
-        images = self.scaled(fun)
-        return np.asarray(images + trade * np.minimum(images, _LARGEST_LOSS).sum(axis=1)[:, None])
+        return tilt(self.scaled(fun), trade, _LARGEST_LOSS)

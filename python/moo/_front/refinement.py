@@ -89,6 +89,7 @@ class Refinement:
 
     def __init__(self, run: Run, shape: Curve | Surface) -> None:
         self._run, self._shape, self.ends = run, shape, Ends(run)
+        self._judged: tuple[object, object, Integers] = (None, None, np.empty(0, np.intp))
 
     def is_surveying(self) -> bool:
         if not len(self._run.archive.nodes.x):
@@ -105,10 +106,12 @@ class Refinement:
         """The samples that the nodes neither dominate nor account for."""
         archive = self._run.archive
         self._run.collect()
-        if not len(archive.nodes.x):
-            return np.arange(len(archive.sample_x))
-        rows = (archive.sample_lead(archive.sample_fun, archive.nodes.fun) > 0).nonzero()[0]
-        return rows[self._shape.novel(archive.sample_fun[rows])] if len(rows) else rows
+        if self._judged[0] is not archive.sample_fun or self._judged[1] is not archive.nodes:
+            rows = (archive.sample_lead(archive.sample_fun, archive.nodes.fun) > 0).nonzero()[0]
+            if len(rows) and len(archive.nodes.x):
+                rows = rows[self._shape.novel(archive.sample_fun[rows])]
+            self._judged = archive.sample_fun, archive.nodes, rows
+        return self._judged[2]
 
     def promote(self, rows: Integers) -> None:
         """Make nodes of the best of these samples."""

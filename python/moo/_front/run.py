@@ -215,7 +215,8 @@ class Run:
             found = self._solve_wave((*columns, *options), limit, limit)
         else:
             found = self._solve_within((1 - share) * self.room, limit, columns, options)
-        self.archive.noise = _NOISE_MARGIN * self.evaluator.noise
+        if np.count_nonzero(noise := self.evaluator.noise):
+            self.archive.noise = _NOISE_MARGIN * noise
         self._memories += int(np.count_nonzero(found.nit))
         if found.status.max(initial=0) > 0:
             self._note_failures(found)

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from .._core.bindings.points import farthest_first
+from .._core.bindings.points import cell_means, farthest_first
 from .._results.indicators import nearest
 from .._types import Floats, Integers, Mask
 
 _LLOYD_ITERATIONS = 15  # more improve the distance to the front by under 1%
 _TIE = 1e-9  # in ranges: less than the error of a certified point
-_BISECTIONS = 30
+_SPACING_ITERATIONS = 30  # each takes the gaps' share off the spacing's error
 _CERTIFIED_BONUS = 0.3  # in spacings: how much farther from its place a certified point may be
 
 
@@ -16,7 +16,8 @@ def neighbours(points: Floats, others: Floats, count: int) -> tuple[Floats, Inte
     """The distances and rows of up to `count` nearest others, a row a point."""
     from scipy.spatial import cKDTree
 
-    distances, rows = cKDTree(others).query(points, np.arange(min(count, len(others))) + 1)
+    tree = cKDTree(others, balanced_tree=False, compact_nodes=False)
+    distances, rows = tree.query(points, np.arange(min(count, len(others))) + 1)
     return np.asarray(distances), np.asarray(rows)
 
 
@@ -50,14 +51,12 @@ def centres(points: Floats, start: Floats, fixed: int) -> Floats:
 
     Points far from their centre count for more, which keeps the worst hole small.
     """
-    result = start.copy()
+    result, cells = start.copy(), np.zeros(len(points), np.intp)
     for _ in range(_LLOYD_ITERATIONS):
-        distances, cell = nearest(points, result)
-        weights = distances**2 + distances.mean() ** 2 + 1e-300
-        sizes = np.bincount(cell, weights, len(result))
-        sums = np.column_stack([np.bincount(cell, weights * v, len(result)) for v in points.T])
-        moving = (sizes > 0) & (np.arange(len(result)) >= fixed)
-        result[moving] = sums[moving] / sizes[moving, None]
+        order = result[:, 0].argsort(kind="stable")
+        cells = order.argsort()[cells]
+        result[order] = cell_means(points, result[order], cells)
+        result[:fixed], cells = start[:fixed], order[cells]
     return result
 
 
@@ -75,7 +74,7 @@ def _along_curve(points: Floats, count: int) -> tuple[Integers, float]:
     order = points[:, 0].argsort(kind="stable")
     lengths = np.hypot(*np.diff(points[order], axis=0).T)
     spacing = lengths.sum() / (count - 1)
-    for _ in range(_BISECTIONS):
+    for _ in range(_SPACING_ITERATIONS):
         spacing = np.minimum(lengths, spacing).sum() / (count - 1)
     arcs = np.concatenate([[0], np.minimum(lengths, spacing).cumsum()])
     return order[

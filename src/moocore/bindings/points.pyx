@@ -1,10 +1,10 @@
 """Loops over sets of points, which would be slow in Python."""
 
 from cpython.exc cimport PyErr_CheckSignals
-from libc.math cimport INFINITY
+from libc.math cimport INFINITY, sqrt
 
 from .trampolines cimport data_of
-from ..base.vectors cimport Index, copy
+from ..base.vectors cimport Index, axpy, copy, scaled
 
 import numpy as np
 
@@ -88,3 +88,55 @@ def farthest_first(points, taken, Index count, double radius):
                 left += 1
         PyErr_CheckSignals()
     return rows[:chosen]
+
+
+cdef double find_cell(
+    Index m, const double* point, const double* centres, Index count, Index* cell
+) noexcept nogil:
+    """Change `cell` to the nearest of the centres, which are sorted by their first coordinate.
+
+    Returns the squared distance. A good guess leaves few to look at.
+    """
+    cdef double best = squared_distance(m, point, centres + cell[0] * m), distance
+    cdef Index guess = cell[0], way, a
+    for way in range(-1, 2, 2):
+        a = guess + way
+        while 0 <= a < count:
+            distance = way * (centres[a * m] - point[0])
+            if distance > 0 and distance * distance >= best:
+                break
+            distance = squared_distance(m, point, centres + a * m)
+            if distance < best:
+                best, cell[0] = distance, a
+            a += way
+    return best
+
+
+def cell_means(points, centres, cells):
+    """One step of Lloyd's iteration, in which points far from their centre count for more.
+
+    `centres` are sorted by their first coordinate. `cells` has a guess of each point's, and is
+    corrected. A centre with no points stays where it is.
+    """
+    cdef Index size = len(points), count = len(centres), m = points.shape[1], i
+    squares, sums, weights = np.empty(size), np.zeros((count, m)), np.zeros(count)
+    cdef const double* rows = data_of(points)
+    cdef const double* old = data_of(centres)
+    cdef Index* cell = <Index*>data_of(cells)
+    cdef double* square = data_of(squares)
+    cdef double* total = data_of(sums)
+    cdef double* weight = data_of(weights)
+    cdef double mean = 0
+    for i in range(size):
+        square[i] = find_cell(m, rows + i * m, old, count, cell + i)
+        mean += sqrt(square[i]) / size
+    for i in range(size):
+        square[i] += mean * mean
+        weight[cell[i]] += square[i]
+        axpy(m, square[i], rows + i * m, total + cell[i] * m)
+    for i in range(count):
+        if weight[i] > 0:
+            scaled(m, 1 / weight[i], total + i * m, total + i * m)
+        else:
+            copy(m, old + i * m, total + i * m)
+    return sums

@@ -1,7 +1,7 @@
 modules = [
   'compressed',
   'trampolines', 'evaluator', 'bounds', 'descent', 'description', 'points', 'direction', 'trace',
-  'sets', 'fronts', 'rays', 'signs',
+  'sets', 'fronts', 'interpolation', 'links', 'rays', 'signs',
 ]
 
 declarations += fs.copyfile('__init__.py')
