@@ -21,16 +21,13 @@ cdef object new_indices(Index count, const Index* source):
 
 
 cdef class Continuation:
-    """A workspace for any number of traces of one model.
-
-    With `explore`, a trace keeps every node and corner, loosely corrected and not classified.
-    """
+    """A workspace for any number of traces of one model."""
 
     cdef Tracer tracer
     cdef Arena arena
     cdef Evaluator evaluator
 
-    def __init__(self, Evaluator evaluator, dict settings, Index max_points, bint explore=False):
+    def __init__(self, Evaluator evaluator, dict settings, Index max_points):
         self.evaluator = evaluator
         tracer_layout(&self.tracer, &evaluator.oracle, max_points, &self.arena)
         allocate(
@@ -40,7 +37,6 @@ cdef class Continuation:
         )
         tracer_layout(&self.tracer, &evaluator.oracle, max_points, &self.arena)
         apply_settings(&self.tracer.descent.settings, settings)
-        self.tracer.explore = explore
 
     def __dealloc__(self):
         arena_close(&self.arena)

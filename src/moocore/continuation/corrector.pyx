@@ -30,8 +30,7 @@ cdef double MARGIN = 30  # the error's estimate can be this much too low, when a
 cdef double STAGNANT = 0.25  # a residual that keeps this share has left Newton's convergence
 cdef double FEASIBLE = 1e-8  # constraints hold to the default tolerance, however loose the trace
 cdef double EVEN = 0.01  # in spacings: an unevenness that no plot shows
-cdef double SLOW = 0.15  # a correction that keeps this share calls for a new Hessian
-cdef double SLOW_AGAIN = 0.4  # and this share, if they have been renewed at this point
+cdef double SLOW = 0.4  # a correction that keeps this share calls for a new Hessian
 cdef double SETTLED = 1e-9  # a correction too short to tell a rate of convergence
 cdef double DIVERGING = 1e-3  # a correction that doubles beyond this length is not noise
 
@@ -152,17 +151,15 @@ cdef bint correct(Path* path, Node* node) noexcept nogil:
     cdef double* z = path.move
     cdef double* rise = path.steering
     cdef double error, residual, last = INFINITY, noise = 0, slope, length, last_length = INFINITY
-    cdef bint stale = not path.lazy, renewed = False
+    cdef bint stale = True
     # The largest residual that the slopes' error can excuse. Its square is the objectives' error.
     cdef double most = larger(LOOSEST, sqrt(manifold.oracle.noise_step ** 3))
     copy(size, path.predictor, z)
     node.nit = 0
     path.hessian_current = False
     while move_to(path, node, z):
-        if manifold.exact or stale:
-            if not refresh_hessian(path, node, False):
-                return False
-            stale, renewed = False, True
+        if (manifold.exact or stale) and not refresh_hessian(path, node, False):
+            return False
         linearize(manifold, node)
         path.effort += 1
         residual = measure_residual(manifold, node, &noise)
@@ -183,9 +180,8 @@ cdef bint correct(Path* path, Node* node) noexcept nogil:
         length = length_of(manifold, z)
         if node.nit > MAX_CORRECTIONS or not length < 1:
             return False
-        if length > SLOW * last_length and length > SETTLED and not manifold.exact:
-            stale = not renewed or length > SLOW_AGAIN * last_length
-        if length > 2 * last_length and length > DIVERGING and node.nit > 2 and renewed:
+        stale = length > SLOW * last_length and length > SETTLED
+        if length > 2 * last_length and length > DIVERGING and node.nit > 2:
             return False
         last, last_length = residual, length
         axpy(n, 1, node.point.x, z)

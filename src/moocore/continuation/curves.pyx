@@ -182,7 +182,7 @@ cdef bint keep_end(Tracer* t, Index branch, Index first) noexcept nogil:
     """Keep the walk's last node. It replaces a point of this walk that it is very near to."""
     cdef Index last = t.count - 1 if t.count > first else -1
     cdef double gap = distance(&t.path, t.path.here.point.f, t.path.origin)
-    if last >= 0 and gap < (NO_MOVE if t.explore else CROWDED) and not (
+    if last >= 0 and gap < CROWDED and not (
         t.n_crossings and t.crossings[t.n_crossings - 1] == last
     ):
         t.count -= 1
@@ -213,13 +213,10 @@ cdef Walk walk(Tracer* t, Index branch) noexcept nogil:
         if path.behind.orientation * path.here.orientation < 0 and not path.landed:
             if not pass_crossing(t, branch):
                 return ABORTED if t.status == MAX_POINTS else OPEN
-        if outcome == ARRIVED or (
-            t.explore and distance(path, path.here.point.f, path.origin) > NO_MOVE
-        ):
+        if outcome == ARRIVED:
             if not keep(t, &path.here, branch):
                 return ABORTED
             copy(2, path.here.point.f, path.origin)
-        if outcome == ARRIVED:
             path.effort, failures = 0, path.manifold.oracle.failures
 
 
@@ -328,5 +325,5 @@ cdef void trace_curves(Tracer* t) noexcept nogil:
         if not t.walked[c] and leave_crossing(t, c // 2, -1 if c % 2 else 1):
             result = walk(t, 2 + c)
         c += 1
-    if t.n_crossings > 1 and not t.explore:
+    if t.n_crossings > 1:
         drop_repeats(t)

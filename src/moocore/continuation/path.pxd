@@ -13,7 +13,6 @@ cdef struct Path:
     Manifold manifold
     const double* spacing  # (m,)
     double tol
-    bint lazy  # difference the Hessian again only when the corrector slows down
     Node here
     Node behind  # the node before `here`, and then the corrector's iterate
     bint landed  # whether `here` is on an event

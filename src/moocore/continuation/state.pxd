@@ -10,7 +10,6 @@ from ..base.vectors cimport Index
 cdef struct Tracer:
     Descent descent  # brings the start onto the manifold
     Path path
-    bint explore  # keep every node rather than evenly spaced points, and do not classify them
     void (*observe)(void* data) noexcept nogil  # NULL, or called after each point is kept
     void* observe_data
     Status status  # RUNNING, or why the trace is incomplete

@@ -15,7 +15,6 @@ from ..base.vectors cimport copy, larger
 cdef enum:
     # Corrections for one point. A smooth curve needs about three, and each corner a few more.
     MOST_EFFORT = 2000
-    MOST_EFFORT_EXPLORING = 100
     EFFORT_PER_CORNER = 20
 
 
@@ -66,7 +65,7 @@ cdef bint keep(Tracer* t, const Node* node, Index branch) noexcept nogil:
         multipliers[r] /= total
     t.theta[row] = -0.5 * node.residual * node.residual
     t.margin[row], t.nit[row], t.branch[row] = node.margin, node.nit, branch
-    t.kind[row] = 0 if t.explore else classify(manifold, node)
+    t.kind[row] = classify(manifold, node)
     memcpy(t.faces + row * manifold.size, manifold.state, manifold.size)
     t.count += 1
     if branch == 0 and m == 2:
@@ -117,5 +116,4 @@ cdef void give_up(Tracer* t, long long failures) noexcept nogil:
 
 cdef bint is_crawling(const Tracer* t) noexcept nogil:
     """Whether a walk has worked too long for its next point. Each variable may need a corner."""
-    cdef Index effort = t.path.effort - EFFORT_PER_CORNER * t.path.manifold.size
-    return effort > (MOST_EFFORT_EXPLORING if t.explore else MOST_EFFORT)
+    return t.path.effort > MOST_EFFORT + EFFORT_PER_CORNER * t.path.manifold.size

@@ -25,7 +25,6 @@ cdef double NUDGE = 1e-3  # in units of the variables: enough to leave a station
 cdef double ROUNDING = 1e-9  # a share of a vector that is left by its orthogonalisation
 cdef double NO_CHANGE = 1e-6  # in spacings: the error of a descent at its acceptable tolerance
 cdef double EDGE = 1e-3  # a share of the weights below which the Jacobian may be near to singular
-cdef double ROUGH = 1e-6  # the tolerance of an exploration, whose points are solved again
 
 
 cdef void shed_multiplier(
@@ -223,8 +222,7 @@ cdef Status trace(Tracer* t, const double* x0) noexcept nogil:
     if status != SUCCESS:
         return status
     settle_noise(oracle, &d.here)
-    t.path.tol = larger(d.settings.tol, ROUGH) if t.explore else d.settings.tol
-    t.path.lazy = t.explore and model.n > 3
+    t.path.tol = d.settings.tol
     d.settings.strict = False
     if move_off_the_edge(t):
         trace_from_descent(t)
