@@ -147,10 +147,12 @@ cdef class Links:
         mask = np.zeros(self.count - 1, bool)
         cdef const double* place = data_of(self.places)
         cdef double[2] point
+        cdef double middle
         cdef Index i
         for i in range(self.count - 1):
             if data_of(self.lengths)[i] > shortest:
-                flags_of(mask)[i] = self.point_at(i, (place[i] + place[i + 1]) / 2, point) > accuracy
+                middle = (place[i] + place[i + 1]) / 2
+                flags_of(mask)[i] = self.point_at(i, middle, point) > accuracy
         return mask
 
     def as_polygon(self):
@@ -180,7 +182,7 @@ cdef class Links:
         return places, arcs, vertices
 
     def predictors(self):
-        """The nodes to predict from. A rough one would spoil a polynomial through certified ones."""
+        """The nodes to predict from. Rough ones would spoil a fit through certified ones."""
         rows = np.empty(self.count, np.intp)
         cdef const double* place = data_of(self.places)
         cdef const signed char* exact = flags_of(self.certified)
