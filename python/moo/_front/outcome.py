@@ -11,6 +11,8 @@ from .run import Run
 from .schedule import Schedule
 from .spread import select, thin_out
 
+_MOSTLY = 0.9  # with this share certified, the placed points are better than a choice of samples
+
 
 def _unbeaten(run: Run, points: Points) -> Points:
     """Put in the place of each point the best that dominates it, of all that were evaluated.
@@ -56,7 +58,7 @@ def _verdict(schedule: Schedule, points: Points) -> tuple[Status, str]:
         late = run.calls_in_time < run.evaluator.remaining
         status = Status(run.evaluator.halt or (Status.MAXTIME if late else Status.MAXFEV))
         return status, MESSAGES[status]
-    if points is schedule.result:
+    if points is schedule.result and not schedule.ends.failed.any():
         message = "The points are feasible, Pareto-critical and nondominated."
         if len(points.x) < run.n_points:
             message += f" The front has only {len(points.x)} that could be told apart."
@@ -82,8 +84,10 @@ def as_front(run: Run, points: Points, status: Status, message: str) -> Front:
 
 def final_front(schedule: Schedule) -> Front:
     run, points = schedule.run, schedule.result
-    if points is None or not points.certified.all():
+    if points is None or points.certified.mean() < _MOSTLY:
         points = best_so_far(run)
+    elif not points.certified.all():
+        points = _unbeaten(run, points)
     status, message = _verdict(schedule, points)
     if schedule.ledger.is_gaining and status != Status.UNBOUNDED and len(run.archive.nodes.x):
         message += " The search for other basins had not yet stopped finding better ones."

@@ -6,7 +6,7 @@ from .._core.bindings.fronts import lead
 from .._core.bindings.points import farthest_first
 from .._results.status import Status
 from .._types import Integers, Mask
-from .archive import Points
+from .archive import SAME_FRONT, Points
 from .curve import Curve
 from .run import NUDGE, ROUGH_TOL, Polish, Run
 from .surface import Surface
@@ -23,6 +23,7 @@ class Ends:
     def __init__(self, run: Run) -> None:
         self._run, self._gauged, self.unbounded = run, False, ""
         self._least = np.full(run.model.m, np.inf)
+        self._reached = self._least.copy()  # by solves that did not fail
         self._final = False
         self._rough = run.budget < _STEPS_FOR_EXACT_ENDS * run.step_cost * run.model.m
 
@@ -31,11 +32,18 @@ class Ends:
         least = run.archive.nodes.fun.min(axis=0)
         return np.flatnonzero(least + run.margin * run.frame.lengths(least) < self._least)
 
+    @property
+    def failed(self) -> Mask:
+        """The objectives that may fall further, since no solve has come to rest at their least."""
+        least = self._run.archive.nodes.fun.min(axis=0)
+        slack = (SAME_FRONT + self._run.margin) * self._run.frame.lengths(least)
+        return np.asarray(least + slack < self._reached)
+
     def make_exact(self, final: bool) -> None:
         """From now on solve to the full tolerance and, if `final`, take all the steps it needs."""
         if self._rough or final > self._final:
             self._rough, self._final = False, final
-            self._least[~self._best(np.arange(len(self._least))).placed] = np.inf
+            self._least[self.failed | ~self._best(np.arange(len(self._least))).placed] = np.inf
 
     def _minimize(self, origins: Points, included: Mask, nudged: bool = False) -> Points:
         """From each origin, decrease the objectives that its row includes, and then the others."""
@@ -62,6 +70,8 @@ class Ends:
         found = self._minimize(best, alone)
         for j in objectives[(found.status == Status.UNBOUNDED).nonzero()[0]]:
             self.unbounded += f"No minimum of fun[{j}] was found. "
+        rows = (found.status <= 0).nonzero()[0]
+        self._reached[objectives[rows]] = found.fun[rows, objectives[rows]]
         first, self._gauged = not self._gauged, True
         if first:
             archive.units = np.maximum(run.units(best.x[0]), np.finfo(float).tiny)

@@ -19,7 +19,9 @@ from .run import Exhausted, Run
 from .starts import Region, Starts
 from .surface import Surface
 
-_CHANCE_STALLS = 2  # solves may fail for no reason that a wider search would mend
+# Solves may fail for no reason that a wider search would mend. With curved constraints, though,
+# the likely reason is a feasible set in several parts.
+_CHANCE_STALLS = 2
 # Rounds of mending that the placing may need. A smooth front takes a few for each gap or change of
 # branch. One that takes more is no curve or surface that solves could follow.
 _MAX_ROUNDS = 150
@@ -61,7 +63,8 @@ class Schedule:
     def _is_searching(self) -> bool:
         run = self.run
         stalls = run.stalls.total() + run.cuts
-        rugged = run.evidence > 0 or self.shape.is_broken or stalls > _CHANCE_STALLS
+        chance = 0 if len(run.model.functions) > 1 else _CHANCE_STALLS
+        rugged = run.evidence > 0 or self.shape.is_broken or stalls > chance
         # An objective that seems constant on the front may only be flat where the solves have been.
         rugged |= self._predicted and run.model.m > 1 and bool(run.frame.flat.any())
         return rugged and run.searches and self.ledger.is_open

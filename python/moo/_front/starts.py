@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from .._core.bindings.points import farthest_first
 from .._results.status import Status
 from .._solvers.start import Sampler
 from .._types import Floats, Mask
@@ -29,6 +30,9 @@ _MOVING = 1e-2  # a variable moves if it changes by this share of its unit
 _BEYOND = (0.3, 0.9)
 _BEYOND_RANGE = (0.1, 1.5)
 _FEW_POINTS = 30
+_CROSSINGS = 3  # starts a round from infeasible points, beside about five others
+_WELL_AHEAD = 0.1  # in ranges: from nearer, a solve would only come back to the known front
+_NEAR_FRONT = (-3, 4)  # in ranges: farther points are no more worth a start for that
 
 
 class Region:
@@ -69,7 +73,8 @@ class Starts:
     ) -> None:
         self._run, self._refinement, self._region = run, refinement, region
         self._wanted = n_starts
-        self._used = self._quiet = self._rounds = self._steps = 0
+        self._used = self._quiet = self._rounds = self._steps = self._mark = 0
+        self._crossed = np.empty((0, run.model.m))
         self.basins = self._spare = np.empty((0, run.model.n))
 
     def _first_starts(self) -> Floats:
@@ -160,6 +165,24 @@ class Starts:
             np.concatenate(directions),
         )
 
+    def _cross_infeasible_regions(self) -> None:
+        """Solve from points that would be well ahead of the front, and are nearly feasible. They
+        lie beside feasible regions that no descent from within another can reach."""
+        run, archive = self._run, self._run.archive
+        (x, fun, violation), self._mark = run.evaluated(self._mark), run.evaluator.mark
+        rows = (violation > 0).nonzero()[0]
+        rows = rows[archive.sample_lead(fun[rows], archive.nodes.fun) > _WELL_AHEAD]
+        rows = rows[violation[rows].argsort(kind="stable")[: max(len(rows) // 2, _CROSSINGS)]]
+        images = run.frame.scaled(fun[rows])
+        known = np.concatenate([archive.images, run.frame.scaled(self._crossed)])
+        chosen = farthest_first(images.clip(*_NEAR_FRONT), known, _CROSSINGS, _WELL_AHEAD)
+        if len(chosen):
+            self._crossed = np.concatenate([self._crossed, fun[rows[chosen]]])
+            found = run.solve(
+                x[rows[chosen]], images[chosen], None, rough=_GLANCE_TOL, share=_SHARE_OF_STARTS
+            )
+            archive.add_samples(found.x[found.feasible], found.fun[found.feasible])
+
     def _is_behind(self, found: Points, targets: Floats, directions: Floats) -> Mask:
         lags = np.where(np.isinf(directions), 0, self._run.frame.scaled(found.fun) - targets)
         ended = found.feasible & (found.status != STARVED)
@@ -172,6 +195,8 @@ class Starts:
         screens = run.searches and (run.evidence or not self._rounds)
         if screens and not run.model.rows.equality.any():
             self._screen()
+        if len(run.model.functions) > 1:
+            self._cross_infeasible_regions()
         starts, rivals, directions = self._descents()
         self._rounds += 1
         targets, memory = run.frame.scaled(rivals.fun), rivals.memory

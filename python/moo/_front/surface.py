@@ -27,6 +27,7 @@ _NO_WEIGHT = 1e-30  # stands in for a missing one, so that every node has a norm
 _SLANT = 0.15  # the least part of each objective in a direction across the front
 _CLOUD = 24  # points for each point of the result, in Lloyd's iteration
 _PLACINGS = 6  # rounds, in which nodes fill in for the targets that were missed
+_OTHER_SHEET = 0.3  # of a variable's range: a move this much beyond the objectives' is a jump
 _SAME = 1e-5  # in ranges: points of the result are further apart
 # In spacings:
 _DISTINCT = 0.45  # nodes nearer than this count as one
@@ -227,6 +228,39 @@ class Surface:
         misses = np.linalg.norm(self._run.frame.scaled(found.fun) - targets[: len(found.x)], axis=1)
         return found.take(found.certified & (misses <= _TAKEN * self._spacing))
 
+    def _compare_sheets(self) -> None:
+        """Solve again for each placed node beside another sheet, from that sheet."""
+        run, archive = self._run, self._archive
+        placed, x = archive.nodes.placed.nonzero()[0], archive.nodes.x
+        if not len(placed):
+            return
+        distances, rows = neighbours(archive.images[placed], archive.images, 4 * self._m)
+        extent = np.ptp(x, axis=0) + _SAME * archive.units
+        moves = np.column_stack([(abs(x[row] - x[placed]) / extent).max(axis=1) for row in rows.T])
+        others = (moves > _OTHER_SHEET + 2 * distances) & (distances < _ADJACENT * self._spacing)
+        beside = others.any(axis=1).nonzero()[0]
+        if len(beside):
+            sources = archive.nodes.take(rows[beside, others[beside].argmax(axis=1)])
+            found = run.solve(
+                sources.x, archive.images[placed[beside]], sources.memory, rough=_SURVEY_TOL
+            )
+            self.absorb(found.take(archive.beat_a_node(run.frame.scaled(found.fun), run.margin)))
+
+    def _fill_in(self) -> Points:
+        """Solve for the chosen nodes that are not placed. One that fails among certified
+        neighbours gives way to another."""
+        run, archive = self._run, self._archive
+        nodes = (chosen := self._chosen()).take(~chosen.placed)
+        targets = run.frame.scaled(nodes.fun)
+        found = run.solve(nodes.x, targets, nodes.memory, polish=Polish.THOROUGH)
+        exact = archive.images[archive.nodes.certified & archive.nodes.placed]
+        if (failed := found.status > 0).any() and len(exact) > len(targets):
+            targets = targets[: len(failed)]
+            failed &= nearest(targets, exact)[0] < _UNKNOWN * self._spacing
+            archive.drop(archive.nearest(targets[failed]))
+            return found.take(~failed)
+        return found
+
     def _corners(self, rough: float) -> Points:
         """Decrease all objectives but one, from where that one is worst.
 
@@ -252,13 +286,13 @@ class Surface:
             self._archive.add(self._corners(0))
             return
         if self._placings:
-            nodes = (chosen := self._chosen()).take(~chosen.placed)
-            targets = run.frame.scaled(nodes.fun)
-            found = run.solve(nodes.x, targets, nodes.memory, polish=Polish.THOROUGH)
+            found = self._fill_in()
         else:
             found = self._place_targets()
         self._placings += 1
         self._archive.add(found.marked())
+        if run.evidence and self._placings == 1:
+            self._compare_sheets()
         if self._placings == 1:
             self._size_when_placed = self._extent()
         self._grown = np.concatenate([self._grown, found.fun[found.feasible]])
