@@ -76,10 +76,11 @@ cdef class RaySolver(Descender):
     """Unless it `remembers`, a solve hands on the memory that it was given.
 
     Between batches it may be told that it `expects_noise`, and the `floors` (2, m): each
-    objective's least value on the front, and its range there or zero.
+    objective's least value on the front, and its range there or zero. It `has_met_noise` once
+    any solve has, even one that was cut short and whose levels do not count.
     """
 
-    cdef public bint remembers, expects_noise
+    cdef public bint remembers, expects_noise, has_met_noise
     cdef public object floors
 
     def solve_many(self, starts, anchors, scales, memory, double rough, int polishing):
@@ -121,6 +122,7 @@ cdef class RaySolver(Descender):
                 status = self.run(NULL, goal, polishing)
             if status == SUCCESS and rough:
                 status = confirm(d)
+            self.has_met_noise |= d.oracle.noise_step > 0 and not d.oracle.missed
             copy(n, d.here.x, data_of(x) + row * n)
             copy(n, d.here.x, data_of(guide) + row * n)
             if status in (SUCCESS, RUNNING) and d.nit and d.search.size < SHORT_STEP:

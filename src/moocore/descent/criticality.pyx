@@ -81,8 +81,10 @@ cdef bint is_critical(Descent* d, Rigour rigour) noexcept nogil:
         if not d.curvature.dense and is_slope_error(&residual, d.oracle):
             return True
         if is_within_noise(d, rigour == STALLED):
-            if trusts_curvature(d) or d.progress.acceptable:
+            if trusts_curvature(d):
                 return True
+            if d.progress.acceptable and d.settings.frugal and not d.memory.fresh:
+                return True  # as exact as a clean point of a front, so nothing need be measured
         if has_differences(d.model):
             return False
     if rigour == CANCELLING or (rigour == PROBING and not residual.size <= 0.5 * d.progress.probed):

@@ -32,7 +32,7 @@ cdef enum:
 cdef double WIDER = 4  # the second differences of a measurement, over those of a Jacobian
 cdef double SOFTER = 0.5  # a model that has fallen below this share may have further to fall
 cdef double LEAST = 1e-3  # of the frame's curvature: a smaller eigenvalue may be truncation error
-cdef double UPHILL = 0.25  # of a measurement's second difference: a rise far above the noise
+cdef double UPHILL = 1  # of a measurement's second difference: more than a slope's error can be
 cdef double MILD = 1e-3  # a difference step that shows the noise to have spared the BFGS matrix
 
 

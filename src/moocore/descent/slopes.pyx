@@ -63,7 +63,8 @@ cdef bint fits_frame(Descent* d, double change) noexcept nogil:
             d.memory.measured = False
         if total > larger(MISJUDGED, expected):
             add_outer(n, (total - expected) * change, frame.duals + c * n, d.memory.matrix)
-        worst = larger(worst, total)
+        # A one-sided second difference also holds the slope's own truncation error.
+        worst = larger(worst, total * (1 if frame.ways[c] == BOTH_WAYS else MISJUDGED))
     return worst <= MISJUDGED * MISJUDGED
 
 

@@ -100,12 +100,14 @@ cdef bint build_frame(
     cdef const Model* model = oracle.model
     cdef Index n = model.n, i, c
     cdef double* metric = frame.metric
-    cdef double extent = extent_of(oracle, x), longest, square
+    cdef double extent = extent_of(oracle, x), longest, width, square
     cdef bint hemmed = False, built
     scaled(n * n, 1 / change, curvature, metric)
     for i in range(n):
-        longest = smaller(LONGEST * oracle.noise_step, 1) * reach_of(oracle, x, extent, i)
-        longest = smaller(longest, 0.1 * (model.upper[i] - model.lower[i]))
+        longest, width = reach_of(oracle, x, extent, i), model.upper[i] - model.lower[i]
+        if width < INFINITY:  # a variable may be near zero by chance
+            longest = clip(0.03 * width, longest, 100 * longest)
+        longest = smaller(smaller(LONGEST * oracle.noise_step, 1) * longest, 0.1 * width)
         metric[i * n + i] += 1 / (longest * longest) if longest > 0 else 0
         frame.ways[i] = NO_WAY if longest == 0 else BOTH_WAYS if room(model, x, i) > 0 else INWARDS
     built = principal_axes(oracle, frame, x, metric)
