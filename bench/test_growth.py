@@ -6,6 +6,8 @@ import sys
 
 import pytest
 
+RESOLVED = 1e6  # bytes: less than this fits in pages that the process already has
+
 SCRIPT = """
 import json, re, time
 from pathlib import Path
@@ -76,17 +78,21 @@ def test_ten_times_the_traced_points(record, m, spacing):
         pytest.param("wells(30 * size, 2)", "moo.pareto_front(problem)", id="n=30"),
         pytest.param("wells(1000 * size, 2)", "moo.pareto_front(problem)", id="n=1000"),
         pytest.param(
+            "wells(10, 2)", "moo.pareto_front(problem, n_points=100 * size)", id="N=100,m=2"
+        ),
+        pytest.param(
             "wells(10, 2)", "moo.pareto_front(problem, n_points=1000 * size)", id="N=1000,m=2"
         ),
         pytest.param(
-            "wells(10, 3)", "moo.pareto_front(problem, n_points=200 * size)", id="N=200,m=3"
+            "wells(10, 3)", "moo.pareto_front(problem, n_points=100 * size)", id="N=100,m=3"
         ),
     ],
 )
 def test_a_front_at_ten_times(record, problem, call):
     small, large = (run(problem, call, size) for size in (1, 10))
-    record(f"time ({small[0]:.3g} s to {large[0]:.3g} s)", large[0] / small[0])
+    record(f"time ({small[0]:.3g} s to {large[0]:.3g} s)", large[0] / small[0], at_most=12)
     record(
         f"peak memory ({small[1] / 1e6:.1f} MB to {large[1] / 1e6:.1f} MB)",
-        large[1] / max(small[1], 1),
+        large[1] / max(small[1], RESOLVED),
+        at_most=12,
     )

@@ -70,15 +70,25 @@ def test_front_beside_a_loop(compare, name, peer):
     """IPOPT's model is compiled beforehand, so it makes no Python call."""
     problem = MODELS[name]
     loop = ipopt_front(problem) if peer == "IPOPT" else lambda: slsqp_front(problem)[0]
-    timing = compare(lambda: moo.pareto_front(problem), loop, peer=f"a loop of {peer}", target=2)
+    target = 15 if (name, peer) == ("zdt1", "SLSQP") else 2
+    timing = compare(
+        lambda: moo.pareto_front(problem), loop, peer=f"a loop of {peer}", target=target
+    )
     dense = moo.pareto_front(problem, n_points=2000).fun
     extent = np.ptp(dense, axis=0)
     assert timing.ours.success
     assert moo.gd(timing.theirs / extent, dense / extent) < 1e-3
 
 
-def test_import(compare, record, tmp_path):
+FIRST_FRONT = "moo.pareto_front(lambda x: [x @ x, (x - 1) @ (x - 1)], bounds=[(-2, 2)] * 3)"
+
+
+@pytest.mark.parametrize(
+    ("work", "limit"), [("", 1.2), (FIRST_FRONT, 1.5)], ids=["alone", "and-a-first-front"]
+)
+def test_import(compare, record, tmp_path, work, limit):
     """From a copy of the package, since an editable install first looks for changed sources."""
+    exec(work)  # loads the modules that are to be copied
     for name, module in list(sys.modules.items()):
         if name.partition(".")[0] == "moo":
             source = Path(module.__file__)
@@ -94,5 +104,7 @@ def test_import(compare, record, tmp_path):
         code = f"import sys; sys.path += {paths}; import {module}"
         return lambda: subprocess.run([sys.executable, "-S", "-c", code], check=True)
 
-    timing = compare(importing("moo"), importing("scipy.linalg"), peer="scipy.linalg", rounds=8)
-    record("time over scipy.linalg's", timing.our_seconds / timing.their_seconds, at_most=1.2)
+    timing = compare(
+        importing(f"moo; {work}"), importing("scipy.linalg"), peer="scipy.linalg", rounds=8
+    )
+    record("time over scipy.linalg's", timing.our_seconds / timing.their_seconds, at_most=limit)

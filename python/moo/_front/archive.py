@@ -88,6 +88,7 @@ class Archive:
         self.noise: Floats | None = None  # by how much two values must differ to be told apart
         self.units = np.ones(n)  # of the variables
         self.spacing: float = n_points ** (-1 / max(m - 1, 1))  # roughly, of the result
+        self._sample_radius = (_SAMPLES * n_points) ** (-1 / max(m - 1, 1))
 
     @property
     def blur(self) -> float:
@@ -137,15 +138,16 @@ class Archive:
         raised = self.images - (margin + rough * ~self.nodes.certified)[:, None]
         return lead(-images, -raised) < 0
 
-    def add_samples(self, x: Floats, fun: Floats) -> None:
-        first = len(self.sample_x)
-        x, fun = np.concatenate([self.sample_x, x]), np.concatenate([self.sample_fun, fun])
+    def add_samples(self, x: Floats, fun: Floats, feasible: Mask) -> None:
+        first, new = len(self.sample_x), feasible.nonzero()[0]
+        fun = np.concatenate([self.sample_fun, fun[new]])
         rows = (self.sample_lead(fun, self.nodes.fun) > 0).nonzero()[0]
         tilted = self.frame.tilted(fun[rows], _LEAST_SAMPLE_TRADE)
-        radius = self.spacing * _SAMPLES ** (-1 / max(fun.shape[1] - 1, 1))
-        radius = radius if len(self.nodes.x) > 1 else 0
+        radius = self._sample_radius if len(self.nodes.x) > 1 else 0
         rows = rows[admit(tilted, np.zeros(len(rows)), int(rows.searchsorted(first)), radius)]
-        self.sample_x, self.sample_fun = x[rows], fun[rows]
+        old = rows.searchsorted(first)
+        self.sample_x = np.concatenate([self.sample_x[rows[:old]], x[new[rows[old:] - first]]])
+        self.sample_fun = fun[rows]
 
     def add_misses(self, x: Floats, violation: Floats) -> None:
         x, violation = np.concatenate([self.miss_x, x]), np.append(self.miss_violation, violation)

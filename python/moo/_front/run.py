@@ -35,7 +35,7 @@ _MOVING_CALLS = 8  # for each point, to move it inside exact constraints: a few 
 _LEAST_MARGIN = 1e-7  # in ranges: ten times the default tolerance
 _LEAST_BLUR = 1e-10  # in ranges: weaker noise does not mislead a solve that has yet to find it
 _NOISE_MARGIN = 4  # noise levels, by which two values must differ to be told apart
-_MEMORY_BYTES = 1 << 26  # for curvature. Beyond, a solve hands on the matrix that it was given
+_MEMORY_BYTES = 1 << 24  # for curvature. Beyond, a solve hands on the matrix that it was given
 _LARGE_TRADE = 1e-13  # Newton steps to polished ends leave only rounding to guard against
 _MAX_SEARCHED = 500  # variables. In more, a few starts and samples find nothing by chance
 
@@ -160,7 +160,7 @@ class Run:
         mark = self.evaluator.mark
         if mark != self._collected:
             x, fun, violation = self.evaluated(self._collected)
-            self.archive.add_samples(x[violation <= 0], fun[violation <= 0])
+            self.archive.add_samples(x, fun, violation <= 0)
             if not (len(self.archive.sample_x) or len(self.archive.nodes.x)):
                 self.archive.add_misses(x[violation > 0], violation[violation > 0])
             self._collected = mark
@@ -172,7 +172,7 @@ class Run:
         x, fun, violation = self._batch.evaluate(x[: int(min(len(x), room))])
         if not self._sees_rows:
             violation = self._batch.descender.violations(x)
-            self.archive.add_samples(x[violation <= 0], fun[violation <= 0])
+            self.archive.add_samples(x, fun, violation <= 0)
         return x, fun, violation
 
     def solve(
@@ -207,7 +207,7 @@ class Run:
             np.empty(len(starts), object) if memory is None else memory,
         )
         solver, least = self._batch.descender, self.frame.unscaled(np.zeros(self.model.m))
-        solver.remembers = 8 * self._memories * self.model.n**2 < _MEMORY_BYTES
+        solver.remembers = 8 * (self._memories + len(starts)) * self.model.n**2 < _MEMORY_BYTES
         solver.expects_noise = self.archive.blur > _LEAST_BLUR
         solver.floors = np.array([least, self.frame.lengths(least) * ~self.frame.flat])
         limit, options = self._limit(patient and not rough), (rough, polish.value)

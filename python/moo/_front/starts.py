@@ -181,7 +181,7 @@ class Starts:
             found = run.solve(
                 x[rows[chosen]], images[chosen], None, rough=_GLANCE_TOL, share=_SHARE_OF_STARTS
             )
-            archive.add_samples(found.x[found.feasible], found.fun[found.feasible])
+            archive.add_samples(found.x, found.fun, found.feasible)
 
     def _is_behind(self, found: Points, targets: Floats, directions: Floats) -> Mask:
         lags = np.where(np.isinf(directions), 0, self._run.frame.scaled(found.fun) - targets)
@@ -208,7 +208,7 @@ class Starts:
             run.evidence += int((found.status == Status.INFEASIBLE).sum())
             self._steps += int(found.nit.sum()) + len(found.x)
             self.basins = np.concatenate([self.basins, found.x[found.feasible]])
-            run.archive.add_samples(found.x[found.feasible], found.fun[found.feasible])
+            run.archive.add_samples(found.x, found.fun, found.feasible)
             count = len(found.x)
             rows = self._is_behind(found, targets[:count], directions[:count]).nonzero()[0]
             if not len(rows):

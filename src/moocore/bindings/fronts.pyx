@@ -10,6 +10,9 @@ from .trampolines cimport data_of
 
 import numpy as np
 
+cdef enum:
+    FEW = 32  # points, which are sooner compared with all than sorted
+
 
 cdef inline double lag(Index m, const double* rival, const double* point) noexcept nogil:
     """The most by which `rival` is behind in one objective. It dominates if that is negative."""
@@ -20,12 +23,37 @@ cdef inline double lag(Index m, const double* rival, const double* point) noexce
     return most
 
 
+cdef object lead_over_staircase(points, rivals):
+    """`lead` for two objectives. Along the sorted rivals one lag rises and the other falls."""
+    stairs = rivals[rivals[:, 0].argsort()]
+    result = np.empty(len(points))
+    cdef const double* ours = data_of(points)
+    cdef double* steps = data_of(stairs)
+    cdef Index size = len(stairs), i, low, high, a
+    for a in range(1, size):
+        steps[2 * a + 1] = smaller(steps[2 * a + 1], steps[2 * a - 1])
+    for i in range(len(points)):
+        low, high = 0, size - 1
+        while high - low > 1:
+            a = (low + high) // 2
+            if steps[2 * a] - ours[2 * i] < steps[2 * a + 1] - ours[2 * i + 1]:
+                low = a
+            else:
+                high = a
+        data_of(result)[i] = smaller(
+            lag(2, steps + 2 * low, ours + 2 * i), lag(2, steps + 2 * high, ours + 2 * i)
+        )
+    return result
+
+
 def lead(points, rivals):
     """By how much each point would have to rise in every objective for a rival to cover it.
 
     A negative lead is the margin by which the point is dominated.
     """
     cdef Index count = len(points), size = len(rivals), m = points.shape[1], i, a
+    if m == 2 and min(count, size) > FEW:
+        return lead_over_staircase(points, rivals)
     result = np.full(count, INFINITY)
     cdef const double* ours = data_of(points)
     cdef const double* theirs = data_of(rivals)
@@ -51,34 +79,49 @@ def tilt(points, double trade, double cap):
     return points
 
 
+cdef inline void contest(
+    Index m, const double* rows, const double* rank, Index new, Index old, double radius,
+    double blur, signed char* kept,
+) noexcept nogil:
+    cdef double behind = lag(m, rows + new * m, rows + old * m)
+    cdef double ahead = lag(m, rows + old * m, rows + new * m)
+    if behind <= radius and ahead <= radius:
+        kept[new] = rank[new] > rank[old] or (rank[new] == rank[old] and behind < ahead)
+        kept[old] = not kept[new]
+    elif ahead <= -blur * (rank[new] >= 2):
+        kept[new] = False
+    elif behind <= -blur * (rank[old] >= 2):
+        kept[old] = False
+
+
 def admit(points, ranks, Index first, double radius, double blur=0):
     """The mask of the rows that are left when those from `first` on join the ones before.
 
     Dominated rows go. Of two within `radius` in every objective, the one of higher rank stays, or
     at equal ranks the lower one. A row of rank 2 or more has to be dominated by `blur`.
     """
-    cdef Index count = len(points), m = points.shape[1], i, a
-    mask = np.ones(count, bool)
+    cdef Index count = len(points), m = points.shape[1], size = 0, turn, back, i, a
+    mask, survivors = np.ones(count, bool), np.empty(count, np.intp)
+    # In the order of the first objective, a point of a curve has only the last few to fear.
+    order = points[:, 0].argsort(kind="stable") if m == 2 else np.arange(count)
+    cdef const Index* row = <Index*>data_of(order)
+    cdef Index* earlier = <Index*>data_of(survivors)
     cdef signed char* kept = <signed char*>data_of(mask)
     cdef const double* rows = data_of(points)
     cdef const double* rank = data_of(ranks)
-    cdef double behind, ahead
     with nogil:
-        for i in range(first, count):
-            for a in range(i - 1, -1, -1):
+        for turn in range(count):
+            i = row[turn]
+            for back in range(size - 1 if m == 2 or i >= first else -1, -1, -1):
+                a = earlier[back]
                 if not kept[a]:
                     continue
-                behind = lag(m, rows + i * m, rows + a * m)
-                ahead = lag(m, rows + a * m, rows + i * m)
-                if behind <= radius and ahead <= radius:
-                    kept[i] = rank[i] > rank[a] or (rank[i] == rank[a] and behind < ahead)
-                    kept[a] = not kept[i]
-                elif ahead <= -blur * (rank[i] >= 2):
-                    kept[i] = False
-                elif behind <= -blur * (rank[a] >= 2):
-                    kept[a] = False
-                if not kept[i]:
+                if max(i, a) >= first:
+                    contest(m, rows, rank, max(i, a), min(i, a), radius, blur, kept)
+                if not kept[i] or (m == 2 and rows[2 * i] - rows[2 * a] > radius + blur):
                     break
+            earlier[size] = i
+            size += kept[i]
     return mask
 
 

@@ -1,6 +1,6 @@
 """The geometry of a front of two objectives, from its nodes in order. See `moo._front.chain`."""
 
-from libc.math cimport INFINITY, fabs, hypot
+from libc.math cimport INFINITY, fabs, hypot, sqrt
 
 from ..base.vectors cimport Index, clip, larger, smaller
 from .interpolation cimport STENCIL, Polynomial, grow
@@ -11,7 +11,9 @@ import numpy as np
 cdef enum:
     NEARBY = 3  # links on each side, whose median pace is the usual one
 
-cdef double VERTICES = 100  # of the polygon, for each unit of length: its arcs are right to 1e-4
+# The polygon has this many vertices for each unit of length, times the root of the number of
+# points. Its arcs are then right to a hundredth of a spacing.
+cdef double VERTICES = 10
 cdef double EXACT = 1e-7  # in ranges: the error of a certified point
 cdef double COARSEST = 0.04  # in ranges: gaps are resolved this well, however few points are wanted
 cdef double BRIDGED = 0.3  # in places: certified nodes this near predict better with none between
@@ -47,6 +49,7 @@ cdef class Links:
     cdef public object breaks
     cdef object certified
     cdef Index count
+    cdef double vertices
 
     def __init__(self, images, x, certified, units, Index n_points):
         cdef Index count = len(images), i
@@ -62,6 +65,7 @@ cdef class Links:
                 length[i - 1] = hypot(u[2 * i] - u[2 * i - 2], u[2 * i + 1] - u[2 * i - 1])
                 total += length[i - 1]
         self.resolution = smaller(total / max(n_points - 1, 1), COARSEST)
+        self.vertices = VERTICES * sqrt(max(n_points, 100))
         self.is_short = self.lengths <= self.resolution / 2
         self.fast, self.stages = np.zeros(count - 1, bool), np.zeros(count - 1, np.intp)
         self.mark_jumps(self.scale_x(x, units))
@@ -163,7 +167,7 @@ cdef class Links:
         cdef Index* vertex = <Index*>data_of(vertices)
         cdef Index i, a
         for i in range(self.count - 1):
-            a = 0 if flags_of(self.breaks)[i] else <Index>(VERTICES * data_of(self.lengths)[i])
+            a = 0 if flags_of(self.breaks)[i] else <Index>(self.vertices * data_of(self.lengths)[i])
             vertex[i + 1] = vertex[i] + 1 + a
         places, arcs = np.empty((2, vertex[self.count - 1] + 1))
         cdef double* place = data_of(places)
@@ -206,6 +210,7 @@ def match(ideal, known, placed, double landed, double blur):
 
     Returns for each point the placed node within `landed` + `blur` of it or -1, and its arc length.
     A point that has no node shares the offsets of its neighbours, unless it is at a node already.
+    Those are clipped, so that a node at its place is sure to be paired with it.
     """
     cdef Index count = len(ideal), size = len(known), node = 0, near = -1, last = -1, i, a
     rows, arcs = np.full(count, -1, np.intp), ideal.copy()
@@ -224,7 +229,7 @@ def match(ideal, known, placed, double landed, double blur):
         while node < size - 1 and at[node] < wanted[i]:
             node += 1
         if near >= 0 and fabs(at[near] - wanted[i]) <= landed + blur:
-            row[i], offset = near, clip(at[near] - wanted[i], -landed, landed)
+            row[i], offset = near, clip(at[near] - wanted[i], -landed / 2, landed / 2)
         elif at[node] == wanted[i]:
             offset = 0
         else:
