@@ -10,7 +10,7 @@ export PATH := $(BIN):$(PATH)
 PIP := $(BIN)/python -m pip install --quiet
 EDITABLE := $(PIP) --no-build-isolation --no-deps --editable .
 
-.PHONY: demo test test-torch lint bench sanitize clean
+.PHONY: demo test test-torch lint bench bench-all sanitize clean
 .NOTPARALLEL:
 
 demo: $(VENV)/demo.group $(VENV)/built
@@ -34,6 +34,12 @@ lint: $(VENV)/dev.group
 
 bench: $(VENV)/bench.group $(VENV)/built
 	$(BIN)/python -m pytest bench $(ARGS)
+
+# Rewrites the tables and the picture in the docs. The peers' fronts are kept in build/peers.
+bench-all: $(VENV)/bench.group $(VENV)/built
+	$(BIN)/python -m pytest bench --write
+	for script in calls census noise large fronts; do $(BIN)/python bench/$$script.py --write || exit; done
+	$(BIN)/python bench/picture.py
 
 # The tests on a build with AddressSanitizer and UBSan, in which every array of a workspace has a
 # guard zone. The interpreter is not instrumented, so the runtimes are preloaded.

@@ -1,6 +1,6 @@
 """The calls of the user's model that a front of 100 points takes, beside the peers.
 
-    python bench/calls.py [--write] [fronts] [targets] [budget] [workers] [noise]
+    python bench/calls.py [--write] [fronts] [targets] [budget] [workers]
 
 Counts repeat from run to run, so only the table of workers depends on the machine.
 """
@@ -120,13 +120,25 @@ def targets():
     yield "planted, one piece: calls for 10 points over 100", f"{np.median(shares):.0%}", "50%"
 
 
+def budget_cases():
+    return {
+        "ZDT1, n = 10": [named("zdt1", n=10)] * 3,
+        "RE21": [named("re21")] * 3,
+        "planted, one piece": list(family(ONE_PIECE, range(12))),
+    }
+
+
+def nomad_history(name, problem, calls, seed):
+    return kept(f"nomad-{name[:4]}-{seed}", partial(nomad, problem, calls, seed))
+
+
 def budget(calls=1000):
     def row(name, cases):
         figures = []
         for seed, (problem, truth) in enumerate(cases, 1):
             ours = moo.pareto_front(alone(problem), rng=seed, options={"maxfev": calls}).fun
             evolved = nsga2(Population(problem), calls, seed)
-            searched = kept(f"nomad-{name[:4]}-{seed}", partial(nomad, problem, calls, seed))
+            searched = nomad_history(name, problem, calls, seed)
             rivals = evolved, searched[moo.nondominated(searched)]
             figures.append([distances(points, truth).mean() for points in (ours, *rivals)])
         ours, evolved, _ = np.transpose(figures)
@@ -134,9 +146,7 @@ def budget(calls=1000):
         return name, *(f"{1000 * value:,.1f}" for value in np.median(figures, axis=0)), wins
 
     yield "Problem", "moo", "NSGA-II", "NOMAD", "Below NSGA-II's"
-    yield row("ZDT1, n = 10", [named("zdt1", n=10)] * 3)
-    yield row("RE21", [named("re21")] * 3)
-    yield row("planted, one piece", family(ONE_PIECE, range(12)))
+    yield from (row(name, cases) for name, cases in budget_cases().items())
 
 
 def workers():
