@@ -1,6 +1,6 @@
 """Fronts and single solves of the planted family, by level of noise.
 
-python bench/noise.py [seeds]           the table of fronts
+python bench/noise.py [--write]         the table of fronts
 python bench/noise.py solves [count]    the worst certified point of many solves
 """
 
@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+from pages import publish
 
 import moo
 
@@ -85,4 +86,6 @@ if __name__ == "__main__":
         share, worst = worst_of_solves(int(sys.argv[2]) if sys.argv[2:] else 10_000)
         print(f"{share:.2%} succeed, and the worst of those is {worst:.0f} amplitudes away.")
     else:
-        print(table(by_level(range(int(sys.argv[1]) if sys.argv[1:] else 12))))
+        print(text := table(by_level()))
+        if "--write" in sys.argv:
+            publish("benchmarks.md", "noise", text.rstrip())

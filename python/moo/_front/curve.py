@@ -53,6 +53,7 @@ class Curve:
             coarse = chain.lengths > max(_LONGEST, min(2.5 * spacing, 2 * _LONGEST))
             accuracy = _ACCURACY * spacing + 2 * self._archive.blur
             coarse |= chain.coarse(max(spacing, _SHORTEST), accuracy) | chain.fast
+            coarse &= chain.lengths > 4 * self._archive.blur  # or no solve is sure to split it
             self._open = np.where(
                 chain.breaks, chain.stages < Stage.BRANCHING.value, coarse
             ).nonzero()[0]

@@ -42,7 +42,7 @@ class Ledger:
         the longer that is."""
         patience = max(self._window, _PATIENCE * self._run.calls)
         if self._run.placing_cost < self._run.room < np.inf:
-            patience = max(patience, min(_BUDGET_WINDOWS * patience, self._run.budget / 3))
+            patience = max(patience, min(_BUDGET_WINDOWS * self._window, self._run.budget / 3))
         return 0 < self._spent < self._last_gain + patience
 
     @property

@@ -33,6 +33,7 @@ _ROUGH_STEPS, _COMPETING_STEPS = (40, 4), (10, 1)
 _TRIALS = 2  # calls of a line search, beyond its first
 _MOVING_CALLS = 8  # for each point, to move it inside exact constraints: a few tries, some slopes
 _LEAST_MARGIN = 1e-7  # in ranges: ten times the default tolerance
+_NOISY_COST = 3  # of a step, with central differences and its share of a measured Hessian
 _LEAST_BLUR = 1e-10  # in ranges: weaker noise does not mislead a solve that has yet to find it
 _NOISE_MARGIN = 4  # noise levels, by which two values must differ to be told apart
 _MEMORY_BYTES = 1 << 24  # for curvature. Beyond, a solve hands on the matrix that it was given
@@ -227,7 +228,9 @@ class Run:
         if not self.searches or (patient and not self.competing):
             return None
         least, per_variable = _COMPETING_STEPS if self.competing else _ROUGH_STEPS
-        return int((least + per_variable * self.model.n) * (self.step_cost + _TRIALS))
+        noisy = self._batch.descender.has_met_noise
+        cost = (self.step_cost + _TRIALS) * (_NOISY_COST if noisy else 1)
+        return int((least + per_variable * self.model.n) * cost)
 
     def _solve_wave(self, arguments: Any, allowance: float | None, limit: int | None) -> Points:
         found: Points = self._batch.solve(*arguments, allowance=allowance)

@@ -238,7 +238,7 @@ class Surface:
         extent = np.ptp(x, axis=0) + _SAME * archive.units
         moves = np.column_stack([(abs(x[row] - x[placed]) / extent).max(axis=1) for row in rows.T])
         others = (moves > _OTHER_SHEET + 2 * distances) & (distances < _ADJACENT * self._spacing)
-        beside = others.any(axis=1).nonzero()[0]
+        beside = np.flatnonzero(others.any(axis=1))
         if len(beside):
             sources = archive.nodes.take(rows[beside, others[beside].argmax(axis=1)])
             found = run.solve(
@@ -285,10 +285,7 @@ class Surface:
             self._wanted, self._version = fine, -1
             self._archive.add(self._corners(0))
             return
-        if self._placings:
-            found = self._fill_in()
-        else:
-            found = self._place_targets()
+        found = self._fill_in() if self._placings else self._place_targets()
         self._placings += 1
         self._archive.add(found.marked())
         if run.evidence and self._placings == 1:
