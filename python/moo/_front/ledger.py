@@ -14,6 +14,7 @@ from .surface import Surface
 # variable, and for a few more.
 _WINDOW = 120
 _EXTRA_VARIABLES = 4
+_FIRST_STEP = 0.1  # in windows: each is charged this beforehand, so that small shares start late
 _PROGRESS = 1e-3  # in ranges: a smaller gain in a whole window does not show in a plot
 _EARNED = 0.6  # the part of the calls that is shared out by recent gains. The rest goes by right
 _NOTABLE = 1e-2  # in ranges a window: gains much below this earn no calls
@@ -32,7 +33,8 @@ class Ledger:
         self._run, self._shape = run, shape
         self._window = _WINDOW * (run.model.n + _EXTRA_VARIABLES)
         self._rights = np.array(rights)
-        self._calls, self._gains, self._clocks = np.zeros((3, len(rights)))
+        self._calls, self._gains = np.zeros((2, len(rights)))
+        self._clocks = _FIRST_STEP * self._window / self._rights
         self._spent = self._last_gain = 0
         self._progress = 0.0
 

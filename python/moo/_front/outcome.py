@@ -63,7 +63,8 @@ def _verdict(schedule: Schedule, points: Points) -> tuple[Status, str]:
         if len(points.x) < run.n_points:
             message += f" The front has only {len(points.x)} that could be told apart."
         return Status.SUCCESS, message
-    cause = Status(max(run.stalls, key=run.stalls.__getitem__, default=Status.INCOMPLETE))
+    usual = Status.INCOMPLETE if points.feasible.any() else Status.INFEASIBLE
+    cause = Status(max(run.stalls, key=run.stalls.__getitem__, default=usual))
     if (
         cause in (Status.NOT_SMOOTH, Status.MAXITER, Status.INCOMPLETE)
         or not points.certified.any()
