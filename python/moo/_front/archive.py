@@ -5,6 +5,7 @@ is kept once it is dominated. Until there is either, *misses* are the least infe
 """
 
 from collections.abc import Sequence
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,6 +23,7 @@ ROUGH, STARVED = -1, -2
 #: In ranges: a rough point that is further behind another is on a local front.
 SAME_FRONT = 1e-2
 
+_SUCCESS = Status.SUCCESS.value
 # A node must gain this much in one objective for each unit that it loses in the others, or a weakly
 # optimal point would survive on a rounding error.
 _LEAST_TRADE = 1e-9
@@ -63,10 +65,10 @@ class Points(NamedTuple):
 
     @property
     def certified(self) -> Mask:
-        return np.asarray(self.status == Status.SUCCESS.value)
+        return np.asarray(self.status == _SUCCESS)
 
     def take(self, rows: Any) -> "Points":
-        return Points._make([column[rows] for column in self])
+        return Points._make(map(itemgetter(rows), self))
 
     def marked(self, placed: bool = True) -> "Points":
         return self._replace(placed=np.full(len(self.x), placed))

@@ -81,7 +81,7 @@ class Chain(Links):
         breaks = self.breaks[usable[:-1]]
         knots = self.places[usable]
         links = knots[1:-1].searchsorted(places)
-        rows, shares, _ = interpolate(knots, self.x[usable], breaks, links, places, True)
+        rows, shares, _ = interpolate(knots, self.x.take(usable, 0), breaks, links, places, True)
         rows = usable[rows]
         return blend(self.nodes.guide, rows, shares), rows, shares
 

@@ -119,6 +119,6 @@ def pareto_front(
                 except StopIteration:
                     evaluator.stop()
 
-        with CallProgress(progress, evaluator, settings.get("maxfev")) as bar:
+        with CallProgress(progress, evaluator, settings.get("maxfev")) as bar, run.one_blas_limit():
             schedule.build(report)
         return shown.final(final_front(schedule))

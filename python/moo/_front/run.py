@@ -72,6 +72,7 @@ class Run:
         method, settings = choose_method(None, model), settings | {"strict": False, "spread": True}
         self._large, solver = settings.get("large", False), new_ray_solver(model, settings)
         self._batch: Any = Batch(model, evaluator, method, settings, workers, solver, Points)
+        self.one_blas_limit = self._batch.one_blas_limit
         #: Whether the evaluator knows the constraints' limits, and so which points are feasible.
         self._sees_rows = not (self._large and model.constraints)
         self._tol = max(settings.get("tol", 0), _LEAST_MARGIN)

@@ -6,8 +6,8 @@ their starts. Without a cache, each worker makes whole descents.
 """
 
 import time
-from collections.abc import Callable, Sequence
-from contextlib import AbstractContextManager, closing, nullcontext
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, closing, contextmanager, nullcontext
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -132,6 +132,16 @@ class Batch:
     def blas_limit(self) -> AbstractContextManager[None]:
         """Makes this thread round as a worker would."""
         return one_blas_thread() if self._large else nullcontext()
+
+    @contextmanager
+    def one_blas_limit(self) -> Iterator[None]:
+        """Set the BLAS limit once for many batches, since setting it takes a thread."""
+        with self.blas_limit():
+            large, self._large = self._large, False
+            try:
+                yield
+            finally:
+                self._large = large
 
     def evaluate(self, points: Floats) -> tuple[Floats, Floats, Floats]:
         """`Evaluator.values`, shared out among the workers."""

@@ -41,8 +41,9 @@ cdef double usual_pace(const double* paces, Index count, Index middle) noexcept 
 
 
 cdef class Links:
-    """`x` is scaled to the nodes' range. A link is `fast` if x may jump along it, and its stage
-    starts as 1 if it does. `breaks` has to be set before the curve is asked for."""
+    """`x` has the variables that move, scaled to their range. A link is `fast` if x may jump
+    along it, and its stage starts as 1 if it does. `breaks` has to be set before the curve is
+    asked for."""
 
     cdef readonly object images, places, lengths, x, is_short, fast, stages
     cdef readonly double resolution
@@ -72,6 +73,8 @@ cdef class Links:
 
     cdef object scale_x(self, x, units):
         """Returns how far x moves along each link. A variable that hardly does is not magnified."""
+        moving = (x != x[0]).any(axis=0).nonzero()[0]
+        x, units = x.take(moving, 1), units[moving]
         cdef Index n = x.shape[1], i, a
         self.x, moves = np.empty((self.count, n)), np.zeros(self.count)
         cdef const double* given = data_of(x)
@@ -85,7 +88,7 @@ cdef class Links:
                 low, high = smaller(low, given[a * n + i]), larger(high, given[a * n + i])
             factor = 1 / larger(high - low, JUMP_SIZE * unit[i])
             for a in range(self.count):
-                out[a * n + i] = (given[a * n + i] - low) * factor if high > low else 0
+                out[a * n + i] = (given[a * n + i] - low) * factor
                 if a:
                     move[a - 1] = larger(move[a - 1], fabs(out[a * n + i] - out[(a - 1) * n + i]))
         return moves
