@@ -96,3 +96,42 @@ def test_logarithmic_axes_are_spaced_evenly():
     front = moo.pareto_front(lambda x: [x[0], 1 / x[0]], bounds=[(1e-2, 1e2)], n_points=9, log=True)
     assert front.success
     assert_allclose(np.log10(front.fun[:, 0]), np.linspace(-2, 2, 9), atol=0.02)
+
+
+@pytest.mark.parametrize(
+    ("fun", "bounds"),
+    [
+        (lambda x: [np.exp(x[0]), np.exp(-x[0])], (-11, 11)),
+        (lambda x: [x[0] ** 2, 1 / x[0]], (1e-6, 1)),
+    ],
+)
+def test_an_end_that_gains_next_to_nothing_is_kept(fun, bounds):
+    front = moo.pareto_front(fun, bounds=[bounds], n_points=20)
+    assert front.success
+    assert_allclose(front.x[[0, -1], 0], bounds, rtol=1e-6)
+
+
+def test_an_objective_that_falls_for_ever_is_no_success():
+    front = moo.pareto_front(lambda x: [x[0], 1 / x[0]], [1.0], bounds=[(1e-3, None)], n_points=20)
+    assert front.status == Status.UNBOUNDED
+
+
+@pytest.mark.parametrize(("n_points", "seed"), [(3, 0), (3, 3), (5, 3)])
+def test_no_end_is_left_on_a_worse_branch(n_points, seed):
+    def fun(x):
+        return zdt4(np.concatenate([x, BEST[2:]]))
+
+    front = moo.pareto_front(fun, bounds=[(0, 1), (-5, 5), (-5, 5)], n_points=n_points, rng=seed)
+    assert front.success
+    assert_allclose(front.fun[:, 1], 1 - np.sqrt(front.fun[:, 0]), atol=1e-6)
+
+
+def test_a_larger_budget_uses_the_logged_calls_again(tmp_path):
+    def calls(maxfev, **keywords):
+        bounds = [(0, 1)] + [(-5, 5)] * 9
+        return moo.pareto_front(zdt4, bounds=bounds, options={"maxfev": maxfev}, **keywords)
+
+    calls(3000, checkpoint=tmp_path / "log.db")
+    fresh, resumed = calls(10**6), calls(10**6, checkpoint=tmp_path / "log.db")
+    assert resumed.success
+    assert fresh.nfev - resumed.nfev > 1500

@@ -27,6 +27,8 @@ _SUCCESS = Status.SUCCESS.value
 # A node must gain this much in one objective for each unit that it loses in the others, or a weakly
 # optimal point would survive on a rounding error.
 _LEAST_TRADE = 1e-9
+#: The same where only rounding has to be guarded against.
+STEEP_TRADE = 1e-13
 # The same for a point that is not known to be critical, whose gain may be only its own error.
 _LEAST_SAMPLE_TRADE = 1e-3
 _ROUGH_ERROR = 3e-4  # in ranges: the most by which a rough node is expected to be behind
@@ -108,9 +110,7 @@ class Archive:
         if not len(found.x):
             return
         pool = Points.join([self.nodes, found])
-        ranks = 2.0 * pool.certified + pool.placed
-        tilted = self.frame.tilted(pool.fun, self.least_trade)
-        rows = admit(tilted, ranks, len(self.nodes.x), _SAME_NODE, self.blur).nonzero()[0]
+        rows = self._admitted(pool).nonzero()[0]
         if (pool.status[rows] > 0).any():
             fun = pool.fun[rows]
             rows = rows[(pool.status[rows] <= 0) | (self.sample_lead(fun, fun) >= 0)]
@@ -118,6 +118,21 @@ class Archive:
         if self.blur and pool.fun.shape[1] == 2:  # noise can reverse the order of one objective
             order = np.subtract(*self.frame.fitted(pool.fun[rows]).scaled(pool.fun[rows]).T)
         self._keep(pool.take(rows[order.argsort(kind="stable")]))
+
+    def _admitted(self, pool: Points) -> Mask:
+        """A placed point that is the best in an objective has been polished, and so is not weakly
+        optimal. If it gains next to nothing, the front really is that steep."""
+        ranks, first = 2.0 * pool.certified + pool.placed, len(self.nodes.x)
+        tilted = self.frame.tilted(pool.fun, self.least_trade)
+        kept = admit(tilted, ranks, first, _SAME_NODE, self.blur)
+        if self.least_trade > STEEP_TRADE and (lost := ~kept & (ranks == 3)).any():
+            images = self.frame.fitted(pool.fun[kept | lost]).scaled(pool.fun)
+            gains = images[kept].min(axis=0) - images[lost]
+            apart = abs(images[lost, None] - images[kept]).max(axis=2).min(axis=1) > SAME_FRONT
+            if (gains[apart] > STEEP_TRADE + self.blur).any():
+                self.least_trade = 0
+                return self._admitted(pool)
+        return kept
 
     def drop(self, rows: Integers) -> None:
         """Take out these nodes, unless none would be left."""

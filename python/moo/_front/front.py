@@ -76,6 +76,7 @@ def pareto_front(
         The number of points, unless the front has fewer.
     n_starts : int, optional
         The number of sampled starts. By default they go on until they stop finding new pieces.
+        A small number saves calls, but can overlook the signs of local fronts.
     rng, workers, progress, checkpoint
         As in `multistart`. Workers share out the calls, and a budget does not change that.
     log : bool, sequence of bool, or names, optional

@@ -11,8 +11,8 @@ from .curve import Curve
 from .run import NUDGE, ROUGH_TOL, Polish, Run
 from .surface import Surface
 
-_STEPS_FOR_EXACT_ENDS = 200  # for each objective. A smaller budget begins with rough ends
 _SHARE_OF_ENDS = 0.6  # of a budget, so that some is left for the points between them
+_FAIR_TRADE = 0.2  # a node that gains less for each unit that it loses is a doubtful end
 _PROMOTED = 4  # samples a round. Once they are nodes, the survey accounts for most of the others
 _APART = 0.25  # in ranges, between those
 
@@ -25,7 +25,7 @@ class Ends:
         self._least = np.full(run.model.m, np.inf)
         self._reached = self._least.copy()  # by solves that did not fail
         self._final = False
-        self._rough = run.budget < _STEPS_FOR_EXACT_ENDS * run.step_cost * run.model.m
+        self._rough = run.searches  # whatever the budget, so that a larger one repeats these calls
 
     def pending(self) -> Integers:
         run = self._run
@@ -43,7 +43,21 @@ class Ends:
         """From now on solve to the full tolerance and, if `final`, take all the steps it needs."""
         if self._rough or final > self._final:
             self._rough, self._final = False, final
-            self._least[self.failed | ~self._best(np.arange(len(self._least))).placed] = np.inf
+            if final and self._run.evidence:
+                self._challenge()
+            best = self._best(np.arange(len(self._least)))
+            dropped = self._reached < best.fun.diagonal()
+            self._least[self.failed | dropped | ~best.placed] = np.inf
+
+    def _challenge(self) -> None:
+        """An end may be left over from a worse branch. Minimise from a node near it too."""
+        run, nodes = self._run, self._run.archive.nodes
+        near = run.frame.tilted(nodes.fun, _FAIR_TRADE).argmin(axis=0)
+        objectives = (near != nodes.fun.argmin(axis=0)).nonzero()[0]
+        if len(objectives):
+            alone = np.eye(run.model.m, dtype=bool)[objectives]
+            found = self._minimize(nodes.take(near[objectives]), alone)
+            run.archive.add(found.take(found.certified))
 
     def _minimize(self, origins: Points, included: Mask, nudged: bool = False) -> Points:
         """From each origin, decrease the objectives that its row includes, and then the others."""

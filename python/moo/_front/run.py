@@ -17,7 +17,7 @@ from .._solvers.batch import Batch
 from .._solvers.sparse.choice import new_ray_solver
 from .._solvers.workers import Workers
 from .._types import Floats, Integers, Mask
-from .archive import ROUGH, STARVED, Archive, Points
+from .archive import ROUGH, STARVED, STEEP_TRADE, Archive, Points
 from .frame import Frame
 
 #: The criticality at which a survey's solve ends. The objectives' error is about its square.
@@ -37,7 +37,6 @@ _NOISY_COST = 3  # of a step, with central differences and its share of a measur
 _LEAST_BLUR = 1e-10  # in ranges: weaker noise does not mislead a solve that has yet to find it
 _NOISE_MARGIN = 4  # noise levels, by which two values must differ to be told apart
 _MEMORY_BYTES = 1 << 24  # for curvature. Beyond, a solve hands on the matrix that it was given
-_LARGE_TRADE = 1e-13  # Newton steps to polished ends leave only rounding to guard against
 _MAX_SEARCHED = 500  # variables. In more, a few starts and samples find nothing by chance
 
 
@@ -79,11 +78,13 @@ class Run:
         self.frame = Frame(model.m, log)
         self.archive = Archive(model.n, self.frame, n_points)
         if self._large:
-            self.archive.least_trade = _LARGE_TRADE
+            self.archive.least_trade = STEEP_TRADE
         self.evidence, self.failed, self.competing = 0, self.archive.nodes, False
         self.stalls: Counter[int] = Counter()
         self.cuts = 0
         self.searches = model.n <= _MAX_SEARCHED and not self._large
+        # Without bounds, an objective that seems to have bottomed out may be falling for ever.
+        self._boxed = bool(np.isfinite(model.upper - model.lower).all())
         self.budget: float = settings.get("maxfev", np.inf)
         self._timed, self._begun = "maxtime" in settings, time.monotonic()
         jac = model.functions[0].jac
@@ -211,7 +212,9 @@ class Run:
         solver, least = self._batch.descender, self.frame.unscaled(np.zeros(self.model.m))
         solver.remembers = 8 * (self._memories + len(starts)) * self.model.n**2 < _MEMORY_BYTES
         solver.expects_noise = self.archive.blur > _LEAST_BLUR
-        solver.floors = np.array([least, self.frame.lengths(least) * ~self.frame.flat])
+        solver.floors = np.array(
+            [least, self.frame.lengths(least) * ~self.frame.flat * self._boxed]
+        )
         limit, options = self._limit(patient and not rough), (rough, polish.value)
         if self.room == np.inf:
             found = self._solve_wave((*columns, *options), limit, limit)
@@ -245,7 +248,7 @@ class Run:
         """Solve in waves that share the room, until only `kept` calls of it are left.
 
         A solve that spends its allowance is run again in the next wave, and the cache brings it
-        back to where it was. So a budget changes no result until it ends.
+        back to where it was. So the waves change no result until the room ends.
         """
         done: dict[int, Points] = {}
         waiting = np.arange(len(columns[0]))

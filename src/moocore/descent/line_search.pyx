@@ -240,7 +240,8 @@ cdef Status line_search(Descent* d) noexcept nogil:
             break
         finite = evaluate_values(d.oracle, &d.trial)
         change = merit_change(d) if finite else INFINITY
-        held = not finite or keeps_held_objectives(d)
+        # A front's polish has no Hessians to fall back on, and must see a mere overshoot through.
+        held = not finite or keeps_held_objectives(d) or (d.settings.frugal and change > 0)
         blocked |= not finite
         if finite and is_acceptable(d):
             verdict = finite = take_jacobian(d, &d.trial)

@@ -9,7 +9,7 @@ same Gram matrix as in the dual method, with the barrier's terms added.
 from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, fabs, isfinite, sqrt
 
-from ..base.arena cimport Arena, doubles
+from ..base.arena cimport MOO_GUARD, Arena, doubles
 from .box_qp cimport (
     AT_LOWER, AT_UPPER, FACTOR_ATTEMPTS, INSIDE, NUDGE_GROWTH, apply_inverse, factor_free_block,
 )
@@ -52,10 +52,23 @@ cdef struct Iterate:
     bint corrected  # whether `affine` supplies a second-order term
 
 
+cdef extern from *:
+    """
+    #ifdef __SANITIZE_ADDRESS__
+    #define lift_guards ASAN_UNPOISON_MEMORY_REGION
+    #else
+    #define lift_guards(at, size) ((void) 0)
+    #endif
+    """
+    void lift_guards(void* at, size_t size) noexcept nogil
+
+
 cdef void iterate_layout(const Subproblem* sp, Iterate* it) noexcept nogil:
     cdef Arena arena = Arena(sp.interior, 0)
     cdef Index size = sp.n + sp.k
     it.size = size
+    # A bundle's k changes, so the guard zones of the last layout may lie within this one.
+    lift_guards(sp.interior, 8 * (10 * size + sp.n + 2 * sp.k) + 13 * MOO_GUARD)
     it.u, it.previous = doubles(&arena, size), doubles(&arena, size)
     it.low, it.high = doubles(&arena, size), doubles(&arena, size)
     it.z_low, it.z_high = doubles(&arena, size), doubles(&arena, size)
