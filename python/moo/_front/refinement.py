@@ -30,7 +30,7 @@ class Ends:
     def pending(self) -> Integers:
         run = self._run
         least = run.archive.nodes.fun.min(axis=0)
-        return (least + run.margin * run.frame.lengths(least) < self._least).nonzero()[0]
+        return np.flatnonzero(least + run.margin * run.frame.lengths(least) < self._least)
 
     @property
     def failed(self) -> Mask:
