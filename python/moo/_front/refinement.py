@@ -82,9 +82,6 @@ class Ends:
         run, archive, objectives = self._run, self._run.archive, self.pending()
         best, alone = self._best(objectives), np.eye(run.model.m, dtype=bool)[objectives]
         found = self._minimize(best, alone)
-        if self._final and Status.NOT_SMOOTH in found.status:
-            # A polish can lose the certificate in the rounding, where a fresh solve keeps it.
-            found = self._minimize(found, alone[: len(found.x)])
         for j in objectives[(found.status == Status.UNBOUNDED).nonzero()[0]]:
             self.unbounded += f"No minimum of fun[{j}] was found. "
         rows = (found.status <= 0).nonzero()[0]
