@@ -110,7 +110,9 @@ def targets():
     yield "planted, broken: Jacobians", f"{np.median([f.njev for f, _ in broken]):,.0f}", "2,000"
     missing = sum(f.success and distances(f.fun, truth).max() > 0.02 for f, truth in broken)
     yield "planted, broken: successes with a piece missing", missing, 0
-    each = [succeeded(alone(p)).nfev / (len(p.bounds) + 1) / 100 for p, _ in family(ONE_PIECE)]
+    bare = [moo.pareto_front(alone(problem)) for problem, _ in family(ONE_PIECE)]
+    each = [front.nfev / (front.x.shape[1] + 1) / 100 for front in bare]
+    yield "planted, `fun` alone: successes", sum(front.success for front in bare), len(bare)
     yield "planted, `fun` alone: calls a point, over n + 1", f"{np.median(each):.1f}", "10"
     yield "ZDT1, n = 30, `fun` alone", f"{succeeded(alone(named('zdt1')[0])).nfev:,}", "6,000"
     for m, target in ((3, 20_000), (5, 40_000), (8, 80_000)):

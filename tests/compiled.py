@@ -88,6 +88,7 @@ def workspace(name, layout, *sizes):
     """A struct that its layout function has given memory."""
     made, arena = struct(name)(), struct("Arena")()
     core(layout, made, *sizes, arena)
-    made.memory = np.zeros(arena.used // 8 + 1)
+    # NumPy hands out small blocks again, with any guard zones that the sanitizer was told of.
+    made.memory = np.zeros(arena.used // 8 + 1024)
     core(layout, made, *sizes, struct("Arena")(address(made.memory), 0))
     return made

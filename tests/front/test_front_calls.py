@@ -53,7 +53,9 @@ def test_every_piece_of_a_planted_broken_front_is_found():
 
 
 def test_values_alone_cost_a_few_differences_a_point():
-    found = planted_fronts(ONE_PIECE, range(4, 13), jac=False)
+    """The larger problems take too long here. bench/calls.py has them all."""
+    seeds = [seed for seed in range(24) if len(planted(seed, ONE_PIECE).bounds) <= 8]
+    found = planted_fronts(ONE_PIECE, seeds, jac=False)
     assert np.median([front.nfev / (len(model.bounds) + 1) for model, front in found]) <= 10 * 100
 
 
@@ -160,7 +162,7 @@ def test_a_vectorized_model_gets_few_large_batches():
 
     front = moo.pareto_front(moo.Problem(fun, bounds=[(-2, 2)] * 6, vectorized=True))
     assert front.success
-    assert sum(sizes) == front.nfev > 10 * len(sizes)
+    assert sum(sizes) == front.nfev > 7 * len(sizes)  # more than a gradient at a time
 
 
 KILLED = """

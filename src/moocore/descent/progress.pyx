@@ -3,7 +3,7 @@
 Every stall comes to `diagnose_stall`.
 """
 
-from libc.math cimport INFINITY
+from libc.math cimport INFINITY, fabs
 
 from ..base.status cimport INFEASIBLE, PRECISION_LOSS, RUNNING, SUBPROBLEM_FAILED, SUCCESS
 from ..base.vectors cimport larger, smaller
@@ -37,6 +37,7 @@ cdef double SLIGHT = 1e-5  # a decrease, over the gradients' size, that no plot 
 cdef double NEAR_RAY = 1e-3  # in units: a step this short, and slight, need not be taken
 cdef double FAR = 3e-6  # in units: some hundred times the error of forward differences
 cdef double FAR_ABOVE = 1e6  # of the noise: a decrease that they find even in a narrow valley
+cdef double SETTLED = 3e-5  # in ranges: the decrease behind such a slope goes with its square
 cdef double TREND = 0.1  # the share by which a residual must fall, or a step grow, to count
 cdef double STILL = 1e-15  # in units: the rounding of x
 cdef double CUT = 0.1  # a step length below this shows a wrong model, not a slightly long step
@@ -85,6 +86,18 @@ cdef inline bint is_slight(const Descent* d, double t) noexcept nogil:
     return not -t * d.search.predicted > SLIGHT * gradient_size(d)
 
 
+cdef bint is_settled(const Descent* d) noexcept nogil:
+    """Whether differences can show no further decrease. The matrix may be too stiff to tell, so
+    the residual that `is_critical` has left must be small over each variable's whole reach."""
+    cdef Index i
+    if not (may_settle(d) and is_unresolved(d, 1) and d.curvature.dense):
+        return False
+    for i in range(d.model.n):
+        if fabs(d.sp.inner[i]) * d.scales.reach[i] > SETTLED:
+            return False
+    return True
+
+
 cdef bint goal_reached(Descent* d) noexcept nogil:
     cdef double tol = larger(d.settings.tol, d.settings.rough), size = d.search.size
     cdef bint still = size <= tol or is_unresolved(d, 1) or d.progress.stunted
@@ -100,7 +113,7 @@ cdef bint goal_reached(Descent* d) noexcept nogil:
         return (is_unresolved(d, 1) or not d.curvature.hessians) and is_critical(d, CANCELLING)
     if d.goal.aim == ALONG_RAY and not d.settings.strict and size <= NEAR_RAY:
         if is_slight(d, 1) and not lands_on_a_bound(d):
-            if is_critical(d, CANCELLING) or (may_settle(d) and is_unresolved(d, 1)):
+            if is_critical(d, CANCELLING) or is_settled(d):
                 return True
             return still and is_critical(d, PROBING)
     return still and is_critical(d, PROBING)
