@@ -118,7 +118,7 @@ if __name__ == "__main__":
         rows.append(run(name, range(1, given.seeds + 1)))
         print(*rows[-1], sep="\t", flush=True)
     tally = Counter(row[4] for row in rows)
-    summary = f"{tally['win']} wins, {tally['tie']} ties and {tally['loss']} losses."
+    summary = f"{tally['win']} won, {tally['tie']} tied and {tally['loss']} lost."
     print(summary)
     if given.write:
         head = ["Problem", "Measure", "moo", "NSGA-II", "Outcome", "Our calls", "Our status"]

@@ -111,6 +111,12 @@ def test_an_end_that_gains_next_to_nothing_is_kept(fun, bounds):
     assert_allclose(front.x[[0, -1], 0], bounds, rtol=1e-6)
 
 
+def test_an_unbounded_front_has_no_more_points_than_are_wanted():
+    front = moo.pareto_front(lambda x: [x @ x, x[0]], np.eye(2), n_points=2)
+    assert front.status == Status.UNBOUNDED
+    assert len(front) <= 2
+
+
 def test_an_objective_that_falls_for_ever_is_no_success():
     front = moo.pareto_front(lambda x: [x[0], 1 / x[0]], [1.0], bounds=[(1e-3, None)], n_points=20)
     assert front.status == Status.UNBOUNDED

@@ -36,8 +36,8 @@ def bootstrap(points: SetRun, indicator: str) -> SetFront:
     schedule.build(lambda: None)
     front = final_front(schedule)
     if not front.success:
-        if len(front):
-            points.place(front.x, np.arange(len(front)))
+        if count := min(len(front), points.size):
+            points.place(front.x[:count], np.arange(count))
         return points.front(front.status, front.message)
 
     scale = run.frame.scale

@@ -28,6 +28,8 @@ def _unbeaten(run: Run, points: Points) -> Points:
     beaten = (lead(ours, images[rivals]) <= 0).nonzero()[0]
     best = np.array([rivals[(images[rivals] <= ours[i]).all(axis=1).argmax()] for i in beaten], int)
     # Of equal points the first is kept, so one that is only its own rival stays as it is.
+    # Scaling can also round away a rival's one loss, and it must not then be one point more.
+    best = best[(fun[best] <= points.fun[beaten]).all(axis=1)]
     points = Points.join([points, Points.unsolved(x[best], fun[best])])
     return points.take(nondominated(points.fun))
 
