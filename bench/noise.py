@@ -21,6 +21,7 @@ from planted import planted
 
 LEVELS = (1e-12, 1e-9, 1e-6, 1e-4, 1e-3)  # the amplitude of the noise, in ranges
 TOLERANCE = 1e-6  # in ranges: about the error that a clean front is allowed
+SMALL = (1, 6, 9, 11, 12, 14)  # the first seeds with n <= 8. Larger ones take many minutes
 GOOD = 30  # amplitudes from the true front
 
 
@@ -36,7 +37,7 @@ class Row(NamedTuple):
 
 
 def by_level(
-    seeds: Iterable[int] = range(12),
+    seeds: Iterable[int] = SMALL,
     levels: Iterable[float] = LEVELS,
     forms: Iterable[str] = (*FORMS, "jac"),
 ) -> list[Row]:

@@ -107,6 +107,7 @@ def test_time_at_ten_times_the_points(compare, record, vectorized, maxiter):
 
 PEAK_SCRIPT = """
 import re, sys
+sys.path.append("../tests")
 from test_set_newton import solve
 
 def peak():
