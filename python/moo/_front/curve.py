@@ -175,7 +175,7 @@ class Curve:
         chain, images = self.chain, self._archive.frame.scaled(fun)
         ahead = self._archive.sample_lead(fun, self._archive.nodes.fun)
         if chain is None:
-            return ahead > 0
+            return ahead > self._run.margin
         places = place_of(images)
         links = chain.links_at(places)
         expected, errors = chain.images_at(links, places.clip(chain.places[0], chain.places[-1]))
