@@ -1,6 +1,6 @@
 project(
   'moo-newton',
-  'c', 'cython',
+  'c',
   license: 'BSD-3-Clause',
   meson_version: '>=1.4',
   default_options: ['buildtype=release', 'c_std=c11'],

@@ -8,8 +8,9 @@ ROOT = Path(__file__).parents[1]
 FAMILIES = ["_core.descent", "_core.sets", "_core.continuation"]
 LAYERS = [
     "_types",
-    *["_core.base", "_core.problem", "_core.qp", "_core.step", *FAMILIES, "_core.bindings"],
-    *["_inputs", "_results", "_solvers", "_front", "_tools", "problems"],
+    *["_core.base", "_core.problem", "_core.qp", "_core.step", *FAMILIES],
+    *["_core.front", "_core.bindings"],
+    *["_inputs", "_results", "_solvers", "_tools", "problems"],
 ]
 # A trace begins with a descent, for which it needs that family's workspace and entry point.
 FACES = {"_core.descent.state", "_core.descent.descent"}

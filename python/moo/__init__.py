@@ -3,8 +3,6 @@
 import importlib as _importlib
 import typing as _typing
 
-from ._front.front import pareto_front
-from ._front.set_newton import set_newton
 from ._inputs.problem import ConvexSet, Problem
 from ._inputs.pymoo import from_pymoo
 from ._results.indicators import averaged_hausdorff, gd, igd, nondominated
@@ -14,6 +12,8 @@ from ._solvers.attain import attain
 from ._solvers.direction import direction
 from ._solvers.minimize import minimize
 from ._solvers.multistart import multistart
+from ._solvers.pareto_front import pareto_front
+from ._solvers.set_newton import set_newton
 from ._solvers.trace import trace
 from ._tools.casadi import from_casadi
 from ._tools.check import check_derivatives

@@ -5,9 +5,13 @@ subdir('_core')
 
 py.extension_module(
   'capi',
-  fs.copyfile(source_dir / 'bindings' / 'capi.pyx'),
-  dependencies: declare_dependency(sources: declarations + [fs.copyfile('capi.pxd')]),
+  custom_target(
+    input: fs.copyfile(source_dir / 'bindings' / 'capi.pyx'),
+    output: 'capi.c',
+    depends: declarations + [fs.copyfile('capi.pxd')],
+    command: translate,
+  ),
   subdir: 'moo',
   c_args: c_args,
-  kwargs: compile_options,
+  install: true,
 )

@@ -1,34 +1,71 @@
-"""The core's loops for a front, against their definitions."""
+"""The engine's own geometry, against its definitions."""
+
+import ctypes
 
 import numpy as np
 import pytest
+from compiled import address, core, struct, view
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy.spatial.distance import cdist
 
-import moo
-from moo._core.bindings.fronts import admit, blend, lead
-from moo._core.bindings.interpolation import interpolate
+STENCIL = 8
+
+
+@pytest.fixture
+def heap():
+    made = struct("Heap")()
+    core("base.heap.open_heap", made)
+    yield made
+    core("base.heap.close_heap", made)
+
+
+def tree_of(heap, points):
+    return core("front.tree.new_tree", heap, points.shape[1], len(points), points)
+
+
+@pytest.mark.parametrize("count", [1, 2, 17, 300])
+def test_rows_are_sorted_lexicographically_and_stably(heap, count):
+    keys = np.random.default_rng(count).integers(3, size=(count, 4)).astype(float)
+    order = core("front.sorting.sorted_rows", heap, count, keys, 4, 3)
+    assert_array_equal(view(order, count, kind=ctypes.c_ssize_t), np.lexsort(keys.T[2::-1]))
+
+
+@pytest.mark.parametrize(("m", "count"), [(1, 3), (2, 200), (3, 500), (7, 100)])
+def test_the_tree_finds_the_nearest_points(heap, m, count):
+    rng = np.random.default_rng(m)
+    points = rng.random((count, m)).round(1)  # with ties and repeats
+    tree, rows, squares = tree_of(heap, points), np.empty(5, np.intp), np.empty(5)
+    for query in rng.uniform(-1, 2, (20, m)):
+        found = core("front.tree.find_neighbours", tree, query, 5, rows, squares)
+        truth = cdist([query], points, "sqeuclidean")[0]
+        assert_allclose(squares[:found], np.sort(truth)[:5])
+        assert_allclose(truth[rows[:found]], squares[:found])
 
 
 @pytest.mark.parametrize("m", [2, 3, 5])
-def test_lead_and_admit_agree_with_dominance(m):
-    points = np.random.default_rng(m).random((200, m))
-    ours, rivals = points[:50], points[50:]
-    assert_array_equal(lead(ours, rivals), (rivals - ours[:, None]).max(axis=2).min(axis=1))
-    points = np.concatenate([ours[moo.nondominated(ours)], rivals])
-    kept = admit(points, np.zeros(len(points)), len(points) - len(rivals), 0.0)
-    assert_array_equal(kept, moo.nondominated(points))
-
-
-def test_of_two_close_points_the_higher_rank_stays():
-    points = np.array([[0.0, 1], [0.5, 0.5], [1e-9, 1 + 1e-9], [0.5 - 1e-9, 0.5]])
-    assert admit(points, np.array([0.0, 1, 1, 0]), 2, 1e-8).tolist() == [False, True, True, False]
+def test_each_chosen_point_is_the_farthest_until_the_radius(heap, m):
+    points, taken = np.split(np.random.default_rng(m).random((403, m)), [400])
+    rows = np.empty(400, np.intp)
+    trees = tree_of(heap, points), tree_of(heap, taken)
+    count = core("front.tree.farthest_first", heap, *trees, 400, 0.2, rows)
+    for turn in range(count):
+        gaps = cdist(points, [*taken, *points[rows[:turn]]]).min(axis=1)
+        assert gaps[rows[turn]] == pytest.approx(gaps.max(), rel=1e-4)
+    assert gaps.max() > 0.2 >= 0.9999 * cdist(points, [*taken, *points[rows[:count]]]).min(1).max()
 
 
 def interpolated(knots, values, places, breaks=None, path=False):
     breaks = np.zeros(len(knots) - 1, bool) if breaks is None else breaks
-    links = knots[1:-1].searchsorted(places)
-    rows, shares, errors = interpolate(knots, values, breaks, links, places, path)
-    return blend(values, rows, shares), errors
+    rows, shares, term = np.empty(STENCIL, np.intp), np.empty(STENCIL), np.empty(values.shape[1])
+    along, found, errors = np.empty(len(knots)) if path else None, [], []
+    for place in places:
+        p = struct("Polynomial")(
+            *map(address, (knots, values, len(term), term, 1e-14, place, 0, rows, shares))
+        )
+        link = knots[1:-1].searchsorted(place)
+        errors.append(core("front.interpolation.interpolate", p, breaks, len(knots), link, along))
+        found.append(shares[: p.size] @ values[rows[: p.size]])
+    return np.array(found), np.array(errors)
 
 
 KNOTS = np.sort(np.random.default_rng(0).uniform(-1, 1, 40))

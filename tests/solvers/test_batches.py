@@ -1,5 +1,6 @@
 """Solves that advance together give the serial result, with no call made twice."""
 
+import dataclasses
 import time
 from concurrent.futures import ThreadPoolExecutor
 
@@ -8,14 +9,9 @@ import pytest
 from numpy.testing import assert_array_equal
 from scipy.optimize import NonlinearConstraint
 
+import moo
 from moo import Problem, Status
-from moo._core.bindings.rays import RaySolver
-from moo._front.archive import Points
-from moo._inputs.methods import choose_method
-from moo._inputs.model import build_model
 from moo._solvers import pool
-from moo._solvers.batch import Batch
-from moo._solvers.evaluator import cached_evaluator
 
 CENTRES = np.array([[0.0, 0, 0], [1, 1, -1]])
 STARTS = np.random.default_rng(0).uniform(-2, 2, (6, 3))[[0, 1, 2, 3, 4, 5, 0]]
@@ -58,42 +54,36 @@ def share_everything(monkeypatch):
     monkeypatch.setattr(pool, "_WORTH_SHARING", 0)
 
 
-def run(function, keywords, workers=1, allowance=None, **settings):
-    """All that two rounds of solves give, as arrays."""
+def run(function, keywords, workers=1, log=None, **options):
+    """The front or, given a `log`, the descents from STARTS."""
     problem = Problem(function, bounds=[(-2, 2)] * 3, **keywords)
-    model, first = build_model(problem, STARTS[0])
-    with cached_evaluator(model, settings, first) as evaluator:
-        common = model, evaluator, choose_method(None, model), settings, workers
-        batch = Batch(*common)
-        found = [*batch.evaluate(STARTS[:4]), *batch.solve(STARTS, allowance=allowance)]
-        rays = STARTS[:3] / 2, np.zeros((3, 2)), np.ones((3, 2)), np.full(3, None)
-        found += Batch(*common, RaySolver, Points).solve(*rays, 0, 0, allowance=allowance)[:6]
-        found += [*evaluator.evaluated(), *evaluator.evaluated(probes=True)]
-        return [*found, evaluator.asked, evaluator.failures, evaluator.halt, evaluator.counts]
+    if log is not None:
+        return moo.multistart(problem, STARTS, workers=workers, checkpoint=log, options=options)
+    return moo.pareto_front(problem, STARTS, n_points=8, workers=workers, options=options)
 
 
 def assert_same(ours, theirs):
-    for a, b in zip(ours, theirs, strict=True):
-        assert_array_equal(a, b)
+    for field in dataclasses.fields(ours):
+        assert_array_equal(getattr(ours, field.name), getattr(theirs, field.name))
 
 
-@pytest.mark.parametrize("limits", [{}, {"maxfev": 90}, {"maxfev": 60, "allowance": 17}])
+@pytest.mark.parametrize("limits", [{}, {"maxfev": 90}, {"maxfev": 40}, {"log": True}])
 @pytest.mark.parametrize("name", MODELS)
-def test_batches_change_no_bit_and_repeat_no_call(name, limits):
+def test_batches_change_no_bit_and_repeat_no_call(name, limits, tmp_path):
     function, keywords = MODELS[name]
-    serial = run(function, keywords, **limits)
+    results = []
     for workers, vectorized in [(1, False), (map, False), (1, True), (map, True)]:
-        points = []
+        points, log = [], {"log": tmp_path / f"{len(results)}.db"} if "log" in limits else {}
 
         def spy(x, points=points):
             points += map(tuple, np.atleast_2d(x))
             return function(x)
 
-        found = run(spy, keywords | {"vectorized": vectorized}, workers, **limits)
-        assert_same(found, serial)
-        assert len(set(points)) == len(points) == found[-1][0] <= limits.get("maxfev", np.inf)
-    if not limits and name != "failing":
-        assert (serial[8] == Status.SUCCESS).all()
+        results.append(run(spy, keywords | {"vectorized": vectorized}, workers, **limits | log))
+        assert_same(results[-1], results[0])
+        assert len(set(points)) == len(points) == results[0].nfev <= limits.get("maxfev", np.inf)
+    if "maxfev" not in limits and name != "failing":
+        assert results[0].success
 
 
 def test_processes_and_threads_change_no_bit():
@@ -103,31 +93,21 @@ def test_processes_and_threads_change_no_bit():
         assert_same(run(*MODELS["constrained"], threads.map, maxfev=150), serial)
 
 
-def test_a_spent_allowance_ends_one_solve_alone():
-    model, first = build_model(Problem(fun), STARTS[0])
-    with cached_evaluator(model, {}, first) as evaluator:
-        batch = Batch(model, evaluator, choose_method(None, model), {}, 1)
-        solved = batch.solve(STARTS[1:3], allowance=[16, 1000])
-        assert solved.status.tolist() == [Status.MAXFEV, Status.SUCCESS]
-        assert (solved.fun[0] < fun(STARTS[1])).all()
-        assert evaluator.halt is None
-
-
 def test_a_vectorized_function_gets_the_calls_of_many_solves_at_once():
     sizes = []
     run(lambda x: sizes.append(len(x)) or fun(x), {"vectorized": True, "jac": jac}, maxiter=4)
     assert sum(sizes) > 2 * len(sizes)
 
 
-def test_the_clock_ends_solves_that_are_waiting():
+@pytest.mark.parametrize("logged", [False, True])
+def test_the_clock_ends_solves_that_are_waiting(logged, tmp_path):
     def slow(x):
         time.sleep(0.005)
         return fun(x)
 
-    found = run(slow, {}, map, maxtime=0.2)
-    assert found[-2] == Status.MAXTIME
-    assert set(found[8]) == {Status.MAXTIME}
-    assert found[-1][0] <= 42
+    found = run(slow, {}, map, tmp_path / "log.db" if logged else None, maxtime=0.2)
+    assert found.status == Status.MAXTIME
+    assert 0 < len(found) <= found.nfev <= 42
 
 
 @pytest.mark.parametrize("workers", [map, 2])

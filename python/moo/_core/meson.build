@@ -17,9 +17,10 @@ c_args = [
 short_loops = ['lapack', 'simplex_qp']
 as_written = compiler.get_supported_arguments('-fno-tree-loop-vectorize')
 
-compile_options = {'cython_args': ['-Xcdivision=True'], 'install': true}
+translate = [py, meson.project_source_root() / 'src' / 'translate.py', '@INPUT@']
 
 # Each folder lists its modules, and builds them itself since Meson puts a target where it is declared.
-foreach layer : ['base', 'problem', 'qp', 'step', 'descent', 'sets', 'continuation', 'bindings']
+layers = ['base', 'problem', 'qp', 'step', 'descent', 'sets', 'continuation', 'front', 'bindings']
+foreach layer : layers
   subdir(layer)
 endforeach

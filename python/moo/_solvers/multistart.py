@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._core.bindings.conversion import check_size
+from .._core.bindings.points import Sampler
 from .._inputs.arrays import whole_number
 from .._inputs.methods import choose_method, parse_method
 from .._inputs.model import as_problem, build_model
@@ -32,7 +33,7 @@ from .evaluator import cached_evaluator, new_evaluator, parse_checkpoint
 from .progress import Progress
 from .report import Report
 from .sparse.choice import is_large
-from .start import Sampler, generator, starts_and_box
+from .start import generator, starts_and_box
 from .workers import Workers, parse_workers
 
 

@@ -54,37 +54,32 @@ def _answer(
 
 
 class Pool:
-    """Answers an evaluator's requests: through the workers, unless that would be slower.
-
-    `busy` is the time that all those calls have taken, end to end.
-    """
+    """Answers an evaluator's requests: through the workers, unless that would be slower."""
 
     def __init__(self, model: Model, workers: Workers) -> None:
         self._model, self._workers, self._threads = model, workers, needs_threads(model)
         self._count = count_workers(workers, self._threads) or _MAP_WORKERS
         self._seconds = [inf, inf, inf]  # that a request of each order last took
         self._here = False
-        self.busy = 0.0
 
-    def __call__(self, evaluator: Evaluator) -> None:
+    def __call__(self, evaluator: Evaluator) -> float:
+        """Returns the seconds that the calls took, end to end."""
         if self._here or not evaluator.n_requests:
-            return
+            return 0.0
         requests = evaluator.take_requests()
         ends = np.searchsorted(requests[:, 0], (0, 1, 2, 3))
         parts = {i: requests[ends[i] : ends[i + 1]] for i in range(3) if ends[i] < ends[i + 1]}
         seconds = {order: len(part) * self._seconds[order] for order, part in parts.items()}
         if len(requests) == 1 or sum(seconds.values()) < _WORTH_SHARING:
-            for order, part in parts.items():
-                self._answer_here(evaluator, order, part)
-            return
+            return sum(self._answer_here(evaluator, order, part) for order, part in parts.items())
         tasks = []
         for order, part in parts.items():
             turns = min(seconds[order] / (self._count * _TASK_SECONDS), len(part))
             turns = 1 if self._model.functions[0].vectorized else max(1, ceil(turns))
             tasks += np.array_split(part, min(len(part), turns * self._count))
-        self._share(evaluator, tasks)
+        return self._share(evaluator, tasks)
 
-    def _answer_here(self, evaluator: Evaluator, order: int, requests: Floats) -> None:
+    def _answer_here(self, evaluator: Evaluator, order: int, requests: Floats) -> float:
         begun, self._here = time.perf_counter(), True
         try:
             evaluator.answer(requests)
@@ -92,9 +87,9 @@ class Pool:
             self._here = False
         seconds = time.perf_counter() - begun
         self._seconds[order] = seconds / len(requests)
-        self.busy += seconds
+        return seconds
 
-    def _share(self, evaluator: Evaluator, tasks: list[Floats]) -> None:
+    def _share(self, evaluator: Evaluator, tasks: list[Floats]) -> float:
         in_worker = partial(_answer, self._model, time.time() + evaluator.time_left)
         seconds: dict[int, list[float]] = {}
         with closing(run_tasks(in_worker, tasks, self._workers, self._threads, False)) as answers:
@@ -109,4 +104,4 @@ class Pool:
                 seconds.setdefault(answer.order, []).append(answer.seconds)
         for order, times in seconds.items():
             self._seconds[order] = sum(times) / len(times)
-        self.busy += sum(len(task) * self._seconds[int(task[0, 0])] for task in tasks)
+        return sum(len(task) * self._seconds[int(task[0, 0])] for task in tasks)

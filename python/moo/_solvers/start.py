@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from .._core.bindings.conversion import check_size
 from .._inputs.arrays import FLATTEN, first_not_finite, is_sparse, many_points
 from .._inputs.bounds import parse_bounds
 from .._inputs.model import Model
@@ -14,8 +13,6 @@ from .._types import ArrayLike, Floats
 from .evaluator import new_evaluator
 
 _INSPECTED = 10**8  # entries of a derivative; a larger one is not made dense to find a fault
-_BASES = np.array([2, 3, 5, 7, 11, 13])  # in larger ones, a few dozen points fill no stratum twice
-_DIGITS = 32  # in base 2, for more points than the size limit allows
 
 
 def generator(rng: Any) -> np.random.Generator:
@@ -27,41 +24,6 @@ def generator(rng: Any) -> np.random.Generator:
         raise type(error)(
             f"rng must be a non-negative integer, a numpy Generator or None, got {rng!r:.60}"
         ) from error
-
-
-class Sampler:
-    """Successive points of one randomised low-discrepancy sequence in the unit cube.
-
-    The first six coordinates are Halton's, with each digit multiplied at random, and shifted.
-    Halton's later coordinates are correlated, so the others are a Latin hypercube that doubles as
-    needed: in each of them, the first 2^k points fall into 2^k different strata. See Owen, "Latin
-    supercube sampling for very high-dimensional simulations".
-    """
-
-    def __init__(self, n: int, rng: np.random.Generator) -> None:
-        self._rng = rng = np.random.default_rng(rng.integers(2**63, size=2))
-        self._n, self._drawn, self._bases = n, 0, _BASES[:n]
-        self._factors = rng.integers(1, self._bases, (_DIGITS, len(self._bases)))
-        first = rng.random((1, n))
-        self._shift, self._latin = first[:, : len(_BASES)], first[:, len(_BASES) :]
-
-    def _halton(self, start: int, stop: int) -> Floats:
-        rest, points = np.arange(start, stop)[:, None], self._shift
-        for place, factors in enumerate(self._factors[: max(stop, 1).bit_length()], 1):
-            rest, digits = np.divmod(rest, self._bases)
-            points = points + digits * factors % self._bases * self._bases ** -float(place)
-        return points % 1
-
-    def draw(self, count: int) -> Floats:
-        start, stop = self._drawn, self._drawn + count
-        check_size(32.0 * stop * self._n, "Use fewer starts.")
-        while (size := len(self._latin)) < stop:
-            # Each point's stratum is halved, and the empty halves are dealt out to new points.
-            empty = self._rng.permuted((self._latin * (2 * size)).astype(np.intp) ^ 1, axis=0)
-            new = (empty + self._rng.random(empty.shape)) / (2 * size)
-            self._latin = np.concatenate([self._latin, new])
-        self._drawn = stop
-        return np.hstack([self._halton(start, stop), self._latin[start:stop]])
 
 
 def given_starts(problem: Problem, x0: ArrayLike) -> tuple[Floats, tuple[Floats, Floats]]:

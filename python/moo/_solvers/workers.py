@@ -3,11 +3,14 @@
 import threading
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from functools import partial
 from typing import Any, TypeAlias
 
 from .._inputs.arrays import whole_number
+from .._inputs.model import Model
+
+_THREADED_BLAS = 32  # the size from which BLAS may use threads, and round differently
 
 #: A number of workers, -1 for all cores, or a function like `map`.
 Workers: TypeAlias = int | Callable[..., Iterable[Any]]
@@ -68,6 +71,12 @@ class _BlasLimit:
 
 
 one_blas_thread = _BlasLimit()
+
+
+def blas_limit(model: Model) -> AbstractContextManager[None]:
+    """Makes this thread round as a worker would."""
+    large = model.n >= _THREADED_BLAS or model.n + model.m + len(model.rows.limit) >= _THREADED_BLAS
+    return one_blas_thread() if large else nullcontext()
 
 
 def parse_workers(workers: Workers) -> Workers:

@@ -4,10 +4,10 @@ from types import SimpleNamespace
 from typing import Any
 
 from .._core.bindings.conversion import TooLargeError
-from .._front.front import pareto_front
 from .._inputs.problem import Problem
 from .._results.status import MESSAGES, Status
 from .._results.types import Front
+from .._solvers.pareto_front import pareto_front
 from .._types import Floats
 
 _INVALID, _NO_MEMORY = -3, -4  # as in moo.h

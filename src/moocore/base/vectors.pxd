@@ -91,6 +91,22 @@ cdef inline double absolute_dot(Index n, const double* x, const double* y) noexc
     return (a + c) + (b + d)
 
 
+cdef inline double squared_distance(Index n, const double* x, const double* y) noexcept nogil:
+    cdef double total = 0
+    cdef Index i
+    for i in range(n):
+        total += (x[i] - y[i]) * (x[i] - y[i])
+    return total
+
+
+cdef inline double largest_gap(Index n, const double* x, const double* y) noexcept nogil:
+    cdef double most = 0
+    cdef Index i
+    for i in range(n):
+        most = larger(most, fabs(x[i] - y[i]))
+    return most
+
+
 cdef inline double max_abs(Index n, const double* x) noexcept nogil:
     cdef double a = 0, b = 0, c = 0, d = 0
     cdef Index i

@@ -1,14 +1,12 @@
 """The entry point of the descent methods."""
 
 from ..base.arena cimport arena_close
-from ..descent.descent cimport begin, descend, descent_layout
+from ..descent.descent cimport descend, descent_layout
 from ..descent.methods cimport method_at
 from ..descent.state cimport ALL_OBJECTIVES, Descent, Goal, along_ray, goal_of
 from .evaluator cimport allocate
-from ..problem.model cimport Model
-from ..problem.oracle cimport Oracle, begin_solve, end_solve
-from ..problem.units cimport unit
-from ..base.status cimport RUNNING, STOPPED, Status
+from ..problem.together cimport Together, is_setback, solve_together
+from ..base.status cimport STOPPED, Status
 from .trampolines cimport data_of, new_array
 from ..base.vectors cimport Index, copy
 
@@ -109,64 +107,51 @@ cdef class Descender:
         self.evaluator.finish()
         return <int>status
 
-    def units(self, x):
-        """The lengths that a descent from x would measure the variables in."""
-        cdef const Model* model = self.descent.model
-        cdef Oracle* oracle = self.descent.oracle
-        cdef Index i
-        units = np.empty(model.n)
-        begin(&self.descent, data_of(x))
-        for i in range(model.n):
-            data_of(units)[i] = unit(oracle, self.descent.here.x, i)
-        end_solve(oracle, STOPPED)
-        self.evaluator.finish()
-        return units
-
-    def solve_many(self, starts):
+    def solve_many(self, starts, bint may_wait=False):
         """Solve from each row of `starts`, and return (x, fun, weights, theta, nit, status).
 
-        If the run has to end, the result is shorter.
+        If they `may_wait`, the solves advance together. If the run has to end, the result is
+        shorter.
         """
-        cdef Index count = len(starts), n = self.descent.model.n
-        cdef Index m = self.descent.model.functions[0].size
-        cdef Batch batch
+        cdef Descent* d = &self.descent
+        cdef Index count = len(starts), n = d.model.n, m = d.model.functions[0].size
         x, fun, weights = np.empty((count, n)), np.empty((count, m)), np.empty((count, m))
         theta, nit, status = np.empty(count), np.empty(count, np.intp), np.empty(count, np.intp)
-        batch.starts = data_of(starts)
-        batch.x, batch.fun, batch.weights = data_of(x), data_of(fun), data_of(weights)
-        batch.theta = data_of(theta)
-        batch.nit, batch.status = <Index*>data_of(nit), <Index*>data_of(status)
-        self.descent.observe = NULL
+        cdef Columns columns = Columns(
+            d, data_of(starts), data_of(x), data_of(fun), data_of(weights), data_of(theta),
+            <Index*>data_of(nit),
+        )
+        cdef Together batch = Together(
+            d.oracle, count, solve_row, &columns, NULL, may_wait, <Index*>data_of(status), False
+        )
+        d.observe = NULL
         if self.evaluator.compiled:
             with nogil:
-                count = solve_batch(&self.descent, &batch, count)
+                count = solve_together(&batch)
         else:
-            count = solve_batch(&self.descent, &batch, count)
+            count = solve_together(&batch)
         self.evaluator.finish()
         return x[:count], fun[:count], weights[:count], theta[:count], nit[:count], status[:count]
 
 
-cdef struct Batch:
+cdef struct Columns:
+    Descent* descent
     const double* starts
     double* x
     double* fun
     double* weights
     double* theta
     Index* nit
-    Index* status
 
 
-cdef Index solve_batch(Descent* d, const Batch* batch, Index count) noexcept nogil:
-    """Returns the number of rows that were begun."""
-    cdef Index n = d.model.n, m = d.model.functions[0].size, row = 0
-    cdef Goal goal = goal_of(d.model, ALL_OBJECTIVES)
-    while row < count and d.oracle.halt == RUNNING:
-        begin_solve(d.oracle, row)
-        batch.status[row] = end_solve(d.oracle, descend(d, batch.starts + row * n, goal))
-        copy(n, d.here.x, batch.x + row * n)
-        copy(m, d.here.raw, batch.fun + row * m)
-        copy(m, d.weights, batch.weights + row * m)
-        batch.theta[row], batch.nit[row] = d.theta, d.nit
-        row += 1
-    d.oracle.calibrated = False
-    return row
+cdef Status solve_row(Together* batch, Index row) noexcept nogil:
+    cdef const Columns* out = <const Columns*>batch.data
+    cdef Descent* d = out.descent
+    cdef Index n = d.model.n, m = d.model.functions[0].size
+    cdef Status status = descend(d, out.starts + row * n, goal_of(d.model, ALL_OBJECTIVES))
+    if not is_setback(batch):
+        copy(n, d.here.x, out.x + row * n)
+        copy(m, d.here.raw, out.fun + row * m)
+        copy(m, d.weights, out.weights + row * m)
+        out.theta[row], out.nit[row] = d.theta, d.nit
+    return status

@@ -17,7 +17,6 @@ cdef class Evaluator:
     cdef list records
     cdef object returned
     cdef object share_out
-    cdef object allowances
     cdef int finish(self) except -1
 
 

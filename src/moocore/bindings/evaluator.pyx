@@ -6,8 +6,8 @@ from ..base.arena cimport arena_close, arena_open
 from ..base.status cimport RUNNING, STOPPED, Status
 from ..base.vectors cimport Index, copy
 from ..problem.cache cimport (
-    LOGGED, Cache, Entry, Table, clear, entry_at, free_cache, key_of, new_cache, requests_of,
-    start_batch, table_of,
+    LOGGED, Cache, Entry, Table, clear, count_requests, entry_at, free_cache, key_of, new_cache,
+    requests_of, table_of,
 )
 from ..problem.calls cimport Need, Selection, answer_requests, ask, keep, request, select
 from ..problem.differences cimport difference_jacobian
@@ -15,7 +15,7 @@ from ..problem.model cimport Callable, Function, complete_model, model_init
 from ..problem.oracle cimport (
     is_running, merge_noise, note_precision, oracle_layout, seconds, start_run,
 )
-from ..problem.points cimport list_evaluated, values_at
+from ..problem.points cimport values_at
 from .trampolines cimport Compiled, Trampoline, data_of, new_array
 
 import numpy as np
@@ -54,8 +54,10 @@ cdef void poll(void* owner) noexcept with gil:
 
 
 cdef void share_requests(void* owner) noexcept with gil:
+    cdef double busy
     try:
-        (<Evaluator>owner).share_out(<Evaluator>owner)
+        busy = (<Evaluator>owner).share_out(<Evaluator>owner)
+        cache_of(<Evaluator>owner).busy += busy
     except BaseException as error:
         (<Evaluator>owner).mishap.keep(error)
 
@@ -172,11 +174,6 @@ cdef class Evaluator:
         return None if self.oracle.halt == RUNNING else <int>self.oracle.halt
 
     @property
-    def asked(self):
-        """The calls of `fun` that the run would have made without a checkpoint."""
-        return self.oracle.asked
-
-    @property
     def remaining(self):
         """The calls of `fun` that the budget has left."""
         return max(0, self.oracle.maxfev - self.oracle.calls[0])
@@ -249,38 +246,11 @@ cdef class Evaluator:
         self.finish()
         return x, raw[:, :self.model.functions.size], violations
 
-    def plan(self, allowances, bint deferring):
-        """For the next solves: each one's allowance, or None; and whether they are to defer."""
-        self.allowances, self.oracle.deferring = allowances, deferring
-        self.oracle.allowances = NULL if allowances is None else <long long*>data_of(allowances)
-
     # The rest is about the cache, and needs one.
 
     @property
     def cached(self):
         return cache_of(self) != NULL and cache_of(self).lasting
-
-    @property
-    def mark(self):
-        """The present moment, for `evaluated`."""
-        return cache_of(self).clock
-
-    def evaluated(self, long long since=0, bint probes=False):
-        """What `values` gives, for the points that have been evaluated after a `mark`.
-
-        Their order is arbitrary, but it does not depend on workers or on a checkpoint. A difference
-        probe is listed only if all the functions were called there.
-        """
-        cdef Index n = self.model.n, count = list_evaluated(&self.oracle, since, probes, NULL)
-        rows = np.empty((count, 2 + n + self.model.functions.size))
-        rows = rows[:list_evaluated(&self.oracle, since, probes, data_of(rows))]
-        order = rows[:, 0].view(np.uint64).argsort()
-        return rows[order, 2:2 + n], rows[order, 2 + n:], rows[order, 1]
-
-    def begin_batch(self):
-        """What has been asked for so far costs the next solves none of their allowance."""
-        if cache_of(self) != NULL:
-            start_batch(cache_of(self))
 
     def record(self, list records, returned=None):
         """Append each new result to `records`, unless that is None, and then call `returned`."""
@@ -314,7 +284,7 @@ cdef class Evaluator:
             if entry == NULL:
                 raise MemoryError("could not allocate the cache")
             if logged and entry.asked <= 0:
-                entry.asked = LOGGED
+                entry.asked, cache.has_log = LOGGED, True
         cache.limit += cache.size - size if logged else 0
         if self.returned is not None:
             self.returned()
@@ -322,15 +292,17 @@ cdef class Evaluator:
         self.finish()
 
     def set_workers(self, share_out):
-        """`share_out` is None, or gets this evaluator, and may take and answer its requests."""
+        """`share_out` is None, or gets this evaluator, and may take and answer its requests.
+
+        It returns the seconds that those calls took, end to end.
+        """
         self.share_out, cache_of(self).share_out = share_out, NULL
         if share_out is not None:
             cache_of(self).share_out = share_requests
 
     @property
     def n_requests(self):
-        cdef const Table* tables = requests_of(cache_of(self), 0)
-        return tables[0].count + tables[1].count + tables[2].count
+        return count_requests(cache_of(self))
 
     def take_requests(self):
         """A row for each point to call at: the order, x, and 1 for each function to call."""

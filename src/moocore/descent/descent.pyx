@@ -66,7 +66,7 @@ cdef void descent_layout(Descent* d, Oracle* oracle, int row, Arena* arena) noex
     subproblem_layout(&d.sp, n, m, k, d.curvature.dense, arena)
     d.weights = doubles(arena, model.functions[0].size)
     d.plan.ceiling, d.plan.scale = doubles(arena, m), doubles(arena, m)
-    d.plan.start = doubles(arena, n)
+    d.plan.start, d.plan.anchor = doubles(arena, n), doubles(arena, m)
     d.plan.polished, d.plan.pinned = flags(arena, m), doubles(arena, 2 * side)
     d.memory.matrix, d.memory.multipliers = doubles(arena, area), doubles(arena, k)
     d.memory.factor, d.memory.secant = d.sp.factor, doubles(arena, m)
@@ -339,8 +339,12 @@ cdef Status descend(Descent* d, const double* x0, Goal goal) noexcept nogil:
     """Solve from x0, for ALL_OBJECTIVES or ALONG_RAY. Whatever the status, `here` is the best
     point found."""
     cdef Status status = begin(d, x0)
-    if status == RUNNING:
-        status = review_units(d, open_descent(d, goal), goal)
+    return go_down(d, goal) if status == RUNNING else status
+
+
+cdef Status go_down(Descent* d, Goal goal) noexcept nogil:
+    """The rest of a descent that has begun."""
+    cdef Status status = review_units(d, open_descent(d, goal), goal)
     if status == SUCCESS and goal.aim == ALL_OBJECTIVES and has_nonlinear_constraints(d.model):
         status = return_below_start(d)
     if status == SUCCESS and d.settings.polish:

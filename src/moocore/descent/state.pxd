@@ -156,6 +156,7 @@ cdef struct Plan:  # of one whole descent. Written by `descent` and `polish`.
     bint trying  # whether the units are in doubt, so that roughness means nothing
     double* ceiling  # (m,): the objectives at a feasible start
     double* scale  # (m,): of the ray through the ceiling
+    double* anchor  # (m,), for a caller that moves its ray
     signed char* polished  # (m,)
     double* pinned  # (2, n), if dense: bounds that fix some variables
 

@@ -10,7 +10,8 @@ cdef enum:  # the `asked` of an entry that no solver has asked for yet
 cdef struct Entry:  # followed by its key and its result
     uint64_t hash
     long long asked  # the cache's clock when a solver first asked for it
-    long long visited  # the same, but not as a difference probe; or 0
+    bint visited  # whether one has asked for it as more than a difference probe
+    bint listed  # whether a front's history has it
 
 cdef struct Table:  # of one callable
     Index key_size  # x, and the weights of a weighted Hessian
@@ -30,6 +31,10 @@ cdef struct Cache:
     long long batch_start  # the clock when the present batch of solves began
     long long requested  # the calls of `fun` that the requests will take
     long long kept_allowance
+    Index reached  # the entries of `fun` up to the last that a solver has asked for
+    Index unread  # the first of those that a front's history has not looked at
+    bint has_log  # whether any entry is from a checkpoint
+    double busy  # the seconds that the workers' calls have taken, end to end
     size_t size  # in bytes
     size_t limit  # the size that makes it shrink
     # The owner's functions, or NULL
@@ -58,12 +63,21 @@ cdef inline Table* requests_of(const Cache* cache, int order) noexcept nogil:
     return table_of(cache, cache.model.n_functions, order)
 
 
+cdef inline Index count_requests(const Cache* cache) noexcept nogil:
+    cdef const Table* tables = requests_of(cache, 0)
+    return tables[0].count + tables[1].count + tables[2].count
+
+
 cdef inline size_t entry_size(const Table* table) noexcept nogil:
     return sizeof(Entry) + (table.key_size + table.result_size) * sizeof(double)
 
 
 cdef inline Entry* entry_at(const Table* table, Index number) noexcept nogil:
     return <Entry*>(table.entries + number * entry_size(table))
+
+
+cdef inline Index number_of(const Table* table, const Entry* entry) noexcept nogil:
+    return (<const char*>entry - table.entries) // entry_size(table)
 
 
 cdef inline double* key_of(const Entry* entry) noexcept nogil:

@@ -118,7 +118,7 @@ cdef Entry* insert(Cache* cache, Table* table, const double* key, uint64_t hash)
     if table.count == table.capacity and not grow(table):
         return NULL
     cdef Entry* entry = entry_at(table, table.count)
-    entry.hash, entry.asked, entry.visited = hash, UNASKED, 0
+    entry[0] = Entry(hash, UNASKED, False, False)
     memcpy(key_of(entry), key, table.key_size * sizeof(double))
     link(table, table.count)
     table.count += 1
@@ -150,7 +150,7 @@ cdef void shrink(Cache* cache) noexcept nogil:
         table, surplus, kept = cache.tables + i, -room, 0
         by_product = i % 3 == 1 and model.functions[i // 3].paired
         for number in range(table.count):
-            surplus += entry_at(table, number).visited > 0
+            surplus += entry_at(table, number).visited
         for number in range(table.count):
             entry = entry_at(table, number)
             stays = entry.asked == LOGGED or (entry.asked == UNASKED and not by_product)
@@ -162,6 +162,7 @@ cdef void shrink(Cache* cache) noexcept nogil:
         cache.size -= (table.count - kept) * entry_size(table)
         table.count = kept
         link_all(table)
+    cache.reached = cache.unread = 0
     cache.limit = max(<size_t>MAX_BYTES, cache.size + MAX_BYTES // 2)
 
 

@@ -17,8 +17,8 @@ from libc.stdlib cimport free, malloc
 from ..base.status cimport MAXFEV
 from ..base.vectors cimport all_finite, copy, fill
 from .cache cimport (
-    UNASKED, Cache, Table, clear, entry_at, entry_size, find, hash_of, insert, key_of, requests_of,
-    result_of, shrink, table_of,
+    UNASKED, Cache, Table, clear, entry_at, entry_size, find, hash_of, insert, key_of, number_of,
+    requests_of, result_of, shrink, table_of,
 )
 from .model cimport Callable, Function
 from .oracle cimport is_running
@@ -184,8 +184,9 @@ cdef bint answer(
         if entry.asked <= UNASKED:
             entry.asked = cache.clock
             oracle.asked += cost
-        if need == VALUES and not entry.visited:
-            entry.visited = cache.clock
+            if cache.has_log and table == cache.tables:
+                cache.reached = max(cache.reached, number_of(table, entry) + 1)
+        entry.visited |= need == VALUES
     return oracle.halt == RUNNING
 
 

@@ -97,6 +97,8 @@ cdef bint values_from(Oracle* oracle, Point* point, Index first) noexcept nogil:
         rest = select(model, first, model.n_functions)
         if not ask(oracle, &rest, VALUES, 1, point.x, point.raw + rest.offset):
             return False
+    if oracle.witness != NULL:
+        oracle.witness(oracle.witness_data, point.x, point.raw)
     if not all_finite(model.n_raw, point.raw):
         oracle.failures += 1
         return False

@@ -48,12 +48,14 @@ cdef struct Oracle:
     double last_read
     double poll_due
     # One solve of a batch
-    const long long* allowances  # NULL, or the calls of `fun` that each solve may ask for
-    long long allowance  # what is left of that
+    long long allowance  # the calls of `fun` that it may still ask for
     bint exhausted  # whether `halt` is MAXFEV for this solve alone
     bint deferring  # whether to list what the cache lacks and halt as WAITING, instead of calling
     bint missed  # whether something has been listed
     long long earlier_failures
+    # NULL, or is shown the raw values of each point that a solver asks for, but for probes
+    void (*witness)(void* data, const double* x, const double* raw) noexcept nogil
+    void* witness_data
     void* cache  # NULL, or a `Cache`
     # Scratch
     signed char* wanted  # (2, n_functions): which functions to call together
@@ -68,7 +70,7 @@ cdef struct Oracle:
 cdef double seconds() noexcept nogil
 cdef void oracle_layout(Oracle* oracle, const Model* model, Arena* arena) noexcept nogil
 cdef void start_run(Oracle* oracle, long long maxfev, double maxtime) noexcept nogil
-cdef void begin_solve(Oracle* oracle, Index row) noexcept nogil
+cdef void begin_solve(Oracle* oracle, long long allowance) noexcept nogil
 cdef Status end_solve(Oracle* oracle, Status status) noexcept nogil
 cdef void merge_noise(Oracle* oracle, Index size, const double* levels) noexcept nogil
 cdef bint is_running(Oracle* oracle) noexcept nogil

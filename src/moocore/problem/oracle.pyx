@@ -96,10 +96,9 @@ cdef void start_run(Oracle* oracle, long long maxfev, double maxtime) noexcept n
     oracle.differences = CENTRAL
 
 
-cdef void begin_solve(Oracle* oracle, Index row) noexcept nogil:
+cdef void begin_solve(Oracle* oracle, long long allowance) noexcept nogil:
     """Begin one solve of a batch. Its result does not depend on the solves before it."""
-    oracle.allowance = LLONG_MAX if oracle.allowances == NULL else oracle.allowances[row]
-    oracle.earlier_failures = oracle.failures
+    oracle.allowance, oracle.earlier_failures = allowance, oracle.failures
 
 
 cdef void merge_noise(Oracle* oracle, Index size, const double* levels) noexcept nogil:

@@ -1,9 +1,12 @@
 from ..base.vectors cimport Index
+from .cache cimport Cache, Entry
+from .model cimport Model
 from .oracle cimport Oracle
 
+cdef double largest_violation(
+    const Model* model, const double* x, const double* raw
+) noexcept nogil
 cdef void values_at(
     Oracle* oracle, Index count, double* x, double* raw, double* violations
 ) noexcept nogil
-cdef Index list_evaluated(
-    const Oracle* oracle, long long since, bint probes, double* rows
-) noexcept nogil
+cdef bint recall(const Cache* cache, const Entry* objectives, double* raw) noexcept nogil

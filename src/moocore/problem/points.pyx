@@ -1,14 +1,12 @@
 """The values at many points, each with its largest violation: new points, or those in the cache."""
 
 from libc.math cimport NAN
-from libc.string cimport memcpy
 
 from ..base.status cimport RUNNING
 from ..base.vectors cimport all_finite, copy, dot, fill, larger
-from .cache cimport Cache, Entry, Table, entry_at, find, key_of, result_of, table_of
+from .cache cimport UNASKED, Table, find, key_of, result_of, table_of
 from .calls cimport VALUES, Selection, ask, select
 from .evaluation cimport violation
-from .model cimport Model
 from .oracle cimport project
 
 
@@ -47,7 +45,10 @@ cdef void values_at(
 
 
 cdef bint recall(const Cache* cache, const Entry* objectives, double* raw) noexcept nogil:
-    """The raw values at an entry of `fun`. False if a constraint has not been called there."""
+    """The raw values at an entry of `fun`. False if a constraint has not been called there.
+
+    What workers have brought and no solver has asked for does not count.
+    """
     cdef const Model* model = cache.model
     cdef const Entry* entry
     cdef const Table* table
@@ -55,38 +56,10 @@ cdef bint recall(const Cache* cache, const Entry* objectives, double* raw) noexc
     fill(model.n_raw, NAN, raw)
     for i in range(model.n_functions):
         table = table_of(cache, i, 0)
-        entry = find(table, key_of(objectives), objectives.hash) if i else objectives
-        if entry == NULL or entry.asked <= 0:
+        entry = find(table, key_of(objectives), objectives.hash) if i else <Entry*>objectives
+        if entry == NULL or entry.asked == UNASKED:
             return False
         copy(table.result_size, result_of(table, entry), raw + model.functions[i].offset)
         if not all_finite(table.result_size, result_of(table, entry)):
             break
     return True
-
-
-cdef Index list_evaluated(
-    const Oracle* oracle, long long since, bint probes, double* rows
-) noexcept nogil:
-    """Count the points that were first asked for after the cache's clock showed `since`.
-
-    Unless `rows` is NULL, write a row for each at which every function is known, and count only
-    those. A row holds the bits of the hash, the largest violation, x, and the objectives.
-    """
-    cdef const Cache* cache = <const Cache*>oracle.cache
-    cdef const Table* table = table_of(cache, 0, 0)
-    cdef const Entry* entry
-    cdef Index size = table.key_size + table.result_size, count = 0, q
-    probes = probes and not oracle.model.n_sets  # they may lie outside a convex set
-    for q in range(table.count):
-        entry = entry_at(table, q)
-        if (entry.asked if probes and not entry.visited else entry.visited) <= since:
-            continue
-        if rows != NULL:
-            if not recall(cache, entry, cache.key):
-                continue
-            memcpy(rows, &entry.hash, sizeof(double))
-            rows[1] = largest_violation(oracle.model, key_of(entry), cache.key)
-            copy(size, key_of(entry), rows + 2)
-            rows += 2 + size
-        count += 1
-    return count

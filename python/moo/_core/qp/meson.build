@@ -1,20 +1,25 @@
 modules = ['simplex_qp', 'box_qp', 'subproblem', 'interior', 'dual_newton']
 
 declarations += fs.copyfile('__init__.py')
+names = []
+sources = []
+outputs = []
 foreach name : modules
   stem = source_dir / layer / name
   declarations += fs.exists(stem + '.pxd') ? fs.copyfile(stem + '.pxd') : []
-endforeach
-foreach name : modules
-  stem = source_dir / layer / name
   if fs.exists(stem + '.pyx')
-    py.extension_module(
-      name,
-      fs.copyfile(stem + '.pyx'),
-      c_args: c_args + (name in short_loops ? as_written : []),
-      dependencies: declare_dependency(sources: declarations),
-      subdir: 'moo/_core' / layer,
-      kwargs: compile_options,
-    )
+    names += name
+    sources += fs.copyfile(stem + '.pyx')
+    outputs += name + '.c'
   endif
+endforeach
+c_files = custom_target(input: sources, output: outputs, depends: declarations, command: translate)
+foreach i : range(names.length())
+  py.extension_module(
+    names[i],
+    c_files[i],
+    c_args: c_args + (names[i] in short_loops ? as_written : []),
+    subdir: 'moo/_core' / layer,
+    install: true,
+  )
 endforeach

@@ -1,18 +1,16 @@
 """Which models take the large path. This is all of it that a small model imports."""
 
-from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ..._core.bindings.descent import Descender
 from ..._core.bindings.evaluator import Evaluator
-from ..._core.bindings.rays import RaySolver
 from ..._inputs.functions import is_given
 from ..._inputs.model import Model
 
 if TYPE_CHECKING:
-    from .descender import LargeDescender
+    from .descender import LargeDescender, LargeRaySolver
 
 # Where the large path's better scaling was measured to outweigh its millisecond a step: from so
 # many variables with Hessians, with any constraint, or with so many entries in their Jacobian.
@@ -56,10 +54,12 @@ def new_descender(
     return LargeDescender(model, evaluator, settings)
 
 
-def new_ray_solver(model: Model, settings: dict[str, Any]) -> Callable[..., Any]:
-    """What makes the solver of `pareto_front`, from an evaluator, a method and settings."""
+def new_ray_solver(
+    model: Model, evaluator: Evaluator, method: int, settings: dict[str, Any]
+) -> "Descender | LargeRaySolver":
+    """The same for the solves of `pareto_front`."""
     if not settings.get("large"):
-        return RaySolver
+        return Descender(evaluator, method, settings)
     from .descender import LargeRaySolver
 
-    return lambda evaluator, _, settings: LargeRaySolver(model, evaluator, settings)
+    return LargeRaySolver(model, evaluator, settings)

@@ -1,4 +1,4 @@
-"""The large path behind the methods of the core's `Descender` and `RaySolver`."""
+"""The large path in the place of the core's `Descender`, and as the back end of its engine."""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -6,7 +6,6 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..._core.bindings.evaluator import Evaluator
 from ..._inputs.model import Model
@@ -48,7 +47,7 @@ class LargeDescender:
     def point(self) -> tuple[Floats, Floats, Floats, Floats, float, int]:
         return self._found[:6]
 
-    def solve_many(self, starts: Floats) -> tuple[Any, ...]:
+    def solve_many(self, starts: Floats, may_wait: bool = False) -> tuple[Any, ...]:
         """Each from nothing, so that no start depends on another, or on its worker."""
         running = (start for start in starts if self._evaluator.halt is None)
         return _columns([self._new_solver().find(start) for start in running], self._solver)
@@ -57,56 +56,34 @@ class LargeDescender:
 class LargeRaySolver:
     """A memory is the multipliers. Newton's last step is cheap, so no solve is left rough."""
 
-    remembers = True
-
     def __init__(self, model: Model, evaluator: Evaluator, settings: dict[str, Any]) -> None:
-        self._solver, self._evaluator = LargeSolver(model, evaluator, settings), evaluator
+        self._solver = LargeSolver(model, evaluator, settings)
         self._row_units: Floats | None = None
+        self.memory_size = model.m + self._solver.program.p
+        self.has_constraints = bool(model.constraints)
 
     def units(self, x: Floats) -> Floats:
         return self._solver.program.units(x)
 
-    def violations(self, points: Floats) -> Floats:
-        """The largest of each point, beyond rounding. NaN where a function failed."""
-        program, violations = self._solver.program, np.full(len(points), np.nan)
+    def violation(self, x: Floats) -> float:
+        """The largest, beyond rounding. NaN if a function failed."""
+        program = self._solver.program
         with suppress(Halted):
-            for row, x in enumerate(points):
-                values = program.values(x)
-                if not np.isfinite(values.fun).all() or np.isnan(values.rows).any():
-                    continue
+            values = program.values(x)
+            if np.isfinite(values.fun).all() and not np.isnan(values.rows).any():
                 if self._row_units is None:
-                    self._row_units = np.nan_to_num(
-                        program.row_jac(x).row_norms(self.units(x)), posinf=0
-                    )
+                    norms = program.row_jac(x).row_norms(self.units(x))
+                    self._row_units = np.nan_to_num(norms, posinf=0)
                 noise = _ROUNDING * (self._row_units + np.abs(values.rows))
-                violations[row] = (values.violation - noise).max()
-        return violations
+                return float((values.violation - noise).max(initial=0))
+        return np.nan
 
-    def mixed(self, memories: NDArray[np.object_], shares: Floats) -> NDArray[np.object_]:
-        """For each row, the sum of these shares of these memories."""
-        mixtures = np.empty(len(shares), object)
-        for row, (known, share) in enumerate(zip(memories, shares, strict=True)):
-            if all(memory is not None for memory in known):
-                mixtures[row] = share @ np.stack(known)
-        return mixtures
-
-    def solve_many(
+    def solve(
         self,
-        starts: Floats,
-        anchors: Floats | None,
-        scales: Floats | None,
-        memory: NDArray[np.object_],
-        rough: float,
-        polishing: int,
-    ) -> tuple[Any, ...]:
-        found: list[Found] = []
-        for row, start in enumerate(starts):
-            if self._evaluator.halt is None:
-                anchor, scale = (None if c is None else c[row] for c in (anchors, scales))
-                found.append(
-                    self._solver.find(start, anchor, scale, memory[row], polish=polishing > 0)
-                )
-        columns = _columns(found, self._solver)
-        feasible = np.array([f.feasible for f in found], bool)
-        learned = np.fromiter((f.memory for f in found), object, len(found))
-        return *columns, feasible, learned, columns[0].copy(), np.zeros(len(found), bool)
+        start: Floats,
+        anchor: Floats | None,
+        scale: Floats | None,
+        memory: Floats | None,
+        polish: bool,
+    ) -> Found:
+        return self._solver.find(start, anchor, scale, memory, polish=polish)

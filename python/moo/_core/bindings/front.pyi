@@ -1,0 +1,36 @@
+from collections.abc import Callable
+from typing import Any
+
+from ..._types import Floats, Integers, Mask
+from .evaluator import Evaluator
+from .points import Sampler
+
+class FrontEngine:
+    def __init__(
+        self,
+        evaluator: Evaluator,
+        solver: object,
+        sampler: Sampler,
+        given: Floats,
+        n_points: int,
+        n_starts: int,
+        log_floors: Floats | None,
+        settings: dict[str, Any],
+        exact: bool,
+    ) -> None: ...
+    def run(
+        self, observer: Callable[[], object] | None = None, shows_points: bool = False
+    ) -> tuple[int, int, bool]: ...
+    def points(self) -> tuple[Floats, Floats, Floats, Floats, Integers, Mask, Mask]: ...
+    @property
+    def n_points(self) -> int: ...
+    @property
+    def n_nodes(self) -> int: ...
+    @property
+    def n_certified(self) -> int: ...
+    @property
+    def ranges(self) -> Floats: ...
+    @property
+    def spacing(self) -> float: ...
+    @property
+    def unbounded(self) -> list[int]: ...

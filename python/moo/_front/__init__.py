@@ -1,1 +1,0 @@
-"""`pareto_front`: one archive, and the proposers that say where to work next."""

@@ -1,0 +1,78 @@
+"""One run of the core's engine, and its result as a `Front`."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from .._core.bindings.evaluator import Evaluator
+from .._core.bindings.front import FrontEngine
+from .._core.bindings.points import Sampler
+from .._inputs.methods import choose_method
+from .._inputs.model import Model
+from .._results.knee import LOG_FLOOR
+from .._results.status import MESSAGES, Status
+from .._results.types import Front
+from .._types import Floats, Mask
+from .sparse.choice import new_ray_solver
+from .workers import blas_limit
+
+
+class Engine:
+    """`given` are the user's starts, and `log` marks the objectives on a logarithmic axis."""
+
+    def __init__(
+        self,
+        model: Model,
+        evaluator: Evaluator,
+        settings: dict[str, Any],
+        sampler: Sampler,
+        given: Floats | None,
+        n_points: int,
+        n_starts: int | None = None,
+        log: Mask | None = None,
+    ) -> None:
+        self._model, self._evaluator, self._n_points = model, evaluator, n_points
+        starts = np.empty((0, model.n)) if given is None else given.clip(model.lower, model.upper)
+        self.core = FrontEngine(
+            evaluator,
+            new_ray_solver(model, evaluator, choose_method(None, model), settings),
+            sampler,
+            np.ascontiguousarray(starts),
+            n_points,
+            n_starts or 0,
+            None if log is None else LOG_FLOOR * log,
+            settings,
+            any(constraint.exact for constraint in model.constraints),
+        )
+
+    def front(self, status: Status, message: str) -> Front:
+        *columns, feasible = self.core.points()
+        return Front(
+            *columns, *self._evaluator.counts, status == Status.SUCCESS, status, message,
+            _feasible=feasible,
+        )  # fmt: skip
+
+    def run(self, observer: Callable[[], object] | None = None, shows: bool = False) -> Front:
+        """`observer` is called after each turn. If it `shows` fronts, it may ask for them."""
+        with blas_limit(self._model):
+            code, cause, gaining = self.core.run(observer, shows)
+        status = Status(code)
+        message = MESSAGES[status]
+        if status == Status.SUCCESS:
+            message = "The points are feasible, Pareto-critical and nondominated."
+            if (count := self.core.n_points) < self._n_points:
+                message += f" The front has only {count} that could be told apart."
+        elif status == Status.UNBOUNDED:
+            lost = (f"No minimum of fun[{j}] was found. " for j in self.core.unbounded)
+            message = "".join(lost) + message
+        elif cause:
+            message = "The front is incomplete: solves failed in a part of it. "
+            message += MESSAGES[Status(cause)]
+        if gaining:
+            message += " The search for other basins had not yet stopped finding better ones."
+        if (failures := self._evaluator.failures) and status != Status.NOT_FINITE:
+            message += (
+                f" {failures} evaluations failed with NaN or infinity, which can leave holes."
+            )
+        return self.front(status, message)

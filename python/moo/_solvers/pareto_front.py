@@ -1,0 +1,124 @@
+"""`pareto_front`: the whole front, exact and evenly spaced."""
+
+import os
+from collections.abc import Callable
+from typing import Any
+
+from .._core.bindings.conversion import check_size
+from .._core.bindings.points import Sampler
+from .._inputs.arrays import whole_number
+from .._inputs.model import as_problem, build_model
+from .._inputs.options import COMMON, Options, parse_options
+from .._inputs.problem import Problem
+from .._results.status import IN_PROGRESS
+from .._results.types import Front
+from .._types import (
+    ArrayLike,
+    BoundsLike,
+    ConstraintsLike,
+    Function,
+    Hessian,
+    Jacobian,
+    Names,
+    Selection,
+)
+from .engine import Engine
+from .evaluator import cached_evaluator, parse_checkpoint
+from .pool import Pool
+from .progress import CallProgress
+from .report import Report
+from .sparse.choice import is_large
+from .start import generator, starts_and_box
+from .workers import Workers, parse_workers
+
+
+def pareto_front(
+    fun: Function | Problem,
+    x0: ArrayLike | None = None,
+    *,
+    n_points: int = 100,
+    n_starts: int | None = None,
+    rng: Any = 0,
+    workers: Workers = 1,
+    progress: bool | None = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    log: Selection = None,
+    args: Any = (),
+    jac: Jacobian = None,
+    hess: Hessian = None,
+    bounds: BoundsLike = None,
+    constraints: ConstraintsLike = (),
+    maximize: Selection = None,
+    names: Names = None,
+    tol: float | None = None,
+    callback: Callable[[Front], object] | None = None,
+    options: Options | None = None,
+) -> Front:
+    """Compute the Pareto front as evenly spaced points.
+
+    The points are feasible, Pareto-critical and mutually nondominated, and include each
+    objective's best. For two objectives they are sorted by the first. Spacing is measured with each
+    objective scaled by the front's range. Where there are signs of local fronts, a global
+    search goes on for as long as it finds better ones. `success` never proves that none is left.
+
+    If a limit or the callback ends the run, the result is the best front that the calls allow.
+    Points that are feasible but not certified then have ``converged`` False.
+
+    Parameters
+    ----------
+    fun : callable or Problem
+        ``fun(x, *args)`` gives the m objectives.
+    x0 : array_like, shape (n,) or (N, n), optional
+        A point or a population to start from, besides a sample of the bounds. It is needed unless
+        the bounds are finite.
+    n_points : int
+        The number of points, unless the front has fewer.
+    n_starts : int, optional
+        The number of sampled starts. By default they go on until they stop finding new pieces.
+        A small number saves calls, but can overlook the signs of local fronts.
+    rng, workers, progress, checkpoint
+        As in `multistart`. Workers share out the calls, and a budget does not change that.
+    log : bool, sequence of bool, or names, optional
+        The objectives to space, and to plot, on a logarithmic axis. Given as `maximize` is.
+    callback : callable, optional
+        Gets the front so far after each stage. Raising `StopIteration` ends the run.
+    options : dict, optional
+        maxfev limits the whole run. maxiter, sigma and scale apply to each solve, as in `minimize`.
+    args, jac, hess, bounds, constraints, maximize, names, tol
+        As in `minimize`.
+
+    Examples
+    --------
+    >>> front = pareto_front(lambda x: [x[0] ** 2, (x[0] - 1) ** 2], bounds=[(-2, 2)], n_points=3)
+    >>> front.fun.round(3)
+    array([[0.  , 1.  ],
+           [0.25, 0.25],
+           [1.  , 0.  ]])
+    """
+    problem = as_problem(fun, args, jac, hess, bounds, constraints, maximize, names)
+    settings = parse_options(options, tol, COMMON, "pareto_front")
+    n_points, random = whole_number("n_points", n_points, 1), generator(rng)
+    n_starts = None if n_starts is None else whole_number("n_starts", n_starts, 1)
+    workers, path = parse_workers(workers), parse_checkpoint(checkpoint)
+    given, box = starts_and_box(problem, x0)
+    check_size(200.0 * n_points * (len(box[0]) + 10), "Lower n_points.")
+    sampler, (lower, upper) = Sampler(len(box[0]), random), box
+    start = lower + (upper - lower) * sampler.peek() if given is None else given[0].clip(*box)
+    model, first = build_model(problem, start, box)
+    large = settings["large"] = is_large(model, settings)
+    with cached_evaluator(model, settings, first, path, rows=not large) as evaluator:
+        report = Report(model, evaluator, callback, settings, log)
+        engine = Engine(model, evaluator, settings, sampler, given, n_points, n_starts, report.log)
+        if workers != 1 and not large:
+            evaluator.set_workers(Pool(model, workers))
+
+        def observe() -> None:
+            if bar.enabled:
+                bar.certified(min(engine.core.n_certified, n_points))
+            if report.callback is not None and engine.core.n_nodes and evaluator.halt is None:
+                report.callback(engine.front(*IN_PROGRESS))
+
+        shows = report.callback is not None
+        with CallProgress(progress, evaluator, settings.get("maxfev")) as bar:
+            front = engine.run(observe if shows or bar.enabled else None, shows)
+        return report.final(front)

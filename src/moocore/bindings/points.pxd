@@ -1,0 +1,6 @@
+from ..front.sampler cimport Sequence
+
+
+cdef class Sampler:
+    cdef Sequence sequence
+    cdef object kept

@@ -1,0 +1,66 @@
+from ..base.heap cimport Heap, Pile
+from ..base.vectors cimport Index, larger
+from .axes cimport Axes
+from .history cimport History
+from .jobs cimport Jobs
+from .layer cimport Layer
+from .node cimport Node, is_certified
+
+cdef struct Arrival:  # a point that was admitted in the last round
+    const Node* node
+    bint is_sample
+    double lead  # over all that the archive had before
+
+cdef struct Archive:
+    Heap* heap
+    Index n
+    Index m
+    Axes axes
+    Layer nodes
+    Layer samples
+    long long version  # counts the changes of the nodes and of the axes
+    long long last_id
+    long long cursor  # in the history
+    double spacing  # in ranges: roughly that of the result
+    double sample_radius
+    double tolerance  # in ranges: the error of a certified point, noise aside
+    double blur  # in ranges: by how much noise lets two values differ
+    double node_trade
+    bint gauged
+    Pile basins  # (n,) each: where descents from afar have ended, dominated or not
+    # Until there is a feasible point
+    Pile misses  # the least violations, ascending, each followed by its x
+    Pile failures  # of Node*: where solves have ended
+    # The last round
+    Pile arrivals
+    double advance  # how much further the points are now dominated, on average
+    double* work  # (3, m)
+
+cdef void open_archive(
+    Archive* archive, Heap* heap, Index n, Index m, Index n_points, double tol,
+    const double* log_floors, bint exact_ends,
+) noexcept nogil
+cdef void tell_archive(Archive* archive, const Jobs* jobs, const History* history) noexcept nogil
+cdef bint refutes(const Archive* archive, const double* image) noexcept nogil
+cdef double lead_over_nodes(const Archive* archive, const double* image) noexcept nogil
+cdef Index nearest_node(const Archive* archive, const double* image) noexcept nogil
+cdef Node* best_in(const Archive* archive, Index objective, double sign) noexcept nogil
+
+
+cdef inline double same_front() noexcept nogil:
+    """In ranges: a rough point that is further behind another is on a local front."""
+    return 1e-2
+
+
+cdef inline double largest_gain() noexcept nogil:
+    """In ranges, for one point: a far better basin says little about the next."""
+    return 0.2
+
+
+cdef inline double margin_of(const Archive* archive) noexcept nogil:
+    return larger(archive.tolerance, archive.blur)
+
+
+cdef inline double error_of(const Archive* archive, const Node* node) noexcept nogil:
+    """In ranges: how far a point may lie behind its own front."""
+    return margin_of(archive) + (0 if is_certified(node) else same_front())

@@ -1,0 +1,342 @@
+"""Every useful point that a run has found. Only `tell_archive` changes it.
+
+*Nodes* are the ends of solves, and *samples* are feasible points that were only evaluated. A point
+leaves when another covers it, but a sample drives out no node: it is first made one. A point that
+covers a node by more than that node's error *refutes* it.
+"""
+
+from libc.math cimport INFINITY, pow
+
+from ..base.heap cimport keep, lasting, pile_of, push, retire, vector, vectors_of
+from ..base.vectors cimport all_finite, clip, copy, largest_gap, smaller, squared_distance
+from .axes cimport fit_axes, gauge_by_nudges, gauge_by_samples, open_axes, to_image
+from .history cimport Record, history_end, record_at
+from .jobs cimport AS_NODE, AS_SAMPLE, Job, has_point, job_at
+from .layer cimport (
+    Span, are_apart, around, image_of, insert, lag, lead, member, new_layer, remove, rescale,
+    sample_trade, size_of,
+)
+from .node cimport has_stalled, new_sample
+from .space cimport nudge_length
+
+cdef enum:
+    MISSES = 8  # few, since the population keeps the variety
+    SAMPLES = 12  # for each point of the result, roughly: finer choices do not show in it
+
+cdef double LEAST_TOLERANCE = 1e-7  # in ranges: ten times the default tolerance
+cdef double NOISE_MARGIN = 4  # levels, by which two values must differ to be told apart
+# What a node must gain for each unit that it loses: against its own error, or only against rounding.
+cdef double NODE_TRADE = 1e-9
+cdef double STEEP_TRADE = 1e-13
+cdef double ON_THE_WAY = 0.5  # in spacings: a node accounts for its solve's steps this near to it
+
+
+cdef void open_archive(
+    Archive* archive, Heap* heap, Index n, Index m, Index n_points, double tol,
+    const double* log_floors, bint exact_ends,
+) noexcept nogil:
+    """The archive must be all zeros. With `exact_ends`, no solve ends at a weakly optimal point."""
+    cdef double power = -1.0 / max(m - 1, 1)
+    archive.heap, archive.n, archive.m = heap, n, m
+    open_axes(&archive.axes, heap, m, log_floors)
+    archive.nodes = archive.samples = new_layer(m)
+    archive.spacing, archive.sample_radius = pow(n_points, power), pow(SAMPLES * n_points, power)
+    archive.tolerance = larger(tol, LEAST_TOLERANCE)
+    archive.node_trade = STEEP_TRADE if exact_ends else NODE_TRADE
+    archive.basins, archive.misses = vectors_of(n), vectors_of(1 + n)
+    archive.failures, archive.arrivals = pile_of(sizeof(Node*)), pile_of(sizeof(Arrival))
+    archive.work = <double*>lasting(heap, 3 * m, sizeof(double))
+
+
+cdef bint refutes(const Archive* archive, const double* image) noexcept nogil:
+    cdef const Layer* nodes = &archive.nodes
+    cdef Span span = around(nodes, image, 0)
+    cdef double depth
+    cdef Index row
+    for row in range(span.first, span.last):
+        depth = -lag(archive.m, image, image_of(nodes, row), 0)
+        if depth > 0 and depth > error_of(archive, member(nodes, row)):
+            return True
+    return False
+
+
+cdef double lead_over_nodes(const Archive* archive, const double* image) noexcept nogil:
+    """That of a sample, if it is positive."""
+    return lead(&archive.nodes, image, sample_trade(), 0)
+
+
+cdef Index nearest_node(const Archive* archive, const double* image) noexcept nogil:
+    cdef double least = INFINITY, square
+    cdef Index best = 0, row
+    for row in range(size_of(&archive.nodes)):
+        square = squared_distance(archive.m, image, image_of(&archive.nodes, row))
+        if square < least:
+            least, best = square, row
+    return best
+
+
+cdef Node* best_in(const Archive* archive, Index objective, double sign) noexcept nogil:
+    """The node at which `sign` times an objective is least."""
+    cdef Node* best = member(&archive.nodes, 0)
+    cdef Index row
+    for row in range(size_of(&archive.nodes)):
+        if sign * member(&archive.nodes, row).fun[objective] < sign * best.fun[objective]:
+            best = member(&archive.nodes, row)
+    return best
+
+
+cdef inline double standing(const Node* node) noexcept nogil:
+    """Of two points that are as good as the same, the one with more stays."""
+    return 4 * is_certified(node) + 2 * node.final + node.placing / (1.0 + node.placing)
+
+
+cdef bint is_steep_end(
+    const Archive* archive, const Node* node, const double* image
+) noexcept nogil:
+    """A final point that is the best in an objective has been polished, and so is not weakly
+    optimal. If it gains next to nothing, the front really is that steep."""
+    cdef const Layer* nodes = &archive.nodes
+    cdef double gain
+    cdef Index row, j
+    for j in range(archive.m if node.final and is_certified(node) else 0):
+        gain = INFINITY
+        for row in range(size_of(nodes)):
+            if member(nodes, row) != node:
+                gain = smaller(gain, image_of(nodes, row)[j] - image[j])
+                if largest_gap(archive.m, image_of(nodes, row), image) <= same_front():
+                    return False
+        if gain > STEEP_TRADE + archive.blur:
+            return True
+    return False
+
+
+cdef bint gives_way(
+    Archive* archive, const Node* node, const double* image, const Node* rival,
+    const double* theirs, bint are_samples,
+) noexcept nogil:
+    """Whether a point has to leave for a rival."""
+    cdef Index m = archive.m
+    cdef double radius = LEAST_TOLERANCE, trade = archive.node_trade
+    if are_samples:
+        radius = archive.sample_radius if size_of(&archive.nodes) > 1 else 0
+    if largest_gap(m, image, theirs) <= radius:
+        if standing(rival) != standing(node):
+            return standing(rival) > standing(node)
+        return lag(m, theirs, image, 0) <= lag(m, image, theirs, 0)
+    if are_samples or has_stalled(node):
+        trade = sample_trade()
+    if lag(m, theirs, image, trade) > -archive.blur * is_certified(node):
+        return False
+    if trade == NODE_TRADE and lag(m, theirs, image, 0) > STEEP_TRADE:
+        if is_steep_end(archive, node, image):
+            archive.node_trade = 0
+            return False
+    return True
+
+
+cdef void weigh(Archive* archive, Node* node, double depth) noexcept nogil:
+    """Count what a newcomer gains on a point that it dominates by `depth`."""
+    if depth > node.behind:
+        archive.advance += clip(depth - node.behind - margin_of(archive), 0, largest_gain())
+        node.behind = depth
+
+
+cdef void dismiss(Archive* archive, Layer* layer, Index row) noexcept nogil:
+    retire(archive.heap, member(layer, row))
+    remove(layer, row)
+    archive.version += layer == &archive.nodes
+
+
+cdef void drive_out(
+    Archive* archive, Layer* layer, const Node* node, const double* image, double slack
+) noexcept nogil:
+    cdef Span span = around(layer, image, slack)
+    cdef const double* theirs
+    cdef Index row
+    for row in range(span.last - 1, span.first - 1, -1):
+        theirs = image_of(layer, row)
+        if not are_apart(archive.m, theirs, image, slack) and gives_way(
+            archive, member(layer, row), theirs, node, image, layer == &archive.samples
+        ):
+            weigh(archive, member(layer, row), -lag(archive.m, image, theirs, 0))
+            dismiss(archive, layer, row)
+
+
+cdef bint is_kept_out(
+    Archive* archive, const Layer* layer, const Node* node, const double* image, double slack
+) noexcept nogil:
+    cdef Span span = around(layer, image, slack)
+    cdef Index row
+    for row in range(span.first, span.last):
+        if not are_apart(archive.m, image_of(layer, row), image, slack) and gives_way(
+            archive, node, image, member(layer, row), image_of(layer, row), layer == &archive.samples
+        ):
+            return True
+    return False
+
+
+cdef void admit(
+    Archive* archive, Layer* layer, Node* node, const double* image, double ahead
+) noexcept nogil:
+    archive.last_id += 1
+    node.id = archive.last_id
+    keep(archive.heap, node)
+    keep(archive.heap, node.memory)
+    insert(archive.heap, layer, node, image)
+    archive.version += layer == &archive.nodes
+    (<Arrival*>push(archive.heap, &archive.arrivals))[0] = Arrival(
+        node, layer == &archive.samples, ahead
+    )
+
+
+cdef void offer_node(Archive* archive, const Job* job) noexcept nogil:
+    cdef Node* node = job.found
+    cdef double* image = archive.work
+    node.final, node.placing = job.final, job.placing
+    to_image(&archive.axes, node.fun, image)
+    if is_kept_out(archive, &archive.nodes, node, image, LEAST_TOLERANCE):
+        return
+    cdef double ahead = lead(&archive.samples, image, sample_trade(), -INFINITY)
+    node.behind, node.won = larger(-ahead, 0), job.contests and refutes(archive, image)
+    ahead = smaller(ahead, lead_over_nodes(archive, image))
+    drive_out(archive, &archive.nodes, node, image, LEAST_TOLERANCE)
+    drive_out(archive, &archive.samples, node, image, 0)
+    admit(archive, &archive.nodes, node, image, ahead)
+
+
+cdef void offer_sample(Archive* archive, const double* x, const double* fun) noexcept nogil:
+    cdef Layer* nodes = &archive.nodes
+    cdef double* image = archive.work
+    cdef Index row
+    to_image(&archive.axes, fun, image)
+    cdef double ahead = lead_over_nodes(archive, image)
+    if ahead > 0:
+        ahead = smaller(ahead, lead(&archive.samples, image, sample_trade(), 0))
+    if not ahead > 0:
+        return
+    cdef Node* sample = new_sample(archive.heap, archive.n, archive.m, x, fun)
+    if is_kept_out(archive, &archive.samples, sample, image, archive.sample_radius):
+        return
+    cdef Span span = around(nodes, image, 0)
+    for row in range(span.first, span.last):
+        weigh(archive, member(nodes, row), -lag(archive.m, image, image_of(nodes, row), 0))
+    drive_out(archive, &archive.samples, sample, image, archive.sample_radius)
+    admit(archive, &archive.samples, sample, image, ahead)
+
+
+cdef void offer_miss(Archive* archive, Record record) noexcept nogil:
+    cdef Pile* misses = &archive.misses
+    cdef Index row = misses.count, width = 1 + archive.n
+    while row and vector(misses, row - 1)[0] > record.violation:
+        row -= 1
+    if row < MISSES:
+        if misses.count < MISSES:
+            push(archive.heap, misses)
+        copy((misses.count - 1 - row) * width, vector(misses, row), vector(misses, row + 1))
+        vector(misses, row)[0] = record.violation
+        copy(archive.n, record.x, vector(misses, row) + 1)
+
+
+cdef void withdraw(Archive* archive, Layer* layer, const Node* node) noexcept nogil:
+    """The last node stays."""
+    cdef Index row
+    for row in range(size_of(layer) if layer != &archive.nodes or size_of(layer) > 1 else 0):
+        if member(layer, row) == node:
+            dismiss(archive, layer, row)
+            return
+
+
+cdef void refit(Archive* archive, bint moved) noexcept nogil:
+    cdef double* low = archive.work + archive.m
+    cdef double* high = low + archive.m
+    cdef Index j
+    if size_of(&archive.nodes):
+        for j in range(archive.m):
+            low[j], high[j] = best_in(archive, j, 1).fun[j], best_in(archive, j, -1).fun[j]
+        moved |= fit_axes(&archive.axes, low, high)
+    if moved:
+        rescale(&archive.nodes, &archive.axes)
+        rescale(&archive.samples, &archive.axes)
+        archive.version += 1
+
+
+cdef void gauge(Archive* archive, const Jobs* jobs, Index stride) noexcept nogil:
+    cdef Index count = jobs.points.count
+    if jobs.origins != NULL:
+        gauge_by_nudges(&archive.axes, count, jobs.values, stride, jobs.origins, nudge_length())
+    elif not archive.gauged:
+        gauge_by_samples(&archive.axes, archive.heap, count, jobs.values, stride, jobs.violations)
+    else:
+        return
+    archive.gauged = True
+    refit(archive, True)
+
+
+cdef void measure_blur(Archive* archive, const double* noise) noexcept nogil:
+    cdef Index j
+    archive.blur = 0
+    for j in range(archive.m):
+        archive.blur = larger(NOISE_MARGIN * noise[j] / archive.axes.scale[j], archive.blur)
+
+
+cdef void take_solves(Archive* archive, const Jobs* jobs) noexcept nogil:
+    cdef const Job* job
+    cdef Index row
+    for row in range(jobs.solves.count):
+        job = job_at(jobs, row)
+        if job.found == NULL:
+            continue
+        if job.found.feasible and job.use == AS_NODE:
+            offer_node(archive, job)
+        elif job.found.feasible and job.use == AS_SAMPLE:
+            copy(archive.n, job.found.x, <double*>push(archive.heap, &archive.basins))
+            offer_sample(archive, job.found.x, job.found.fun)
+        elif not size_of(&archive.nodes) and all_finite(archive.m, job.found.fun):
+            keep(archive.heap, job.found)
+            (<Node**>push(archive.heap, &archive.failures))[0] = job.found
+        if job.replaces != NULL:
+            withdraw(archive, &archive.nodes, job.replaces)
+            withdraw(archive, &archive.samples, job.replaces)
+
+
+cdef bint is_on_the_way(Archive* archive, const Job* job, const double* fun) noexcept nogil:
+    cdef double* image = archive.work
+    if not has_point(job) or has_stalled(job.found) or job.starved or job.cut:
+        return False
+    to_image(&archive.axes, fun, image)
+    to_image(&archive.axes, job.found.fun, image + archive.m)
+    return largest_gap(archive.m, image, image + archive.m) < ON_THE_WAY * archive.spacing
+
+
+cdef void take_records(
+    Archive* archive, const History* history, long long end, const Job* job
+) noexcept nogil:
+    """Read up to `end`. The records are those of one solve, unless that is NULL."""
+    cdef Record record
+    while archive.cursor < end:
+        record = record_at(history, archive.cursor)
+        archive.cursor += 1
+        if record.violation <= 0:
+            if job == NULL or not is_on_the_way(archive, job, record.raw):
+                offer_sample(archive, record.x, record.raw)
+        elif record.violation > 0 and not archive.last_id:
+            offer_miss(archive, record)
+
+
+cdef void tell_archive(Archive* archive, const Jobs* jobs, const History* history) noexcept nogil:
+    """Take the ends of a round's solves, and the records that it has added to the history."""
+    cdef Index known = size_of(&archive.nodes) + size_of(&archive.samples), row
+    cdef long long version = archive.version
+    archive.arrivals.count, archive.advance = 0, 0
+    if jobs.points.count:
+        gauge(archive, jobs, history.oracle.model.n_raw)
+    measure_blur(archive, history.oracle.noise)
+    take_solves(archive, jobs)
+    if archive.version != version:
+        refit(archive, False)
+        measure_blur(archive, history.oracle.noise)
+    for row in range(jobs.solves.count):
+        if job_at(jobs, row).found != NULL:
+            take_records(archive, history, job_at(jobs, row).last_record, job_at(jobs, row))
+    take_records(archive, history, history_end(history), NULL)
+    archive.advance /= max(known, 1)

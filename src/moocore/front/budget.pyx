@@ -1,0 +1,64 @@
+"""The calls and the time that are left, and what is kept back of them.
+
+A limit changes no decision until the run comes up against it, or against what is kept back.
+"""
+
+from libc.math cimport INFINITY
+
+from ..base.status cimport RUNNING
+from ..base.vectors cimport smaller
+from ..problem.model cimport Function
+from ..problem.oracle cimport seconds
+
+cdef double RESERVE = 0.2  # the largest share of a budget that is kept back for predicted points
+cdef double MOVING_RESERVE = 0.05  # and for moving points inside exact constraints
+cdef double MOVING_CALLS = 8  # for each of those: a few tries, and some slopes
+
+
+cdef void open_budget(
+    Budget* budget, const Oracle* oracle, bint limited, Index n_points, bint exact
+) noexcept nogil:
+    cdef const Function* objectives = oracle.model.functions
+    cdef bint free_slopes = objectives.jac.kernel != NULL and not objectives.complex_step
+    cdef double calls = oracle.maxfev if limited else INFINITY
+    budget[0] = Budget(
+        oracle, calls, seconds(), 1 if free_slopes else 1 + oracle.model.n, n_points,
+        smaller(MOVING_CALLS * n_points, MOVING_RESERVE * calls) if exact else 0, False,
+    )
+
+
+cdef inline double predicting_cost(const Budget* budget) noexcept nogil:
+    """A predicted point beside a curved constraint needs two steps to meet it."""
+    cdef bint curved = budget.oracle.model.n_functions > 1
+    return budget.unplaced * (2 * budget.step_cost if curved else 1)
+
+
+cdef double room(const Budget* budget) noexcept nogil:
+    """The calls that may be spent now."""
+    cdef double calls = budget.calls - budget.kept_to_move_in
+    if budget.oracle.halt != RUNNING or (budget.late and budget.unplaced):
+        return 0
+    return calls - budget.oracle.calls[0] - smaller(predicting_cost(budget), RESERVE * calls)
+
+
+cdef void reserve(Budget* budget, Index unplaced) noexcept nogil:
+    """Keep back what it takes to predict so many points: calls, and time at the pace so far."""
+    cdef const Oracle* oracle = budget.oracle
+    cdef double now
+    budget.unplaced = unplaced
+    if oracle.deadline < INFINITY:
+        now = seconds()
+        budget.late |= oracle.deadline - now < smaller(
+            (now - budget.begun) / max(oracle.calls[0], 1) * predicting_cost(budget),
+            RESERVE * (oracle.deadline - budget.begun),
+        )
+
+
+cdef bint is_spent(const Budget* budget) noexcept nogil:
+    """Whether there is no room for another solve."""
+    return room(budget) <= budget.step_cost
+
+
+cdef bint is_tight(const Budget* budget) noexcept nogil:
+    """Whether the room that is left is needed to solve for the points of the result."""
+    return room(budget) <= solve_cost(budget) * budget.unplaced

@@ -1,0 +1,64 @@
+# What a proposer asks for in one round, and what came of it.
+
+from ..base.heap cimport Pile, item
+from ..base.vectors cimport Index
+from .node cimport Node
+
+cdef enum Polish:  # how a solve goes on to improve the objectives that have no weight at its end
+    NO_POLISH
+    SEPARATE  # by the variables that the other objectives do not depend on
+    THOROUGH
+
+cdef enum Use:  # of a solve's end, for the archive
+    AS_NODE
+    AS_SAMPLE
+    NO_USE
+
+cdef struct Job:  # one solve
+    double* x  # (n,): the start
+    const double* memory  # NULL, or a neighbour's
+    # It minimises the largest (f_j - anchor_j) / scale_j, where an infinite scale leaves f_j out.
+    double* anchor  # (m,), or NULL to decrease every objective
+    double* scale
+    double slack  # in scales: from this near the ray, it goes down along a parallel one
+    double rough  # 0, or the criticality at which to stop
+    Polish polish
+    bint patient  # whether it may take all the steps that it needs
+    Index subject  # the proposer's own number for it
+    # What to make of it. The proposer may change these when it vets the outcome.
+    Use use
+    bint final
+    bint contests  # whether a node that it refutes shows a better branch
+    Index placing
+    const Node* replaces  # NULL, or a point that leaves the archive
+    # The outcome
+    Node* found  # NULL if the budget did not reach it
+    bint starved  # whether it was left rough for lack of calls
+    bint cut  # or since it took too many
+    long long last_record  # one beyond its last in the history
+
+cdef struct Jobs:
+    # Points to evaluate. Those that the budget does not reach are taken off.
+    Pile points  # (n,) each. They are projected in place.
+    double* values  # (n_raw,) each
+    double* violations  # NaN where a function failed
+    const double* origins  # NULL, or (m,) each: the values that they were nudged away from
+    Pile solves  # of `Job`
+    double share  # of the budget's room, that the solves may take
+    const double* measure_at  # NULL, or where to find the variables' units
+    double* units
+    bint read_log  # whether to take up all that the checkpoint holds
+    bint denied  # whether the budget allowed none of it
+    Index signs  # of other fronts, that the proposer has seen in the outcomes
+
+
+cdef inline Job* job_at(const Jobs* jobs, Index row) noexcept nogil:
+    return <Job*>item(&jobs.solves, row)
+
+
+cdef inline bint is_empty(const Jobs* jobs) noexcept nogil:
+    return not (jobs.points.count or jobs.solves.count or jobs.measure_at != NULL or jobs.read_log)
+
+
+cdef inline bint has_point(const Job* job) noexcept nogil:
+    return job.found != NULL and job.found.feasible

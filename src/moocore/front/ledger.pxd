@@ -1,0 +1,24 @@
+from ..base.vectors cimport Index
+from .budget cimport Budget
+from .scene cimport Scene
+
+cdef struct Account:  # of one proposer
+    double right  # its share of the calls when none gains, or 0 if it takes no part in the search
+    double calls  # lately
+    double gains
+    double clock  # it runs by the calls over the share
+
+cdef struct Ledger:
+    Index count
+    Account* accounts
+    double window  # in calls
+    double spent
+    double last_gain  # what had been spent when it was made
+    double progress  # since then
+    double least_violation
+
+cdef void open_ledger(Ledger* ledger, Index n, Index count, Account* accounts) noexcept nogil
+cdef void wind_clocks(Ledger* ledger, Index turn) noexcept nogil
+cdef void enter(Ledger* ledger, const Scene* scene, Index turn, double calls) noexcept nogil
+cdef bint is_gaining(const Ledger* ledger, const Budget* budget) noexcept nogil
+cdef bint is_open(const Ledger* ledger, const Budget* budget) noexcept nogil

@@ -1,0 +1,93 @@
+"""What each proposer has lately spent and gained, and whether the search as a whole still gains."""
+
+from libc.math cimport INFINITY, exp
+
+from ..base.heap cimport vector
+from ..base.vectors cimport larger, smaller
+from .archive cimport Archive, Arrival, largest_gain
+from .budget cimport is_tight
+from .scene cimport count_nodes, image_for, is_novel
+
+# The window, in calls, is about what a population needs to change basins: this many for each
+# variable, and for a few more.
+cdef double WINDOW = 120
+cdef double EXTRA_VARIABLES = 4
+cdef double FIRST_STEP = 0.1  # in windows: each is charged this beforehand, so small shares start late
+cdef double PROGRESS = 1e-3  # in ranges: a smaller gain in a whole window does not show in a plot
+cdef double EARNED = 0.6  # the part of the calls that is shared out by recent gains, not by right
+cdef double NOTABLE = 1e-2  # in ranges a window: gains much below this earn no calls
+cdef double LEAST_COST = 5  # calls, for a round that the cache answered
+cdef double PATIENCE = 0.25  # of all calls so far, so that a search in vain adds at most a third
+cdef double LONGEST_WAIT = 4  # windows, for a search that has gained for long
+cdef double MAX_WINDOWS = 50  # a search with no budget ends here, even if it still gains
+
+
+cdef void open_ledger(Ledger* ledger, Index n, Index count, Account* accounts) noexcept nogil:
+    """The accounts have their rights."""
+    cdef Index i
+    ledger[0] = Ledger(count, accounts, WINDOW * (n + EXTRA_VARIABLES), 0, 0, 0, INFINITY)
+    for i in range(count):
+        accounts[i].clock = FIRST_STEP * ledger.window / accounts[i].right
+
+
+cdef void wind_clocks(Ledger* ledger, Index turn) noexcept nogil:
+    """A proposer saves up no time while it has nothing to do."""
+    cdef double now = ledger.accounts[turn].clock
+    cdef Index i
+    for i in range(ledger.count):
+        ledger.accounts[i].clock = larger(ledger.accounts[i].clock - now, 0)
+
+
+cdef double gain_of_round(Ledger* ledger, const Scene* scene) noexcept nogil:
+    """How far the old points are now dominated, plus the area of what is new beside them.
+
+    Samples that only fill in between the nodes are no gain, since predictions would too. Until
+    there is a feasible point, the gain is to come nearer to one.
+    """
+    cdef const Archive* archive = scene.archive
+    cdef const Arrival* arrivals = <const Arrival*>archive.arrivals.data
+    cdef double gain = archive.advance, before = ledger.least_violation, side
+    cdef const double* image
+    cdef Index i
+    if archive.misses.count and not archive.last_id:
+        ledger.least_violation = vector(&archive.misses, 0)[0]
+        return largest_gain() * (1 - ledger.least_violation / before)
+    for i in range(archive.arrivals.count):
+        if arrivals[i].lead > archive.spacing / 2:
+            image, side = image_for(scene, arrivals[i].node.fun), arrivals[i].lead
+            if not (arrivals[i].is_sample and count_nodes(scene)) or is_novel(scene, image, side):
+                gain += smaller(side, largest_gain()) ** 2
+    return gain
+
+
+cdef void enter(Ledger* ledger, const Scene* scene, Index turn, double calls) noexcept nogil:
+    """Enter what came of a proposer's round."""
+    cdef double gain = gain_of_round(ledger, scene), spent = larger(calls, LEAST_COST)
+    cdef double kept = exp(-spent / ledger.window), total = 0, rate, own = 0
+    cdef Account* account
+    cdef Index i
+    for i in range(ledger.count):
+        account = &ledger.accounts[i]
+        account.calls = kept * account.calls + spent * (i == turn)
+        account.gains = kept * account.gains + gain * (i == turn)
+        rate = account.gains / (account.calls + 1) + NOTABLE / ledger.window * account.right
+        total, own = total + rate, rate if i == turn else own
+    account = &ledger.accounts[turn]
+    account.clock += spent / (EARNED * own / total + (1 - EARNED) * account.right)
+    ledger.spent, ledger.progress = ledger.spent + spent, ledger.progress + gain
+    if ledger.progress > PROGRESS:
+        ledger.progress, ledger.last_gain = 0, ledger.spent
+
+
+cdef bint is_gaining(const Ledger* ledger, const Budget* budget) noexcept nogil:
+    """Whether a search has begun, and has not been in vain for long. The longer it has gained, and
+    the more the run has cost, the longer that is."""
+    cdef double wait = larger(ledger.window, PATIENCE * budget.oracle.asked)
+    if not is_tight(budget):
+        wait = larger(wait, smaller(ledger.last_gain, LONGEST_WAIT * ledger.window))
+    return 0 < ledger.spent < ledger.last_gain + wait
+
+
+cdef bint is_open(const Ledger* ledger, const Budget* budget) noexcept nogil:
+    cdef double limit = MAX_WINDOWS * ledger.window if budget.calls == INFINITY else INFINITY
+    return ledger.spent == 0 or (is_gaining(ledger, budget) and ledger.spent < limit)

@@ -1,0 +1,55 @@
+from ..base.status cimport NOT_SMOOTH, Status
+from ..base.vectors cimport Index
+from .budget cimport Budget
+from .jobs cimport Jobs
+from .ledger cimport Account, Ledger
+from .scene cimport Proposer, Scene, Told
+
+cdef enum Role:  # in the order in which they are asked, outside a search
+    OPENING
+    ENDS
+    SURVEY
+    PREDICTION
+    PROMOTION
+    STARTS
+    PLACING
+    LOG
+    LAST_PREDICTION
+    EVOLUTION
+    NEIGHBOURS
+    LINES
+    N_ROLES
+
+cdef enum Phase:
+    SKETCH  # a first node, the ends, and a rough survey
+    PREDICT
+    PROBE  # exact ends, and a few starts
+    PLACE
+    PLACED
+    ABANDONED  # solves cannot follow this front
+    SALVAGE  # the budget has only its reserve left
+    SPENT
+
+cdef struct Policy:
+    Proposer proposers[<int>N_ROLES]
+    void* states[<int>N_ROLES]
+    Account accounts[<int>N_ROLES]
+    Ledger ledger
+    Phase phase
+    Index turn  # a Role
+    Told told  # by the proposer whose turn it was
+    bint competing  # whether that turn was the ledger's to give
+    Index unfinished  # a Role that the search waits for, or -1
+    long long asked  # the calls before the round
+    Index rounds  # of mending, outside a search
+    # What the outcomes have shown
+    Index signs
+    Index cuts
+    Index n_stalls
+    Index stalls[<int>NOT_SMOOTH + 1]  # by status
+
+cdef void open_policy(Policy* policy, const Scene* scene) noexcept nogil
+cdef bint choose(Policy* policy, Scene* scene, Budget* budget, Jobs* jobs) noexcept nogil
+cdef void tell_policy(
+    Policy* policy, const Scene* scene, const Budget* budget, const Jobs* jobs, Told told
+) noexcept nogil

@@ -1,0 +1,203 @@
+"""Whose turn it is.
+
+A run goes through the phases once. In each, the first proposer of the table that has something to
+do gets the turn, and when none has, the next phase begins. At the first sign of other fronts a
+search interrupts that, and the ledger shares out the turns for as long as they gain.
+"""
+
+from ..base.heap cimport lasting
+from ..base.status cimport RUNNING, UNBOUNDED
+from ..problem.cache cimport Cache
+from .archive cimport Arrival
+from .axes cimport count_flat
+from .budget cimport reserve
+from .curve_placing cimport curve_placing
+from .curve_survey cimport curve_survey
+from .ends cimport ends
+from .evolution cimport evolution
+from .jobs cimport Job, is_empty, job_at
+from .ledger cimport enter, is_open, open_ledger, wind_clocks
+from .lines cimport lines
+from .neighbours cimport neighbours
+from .node cimport has_stalled
+from .opening cimport opening
+from .prediction cimport prediction
+from .promotion cimport promotion
+from .scene cimport (
+    EXACT, FINAL, FINISHED, FOLLOWING_UP, ROUGH, UNFINISHED, Accuracy, Brief, count_nodes, node_at,
+)
+from .starts cimport starts
+from .surface_placing cimport surface_placing
+from .surface_survey cimport surface_survey
+
+cdef enum:
+    # Solves may fail for no reason that a wider search would mend. With curved constraints, though,
+    # the likely reason is a feasible set in several parts.
+    CHANCE_STALLS = 2
+    # A smooth front takes a few rounds of mending for each gap or change of branch. One that takes
+    # more rounds, or more stalls for each point, is no curve or surface that solves could follow.
+    MAX_ROUNDS = 150
+    MAX_STALLS = 3
+    FEWEST_POINTS = 30  # that the stalls are counted for
+
+cdef struct Row:
+    Proposer (*for_curve)() noexcept nogil
+    Proposer (*for_surface)() noexcept nogil
+    Phase first
+    Phase last
+    double right  # in a search
+
+cdef Row[<int>N_ROLES] TABLE
+TABLE[<int>OPENING] = Row(opening, opening, SKETCH, PLACE, 0.05)
+TABLE[<int>ENDS] = Row(ends, ends, SKETCH, PLACE, 0.05)
+TABLE[<int>SURVEY] = Row(curve_survey, surface_survey, SKETCH, PLACE, 0.1)
+TABLE[<int>PREDICTION] = Row(prediction, prediction, PREDICT, PREDICT, 0)
+TABLE[<int>PROMOTION] = Row(promotion, promotion, PROBE, PLACE, 0.1)
+TABLE[<int>STARTS] = Row(starts, starts, PROBE, PROBE, 0.05)
+TABLE[<int>PLACING] = Row(curve_placing, surface_placing, PLACE, PLACE, 0)
+TABLE[<int>LOG] = Row(log_reader, log_reader, PLACE, SALVAGE, 0)
+TABLE[<int>LAST_PREDICTION] = Row(prediction, prediction, SALVAGE, SALVAGE, 0)
+# The population gains nothing until it has caught up with the archive, and so has to be given most.
+TABLE[<int>EVOLUTION] = Row(evolution, evolution, SPENT, SPENT, 0.35)
+TABLE[<int>NEIGHBOURS] = Row(neighbours, neighbours, SALVAGE, SALVAGE, 0.2)
+TABLE[<int>LINES] = Row(lines, lines, SPENT, SPENT, 0.25)
+
+
+cdef void read_log(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
+    cdef bint* done = <bint*>state
+    jobs.read_log, done[0] = (<const Cache*>scene.history.oracle.cache).has_log and not done[0], True
+
+
+cdef Proposer log_reader() noexcept nogil:
+    """Before a run ends, it takes up whatever else a checkpoint holds."""
+    return Proposer(sizeof(bint), read_log, NULL, NULL)
+
+
+cdef void open_policy(Policy* policy, const Scene* scene) noexcept nogil:
+    """The policy must be all zeros."""
+    cdef Index role
+    for role in range(N_ROLES):
+        policy.proposers[role] = TABLE[role].for_curve() if scene.m == 2 else TABLE[role].for_surface()
+        policy.states[role] = lasting(scene.heap, 1, policy.proposers[role].size)
+        policy.accounts[role].right = TABLE[role].right
+    open_ledger(&policy.ledger, scene.n, N_ROLES, policy.accounts)
+    policy.unfinished = -1
+
+
+cdef bint looks_rugged(const Policy* policy, const Scene* scene) noexcept nogil:
+    """An objective that seems constant on the front may only be flat where the solves have been."""
+    return (
+        policy.signs > 0 or (scene.curve != NULL and scene.curve.broken)
+        or policy.n_stalls + policy.cuts > (0 if scene.model.n_functions > 1 else CHANCE_STALLS)
+        or (policy.phase > PREDICT and scene.m > 1 and count_flat(&scene.archive.axes) > 0)
+    )
+
+
+cdef bint ask(Policy* policy, Scene* scene, Jobs* jobs, Index role) noexcept nogil:
+    cdef Accuracy accuracy = FINAL if policy.phase == PLACE else EXACT
+    cdef bint hurried = policy.competing or policy.phase == SALVAGE
+    if hurried or (policy.phase == SKETCH and scene.searchable):
+        accuracy = ROUGH
+    scene.brief, policy.turn = Brief(accuracy, policy.signs > 0, hurried), role
+    policy.proposers[role].propose(policy.states[role], scene, jobs)
+    return not is_empty(jobs)
+
+
+cdef bint ask_by_clock(Policy* policy, Scene* scene, Jobs* jobs) noexcept nogil:
+    cdef bint[<int>N_ROLES] idle
+    cdef Index turn, role
+    for role in range(N_ROLES):
+        idle[role] = TABLE[role].right == 0
+    while True:
+        turn = -1
+        for role in range(N_ROLES):
+            if not idle[role] and (turn < 0 or policy.accounts[role].clock < policy.accounts[turn].clock):
+                turn = role
+        if turn < 0:
+            return False
+        if ask(policy, scene, jobs, turn):
+            wind_clocks(&policy.ledger, turn)
+            return True
+        idle[turn] = True
+
+
+cdef bint ask_in_order(Policy* policy, Scene* scene, Jobs* jobs) noexcept nogil:
+    cdef Index role
+    for role in range(N_ROLES):
+        if TABLE[role].first <= policy.phase <= TABLE[role].last:
+            if (role != NEIGHBOURS or scene.searchable) and ask(policy, scene, jobs, role):
+                return True
+    return False
+
+
+cdef bint is_hopeless(const Policy* policy, const Scene* scene) noexcept nogil:
+    return (
+        policy.rounds > MAX_ROUNDS or (policy.phase > SKETCH and not count_nodes(scene))
+        or policy.n_stalls > MAX_STALLS * max(scene.n_points, FEWEST_POINTS)
+    )
+
+
+cdef Index count_unplaced(const Policy* policy, const Scene* scene) noexcept nogil:
+    cdef Index count = 0 if policy.phase == SALVAGE else scene.n_points, row
+    for row in range(count_nodes(scene) if policy.phase == PLACE else 0):
+        count -= node_at(scene, row).final
+    return max(count, 0)
+
+
+cdef bint choose(Policy* policy, Scene* scene, Budget* budget, Jobs* jobs) noexcept nogil:
+    """Have a proposer fill in the jobs of the next round. False if the run is over."""
+    if budget.oracle.halt != RUNNING or policy.stalls[<int>UNBOUNDED]:
+        return False
+    policy.asked = budget.oracle.asked
+    reserve(budget, count_unplaced(policy, scene))
+    if policy.told == FOLLOWING_UP and ask(policy, scene, jobs, policy.turn):
+        return True
+    while policy.phase not in (PLACED, ABANDONED, SPENT):
+        policy.competing = policy.phase != SALVAGE and scene.searchable
+        if policy.competing and looks_rugged(policy, scene) and is_open(&policy.ledger, budget):
+            if ask_by_clock(policy, scene, jobs):
+                return True
+        if policy.competing and policy.unfinished >= 0 and ask(policy, scene, jobs, policy.unfinished):
+            return True
+        policy.competing = False
+        if policy.phase != SALVAGE and is_hopeless(policy, scene):
+            policy.phase = ABANDONED
+        elif ask_in_order(policy, scene, jobs):
+            policy.rounds += policy.turn not in (OPENING, STARTS)
+            return True
+        else:
+            policy.phase = <Phase>(policy.phase + 1)
+    return False
+
+
+cdef void count_outcomes(Policy* policy, const Scene* scene, const Jobs* jobs) noexcept nogil:
+    cdef const Arrival* arrivals = <const Arrival*>scene.archive.arrivals.data
+    cdef const Job* job
+    cdef Index i
+    policy.signs += jobs.signs
+    for i in range(scene.archive.arrivals.count):
+        policy.signs += arrivals[i].node.won
+    for i in range(jobs.solves.count):
+        job = job_at(jobs, i)
+        policy.cuts += job.cut
+        if job.found != NULL and has_stalled(job.found):
+            policy.stalls[<int>job.found.status] += 1
+            policy.n_stalls += 1
+
+
+cdef void tell_policy(
+    Policy* policy, const Scene* scene, const Budget* budget, const Jobs* jobs, Told told
+) noexcept nogil:
+    cdef long long calls = budget.oracle.asked - policy.asked
+    count_outcomes(policy, scene, jobs)
+    if told == UNFINISHED:
+        policy.unfinished = policy.turn
+    elif told == FINISHED and policy.turn == policy.unfinished:
+        policy.unfinished = -1
+    policy.told = told
+    if policy.competing:
+        enter(&policy.ledger, scene, policy.turn, calls)
+    if policy.phase != SALVAGE and jobs.denied:
+        policy.phase, policy.told, policy.competing = SALVAGE, FINISHED, False
+    elif policy.phase == SALVAGE and policy.turn == NEIGHBOURS and not calls:
+        policy.phase = SPENT

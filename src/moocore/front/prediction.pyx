@@ -1,0 +1,85 @@
+"""Evaluate predictions of the result's points: a call each makes a whole front, should the run end.
+
+In a hurry, those that are infeasible are then solved for, just until they are feasible.
+"""
+
+from ..base.heap cimport Pile, integers, push, vector
+from ..base.random cimport shuffle
+from ..base.vectors cimport Index, copy
+from .archive cimport nearest_node
+from .blending cimport blend_x
+from .curve_layout cimport Layout, Predictor, lay_out, new_predictor, predict_place
+from .jobs cimport Jobs
+from .scene cimport (
+    FINISHED, FOLLOWING_UP, Scene, Told, add_point, add_solve, aim_through, count_nodes, image_for,
+    node_at,
+)
+from .spread cimport Cloud, point_of
+from .surface_layout cimport Fit, new_fit, predict_image, spread_targets
+
+cdef double FEASIBLE_TOL = 0.1  # a criticality that any predicted point has
+
+cdef struct Prediction:
+    bint made
+    Pile infeasible  # x and the objectives
+
+
+cdef void predict_curve(const Scene* scene, Jobs* jobs) noexcept nogil:
+    """In a random order, in case the budget ends among them."""
+    cdef Layout layout = lay_out(scene)
+    cdef Predictor predictor = new_predictor(scene)
+    cdef Index* order = integers(scene.heap, layout.count)
+    cdef Index i
+    for i in range(layout.count):
+        order[i] = i
+    shuffle(scene.bits, layout.count, order)
+    for i in range(layout.count):
+        if layout.rows[order[i]] < 0:
+            blend_x(
+                scene, predict_place(&predictor, layout.places[order[i]]), add_point(scene, jobs, NULL)
+            )
+
+
+cdef void predict_surface(const Scene* scene, Jobs* jobs) noexcept nogil:
+    cdef Cloud targets = spread_targets(scene)
+    cdef Fit fit = new_fit(scene)
+    cdef Index i
+    for i in range(targets.count):
+        blend_x(scene, predict_image(scene, &fit, point_of(targets, i)), add_point(scene, jobs, NULL))
+
+
+cdef void propose(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
+    cdef Prediction* self = <Prediction*>state
+    cdef const double* x
+    cdef Index near, i
+    for i in range(self.infeasible.count):
+        x = vector(&self.infeasible, i)
+        near = nearest_node(scene.archive, image_for(scene, x + scene.n))
+        aim_through(
+            scene, add_solve(scene, jobs, x, node_at(scene, near).memory, FEASIBLE_TOL), x + scene.n
+        ).contests = False
+    self.infeasible.count = 0
+    if self.made or count_nodes(scene) < 2 or not (scene.searchable or scene.brief.hurried):
+        return
+    self.made = True
+    if scene.curve != NULL:
+        predict_curve(scene, jobs)
+    else:
+        predict_surface(scene, jobs)
+
+
+cdef Told tell(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
+    cdef Prediction* self = <Prediction*>state
+    cdef double* row
+    cdef Index i
+    self.infeasible.size = (scene.n + scene.m) * sizeof(double)
+    for i in range(jobs.points.count if scene.brief.hurried else 0):
+        if jobs.violations[i] > 0:
+            row = <double*>push(scene.heap, &self.infeasible)
+            copy(scene.n, vector(&jobs.points, i), row)
+            copy(scene.m, jobs.values + i * scene.model.n_raw, row + scene.n)
+    return FOLLOWING_UP if self.infeasible.count else FINISHED
+
+
+cdef Proposer prediction() noexcept nogil:
+    return Proposer(sizeof(Prediction), propose, NULL, tell)

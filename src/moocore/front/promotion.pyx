@@ -1,0 +1,67 @@
+"""Descend from the samples that the nodes neither cover nor account for."""
+
+from ..base.heap cimport integers
+from ..base.vectors cimport Index
+from .archive cimport lead_over_nodes, nearest_node
+from .jobs cimport Jobs
+from .layer cimport Layer, image_of, member, size_of
+from .scene cimport Scene, add_solve, aim_through, count_nodes, is_novel, node_at, rough_tol
+from .spread cimport Choice, Cloud, both, farthest, gathered
+
+cdef enum:
+    PROMOTED = 4  # samples a round. Once they are nodes, the survey accounts for most of the others
+
+cdef double APART = 0.25  # in ranges, between those
+
+cdef struct Judged:  # when no sample was novel
+    long long version
+    long long last_id
+
+
+cdef Choice novel_samples(Judged* judged, const Scene* scene) noexcept nogil:
+    """The one that is furthest ahead comes first."""
+    cdef const Layer* samples = &scene.archive.samples
+    cdef Choice novel = Choice(0, integers(scene.heap, size_of(samples)))
+    cdef long long known = judged.last_id if judged.version == scene.archive.version else 0
+    cdef const double* image
+    cdef double ahead, most = 0
+    cdef Index row
+    for row in range(size_of(samples) if known < scene.archive.last_id else 0):
+        if member(samples, row).id <= known:
+            continue
+        image = image_of(samples, row)
+        ahead = lead_over_nodes(scene.archive, image)
+        if ahead > 0 and (not count_nodes(scene) or is_novel(scene, image, ahead)):
+            novel.rows[novel.count] = row
+            if ahead > most:
+                novel.rows[novel.count], novel.rows[0], most = novel.rows[0], row, ahead
+            novel.count += 1
+    if not novel.count:
+        judged[0] = Judged(scene.archive.version, scene.archive.last_id)
+    return novel
+
+
+cdef void propose(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
+    cdef const Layer* samples = &scene.archive.samples
+    cdef Choice novel = novel_samples(<Judged*>state, scene)
+    cdef Index first = 0, row, i
+    cdef const double* memory = NULL
+    if not novel.count:
+        return
+    cdef Cloud images = gathered(scene.heap, Cloud(scene.m, 0, image_of(samples, 0)), novel)
+    cdef Choice others = farthest(
+        scene.heap, images, Cloud(scene.m, 1, images.points), PROMOTED - 1, APART
+    )
+    cdef Choice chosen = both(scene.heap, Choice(1, &first), others)
+    for i in range(chosen.count):
+        row = novel.rows[chosen.rows[i]]
+        if count_nodes(scene):
+            memory = node_at(scene, nearest_node(scene.archive, image_of(samples, row))).memory
+        aim_through(
+            scene, add_solve(scene, jobs, member(samples, row).x, memory, rough_tol()),
+            member(samples, row).fun,
+        ).replaces = member(samples, row)
+
+
+cdef Proposer promotion() noexcept nogil:
+    return Proposer(sizeof(Judged), propose, NULL, NULL)

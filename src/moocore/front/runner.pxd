@@ -1,0 +1,44 @@
+from ..base.heap cimport Heap, Pile
+from ..base.status cimport Status
+from ..base.vectors cimport Index
+from ..problem.oracle cimport Oracle
+from .archive cimport Archive
+from .budget cimport Budget
+from .history cimport History
+from .jobs cimport Job, Jobs
+from .node cimport Node
+
+cdef struct Backend:  # how one kind of model is solved
+    void* data
+    # Fill in `found`. It may leave its memory in `spare`, unless that is NULL.
+    Status (*solve)(Backend* self, const Job* job, Node* found, double* spare) noexcept nogil
+    void (*measure)(Backend* self, const double* x, double* units) noexcept nogil
+    # NULL, or gives the violation at a point, since the oracle does not know the limits
+    double (*violation)(Backend* self, const double* x) noexcept nogil
+    Index memory_size
+    # Whether it is the large path. That is Python, so its solves are neither watched nor run
+    # again. They are never rough, and neighbours' memories can be mixed.
+    bint large
+    # Set by the runner between batches
+    bint expects_noise
+    double* floors  # (2, m): each objective's least value on the front, and its range or zero
+    bint has_met_noise  # set by any solve, even one that was cut short and whose levels do not count
+
+cdef struct Runner:
+    Heap* heap
+    Oracle* oracle
+    Backend* backend
+    History* history
+    const Archive* archive
+    const Budget* budget
+    bint boxed
+    bint impatient  # whether a solve may be cut short, since other proposers could do better
+    double remembered  # the bytes of the memories that solves have left
+    Pile steps  # x and the raw values of the points that a batch's solves have asked for
+
+cdef void open_runner(
+    Runner* runner, Backend* backend, History* history, const Archive* archive,
+    const Budget* budget, bint boxed, bint impatient,
+) noexcept nogil
+cdef void run(Runner* runner, Jobs* jobs, bint hurried) noexcept nogil
+cdef void read_cache(Runner* runner, bint whole) noexcept nogil

@@ -1,0 +1,141 @@
+# What a proposer is, what it sees, and how it writes its jobs.
+
+from libc.math cimport INFINITY
+from libc.string cimport memset
+
+from ..base.heap cimport Heap, numbers, push
+from ..base.random cimport Bits
+from ..base.vectors cimport Index, copy
+from ..problem.model cimport Model
+from .archive cimport Archive, margin_of, refutes
+from .axes cimport from_image, length_at, to_image
+from .curve cimport Curve, is_novel_to_curve
+from .history cimport History
+from .jobs cimport Job, Jobs
+from .layer cimport member, size_of
+from .node cimport Node
+from .space cimport Space
+from .surface cimport Surface, is_novel_to_surface
+
+cdef enum Accuracy:
+    ROUGH
+    EXACT  # the full tolerance, if a solve soon reaches it
+    FINAL
+
+cdef struct Brief:  # what the policy asks of a proposer
+    Accuracy accuracy
+    bint wary  # whether there are signs of other fronts
+    bint hurried  # whether other proposers are waiting
+
+cdef struct Scene:
+    Heap* heap
+    Bits* bits
+    const Model* model
+    Index n
+    Index m
+    Index n_points
+    Index n_starts  # that the user wants, or 0
+    Index step_cost
+    bint searchable  # whether samples and starts have a chance of finding anything
+    Index mixed_size  # of the solves' memories if they can be mixed, or else 0
+    const Space* space
+    const History* history
+    const Archive* archive
+    Curve* curve  # NULL unless there are two objectives
+    Surface* surface  # NULL if there are
+    Brief brief
+
+cdef enum Told:
+    FINISHED
+    UNFINISHED  # it has begun something that is worth finishing
+    FOLLOWING_UP  # it needs the very next round
+
+cdef struct Proposer:
+    size_t size  # of its state, which begins as zeros
+    # Add jobs, or none if there is nothing to do
+    void (*propose)(void* state, const Scene* scene, Jobs* jobs) noexcept nogil
+    # NULL, or decides the use of each solve that has found a feasible point
+    void (*vet)(void* state, const Scene* scene, Job* job) noexcept nogil
+    # NULL, or hears the outcomes, after the archive and before the geometry
+    Told (*tell)(void* state, const Scene* scene, Jobs* jobs) noexcept nogil
+
+
+cdef inline double rough_tol() noexcept nogil:
+    """The criticality at which a survey's solve ends. The objectives' error is about its square."""
+    return 1e-3
+
+
+cdef inline Index count_nodes(const Scene* scene) noexcept nogil:
+    return size_of(&scene.archive.nodes)
+
+
+cdef inline const Node* node_at(const Scene* scene, Index row) noexcept nogil:
+    return member(&scene.archive.nodes, row)
+
+
+cdef inline double* image_for(const Scene* scene, const double* fun) noexcept nogil:
+    """Passing memory."""
+    cdef double* image = numbers(scene.heap, scene.m)
+    to_image(&scene.archive.axes, fun, image)
+    return image
+
+
+cdef inline bint is_novel(const Scene* scene, const double* image, double lead) noexcept nogil:
+    """Whether the nodes do not account for a point that has this positive lead over them."""
+    if scene.curve == NULL:
+        if is_novel_to_surface(scene.surface, image):
+            return True
+    elif not scene.curve.links:
+        return lead > margin_of(scene.archive)
+    elif is_novel_to_curve(scene.curve, image, lead):
+        return True
+    return refutes(scene.archive, image)
+
+
+cdef inline double* add_point(const Scene* scene, Jobs* jobs, const double* x) noexcept nogil:
+    """A point to evaluate, which the caller may change, or has to write if x is NULL."""
+    cdef double* point = <double*>push(scene.heap, &jobs.points)
+    copy(scene.n * (x != NULL), x, point)
+    return point
+
+
+cdef inline Job* add_solve(
+    const Scene* scene, Jobs* jobs, const double* x, const double* memory, double rough
+) noexcept nogil:
+    """A descent from x, or from what the caller writes. The address holds until the next."""
+    cdef Job* job = <Job*>push(scene.heap, &jobs.solves)
+    memset(job, 0, sizeof(Job))
+    job.x, job.memory, job.rough = numbers(scene.heap, scene.n + 2 * scene.m), memory, rough
+    job.patient = job.contests = True
+    copy(scene.n * (x != NULL), x, job.x)
+    return job
+
+
+cdef inline Job* aim_through(const Scene* scene, Job* job, const double* fun) noexcept nogil:
+    """Go to where the diagonal through these objectives meets the front. The caller may then
+    multiply the scales, for another direction."""
+    cdef Index j
+    job.anchor, job.scale = job.x + scene.n, job.x + scene.n + scene.m
+    copy(scene.m, fun, job.anchor)
+    for j in range(scene.m):
+        job.scale[j] = length_at(&scene.archive.axes, j, fun[j])
+    return job
+
+
+cdef inline Job* aim(const Scene* scene, Job* job, const double* image) noexcept nogil:
+    from_image(&scene.archive.axes, image, job.x + scene.n)
+    return aim_through(scene, job, job.x + scene.n)
+
+
+cdef inline Job* add_solve_from(
+    const Scene* scene, Jobs* jobs, const Node* node, const double* image, double rough
+) noexcept nogil:
+    return aim(scene, add_solve(scene, jobs, node.x, node.memory, rough), image)
+
+
+cdef inline void single_out(const Scene* scene, Job* job, Index objective) noexcept nogil:
+    """Leave all other objectives out of an aimed job."""
+    cdef Index j
+    for j in range(scene.m):
+        if j != objective:
+            job.scale[j] = INFINITY

@@ -1,0 +1,168 @@
+"""Where x may lie, and every way in which the engine draws or varies one.
+
+The variations change x in place. They may leave the bounds, onto which the oracle projects.
+"""
+
+from libc.math cimport INFINITY, copysign, fabs, isfinite, pow, sin
+
+from ..base.heap cimport give_up, lasting
+from ..base.random cimport below, between, chance, normal, uniform
+from ..base.vectors cimport clip, copy, fill, larger, smaller
+from .sampler cimport next_point
+
+cdef double MOVING = 1e-2  # a variable moves if it changes by this share of its unit
+cdef double LEAST_UNIT = 1e-300  # of a fixed variable, so that it can be divided by
+# The spreads of crossover and mutation that are usual for NSGA-II
+cdef double CROSSOVER_INDEX = 15
+cdef double MUTATION_INDEX = 20
+# Differential evolution. The whole difference of two local minima often leads to a third. Moving
+# all variables suits linked ones, and moving few suits separable ones.
+cdef double WHOLE_DIFFERENCE = 0.3
+cdef double[2] WEIGHTS = [0.2, 0.8]
+cdef double[3] SHIFTED = [0, 0.15, 0.95]
+# A jitter moves this share of the variables, by between these powers of ten of their ranges.
+cdef double JITTERED = 0.1
+cdef double[2] JITTER = [-3, -0.5]
+
+
+cdef void open_space(
+    Space* space, Heap* heap, const Model* model, Sequence* sequence, Index n_given,
+    const double* given,
+) noexcept nogil:
+    cdef Index n = model.n, i
+    cdef double* low = <double*>lasting(heap, 3 * n, sizeof(double))
+    space[0] = Space(
+        heap, model, sequence, sequence.bits, n, n_given, given, low, low + n, True, True,
+        low + 2 * n,
+    )
+    copy(n, model.lower, space.low)
+    copy(n, model.upper, space.high)
+    fill(n, 1, space.units)
+    for i in range(n):
+        space.boxed &= isfinite(model.upper[i] - model.lower[i]) != 0
+    space.closed = space.boxed
+
+
+cdef void close_region(Space* space) noexcept nogil:
+    """Put limits in the place of missing bounds."""
+    cdef double least, most, margin
+    cdef Index row, i
+    for i in range(space.n):
+        least, most = INFINITY, -INFINITY
+        for row in range(space.n_given):
+            least = smaller(least, space.given[row * space.n + i])
+            most = larger(most, space.given[row * space.n + i])
+        margin = larger(space.units[i], larger(fabs(least), fabs(most)))
+        if not isfinite(space.low[i]):
+            space.low[i] = least - margin
+        if not isfinite(space.high[i]):
+            space.high[i] = most + margin
+    space.closed = True
+
+
+cdef void tell_space(Space* space, const Jobs* jobs) noexcept nogil:
+    cdef Index i
+    if jobs.measure_at != NULL:
+        for i in range(space.n):
+            space.units[i] = larger(jobs.units[i], LEAST_UNIT)
+        if not space.closed:
+            close_region(space)
+
+
+cdef inline double width_of(const Space* space, Index i) noexcept nogil:
+    return space.high[i] - space.low[i]
+
+
+cdef void draw(const Space* space, double* x) noexcept nogil:
+    cdef Index i
+    if not next_point(space.sequence, x):
+        give_up(space.heap)
+    for i in range(space.n):
+        x[i] = space.low[i] + width_of(space, i) * x[i]
+
+
+cdef void redraw(const Space* space, Index variable, double* x) noexcept nogil:
+    x[variable] = between(space.bits, space.low[variable], space.high[variable])
+
+
+cdef void snap(const Space* space, double* x) noexcept nogil:
+    cdef Index i
+    for i in range(space.n):
+        x[i] = clip(x[i], space.model.lower[i], space.model.upper[i])
+
+
+cdef void nudge(const Space* space, double* x) noexcept nogil:
+    """A little way off, and off the bounds. A front can leave a stationary point in a direction in
+    which only the curvature is downhill."""
+    cdef const Model* model = space.model
+    cdef double way, length
+    cdef Index i
+    for i in range(space.n):
+        way = 1 if x[i] == model.lower[i] else -1 if x[i] == model.upper[i] else sin(1 + i)
+        length = larger(space.units[i], smaller(model.upper[i] - model.lower[i], fabs(x[i])))
+        x[i] += nudge_length() * way * length
+
+
+cdef void move_along(
+    const Space* space, const double* start, const double* end, double share, double* x
+) noexcept nogil:
+    """Put x this share of the way from `start` to `end`."""
+    cdef Index i
+    for i in range(space.n):
+        x[i] = start[i] + share * (end[i] - start[i])
+    snap(space, x)
+
+
+cdef bint has_moved(const Space* space, Index variable, double change) noexcept nogil:
+    return fabs(change) > MOVING * space.units[variable]
+
+
+cdef void cross(const Space* space, const double* other, double* x) noexcept nogil:
+    """Simulated binary crossover, in half of the variables."""
+    cdef double draw, ratio
+    cdef Index i
+    for i in range(space.n):
+        draw = between(space.bits, -2, 2)  # one number gives the choice, the sign and the size
+        if fabs(draw) < 1 and other[i] != x[i]:
+            ratio = 2 * fabs(draw) if fabs(draw) <= 0.5 else 0.5 / (1 - fabs(draw))
+            ratio = copysign(pow(ratio, 1 / (CROSSOVER_INDEX + 1)), draw)
+            x[i] = (x[i] + other[i]) / 2 + ratio * (x[i] - other[i]) / 2
+
+
+cdef void mutate(const Space* space, double* x) noexcept nogil:
+    """Polynomial mutation of about one variable."""
+    cdef double draw, share = 1.0 / max(space.n, 2)
+    cdef Index i
+    for i in range(space.n):
+        if chance(space.bits, share):
+            draw = between(space.bits, -1, 1)
+            draw = copysign(1 - pow(fabs(draw), 1 / (MUTATION_INDEX + 1)), draw)
+            x[i] += width_of(space, i) * draw
+
+
+cdef void shift(
+    const Space* space, const double* first, const double* second, double* x
+) noexcept nogil:
+    """Differential evolution: add a share of a difference, in at least one variable."""
+    cdef Bits* bits = space.bits
+    cdef double weight = between(bits, WEIGHTS[0], WEIGHTS[1]), share = SHIFTED[below(bits, 3)]
+    cdef Index sure = below(bits, space.n), i
+    if chance(bits, WHOLE_DIFFERENCE):
+        weight = 1
+    for i in range(space.n):
+        if i == sure or (share > 0 and uniform(bits) < share):
+            x[i] += weight * (first[i] - second[i])
+
+
+cdef void jitter(const Space* space, double* x) noexcept nogil:
+    cdef double size = pow(10, between(space.bits, JITTER[0], JITTER[1]))
+    cdef Index sure = below(space.bits, space.n), i
+    for i in range(space.n):
+        if i == sure or chance(space.bits, JITTERED):
+            x[i] += size * width_of(space, i) * normal(space.bits)
+
+
+cdef void donate(const Space* space, const double* donor, double* x) noexcept nogil:
+    """Take one variable from another point."""
+    cdef Index i = below(space.bits, space.n)
+    x[i] = donor[i]

@@ -1,0 +1,274 @@
+"""Fresh starts, in search of other pieces of the front and of signs of local fronts.
+
+A round evaluates some samples, glances at where a few descents lead, and lets those that end behind
+the known front go on, to show that it was not for stopping early.
+"""
+
+from libc.math cimport INFINITY
+
+from ..base.heap cimport Pile, item, keep, numbers, push, retire, vector
+from ..base.random cimport below, between, uniform
+from ..base.status cimport INFEASIBLE
+from ..base.vectors cimport Index, clip, copy, larger, smaller
+from .archive cimport Arrival, best_in, lead_over_nodes, margin_of, same_front
+from .axes cimport to_image
+from .history cimport Record, history_end, record_at
+from .jobs cimport AS_SAMPLE, Job, Jobs, has_point, job_at
+from .node cimport Node
+from .scene cimport (
+    FINISHED, FOLLOWING_UP, Scene, Told, add_point, add_solve, aim_through, count_nodes, image_for,
+    is_novel, node_at, rough_tol, single_out,
+)
+from .sorting cimport ascending, count_below
+from .space cimport draw, has_moved, move_along, nudge, redraw
+from .spread cimport Choice, Cloud, farthest, gathered, joined, point_of
+from .surface cimport node_images
+
+cdef enum:
+    QUIET_ROUNDS = 4  # in a row must find nothing new, once there are signs of other pieces
+    MAX_ROUNDS = 40  # beyond which the global proposers are the better buy
+    # Starts that have taken fewer steps and calls in all get another round without such signs.
+    CHEAP_STEPS = 25
+    CHEAP_CALLS = 300
+    # The least and most samples of a round. Between, they are half the number of points.
+    FEWEST_SAMPLES = 12
+    MOST_SAMPLES = 64
+    SAMPLED_DIMENSIONS = 6  # in more, samples of the whole box are too sparse to find a basin
+    FEW_POINTS = 30  # if fewer are wanted, only the far start beyond each end is made
+    CROSSINGS = 3  # starts a round from infeasible points, beside about five others
+
+cdef enum Step:
+    SAMPLE
+    GLANCE
+    CONFIRM
+
+cdef enum Kind:
+    DESCENT
+    CROSSING
+
+cdef double SHARE = 0.4  # of a budget, for one round of them
+cdef double GLANCE_TOL = 3e-2  # a point that is this critical shows which basin it is in
+# How far beyond an end of the Pareto set starts lie, in its lengths: a near and a far one at first,
+# and then anywhere in a range.
+cdef double[2] BEYOND = [0.3, 0.9]
+cdef double[2] BEYOND_RANGE = [0.1, 1.5]
+cdef double WELL_AHEAD = 0.1  # in ranges: from nearer, a solve would only come back to the front
+cdef double[2] NEAR_FRONT = [-3, 4]  # in ranges: farther points are no more worth a start for that
+
+cdef struct Starts:
+    Step step
+    Index rounds
+    Index quiet  # the rounds in a row that have found nothing new
+    Index drawn
+    Index steps
+    bint news
+    long long cursor  # in the history
+    Pile crossed  # the objectives of the infeasible points that have been started from
+    Pile behind  # of Job: the glances that are to go on
+
+
+cdef bint wants_a_round(const Starts* self, const Scene* scene) noexcept nogil:
+    if scene.n_starts:
+        return 1 + self.drawn < scene.n_starts
+    # Curved constraints are the commonest cause of local fronts.
+    cdef Index effort = 2 if scene.model.n_functions > 1 else 1
+    cdef double cheap = smaller(CHEAP_STEPS, <double>CHEAP_CALLS / scene.step_cost) * effort * effort
+    cdef Index quiet = QUIET_ROUNDS if scene.brief.wary else 1 + effort * (self.steps < cheap)
+    return scene.searchable and self.quiet < quiet and self.rounds < MAX_ROUNDS
+
+
+cdef bint has_equalities(const Scene* scene) noexcept nogil:
+    cdef Index row
+    for row in range(scene.model.p):
+        if scene.model.equality[row]:
+            return True
+    return False
+
+
+cdef double* odds_of_variables(const Scene* scene) noexcept nogil:
+    """Cumulative. Those that change along the front are the likeliest to lead to another piece."""
+    cdef double* odds = numbers(scene.heap, scene.n)
+    cdef double low, high, moving = 0, total = 0
+    cdef Index row, i
+    for i in range(scene.n):
+        low, high = INFINITY, -INFINITY
+        for row in range(count_nodes(scene)):
+            low, high = smaller(low, node_at(scene, row).x[i]), larger(high, node_at(scene, row).x[i])
+        odds[i] = has_moved(scene.space, i, high - low)
+        moving += odds[i]
+    for i in range(scene.n):
+        total += odds[i] / larger(moving, 1) + 0.5 / scene.n
+        odds[i] = total
+    return odds
+
+
+cdef void sample(const Scene* scene, Jobs* jobs) noexcept nogil:
+    """Nodes with one variable redrawn, since descents from afar can all be funnelled to one piece.
+    In few variables, samples of the whole box too."""
+    cdef Index count = min(max(scene.n_points // 2, FEWEST_SAMPLES), MOST_SAMPLES), variable, _i
+    cdef const double* odds = odds_of_variables(scene)
+    cdef const Node* node
+    for _i in range(count):
+        node = node_at(scene, below(scene.bits, count_nodes(scene)))
+        variable = count_below(scene.n - 1, odds, 1, odds[scene.n - 1] * uniform(scene.bits))
+        redraw(scene.space, variable, add_point(scene, jobs, node.x))
+    for _i in range(count if scene.n <= SAMPLED_DIMENSIONS else 0):
+        draw(scene.space, add_point(scene, jobs, NULL))
+
+
+cdef void cross_infeasible_regions(Starts* self, const Scene* scene, Jobs* jobs) noexcept nogil:
+    """Solve from points that would be well ahead of the front, and are nearly feasible. They lie
+    beside feasible regions that no descent from within another can reach."""
+    cdef long long first = max(self.cursor, scene.history.first)
+    cdef Index total = history_end(scene.history) - first, m = scene.m, count = 0, i, j
+    cdef Cloud images = Cloud(m, 0, numbers(scene.heap, (total + self.crossed.count) * m))
+    cdef Cloud crossed = Cloud(m, self.crossed.count, point_of(images, total))
+    cdef double* keys = numbers(scene.heap, 2 * total)  # the violations, and the records' numbers
+    cdef Record record
+    cdef Job* job
+    for i in range(total):
+        record = record_at(scene.history, first + i)
+        to_image(&scene.archive.axes, record.raw, point_of(images, count))
+        if record.violation > 0 and lead_over_nodes(scene.archive, point_of(images, count)) > WELL_AHEAD:
+            for j in range(count * m, (count + 1) * m):
+                images.points[j] = clip(images.points[j], NEAR_FRONT[0], NEAR_FRONT[1])
+            keys[count], keys[total + count], count = record.violation, i, count + 1
+    for i in range(crossed.count):
+        to_image(&scene.archive.axes, vector(&self.crossed, i), point_of(crossed, i))
+    cdef Choice least = Choice(min(max(count // 2, CROSSINGS), count), ascending(scene.heap, count, keys))
+    cdef Choice chosen = farthest(
+        scene.heap, gathered(scene.heap, images, least),
+        joined(scene.heap, node_images(scene.archive), crossed), CROSSINGS, WELL_AHEAD,
+    )
+    for i in range(chosen.count):
+        record = record_at(scene.history, first + <Index>keys[total + least.rows[chosen.rows[i]]])
+        copy(m, record.raw, <double*>push(scene.heap, &self.crossed))
+        job = aim_through(scene, add_solve(scene, jobs, record.x, NULL, GLANCE_TOL), record.raw)
+        job.use, job.subject = AS_SAMPLE, CROSSING
+    self.cursor = first + total
+
+
+cdef Job* add_glance(const Scene* scene, Jobs* jobs, const Node* rival, Index alone) noexcept nogil:
+    """A descent that has to match a node: in every objective, or in one `alone`."""
+    cdef Job* job = add_solve(scene, jobs, NULL, rival.memory, GLANCE_TOL)
+    aim_through(scene, job, rival.fun).use = AS_SAMPLE
+    if alone >= 0:
+        single_out(scene, job, alone)
+    return job
+
+
+cdef void start_beyond(
+    const Scene* scene, Jobs* jobs, Index objective, double length, bint needed
+) noexcept nogil:
+    """Pieces of a front tend to lie in line with each other. If the bounds leave no room beyond an
+    end, a start that is `needed` lies beside it."""
+    cdef const Node* end = best_in(scene.archive, objective, 1)
+    cdef double* x = add_glance(scene, jobs, end, objective).x
+    cdef Index i
+    move_along(scene.space, end.x, best_in(scene.archive, objective, -1).x, -length, x)
+    for i in range(scene.n):
+        if has_moved(scene.space, i, x[i] - end.x[i]):
+            return
+    copy(scene.n, end.x, x)
+    nudge(scene.space, x)
+    jobs.solves.count -= not needed
+
+
+cdef void glance(Starts* self, const Scene* scene, Jobs* jobs) noexcept nogil:
+    cdef bint thorough = scene.brief.wary or self.rounds > 0, few = scene.n_points < FEW_POINTS
+    cdef double length = between(scene.bits, BEYOND_RANGE[0], BEYOND_RANGE[1])
+    cdef const Node* rival
+    cdef Index i, j
+    if scene.model.n_functions > 1:
+        cross_infeasible_regions(self, scene, jobs)
+    for i in range(1 + thorough):
+        rival = node_at(scene, below(scene.bits, count_nodes(scene)))
+        draw(scene.space, add_glance(scene, jobs, rival, -1).x)
+        self.drawn += 1
+    for i in range(min(scene.m, 2)):
+        j = (self.rounds + i) % scene.m
+        if thorough:
+            draw(scene.space, add_glance(scene, jobs, best_in(scene.archive, j, 1), j).x)
+            self.drawn += 1
+        if not self.rounds:
+            start_beyond(scene, jobs, j, BEYOND[few], True)
+            if not few:
+                start_beyond(scene, jobs, j, BEYOND[1], False)
+        elif scene.brief.wary:
+            start_beyond(scene, jobs, j, length, True)
+    self.rounds += 1
+
+
+cdef void propose(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
+    cdef Starts* self = <Starts*>state
+    cdef Job* job
+    cdef Index i
+    self.crossed.size, self.behind.size = scene.m * sizeof(double), sizeof(Job)
+    if self.step == SAMPLE:
+        if not (count_nodes(scene) and wants_a_round(self, scene)):
+            return
+        if scene.searchable and (scene.brief.wary or not self.rounds) and not has_equalities(scene):
+            sample(scene, jobs)
+            return
+        self.step = GLANCE
+    if self.step == GLANCE:
+        glance(self, scene, jobs)
+    for i in range(self.behind.count):
+        job = <Job*>push(scene.heap, &jobs.solves)
+        job[0] = (<Job*>item(&self.behind, i))[0]
+        job.rough, job.found = rough_tol() / 10, NULL
+        retire(scene.heap, job.x)
+    self.behind.count, jobs.share = 0, SHARE
+
+
+cdef bint is_behind(const Scene* scene, const Job* job) noexcept nogil:
+    if not has_point(job) or job.starved or job.subject == CROSSING:
+        return False
+    cdef const double* image = image_for(scene, job.found.fun)
+    cdef const double* target = image_for(scene, job.anchor)
+    cdef Index j
+    for j in range(scene.m):
+        if job.scale[j] < INFINITY and image[j] - target[j] > same_front() + margin_of(scene.archive):
+            return True
+    return False
+
+
+cdef bint has_news(const Scene* scene) noexcept nogil:
+    cdef const Arrival* arrivals = <const Arrival*>scene.archive.arrivals.data
+    cdef const double* image
+    cdef Index i
+    for i in range(scene.archive.arrivals.count):
+        image = image_for(scene, arrivals[i].node.fun)
+        if is_novel(scene, image, lead_over_nodes(scene.archive, image)):
+            return True
+    return False
+
+
+cdef Told tell(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
+    cdef Starts* self = <Starts*>state
+    cdef Job* job
+    cdef Index row
+    self.news |= has_news(scene)
+    for row in range(jobs.solves.count):
+        job = job_at(jobs, row)
+        if job.found != NULL and job.subject == DESCENT:
+            jobs.signs += job.found.status == INFEASIBLE
+            self.steps += job.found.nit + 1
+        if is_behind(scene, job) and self.step == CONFIRM:
+            jobs.signs += 1
+        elif is_behind(scene, job):
+            copy(scene.n, job.found.x, job.x)
+            job.memory = job.found.memory
+            keep(scene.heap, job.x)
+            keep(scene.heap, job.memory)
+            (<Job*>push(scene.heap, &self.behind))[0] = job[0]
+    if self.step == SAMPLE or self.behind.count:
+        self.step = <Step>(self.step + 1)
+        return FOLLOWING_UP
+    jobs.signs += self.news
+    self.step, self.quiet, self.news = SAMPLE, 0 if self.news else self.quiet + 1, False
+    return FINISHED
+
+
+cdef Proposer starts() noexcept nogil:
+    return Proposer(sizeof(Starts), propose, NULL, tell)

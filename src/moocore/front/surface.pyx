@@ -1,0 +1,56 @@
+"""The geometry of any number of objectives but two: a cloud of nodes, and their neighbours."""
+
+from libc.math cimport fmax, sqrt
+
+from ..base.heap cimport integers, keep, retire
+from ..base.vectors cimport dot, max_abs, scaled
+from .axes cimport length_at
+from .layer cimport member
+from .node cimport Node
+from .tree cimport distance_to, farthest_first, new_tree
+
+cdef double FIRST_SPACING = 0.6  # in ranges: the first nodes reach across the front in two rounds
+cdef double NO_WEIGHT = 1e-30  # stands in for a missing one, so that every node has a normal
+# In spacings:
+cdef double DISTINCT = 0.45  # nodes nearer than this count as one
+cdef double UNKNOWN = 1.2  # a sample this far from every node is where the survey has not been
+
+
+cdef void open_surface(Surface* surface, const Archive* archive) noexcept nogil:
+    surface[0] = Surface(archive, -1, NULL, FIRST_SPACING)
+
+
+cdef void tell_surface(Surface* surface) noexcept nogil:
+    cdef const Archive* archive = surface.archive
+    cdef Cloud cloud = node_images(archive)
+    if surface.version != archive.version:
+        retire(archive.heap, surface.tree)
+        surface.tree = new_tree(archive.heap, cloud.m, cloud.count, cloud.points)
+        keep(archive.heap, surface.tree)
+        surface.version = archive.version
+
+
+cdef Choice distinct_nodes(const Surface* surface, Cloud taken) noexcept nogil:
+    """Nodes that are apart from each other, and from the `taken` points."""
+    cdef const Archive* archive = surface.archive
+    cdef Choice choice = Choice(0, integers(archive.heap, surface.tree.count))
+    choice.count = farthest_first(
+        archive.heap, surface.tree, new_tree(archive.heap, taken.m, taken.count, taken.points),
+        surface.tree.count, DISTINCT * surface.spacing, choice.rows,
+    )
+    return choice
+
+
+cdef void normal_at(const Surface* surface, Index row, double* normal) noexcept nogil:
+    """The front's unit normal at a node, from its weights."""
+    cdef const Archive* archive = surface.archive
+    cdef const Node* node = member(&archive.nodes, row)
+    cdef Index m = archive.m, j
+    for j in range(m):
+        normal[j] = fmax(node.weights[j], NO_WEIGHT) * length_at(&archive.axes, j, node.fun[j])
+    scaled(m, 1 / max_abs(m, normal), normal, normal)
+    scaled(m, 1 / sqrt(dot(m, normal, normal)), normal, normal)
+
+
+cdef bint is_novel_to_surface(const Surface* surface, const double* image) noexcept nogil:
+    return distance_to(surface.tree, image, NULL) > UNKNOWN * surface.spacing

@@ -1,0 +1,201 @@
+"""A surface: solve for the points of the result, level by level.
+
+Their targets are spread by Lloyd's iteration. One over a hole or beyond an edge gives way to a node
+that is far from the rest.
+"""
+
+from libc.math cimport INFINITY, fabs, pow, sqrt
+
+from ..base.heap cimport Pile, integers, numbers, push, vector
+from ..base.vectors cimport Index, fill, larger, smaller, squared_distance
+from .archive cimport refutes
+from .axes cimport from_image
+from .jobs cimport NO_USE, THOROUGH, Job, Jobs
+from .layer cimport image_of
+from .node cimport Node, has_stalled, is_certified
+from .scene cimport (
+    FINISHED, FOLLOWING_UP, Told, add_solve_from, count_nodes, image_for, node_at,
+)
+from .spread cimport Cloud, both, farthest, gathered, point_of, thin_out
+from .surface cimport adjacent, distinct_nodes, node_images, same_point, taken_radius
+from .surface_layout cimport Fit, aim_at_image, best_nodes, new_fit, spread_targets, survey_tol
+from .tree cimport find_neighbours
+
+cdef enum:
+    FILLINGS = 6  # rounds, in which nodes fill in for the targets that were missed
+    FIRST_LEVEL = 16  # targets. Each later level doubles their number
+    NEIGHBOURS = 4  # for each objective, among which another sheet is looked for
+
+cdef enum Task:
+    TARGET
+    FILL_IN
+    COMPARE
+
+cdef double SAME_SIZE = 0.8  # a front that grows or shrinks by more is placed anew
+cdef double OTHER_SHEET = 0.3  # of a variable's range: a move this much beyond the images' is a jump
+
+cdef struct Placing:
+    Index number  # of the present placing
+    Pile targets  # in the objectives' own units
+    Index aimed  # how many of them have been
+    double size  # of the front when they all had, or 0
+    bint compared
+    Index fillings
+    bint mostly_exact  # whether certified points outnumber those that fill in
+
+
+cdef double size_of_front(const Scene* scene) noexcept nogil:
+    """A measure that only new parts change much."""
+    cdef Index count = distinct_nodes(scene.surface, Cloud(scene.m, 0, NULL)).count, j
+    cdef double ranges = 0
+    for j in range(scene.m):
+        ranges += scene.archive.axes.scale[j]
+    return count * pow(scene.surface.spacing, scene.m - 1) * ranges
+
+
+cdef Choice placed_nodes(const Placing* placing, const Scene* scene) noexcept nogil:
+    """Those of this placing, and the final ones that are best in an objective."""
+    cdef Choice best = best_nodes(scene), placed = Choice(0, integers(scene.heap, count_nodes(scene)))
+    cdef const Node* node
+    cdef Index row, i
+    for i in range(best.count):
+        node = node_at(scene, best.rows[i])
+        if node.final and node.placing != placing.number:
+            placed.rows[placed.count], placed.count = best.rows[i], placed.count + 1
+    for row in range(count_nodes(scene)):
+        if node_at(scene, row).placing == placing.number:
+            placed.rows[placed.count], placed.count = row, placed.count + 1
+    return placed
+
+
+cdef Choice chosen(const Placing* placing, const Scene* scene, Index* n_placed) noexcept nogil:
+    """The placed nodes, and then those that are farthest from them if they are too few."""
+    cdef Cloud nodes = node_images(scene.archive)
+    cdef Choice placed = placed_nodes(placing, scene)
+    cdef Cloud images = gathered(scene.heap, nodes, placed)
+    cdef Choice kept = thin_out(scene.heap, images, scene.n_points, same_point())
+    cdef Index i
+    for i in range(kept.count):
+        kept.rows[i] = placed.rows[kept.rows[i]]
+    n_placed[0], images = kept.count, gathered(scene.heap, nodes, kept)
+    return both(
+        scene.heap, kept, farthest(scene.heap, nodes, images, scene.n_points - kept.count, same_point())
+    )
+
+
+cdef void begin_placing(Placing* placing, const Scene* scene) noexcept nogil:
+    cdef Cloud targets = spread_targets(scene)
+    cdef Index i
+    placing.targets.size, placing.targets.count = scene.m * sizeof(double), 0
+    placing[0] = Placing(placing.number + 1, placing.targets, 0, 0, False, 0, False)
+    for i in range(targets.count):
+        from_image(&scene.archive.axes, point_of(targets, i), <double*>push(scene.heap, &placing.targets))
+
+
+cdef void place_level(Placing* placing, const Scene* scene, Jobs* jobs) noexcept nogil:
+    cdef Index last = min(max(2 * placing.aimed, FIRST_LEVEL), placing.targets.count), i
+    cdef Fit fit = new_fit(scene)
+    cdef Job* job
+    for i in range(placing.aimed, last):
+        job = aim_at_image(scene, jobs, &fit, image_for(scene, vector(&placing.targets, i)), 0)
+        job.final, job.placing = True, placing.number
+    placing.aimed = last
+
+
+cdef double* ranges_of_x(const Scene* scene) noexcept nogil:
+    cdef double* low = numbers(scene.heap, 2 * scene.n)
+    cdef double* high = low + scene.n
+    cdef Index row, i
+    fill(scene.n, INFINITY, low)
+    fill(scene.n, -INFINITY, high)
+    for row in range(count_nodes(scene)):
+        for i in range(scene.n):
+            low[i] = smaller(low[i], node_at(scene, row).x[i])
+            high[i] = larger(high[i], node_at(scene, row).x[i])
+    for i in range(scene.n):
+        high[i] += same_point() * scene.space.units[i] - low[i]
+    return high
+
+
+cdef void compare_sheets(const Placing* placing, const Scene* scene, Jobs* jobs) noexcept nogil:
+    """Solve again for each placed node beside another sheet, from that sheet."""
+    cdef Choice placed = placed_nodes(placing, scene)
+    cdef const double* ranges = ranges_of_x(scene)
+    cdef Index width = NEIGHBOURS * scene.m, k, a, i
+    cdef Index* rows = integers(scene.heap, width)
+    cdef double* squares = numbers(scene.heap, width)
+    cdef const double* image
+    cdef const double* x
+    cdef double move, distance
+    for k in range(placed.count):
+        image, x = image_of(&scene.archive.nodes, placed.rows[k]), node_at(scene, placed.rows[k]).x
+        for a in range(find_neighbours(scene.surface.tree, image, width, rows, squares)):
+            move, distance = 0, sqrt(squares[a])
+            for i in range(scene.n):
+                move = larger(move, fabs(node_at(scene, rows[a]).x[i] - x[i]) / ranges[i])
+            if move > OTHER_SHEET + 2 * distance and distance < adjacent(scene.surface):
+                add_solve_from(scene, jobs, node_at(scene, rows[a]), image, survey_tol()).subject = COMPARE
+                break
+
+
+cdef void fill_in(Placing* placing, const Scene* scene, Jobs* jobs) noexcept nogil:
+    cdef Index n_placed = 0, exact = 0, row, i
+    cdef Choice choice = chosen(placing, scene, &n_placed)
+    cdef Job* job
+    for i in range(choice.count):
+        row = choice.rows[i]
+        if i < n_placed:
+            exact += is_certified(node_at(scene, row))
+            continue
+        job = add_solve_from(scene, jobs, node_at(scene, row), image_of(&scene.archive.nodes, row), 0)
+        job.polish, job.subject, job.final, job.placing = THOROUGH, FILL_IN, True, placing.number
+        job.replaces, job.contests = node_at(scene, row), False
+    placing.fillings += jobs.solves.count > 0
+    placing.mostly_exact = exact > jobs.solves.count
+
+
+cdef void propose(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
+    cdef Placing* placing = <Placing*>state
+    if not placing.number or (
+        placing.size and not SAME_SIZE < size_of_front(scene) / placing.size < 1 / SAME_SIZE
+    ):
+        begin_placing(placing, scene)
+    if placing.aimed < placing.targets.count:
+        place_level(placing, scene, jobs)
+        return
+    placing.size = placing.size or size_of_front(scene)
+    if scene.brief.wary and not placing.compared:
+        placing.compared = True
+        compare_sheets(placing, scene, jobs)
+    if not jobs.solves.count and placing.fillings < FILLINGS:
+        fill_in(placing, scene, jobs)
+
+
+cdef void vet(void* state, const Scene* scene, Job* job) noexcept nogil:
+    cdef const double* image = image_for(scene, job.found.fun)
+    cdef double radius = taken_radius(scene.surface)
+    cdef bint wanted
+    if job.subject == COMPARE:
+        wanted = refutes(scene.archive, image)
+    elif job.subject == TARGET:
+        wanted = is_certified(job.found) and (
+            squared_distance(scene.m, image, image_for(scene, job.anchor)) <= radius * radius
+        )
+    else:  # one that fails among certified neighbours gives way to another
+        wanted = not (has_stalled(job.found) and (<Placing*>state).mostly_exact)
+    job.use = job.use if wanted else NO_USE
+
+
+cdef Told tell(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
+    cdef const Placing* placing = <const Placing*>state
+    return FOLLOWING_UP if placing.aimed < placing.targets.count else FINISHED
+
+
+cdef Proposer surface_placing() noexcept nogil:
+    return Proposer(sizeof(Placing), propose, vet, tell)
+
+
+cdef Choice placed_on_surface(const void* state, const Scene* scene) noexcept nogil:
+    """The nodes of the result, once the proposer has nothing left to do."""
+    cdef Index n_placed = 0
+    return chosen(<const Placing*>state, scene, &n_placed)
