@@ -96,25 +96,17 @@ def test_one_simulation_serves_the_objectives_and_the_constraints(solver):
     assert len(simulations) <= result.nfev == sum(name == "fun" for name, _ in calls)
 
 
-def test_the_cache_lists_each_point_once_with_its_violation():
+def test_a_batch_calls_each_point_once_and_gives_its_violation():
     spy = Spy(lambda x: [np.nan, 0] if x[0] > 2 else fun(x))
     constraints = [NonlinearConstraint(lambda x: x @ x, 1, 4), LinearConstraint([1, 0], 0, np.inf)]
     model, first = build_model(moo.Problem(spy, bounds=BOUNDS, constraints=constraints), np.ones(2))
     with cached_evaluator(model, {"maxfev": 20}, first) as evaluator:
-        mark = evaluator.mark
         points = [[1, 1], [0, 9], [-0.0, 3], [-0.5, 1], [2.5, 1]]
         x, values, violations = evaluator.values(points)
         assert_array_equal(violations, [0, 5, 5, 0.5, np.nan])
         assert_array_equal(values[:4], [fun(point) for point in x[:4]])
         assert spy.points == [(1, 1), (0, 3), (-0.5, 1), (2.5, 1)]
-        assert (evaluator.counts[0], evaluator.asked, evaluator.remaining) == (4, 4, 16)
-        x, _, violations = evaluator.evaluated(mark)
-        assert_array_equal(violations[x[:, 0].argsort()], [0.5, 5, np.nan])
-        mark = evaluator.mark
-        for index in (0, 1):
-            evaluator.evaluate(index, 1, np.ones(2))
-        assert len(evaluator.evaluated(mark)[0]) == 0
-        assert len(evaluator.evaluated(mark, probes=True)[0]) == 4
+        assert (evaluator.counts[0], evaluator.remaining) == (4, 16)
 
 
 @pytest.mark.slow

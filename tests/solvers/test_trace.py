@@ -253,4 +253,7 @@ def test_a_start_where_every_gradient_vanishes_is_left():
     )
     assert front.success
     assert front.fun[:, 1].max() > 10 - 1e-8
-    assert_allclose(front.fun[front.fun[:, 1] <= 10].prod(axis=1), 1)
+    # Both axes are critical, and rounding decides whether the dominated one is followed too.
+    across, along = abs(front.x).T
+    assert_allclose(np.minimum(across, along), 0, atol=1e-7)
+    assert across.max() == pytest.approx(3)

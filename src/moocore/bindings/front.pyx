@@ -93,7 +93,7 @@ cdef class FrontEngine:
             backend = dense_backend(&(<Descender>solver).descent)
         else:
             backend = Backend(
-                <void*>self, solve_large, measure_large, NULL, solver.memory_size, True, False,
+                <void*>self, solve_large, measure_large, NULL, NULL, solver.memory_size, True, False,
                 NULL, False,
             )
             if solver.has_constraints:

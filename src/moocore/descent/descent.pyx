@@ -305,7 +305,7 @@ cdef Status begin(Descent* d, const double* x0) noexcept nogil:
     choose_noise_step(d.oracle, &d.here)
     d.noise.known = is_noisy(d)
     d.coarse = d.settings.frugal and has_differences(model) and not is_noisy(d) and (
-        d.settings.rough > 0 or not d.warm or d.memory.kinked
+        d.settings.rough > 0 or not d.warm or d.memory.kinked or d.expects_steps
     )
     d.oracle.differences = FORWARD if d.coarse else CENTRAL
     if d.warm:

@@ -1,5 +1,8 @@
 """The one descent loop, for every method and goal."""
 
+from libc.stdio cimport printf  # TRACE
+from libc.stdlib cimport getenv  # TRACE
+
 from ..base.status cimport (
     INCOMPLETE, LINE_SEARCH_FAILED, MAXITER, NOT_FINITE, RUNNING, UNBOUNDED,
 )
@@ -9,8 +12,8 @@ from .line_search cimport line_search
 from .local_model cimport find_direction
 from .noisy cimport lacks_curvature, measure_curvature
 from .progress cimport (
-    choose_differences, diagnose_stall, goal_reached, is_stunted, reaches_minimum, review_progress,
-    sharpen_slopes, start_progress, test_feasibility,
+    choose_differences, diagnose_stall, goal_reached, is_near, is_stunted, reaches_minimum,
+    review_progress, sharpen_slopes, start_progress, test_feasibility,
 )
 from .roughness cimport explain_stall, follow_kinks, vouch
 from .state cimport FEASIBILITY, has_bfgs, is_noisy, is_unresolved, move_to_trial, observe_step
@@ -40,6 +43,8 @@ cdef Status iterate(Descent* d) noexcept nogil:
         if status == RUNNING:
             solved = find_direction(d)
             status = test_for_end(d)
+            if getenv("MOO_STEPS") != NULL:  # TRACE
+                printf("      aim %d nit %ld calls %lld coarse %d size %.1e res %.1e pred %.1e t %.2g w %.1e %.1e %.1e f %.6g %.6g %.6g st %d\n", d.goal.aim, d.nit, d.oracle.asked, d.coarse, d.search.size, d.progress.residual, d.search.predicted, d.search.t, d.weights[0], d.weights[1], d.weights[d.model.m - 1], d.here.f[0], d.here.f[1], d.here.f[d.model.m - 1], status)  # TRACE
         if status == RUNNING and not (d.bundle.active or d.progress.kink):
             status = review_progress(d, solved)
             if status == RUNNING:
@@ -74,13 +79,20 @@ cdef Status test_for_end(Descent* d) noexcept nogil:
     return RUNNING
 
 
+cdef bint is_secant_lost(const Descent* d) noexcept nogil:
+    """Whether the change of gradient is mostly noise, or the error of forward differences."""
+    if d.memory.fresh or not has_bfgs(d):
+        return False
+    return is_unresolved(d, d.search.t) if is_noisy(d) else d.coarse and is_near(d)
+
+
 cdef Status accept_step(Descent* d) noexcept nogil:
     d.progress.stunted = is_stunted(d)
     cdef Index row
     for row in range(d.sp.k if is_noisy(d) else 0):
         d.progress.gained += d.memory.multipliers[row] * (d.here.f[row] - d.trial.f[row])
     d.progress.kink = crosses_kink(d)
-    if not (is_noisy(d) and has_bfgs(d) and not d.memory.fresh and is_unresolved(d, d.search.t)):
+    if not is_secant_lost(d):
         d.curvature.learn(d)
     move_to_trial(d)
     if observe_step(d) == RUNNING and max_abs(d.model.n, d.here.x) > RUNAWAY * d.plan.extent:

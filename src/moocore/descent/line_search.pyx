@@ -23,8 +23,8 @@ from ..step.merit cimport (
 from .scaling cimport gradient_size
 from .slopes cimport examine_values, take_jacobian
 from .state cimport (
-    ALL_OBJECTIVES, ALONG_RAY, FEASIBILITY, OWN_SLOPES, Search, is_at_floor, is_held, is_noisy,
-    is_unresolved, may_settle,
+    ALL_OBJECTIVES, ALONG_RAY, FEASIBILITY, ONE_OBJECTIVE, OWN_SLOPES, Search, is_at_floor,
+    is_held, is_noisy, is_unresolved, may_settle,
 )
 
 cdef enum:
@@ -266,7 +266,9 @@ cdef Status line_search(Descent* d) noexcept nogil:
             break
         last_error, error = error, change - search.t * slope
         if not finite and is_below(search, HOPELESS) and d.curvature.dense:
-            break
+            # Nothing else takes a polish up to an edge.
+            if d.goal.aim != ONE_OBJECTIVE or search.t * search.size < d.settings.tol:
+                break
         if last_error * pow(search.t / last_t, SLOW_ORDER) < error < INFINITY and looks_rough(d):
             break
         last_t = search.t

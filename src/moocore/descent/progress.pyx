@@ -165,9 +165,14 @@ cdef bint is_stunted(const Descent* d) noexcept nogil:
     return t < STUNTED and t * d.search.size < 0.01 * d.settings.tol
 
 
+cdef bint is_near(const Descent* d) noexcept nogil:
+    """Whether the step is too short for forward differences."""
+    return not d.search.t * d.search.size > FAR
+
+
 cdef void choose_differences(Descent* d) noexcept nogil:
     """For the next Jacobian: forward ones, unless the steps have become too short for them."""
-    cdef bint far = d.settings.frugal and d.search.t * d.search.size > FAR
+    cdef bint far = d.settings.frugal and not is_near(d)
     if is_noisy(d):
         far = -d.search.t * d.search.predicted > FAR_ABOVE * d.search.noise
     d.oracle.differences = FORWARD if far and not d.progress.central else CENTRAL

@@ -168,6 +168,7 @@ cdef struct Descent:
     Settings settings
     bint warm  # begin with `memory` as it is
     bint expects_noise  # measure it at the start, unless `memory` has the levels
+    bint expects_steps  # so that even a warm start begins with forward differences
     const double* floors  # NULL, or (2, m): the least value known of each objective, and its range
     void (*observe)(void* data) noexcept nogil  # NULL, or called after each iteration
     void* observe_data

@@ -1,15 +1,21 @@
-from ..base.heap cimport Heap, Pile
+from libc.math cimport INFINITY
+
+from ..base.heap cimport Heap, Pile, item
 from ..base.vectors cimport Index, larger
 from .axes cimport Axes
 from .history cimport History
 from .jobs cimport Jobs
 from .layer cimport Layer
-from .node cimport Node, is_certified
+from .node cimport Node, is_certified, is_solved
 
 cdef struct Arrival:  # a point that was admitted in the last round
     const Node* node
     bint is_sample
     double lead  # over all that the archive had before
+
+cdef struct Landmark:
+    const double* fun
+    const double* hessians  # (n_raw, n, n)
 
 cdef struct Archive:
     Heap* heap
@@ -28,6 +34,7 @@ cdef struct Archive:
     double node_trade
     bint gauged
     Pile basins  # (n,) each: where descents from afar have ended, dominated or not
+    Pile landmarks
     # Until there is a feasible point
     Pile misses  # the least violations, ascending, each followed by its x
     Pile failures  # of Node*: where solves have ended
@@ -47,6 +54,10 @@ cdef Index nearest_node(const Archive* archive, const double* image) noexcept no
 cdef Node* best_in(const Archive* archive, Index objective, double sign) noexcept nogil
 
 
+cdef inline const Landmark* landmark_at(const Archive* archive, Index row) noexcept nogil:
+    return <const Landmark*>item(&archive.landmarks, row)
+
+
 cdef inline double same_front() noexcept nogil:
     """In ranges: a rough point that is further behind another is on a local front."""
     return 1e-2
@@ -63,4 +74,4 @@ cdef inline double margin_of(const Archive* archive) noexcept nogil:
 
 cdef inline double error_of(const Archive* archive, const Node* node) noexcept nogil:
     """In ranges: how far a point may lie behind its own front."""
-    return margin_of(archive) + (0 if is_certified(node) else same_front())
+    return margin_of(archive) + (0 if is_certified(node) else same_front() if is_solved(node) else INFINITY)

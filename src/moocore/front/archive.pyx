@@ -45,6 +45,7 @@ cdef void open_archive(
     archive.node_trade = STEEP_TRADE if exact_ends else NODE_TRADE
     archive.basins, archive.misses = vectors_of(n), vectors_of(1 + n)
     archive.failures, archive.arrivals = pile_of(sizeof(Node*)), pile_of(sizeof(Arrival))
+    archive.landmarks = pile_of(sizeof(Landmark))
     archive.work = <double*>lasting(heap, 3 * m, sizeof(double))
 
 
@@ -299,6 +300,13 @@ cdef void take_solves(Archive* archive, const Jobs* jobs) noexcept nogil:
             withdraw(archive, &archive.samples, job.replaces)
 
 
+cdef void take_landmark(Archive* archive, const Jobs* jobs) noexcept nogil:
+    cdef double* fun = <double*>lasting(archive.heap, archive.m, sizeof(double))
+    copy(archive.m, jobs.landmark.fun, fun)
+    keep(archive.heap, jobs.hessians)
+    (<Landmark*>push(archive.heap, &archive.landmarks))[0] = Landmark(fun, jobs.hessians)
+
+
 cdef bint is_on_the_way(Archive* archive, const Job* job, const double* fun) noexcept nogil:
     cdef double* image = archive.work
     if not has_point(job) or has_stalled(job.found) or job.starved or job.cut:
@@ -330,6 +338,8 @@ cdef void tell_archive(Archive* archive, const Jobs* jobs, const History* histor
     archive.arrivals.count, archive.advance = 0, 0
     if jobs.points.count:
         gauge(archive, jobs, history.oracle.model.n_raw)
+    if jobs.hessians != NULL:
+        take_landmark(archive, jobs)
     measure_blur(archive, history.oracle.noise)
     take_solves(archive, jobs)
     if archive.version != version:

@@ -5,6 +5,7 @@ from libc.math cimport INFINITY
 from ..base.heap cimport lasting, numbers
 from ..base.status cimport UNBOUNDED
 from ..base.vectors cimport copy
+from .aiming cimport lend_curvature
 from .archive cimport best_in, margin_of, same_front
 from .axes cimport count_flat, length_at
 from .jobs cimport NO_USE, THOROUGH, Job, Jobs, job_at
@@ -22,7 +23,7 @@ cdef double FAIR_TRADE = 0.2  # a node that gains less for each unit that it los
 cdef enum Step:
     FIRST  # solve for the ends, and measure the variables
     GAUGE  # measure the objectives beside them
-    NUDGE  # solve from beside them if the front seems flat, since they may be only stationary
+    NUDGE  # solve from beside them if the front still seems flat, since they may be only stationary
     FOLLOW  # keep up with the archive
     CHALLENGED  # the same, after the final ends were also sought from other nodes
 
@@ -67,7 +68,9 @@ cdef Job* minimize(const Scene* scene, Jobs* jobs, const Node* node, Index j) no
     cdef double rough = rough_tol() if scene.brief.accuracy == ROUGH else 0
     cdef Job* job = aim_through(scene, add_solve(scene, jobs, node.x, node.memory, rough), node.fun)
     single_out(scene, job, j)
-    job.polish, job.patient, job.contests = THOROUGH, scene.brief.accuracy == FINAL, False
+    lend_curvature(scene, job)
+    job.polish, job.patient = THOROUGH, scene.brief.accuracy == FINAL
+    job.contests = scene.brief.accuracy != ROUGH
     job.subject, jobs.share = j, SHARE
     return job
 
@@ -109,8 +112,9 @@ cdef void propose(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
         jobs.measure_at = best_in(scene.archive, 0, 1).x
     elif self.step == GAUGE:
         gauge(scene, jobs)
-    elif self.step == NUDGE:
-        for j in range(scene.m):
+    elif self.step == NUDGE and scene.brief.accuracy != ROUGH:
+        self.step = FOLLOW
+        for j in range(scene.m if count_flat(&scene.archive.axes) else 0):
             nudge(scene.space, minimize(scene, jobs, best_in(scene.archive, j, 1), j).x)
     elif self.step == FOLLOW and scene.brief.accuracy == FINAL and scene.brief.wary:
         self.step = CHALLENGED
@@ -142,11 +146,9 @@ cdef Told tell(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
         end.unbounded = job.found.status == UNBOUNDED
         if not has_stalled(job.found):
             end.reached = job.found.fun[j]
-    if self.step < FOLLOW:
+    if self.step < NUDGE:
         self.step = <Step>(self.step + 1)
-    if self.step == NUDGE and not count_flat(&scene.archive.axes):
-        self.step = FOLLOW
-    return FOLLOWING_UP if self.step < FOLLOW else FINISHED
+    return FOLLOWING_UP if self.step == GAUGE else FINISHED
 
 
 cdef Proposer ends() noexcept nogil:

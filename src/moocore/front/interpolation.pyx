@@ -6,7 +6,7 @@ corners.
 
 from libc.math cimport INFINITY, fabs
 
-from ..base.vectors cimport Index, axpy, difference, dot, fill, larger, max_abs
+from ..base.vectors cimport Index, axpy, difference, dot, fill, larger
 
 cdef enum:
     WINDOW = 12  # nodes on each side of a link, among which a stencil can be found
@@ -15,22 +15,22 @@ cdef enum:
 cdef double CROWDED = 0.05
 
 
-cdef double newton_term(Polynomial* p, Index row, double* change) noexcept nogil:
+cdef inline double newton_term(const Polynomial* p, Index row, double* change) noexcept nogil:
     """The size of the term that one more node adds, and in `change`, what it does to `shares`."""
-    cdef double product = 1, divisor
+    cdef const double* new = p.values + row * p.width
+    cdef double knot, total = 0, largest = 0
     cdef Index i, a
-    p.rows[p.size] = row
     for i in range(p.size):
-        product *= p.at - p.knots[p.rows[i]]
-    fill(p.width, 0, p.term)
-    for i in range(p.size + 1):
-        divisor = 1
-        for a in range(p.size + 1):
-            if a != i:
-                divisor *= p.knots[p.rows[i]] - p.knots[p.rows[a]]
-        change[i] = product / divisor
-        axpy(p.width, change[i], p.values + p.rows[i] * p.width, p.term)
-    return max_abs(p.width, p.term)
+        knot = p.knots[p.rows[i]]
+        change[i] = p.shares[i] * (p.at - knot) / (knot - p.knots[row])
+        total += change[i]
+    change[p.size] = -total
+    for a in range(p.width):
+        total = 0
+        for i in range(p.size):
+            total += change[i] * (p.values[p.rows[i] * p.width + a] - new[a])
+        largest = larger(fabs(total), largest)
+    return largest
 
 
 cdef Index next_node(

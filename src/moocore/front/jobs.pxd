@@ -14,13 +14,24 @@ cdef enum Use:  # of a solve's end, for the archive
     AS_SAMPLE
     NO_USE
 
+cdef struct Bend:
+    const double* hessians  # (n_raw, n, n), as measured somewhere
+    double share
+
 cdef struct Job:  # one solve
     double* x  # (n,): the start
     const double* memory  # NULL, or a neighbour's
+    Index n_bends
+    Bend* bends  # their sum is a better curvature than the memory's
+    const double* diagonals  # NULL, or those of the sum
+    bint far  # whether the start is likely to need steps
+    # NULL, or the predicted weights: a start within `slack` of the anchor is then not solved from
+    const double* weights
     # It minimises the largest (f_j - anchor_j) / scale_j, where an infinite scale leaves f_j out.
     double* anchor  # (m,), or NULL to decrease every objective
     double* scale
-    double slack  # in scales: from this near the ray, it goes down along a parallel one
+    double* lengths  # of the objectives there, for a unit of their images
+    double slack  # in ranges: from this near the ray, it goes down along a parallel one
     double rough  # 0, or the criticality at which to stop
     Polish polish
     bint patient  # whether it may take all the steps that it needs
@@ -47,6 +58,8 @@ cdef struct Jobs:
     double share  # of the budget's room, that the solves may take
     const double* measure_at  # NULL, or where to find the variables' units
     double* units
+    const Node* landmark  # NULL, or where to measure the Hessians
+    double* hessians  # NULL if they could not be
     bint read_log  # whether to take up all that the checkpoint holds
     bint denied  # whether the budget allowed none of it
     Index signs  # of other fronts, that the proposer has seen in the outcomes
@@ -57,7 +70,9 @@ cdef inline Job* job_at(const Jobs* jobs, Index row) noexcept nogil:
 
 
 cdef inline bint is_empty(const Jobs* jobs) noexcept nogil:
-    return not (jobs.points.count or jobs.solves.count or jobs.measure_at != NULL or jobs.read_log)
+    if jobs.measure_at != NULL or jobs.landmark != NULL:
+        return False
+    return not (jobs.points.count or jobs.solves.count or jobs.read_log)
 
 
 cdef inline bint has_point(const Job* job) noexcept nogil:

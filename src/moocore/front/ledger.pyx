@@ -18,7 +18,9 @@ cdef double EARNED = 0.6  # the part of the calls that is shared out by recent g
 cdef double NOTABLE = 1e-2  # in ranges a window: gains much below this earn no calls
 cdef double LEAST_COST = 5  # calls, for a round that the cache answered
 cdef double PATIENCE = 0.25  # of all calls so far, so that a search in vain adds at most a third
-cdef double LONGEST_WAIT = 4  # windows, for a search that has gained for long
+# A search that has gained for long may wait this share of that time, up to so many windows.
+cdef double EARNED_WAIT = 0.5
+cdef double LONGEST_WAIT = 4
 cdef double MAX_WINDOWS = 50  # a search with no budget ends here, even if it still gains
 
 
@@ -84,7 +86,7 @@ cdef bint is_gaining(const Ledger* ledger, const Budget* budget) noexcept nogil:
     the more the run has cost, the longer that is."""
     cdef double wait = larger(ledger.window, PATIENCE * budget.oracle.asked)
     if not is_tight(budget):
-        wait = larger(wait, smaller(ledger.last_gain, LONGEST_WAIT * ledger.window))
+        wait = larger(wait, smaller(EARNED_WAIT * ledger.last_gain, LONGEST_WAIT * ledger.window))
     return 0 < ledger.spent < ledger.last_gain + wait
 
 

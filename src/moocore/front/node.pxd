@@ -50,5 +50,10 @@ cdef inline bint is_certified(const Node* node) noexcept nogil:
     return node.status == SUCCESS
 
 
+cdef inline bint is_solved(const Node* node) noexcept nogil:
+    """Whether its slopes were taken. If not, its weights are only predicted."""
+    return node.theta == node.theta
+
+
 cdef inline bint has_stalled(const Node* node) noexcept nogil:
     return node.status > SUCCESS

@@ -8,6 +8,8 @@ from .scene cimport Proposer, Scene, Told
 cdef enum Role:  # in the order in which they are asked, outside a search
     OPENING
     ENDS
+    OUTLIERS
+    LANDMARKS
     SURVEY
     PREDICTION
     PROMOTION

@@ -16,13 +16,14 @@ from .curve_survey cimport curve_survey
 from .ends cimport ends
 from .evolution cimport evolution
 from .jobs cimport Job, is_empty, job_at
+from .landmarks cimport landmarks
 from .ledger cimport enter, is_open, open_ledger, wind_clocks
 from .lines cimport lines
 from .neighbours cimport neighbours
 from .node cimport has_stalled
 from .opening cimport opening
 from .prediction cimport prediction
-from .promotion cimport promotion
+from .promotion cimport outliers, promotion
 from .scene cimport (
     EXACT, FINAL, FINISHED, FOLLOWING_UP, ROUGH, UNFINISHED, Accuracy, Brief, count_nodes, node_at,
 )
@@ -50,6 +51,8 @@ cdef struct Row:
 cdef Row[<int>N_ROLES] TABLE
 TABLE[<int>OPENING] = Row(opening, opening, SKETCH, PLACE, 0.05)
 TABLE[<int>ENDS] = Row(ends, ends, SKETCH, PLACE, 0.05)
+TABLE[<int>OUTLIERS] = Row(outliers, outliers, SKETCH, PREDICT, 0)
+TABLE[<int>LANDMARKS] = Row(NULL, landmarks, SKETCH, PLACE, 0)
 TABLE[<int>SURVEY] = Row(curve_survey, surface_survey, SKETCH, PLACE, 0.1)
 TABLE[<int>PREDICTION] = Row(prediction, prediction, PREDICT, PREDICT, 0)
 TABLE[<int>PROMOTION] = Row(promotion, promotion, PROBE, PLACE, 0.1)
@@ -75,9 +78,12 @@ cdef Proposer log_reader() noexcept nogil:
 
 cdef void open_policy(Policy* policy, const Scene* scene) noexcept nogil:
     """The policy must be all zeros."""
+    cdef Proposer (*make)() noexcept nogil
     cdef Index role
     for role in range(N_ROLES):
-        policy.proposers[role] = TABLE[role].for_curve() if scene.m == 2 else TABLE[role].for_surface()
+        make = TABLE[role].for_curve if scene.m == 2 else TABLE[role].for_surface
+        if make != NULL:
+            policy.proposers[role] = make()
         policy.states[role] = lasting(scene.heap, 1, policy.proposers[role].size)
         policy.accounts[role].right = TABLE[role].right
     open_ledger(&policy.ledger, scene.n, N_ROLES, policy.accounts)
@@ -99,7 +105,8 @@ cdef bint ask(Policy* policy, Scene* scene, Jobs* jobs, Index role) noexcept nog
     if hurried or (policy.phase == SKETCH and scene.searchable):
         accuracy = ROUGH
     scene.brief, policy.turn = Brief(accuracy, policy.signs > 0, hurried), role
-    policy.proposers[role].propose(policy.states[role], scene, jobs)
+    if policy.proposers[role].propose != NULL:
+        policy.proposers[role].propose(policy.states[role], scene, jobs)
     return not is_empty(jobs)
 
 
@@ -163,7 +170,7 @@ cdef bint choose(Policy* policy, Scene* scene, Budget* budget, Jobs* jobs) noexc
         if policy.phase != SALVAGE and is_hopeless(policy, scene):
             policy.phase = ABANDONED
         elif ask_in_order(policy, scene, jobs):
-            policy.rounds += policy.turn not in (OPENING, STARTS)
+            policy.rounds += policy.turn not in (OPENING, LANDMARKS, STARTS)
             return True
         else:
             policy.phase = <Phase>(policy.phase + 1)

@@ -6,6 +6,7 @@ In a hurry, those that are infeasible are then solved for, just until they are f
 from ..base.heap cimport Pile, integers, push, vector
 from ..base.random cimport shuffle
 from ..base.vectors cimport Index, copy
+from .aiming cimport Sights, new_sights, predict_image
 from .archive cimport nearest_node
 from .blending cimport blend_x
 from .curve_layout cimport Layout, Predictor, lay_out, new_predictor, predict_place
@@ -15,7 +16,7 @@ from .scene cimport (
     node_at,
 )
 from .spread cimport Cloud, point_of
-from .surface_layout cimport Fit, new_fit, predict_image, spread_targets
+from .surface_layout cimport spread_targets
 
 cdef double FEASIBLE_TOL = 0.1  # a criticality that any predicted point has
 
@@ -42,10 +43,10 @@ cdef void predict_curve(const Scene* scene, Jobs* jobs) noexcept nogil:
 
 cdef void predict_surface(const Scene* scene, Jobs* jobs) noexcept nogil:
     cdef Cloud targets = spread_targets(scene)
-    cdef Fit fit = new_fit(scene)
+    cdef Sights sights = new_sights(scene, False)
     cdef Index i
     for i in range(targets.count):
-        blend_x(scene, predict_image(scene, &fit, point_of(targets, i)), add_point(scene, jobs, NULL))
+        blend_x(scene, predict_image(scene, &sights, point_of(targets, i)), add_point(scene, jobs, NULL))
 
 
 cdef void propose(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:

@@ -1,9 +1,10 @@
 """Descend from the samples that the nodes neither cover nor account for."""
 
 from ..base.heap cimport integers
-from ..base.vectors cimport Index
+from ..base.vectors cimport Index, larger, max_abs
 from .archive cimport lead_over_nodes, nearest_node
-from .jobs cimport Jobs
+from .axes cimport Axes, count_flat
+from .jobs cimport Jobs, job_at
 from .layer cimport Layer, image_of, member, size_of
 from .scene cimport Scene, add_solve, aim_through, count_nodes, is_novel, node_at, rough_tol
 from .spread cimport Choice, Cloud, both, farthest, gathered
@@ -12,13 +13,14 @@ cdef enum:
     PROMOTED = 4  # samples a round. Once they are nodes, the survey accounts for most of the others
 
 cdef double APART = 0.25  # in ranges, between those
+cdef double OUTLYING = 3  # in ranges
 
 cdef struct Judged:  # when no sample was novel
     long long version
     long long last_id
 
 
-cdef Choice novel_samples(Judged* judged, const Scene* scene) noexcept nogil:
+cdef Choice novel_samples(Judged* judged, const Scene* scene, bint outlying) noexcept nogil:
     """The one that is furthest ahead comes first."""
     cdef const Layer* samples = &scene.archive.samples
     cdef Choice novel = Choice(0, integers(scene.heap, size_of(samples)))
@@ -30,6 +32,8 @@ cdef Choice novel_samples(Judged* judged, const Scene* scene) noexcept nogil:
         if member(samples, row).id <= known:
             continue
         image = image_of(samples, row)
+        if outlying and not max_abs(scene.m, image) > OUTLYING:
+            continue
         ahead = lead_over_nodes(scene.archive, image)
         if ahead > 0 and (not count_nodes(scene) or is_novel(scene, image, ahead)):
             novel.rows[novel.count] = row
@@ -41,9 +45,8 @@ cdef Choice novel_samples(Judged* judged, const Scene* scene) noexcept nogil:
     return novel
 
 
-cdef void propose(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
+cdef void promote(const Scene* scene, Choice novel, Jobs* jobs) noexcept nogil:
     cdef const Layer* samples = &scene.archive.samples
-    cdef Choice novel = novel_samples(<Judged*>state, scene)
     cdef Index first = 0, row, i
     cdef const double* memory = NULL
     if not novel.count:
@@ -61,6 +64,27 @@ cdef void propose(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
             scene, add_solve(scene, jobs, member(samples, row).x, memory, rough_tol()),
             member(samples, row).fun,
         ).replaces = member(samples, row)
+
+
+cdef void propose(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
+    promote(scene, novel_samples(<Judged*>state, scene, False), jobs)
+
+
+cdef void propose_outliers(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
+    cdef const Axes* axes = &scene.archive.axes
+    cdef Index row, j
+    if count_nodes(scene):
+        promote(scene, novel_samples(<Judged*>state, scene, not count_flat(axes)), jobs)
+    for row in range(jobs.solves.count):  # what the nodes know is in the wrong scales
+        job_at(jobs, row).memory, job_at(jobs, row).contests = NULL, False
+        for j in range(scene.m):
+            job_at(jobs, row).scale[j] *= larger(axes.spread[j] / axes.scale[j], 1)
+
+
+cdef Proposer outliers() noexcept nogil:
+    """Only from samples which show that the front is far larger than the nodes do. The minima of all
+    objectives can lie in one corner of it, and a survey would then have nothing to go by."""
+    return Proposer(sizeof(Judged), propose_outliers, NULL, NULL)
 
 
 cdef Proposer promotion() noexcept nogil:

@@ -1,16 +1,19 @@
 """The engine's solves, by the descent: along rays, and warm from what a neighbour has learned."""
 
-from libc.math cimport INFINITY
+from libc.float cimport DBL_EPSILON
+from libc.math cimport fabs
 
 from ..base.status cimport RUNNING, STOPPED, SUCCESS, Status
-from ..base.vectors cimport Index, all_finite, axpy, copy, larger, smaller
+from ..base.vectors cimport Index, all_finite, axpy, copy
 from ..descent.criticality cimport CANCELLING, is_critical, lies_within
 from ..descent.descent cimport begin, go_down, polish
-from ..descent.local_model cimport set_goal
+from ..descent.given_curvature cimport add_curvature, assume_curvature, begin_curvature
+from ..descent.local_model cimport find_direction, set_goal
 from ..descent.memory cimport load_roughness, roughness_size, save_roughness
-from ..descent.state cimport ALL_OBJECTIVES, ALONG_RAY, Goal, along_ray, goal_of
+from ..descent.state cimport ALL_OBJECTIVES, ALONG_RAY, Goal, along_ray, goal_of, is_noisy
+from ..problem.evaluation cimport evaluate_values, raw_hessians, violation
 from ..problem.model cimport has_differences
-from ..problem.oracle cimport CENTRAL, end_solve
+from ..problem.oracle cimport CENTRAL, end_solve, project
 from ..problem.units cimport unit
 from ..qp.box_qp cimport AT_LOWER, AT_UPPER
 from ..qp.dual_newton cimport forget_solution
@@ -21,6 +24,11 @@ from .node cimport Node
 # of the default makes them equally exact, and keeps the next predictions within it.
 cdef double PREDICTED_TOL = 2e-9
 cdef double SHORT_STEP = 1e-3  # in units: a longer last step is no mere correction
+cdef double LONG_STEP = 1e-2  # in units: over a shorter one, BFGS gains more than new weights would
+
+cdef struct Steering:
+    Descent* descent
+    const Job* job
 
 
 cdef inline Index matrix_size(const Descent* d) noexcept nogil:
@@ -71,14 +79,57 @@ cdef Status confirm(Descent* d) noexcept nogil:
 
 
 cdef void take_parallel_ray(Descent* d, const Job* job) noexcept nogil:
-    """Move the anchor to the start, if that is as near to the ray as the job asks."""
-    cdef double least = INFINITY, most = -INFINITY, level
+    """Move the anchor to the start, if that is as near to the ray as the job asks. Not where an
+    objective is at its least, since the others would then have no ray to drive them down."""
+    cdef double along = 0, across = 0, square = 0, offset, way
     cdef Index j
     for j in range(d.model.m):
-        level = (d.here.f[j] - job.anchor[j]) / job.scale[j]
-        least, most = smaller(least, level), larger(most, level)
-    if most - least <= job.slack:
+        if d.here.f[j] - d.floors[j] <= d.settings.tol * job.lengths[j]:
+            return
+        offset, way = (d.here.f[j] - job.anchor[j]) / job.lengths[j], job.scale[j] / job.lengths[j]
+        along, across, square = along + offset * way, across + offset * offset, square + way * way
+    if job.slack and across - along * along / square <= job.slack * job.slack:
         copy(d.model.m, d.here.f, d.plan.anchor)
+
+
+cdef bint has_landed(Descent* d, const Job* job, Node* found) noexcept nogil:
+    """Whether the start is feasible and at its anchor. It is then the outcome."""
+    cdef long long failures = d.oracle.failures
+    cdef Index m = d.model.m, j
+    copy(d.model.n, job.x, d.here.x)
+    cdef bint landed = project(d.oracle, d.here.x) and evaluate_values(d.oracle, &d.here)
+    d.oracle.failures = failures  # the solve will count it
+    for j in range(d.sp.k if landed else 0):
+        if j < m:
+            landed &= fabs(d.here.f[j] - job.anchor[j]) <= job.slack * job.lengths[j]
+        else:
+            landed &= violation(d.model, j, d.here.f[j]) <= 0
+    if landed:
+        copy(d.model.n, d.here.x, found.x)
+        copy(d.model.n, d.here.x, found.guide)
+        copy(m, d.here.raw, found.fun)
+        copy(m, job.weights, found.weights)
+        found.feasible = True
+    return landed
+
+
+cdef void take_curvature(Descent* d, const Job* job) noexcept nogil:
+    cdef Index a
+    if job.n_bends and not (is_noisy(d) or d.memory.kinked or d.bundle.active):
+        begin_curvature(d)
+        for a in range(job.n_bends):
+            add_curvature(d, job.bends[a].share, job.bends[a].hessians)
+        assume_curvature(d)
+
+
+cdef void steer(void* data) noexcept nogil:
+    """After each step. A long one changes the weights, and so the Lagrangian."""
+    cdef const Steering* steering = <const Steering*>data
+    cdef Descent* d = steering.descent
+    if d.goal.aim == ALONG_RAY:
+        take_parallel_ray(d, steering.job)
+        if d.search.t * d.search.size > LONG_STEP:
+            take_curvature(d, steering.job)
 
 
 cdef void report(const Descent* d, Status status, Node* found) noexcept nogil:
@@ -96,44 +147,78 @@ cdef void report(const Descent* d, Status status, Node* found) noexcept nogil:
     )
 
 
+cdef bint is_no_better(const Descent* d, const Node* certified) noexcept nogil:
+    """Whether a polish that has failed gained nothing. It then takes no certificate away."""
+    cdef Index m = d.model.m, j
+    for j in range(m):
+        if certified.fun[j] - d.here.f[j] > d.acceptable * d.floors[m + j]:
+            return False
+    return True
+
+
 cdef Status solve(Backend* self, const Job* job, Node* found, double* spare) noexcept nogil:
     """A rough solve ends with the status RUNNING, unless it has met the full tolerance too."""
     cdef Descent* d = <Descent*>self.data
     cdef Goal goal = goal_of(d.model, ALL_OBJECTIVES)
-    d.warm, d.settings.rough = False, job.rough
-    d.expects_noise, d.floors = self.expects_noise, self.floors
+    cdef Steering steering = Steering(d, job)
+    d.warm, d.settings.rough, d.oracle.diagonals = False, job.rough, job.diagonals
+    d.expects_noise, d.expects_steps, d.floors = self.expects_noise, job.far, self.floors
     if job.anchor != NULL:
         copy(d.model.m, job.anchor, d.plan.anchor)
         goal = along_ray(d.model, d.plan.anchor, job.scale)
         if job.memory != NULL:
             recall(d, goal, job.memory, job.x)
+    if job.weights != NULL and has_landed(d, job, found):
+        return RUNNING
     cdef Status status = begin(d, job.x)
     if status == RUNNING:
-        if job.slack:
+        if job.slack or job.n_bends:
+            d.observe, d.observe_data = steer, &steering
             take_parallel_ray(d, job)
+        if job.n_bends and d.warm and not d.memory.kinked:
+            find_direction(d)  # for the multipliers
+            take_curvature(d, job)
         status = go_down(d, goal)
+        d.observe = NULL
     if spare != NULL and has_learned(d):
         remember(d, spare)
         found.memory = spare
+    report(d, status, found)
     if status == SUCCESS and job.polish:
         status = polish(d, goal, job.polish == THOROUGH)
+        if status != SUCCESS and d.oracle.halt == RUNNING and is_no_better(d, found):
+            status = RUNNING if job.rough else SUCCESS
+        else:
+            report(d, status, found)
     if status == SUCCESS and job.rough:
         status = confirm(d)
     self.has_met_noise |= d.oracle.noise_step > 0 and not d.oracle.missed
-    report(d, status, found)
-    d.oracle.differences, d.expects_noise, d.floors = CENTRAL, False, NULL
+    d.oracle.differences = CENTRAL
+    return status
+
+
+cdef Status begin_afresh(Descent* d, const double* x) noexcept nogil:
+    d.warm, d.expects_noise, d.floors = False, False, NULL
+    cdef Status status = begin(d, x)
+    d.oracle.differences = CENTRAL
     return status
 
 
 cdef void measure(Backend* self, const double* x, double* units) noexcept nogil:
     cdef Descent* d = <Descent*>self.data
     cdef Index i
-    d.warm = False
-    begin(d, x)
+    begin_afresh(d, x)
     for i in range(d.model.n):
         units[i] = unit(d.oracle, d.here.x, i)
     end_solve(d.oracle, STOPPED)
-    d.oracle.differences = CENTRAL
+
+
+cdef bint bend(Backend* self, const double* x, double* hessians) noexcept nogil:
+    cdef Descent* d = <Descent*>self.data
+    return (
+        begin_afresh(d, x) == RUNNING and not is_noisy(d) and d.oracle.precision <= DBL_EPSILON
+        and raw_hessians(d.oracle, &d.here, hessians)
+    )
 
 
 cdef Backend dense_backend(Descent* d) noexcept nogil:
@@ -143,4 +228,7 @@ cdef Backend dense_backend(Descent* d) noexcept nogil:
     if not (d.settings.acceptable or has_differences(d.model)):  # the user gave no tol
         d.settings.tol = PREDICTED_TOL
     cdef Index size = 2 + d.sp.k + matrix_size(d) + roughness_size(d)
-    return Backend(d, solve, measure, NULL, size, False, False, NULL, False)
+    cdef Backend backend = Backend(d, solve, measure, NULL, NULL, size, False, False, NULL, False)
+    if matrix_size(d):
+        backend.bend = bend
+    return backend

@@ -13,6 +13,8 @@ cdef struct Backend:  # how one kind of model is solved
     # Fill in `found`. It may leave its memory in `spare`, unless that is NULL.
     Status (*solve)(Backend* self, const Job* job, Node* found, double* spare) noexcept nogil
     void (*measure)(Backend* self, const double* x, double* units) noexcept nogil
+    # NULL, or measures the Hessians (n_raw, n, n). False if they are of no use.
+    bint (*bend)(Backend* self, const double* x, double* hessians) noexcept nogil
     # NULL, or gives the violation at a point, since the oracle does not know the limits
     double (*violation)(Backend* self, const double* x) noexcept nogil
     Index memory_size

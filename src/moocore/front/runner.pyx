@@ -13,11 +13,11 @@ from ..base.status cimport MAXFEV, MAXTIME, RUNNING, STOPPED
 from ..base.vectors cimport copy, fill, larger, largest_gap, smaller
 from ..problem.cache cimport LOGGED, Cache, Entry, Table, entry_at, key_of, table_of
 from ..problem.model cimport Model
-from ..problem.oracle cimport project
+from ..problem.oracle cimport begin_solve, end_solve, project
 from ..problem.points cimport largest_violation, recall, values_at
 from ..problem.together cimport Together, is_setback, solve_together
 from .axes cimport from_image, length_at
-from .budget cimport is_spent, room, solve_cost
+from .budget cimport is_spent, is_tight, room, solve_cost
 from .history cimport history_end, note
 from .jobs cimport job_at
 from .node cimport new_node
@@ -230,6 +230,15 @@ cdef void solve(Runner* runner, Jobs* jobs, bint hurried) noexcept nogil:
         conclude(runner, tickets + row)
 
 
+cdef void measure_hessians(Runner* runner, Jobs* jobs) noexcept nogil:
+    cdef const Model* model = runner.oracle.model
+    cdef double* hessians = numbers(runner.heap, model.n_raw * model.n * model.n)
+    begin_solve(runner.oracle, <long long>smaller(room(runner.budget), LLONG_MAX / 2))
+    if runner.backend.bend(runner.backend, jobs.landmark.x, hessians):
+        jobs.hessians = hessians
+    end_solve(runner.oracle, STOPPED)
+
+
 cdef void run(Runner* runner, Jobs* jobs, bint hurried) noexcept nogil:
     if jobs.solves.count:
         solve(runner, jobs, hurried)
@@ -239,5 +248,7 @@ cdef void run(Runner* runner, Jobs* jobs, bint hurried) noexcept nogil:
         jobs.units = numbers(runner.heap, runner.archive.n)
         fill(runner.archive.n, 1, jobs.units)
         runner.backend.measure(runner.backend, jobs.measure_at, jobs.units)
+    if jobs.landmark != NULL and not is_tight(runner.budget):
+        measure_hessians(runner, jobs)
     if (<Cache*>runner.oracle.cache).has_log:
         read_cache(runner, jobs.read_log)

@@ -37,6 +37,7 @@ cdef struct Scene:
     Index n_starts  # that the user wants, or 0
     Index step_cost
     bint searchable  # whether samples and starts have a chance of finding anything
+    bint measures  # whether measured Hessians are of use to the solves
     Index mixed_size  # of the solves' memories if they can be mixed, or else 0
     const Space* space
     const History* history
@@ -105,7 +106,7 @@ cdef inline Job* add_solve(
     """A descent from x, or from what the caller writes. The address holds until the next."""
     cdef Job* job = <Job*>push(scene.heap, &jobs.solves)
     memset(job, 0, sizeof(Job))
-    job.x, job.memory, job.rough = numbers(scene.heap, scene.n + 2 * scene.m), memory, rough
+    job.x, job.memory, job.rough = numbers(scene.heap, scene.n + 3 * scene.m), memory, rough
     job.patient = job.contests = True
     copy(scene.n * (x != NULL), x, job.x)
     return job
@@ -116,9 +117,10 @@ cdef inline Job* aim_through(const Scene* scene, Job* job, const double* fun) no
     multiply the scales, for another direction."""
     cdef Index j
     job.anchor, job.scale = job.x + scene.n, job.x + scene.n + scene.m
+    job.lengths = job.scale + scene.m
     copy(scene.m, fun, job.anchor)
     for j in range(scene.m):
-        job.scale[j] = length_at(&scene.archive.axes, j, fun[j])
+        job.scale[j] = job.lengths[j] = length_at(&scene.archive.axes, j, fun[j])
     return job
 
 

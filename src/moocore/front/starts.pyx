@@ -1,7 +1,8 @@
 """Fresh starts, in search of other pieces of the front and of signs of local fronts.
 
 A round evaluates some samples, glances at where a few descents lead, and lets those that end behind
-the known front go on, to show that it was not for stopping early.
+the known front go on, to show that it was not for stopping early. Before they count as the first
+sign, they are also nudged, to show that it was not at a saddle.
 """
 
 from libc.math cimport INFINITY
@@ -41,6 +42,7 @@ cdef enum Step:
     SAMPLE
     GLANCE
     CONFIRM
+    SHAKE
 
 cdef enum Kind:
     DESCENT
@@ -218,6 +220,8 @@ cdef void propose(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
         job[0] = (<Job*>item(&self.behind, i))[0]
         job.rough, job.found = rough_tol() / 10, NULL
         retire(scene.heap, job.x)
+        if self.step == SHAKE:
+            nudge(scene.space, job.x)
     self.behind.count, jobs.share = 0, SHARE
 
 
@@ -254,7 +258,7 @@ cdef Told tell(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
         if job.found != NULL and job.subject == DESCENT:
             jobs.signs += job.found.status == INFEASIBLE
             self.steps += job.found.nit + 1
-        if is_behind(scene, job) and self.step == CONFIRM:
+        if is_behind(scene, job) and self.step == (CONFIRM if scene.brief.wary else SHAKE):
             jobs.signs += 1
         elif is_behind(scene, job):
             copy(scene.n, job.found.x, job.x)

@@ -26,6 +26,11 @@ cdef inline double taken_radius(const Surface* surface) noexcept nogil:
     return 0.7 * surface.spacing
 
 
+cdef inline double on_edge() noexcept nogil:
+    """Of a unit normal: a rough solve on an edge leaves less than this to the missing weight."""
+    return 1e-3
+
+
 cdef inline double same_point() noexcept nogil:
     """In ranges: points of the result are further apart."""
     return 1e-5

@@ -9,7 +9,6 @@ from .layer cimport member
 from .node cimport Node
 from .tree cimport distance_to, farthest_first, new_tree
 
-cdef double FIRST_SPACING = 0.6  # in ranges: the first nodes reach across the front in two rounds
 cdef double NO_WEIGHT = 1e-30  # stands in for a missing one, so that every node has a normal
 # In spacings:
 cdef double DISTINCT = 0.45  # nodes nearer than this count as one
@@ -17,7 +16,7 @@ cdef double UNKNOWN = 1.2  # a sample this far from every node is where the surv
 
 
 cdef void open_surface(Surface* surface, const Archive* archive) noexcept nogil:
-    surface[0] = Surface(archive, -1, NULL, FIRST_SPACING)
+    surface[0] = Surface(archive, -1, NULL, 0)
 
 
 cdef void tell_surface(Surface* surface) noexcept nogil:

@@ -8,17 +8,16 @@ from libc.math cimport INFINITY, fabs, pow, sqrt
 
 from ..base.heap cimport Pile, integers, numbers, push, vector
 from ..base.vectors cimport Index, fill, larger, smaller, squared_distance
+from .aiming cimport Sights, aim_at_image, lend_curvature, new_sights, survey_tol
 from .archive cimport refutes
 from .axes cimport from_image
 from .jobs cimport NO_USE, THOROUGH, Job, Jobs
 from .layer cimport image_of
 from .node cimport Node, has_stalled, is_certified
-from .scene cimport (
-    FINISHED, FOLLOWING_UP, Told, add_solve_from, count_nodes, image_for, node_at,
-)
+from .scene cimport add_solve_from, count_nodes, image_for, node_at
 from .spread cimport Cloud, both, farthest, gathered, point_of, thin_out
 from .surface cimport adjacent, distinct_nodes, node_images, same_point, taken_radius
-from .surface_layout cimport Fit, aim_at_image, best_nodes, new_fit, spread_targets, survey_tol
+from .surface_layout cimport best_nodes, spread_targets
 from .tree cimport find_neighbours
 
 cdef enum:
@@ -94,10 +93,10 @@ cdef void begin_placing(Placing* placing, const Scene* scene) noexcept nogil:
 
 cdef void place_level(Placing* placing, const Scene* scene, Jobs* jobs) noexcept nogil:
     cdef Index last = min(max(2 * placing.aimed, FIRST_LEVEL), placing.targets.count), i
-    cdef Fit fit = new_fit(scene)
+    cdef Sights sights = new_sights(scene, True)
     cdef Job* job
     for i in range(placing.aimed, last):
-        job = aim_at_image(scene, jobs, &fit, image_for(scene, vector(&placing.targets, i)), 0)
+        job = aim_at_image(scene, jobs, &sights, image_for(scene, vector(&placing.targets, i)), 0, False)
         job.final, job.placing = True, placing.number
     placing.aimed = last
 
@@ -149,7 +148,8 @@ cdef void fill_in(Placing* placing, const Scene* scene, Jobs* jobs) noexcept nog
             continue
         job = add_solve_from(scene, jobs, node_at(scene, row), image_of(&scene.archive.nodes, row), 0)
         job.polish, job.subject, job.final, job.placing = THOROUGH, FILL_IN, True, placing.number
-        job.replaces, job.contests = node_at(scene, row), False
+        job.replaces = node_at(scene, row)
+        lend_curvature(scene, job)
     placing.fillings += jobs.solves.count > 0
     placing.mostly_exact = exact > jobs.solves.count
 
@@ -186,13 +186,8 @@ cdef void vet(void* state, const Scene* scene, Job* job) noexcept nogil:
     job.use = job.use if wanted else NO_USE
 
 
-cdef Told tell(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
-    cdef const Placing* placing = <const Placing*>state
-    return FOLLOWING_UP if placing.aimed < placing.targets.count else FINISHED
-
-
 cdef Proposer surface_placing() noexcept nogil:
-    return Proposer(sizeof(Placing), propose, vet, tell)
+    return Proposer(sizeof(Placing), propose, vet, NULL)
 
 
 cdef Choice placed_on_surface(const void* state, const Scene* scene) noexcept nogil:

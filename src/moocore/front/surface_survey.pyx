@@ -6,11 +6,12 @@ ridges, and stop at the edges of the front. When the cloud stops growing the spa
 
 from libc.math cimport pow, sqrt
 
-from ..base.heap cimport Pile, integers, numbers, push, vector, vectors_of
+from ..base.heap cimport Pile, integers, lasting, numbers, push, vector, vectors_of
 from ..base.random cimport normal
 from ..base.vectors cimport Index, axpy, clip, copy, dot, extend_basis, larger, scaled
+from .aiming cimport Sights, aim_at_image, new_sights, seek_corners, settle_corners, survey_tol
 from .archive cimport refutes
-from .axes cimport count_flat, from_image, to_image
+from .axes cimport Axes, count_flat, from_image, to_image
 from .jobs cimport NO_USE, SEPARATE, Job, Jobs
 from .layer cimport image_of, lag
 from .scene cimport FINAL, Scene, add_solve_from, count_nodes, image_for, node_at
@@ -18,17 +19,18 @@ from .spread cimport Choice, Cloud, farthest, gathered, joined, point_of
 from .surface cimport (
     Surface, adjacent, distinct_nodes, node_images, normal_at, same_point, taken_radius,
 )
-from .surface_layout cimport Fit, aim_at_corners, aim_at_image, new_fit, survey_tol
 from .tree cimport find_neighbours
 
 cdef enum:
     COARSE_NODES = 6  # for each objective: enough to tell whether a start has found something new
     CHALLENGED = 2  # nodes round a winner, for each objective
 
+cdef double FIRST_SPACING = 0.6  # in ranges: the first nodes reach across the front in two rounds
+cdef double OUTGROWN = 10  # the growth of a range that leaves the old cloud in one cell
 cdef double FINE_NODES = 1.0  # for each point of the result: enough to know the edges to half a spacing
 cdef double[2] REFINEMENT = [0.5, 0.85]  # the most and least by which one level reduces the spacing
 cdef double FINEST = 1e-3  # of the spacing that the result would have on a curve: a few points
-cdef double ENOUGH = 0.8  # of the nodes that are wanted
+cdef double ENOUGH = 0.75  # of the nodes that are wanted
 cdef double TOO_MANY = 1.5
 cdef double BELOW = 0.1  # in spacings: a target just below an objective's minimum finds the edge
 
@@ -36,6 +38,8 @@ cdef struct Growth:
     Index wanted  # nodes
     long long version  # of the archive when it last found nothing to do
     long long last_id  # of the nodes that it has looked at for winners
+    bint settled  # whether the corners have been, since the last winner
+    double* ranges  # of the objectives when the spacing was last wide
     # At the present spacing, in the objectives' own units
     Pile grown  # the nodes that have been grown from
     Pile tried  # the targets
@@ -70,7 +74,7 @@ cdef void challenge(Growth* growth, const Scene* scene, Jobs* jobs) noexcept nog
         sources[row], gaps[row] = -1, adjacent(scene.surface)
     for winner in range(count):
         if node_at(scene, winner).won and node_at(scene, winner).id > growth.last_id:
-            image = image_of(&scene.archive.nodes, winner)
+            image, growth.settled = image_of(&scene.archive.nodes, winner), False
             forget_covered(scene, &growth.grown, image)
             forget_covered(scene, &growth.tried, image)
             for a in range(
@@ -145,19 +149,35 @@ cdef Cloud next_targets(Growth* growth, const Scene* scene) noexcept nogil:
         ):
             return targets
         surface.spacing *= clip(
-            pow(<double>count / growth.wanted, 1.0 / (scene.m - 1)), REFINEMENT[0], REFINEMENT[1]
+            pow(<double>count / growth.wanted, 1 / (scene.m - 1.3)), REFINEMENT[0], REFINEMENT[1]
         )
         growth.grown.count = growth.tried.count = 0
 
 
 cdef void grow(Growth* growth, const Scene* scene, Jobs* jobs) noexcept nogil:
     cdef Cloud targets = next_targets(growth, scene)
-    cdef Fit fit = new_fit(scene)
+    cdef Sights sights = new_sights(scene, False)
+    cdef bint trusting = growth.wanted > COARSE_NODES * scene.m
     cdef Index i
     for i in range(targets.count):
         from_image(&scene.archive.axes, point_of(targets, i), <double*>push(scene.heap, &growth.tried))
-        aim_at_image(scene, jobs, &fit, point_of(targets, i), survey_tol())
+        aim_at_image(scene, jobs, &sights, point_of(targets, i), survey_tol(), trusting)
     growth.version = -1 if targets.count else scene.archive.version
+
+
+cdef bint has_outgrown(Growth* growth, const Scene* scene) noexcept nogil:
+    """Whether the survey has to begin, or begin again since it was of a small part of the front."""
+    cdef const Axes* axes = &scene.archive.axes
+    cdef bint outgrown = growth.ranges == NULL
+    cdef Index j
+    if outgrown:
+        growth.ranges = <double*>lasting(scene.heap, scene.m, sizeof(double))
+        growth.grown = growth.tried = vectors_of(scene.m)
+    for j in range(scene.m):
+        outgrown |= not axes.flat[j] and axes.scale[j] > OUTGROWN * growth.ranges[j]
+    for j in range(scene.m if outgrown else 0):
+        growth.ranges[j] = 0 if axes.flat[j] else axes.scale[j]
+    return outgrown
 
 
 cdef void propose(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
@@ -165,17 +185,20 @@ cdef void propose(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
     cdef Index fine = <Index>(FINE_NODES * scene.n_points)
     if scene.m == 1 or not count_nodes(scene):
         return
-    if not growth.wanted:
-        growth.wanted, growth.grown = COARSE_NODES * scene.m, vectors_of(scene.m)
-        growth.tried = growth.grown
-        aim_at_corners(scene, jobs, survey_tol())
+    if has_outgrown(growth, scene):
+        growth.wanted, growth.version = max(growth.wanted, COARSE_NODES * scene.m), -1
+        growth.grown.count, growth.tried.count, growth.settled = 0, 0, False
+        scene.surface.spacing = FIRST_SPACING
+        seek_corners(scene, jobs)
     elif scene.brief.accuracy == FINAL and growth.wanted < fine:
         growth.wanted, growth.version = fine, -1
-        aim_at_corners(scene, jobs, 0)
-    elif growth.version != scene.archive.version:
+    if not jobs.solves.count and growth.version != scene.archive.version:
         challenge(growth, scene, jobs)
-        if not jobs.solves.count:
-            grow(growth, scene, jobs)
+    while not jobs.solves.count and growth.version != scene.archive.version:
+        grow(growth, scene, jobs)
+    if not (jobs.solves.count or growth.settled) and scene.brief.accuracy == FINAL:
+        growth.settled = True
+        settle_corners(scene, jobs)
 
 
 cdef void vet(void* state, const Scene* scene, Job* job) noexcept nogil:

@@ -23,6 +23,8 @@ cdef double WIDEN = 30
 # However noisy the values, longer steps than these shares of a unit would not give a local slope.
 cdef double LONGEST_ONE_SIDED = 0.01
 cdef double LONGEST_CENTRAL = 0.1
+# Forward differences that are corrected for a curvature known to a few per cent step this much wider.
+cdef double CORRECTED = 6
 cdef double AGREEMENT = 8  # two slopes agree within this many rounding errors of the values
 
 # A slope into a bound that is this many times a function's value and other slopes is checked. It
@@ -119,6 +121,9 @@ cdef bint difference_once(
     cdef const double* second
     cdef bint noisy = oracle.noise_step > 0, watched = oracle.bend != NULL and not noisy
     cdef bint is_last = widen > WIDEN or oracle.spanned
+    cdef const double* diagonals = NULL
+    if oracle.diagonals != NULL and oracle.differences == FORWARD and not noisy:
+        diagonals, short = oracle.diagonals + chosen.offset * n, CORRECTED * short
     if noisy:
         wide = larger(oracle.noise_step, wide)
         short = wide * sqrt(wide) if scheme == TWO_POINT else wide
@@ -149,6 +154,8 @@ cdef bint difference_once(
             for j in range(size):
                 if noise[j] < 0:
                     out[j * n + i] = slope(&probes[c], x[i], value[j], first[j], second[j])
+                    if diagonals != NULL and probes[c].count == 1:
+                        out[j * n + i] -= (probes[c].at[0] - x[i]) / 2 * diagonals[j * n + i]
                 signal[j] = larger(fabs(first[j] - value[j]), signal[j])
                 signal[j] = larger(fabs(second[j] - value[j]), signal[j])
             if watched and probes[c].count:

@@ -26,6 +26,7 @@ cdef Index hessian_work(const Model* model) noexcept nogil
 cdef bint objective_hessians(
     Oracle* oracle, const Point* point, double* out, double* work
 ) noexcept nogil
+cdef bint raw_hessians(Oracle* oracle, const Point* point, double* out) noexcept nogil
 cdef bint lagrangian_hessian(
     Oracle* oracle, const Point* point, const double* multipliers, Index first,
     const signed char* fixed, double* out, double* work,

@@ -16,7 +16,7 @@ from .calls cimport (
     HESSIANS, JACOBIANS, VALUES, Selection, ask, ask_weighted_hessian, go_on, select, settle,
 )
 from .differences cimport check_given_jacobian, difference_jacobian, next_alike
-from .hessians cimport difference_hessians
+from .hessians cimport difference_hessians, second_differences
 from .model cimport Function
 from .units cimport unit
 
@@ -215,6 +215,27 @@ cdef bint objective_hessians(
         if model.cone != NULL:
             combine(function.size, area, model.cone + j * function.size, raw, out + j * area)
         if not tidy_hessian(model, point.x, out + j * area):
+            return False
+    return True
+
+
+cdef bint raw_hessians(Oracle* oracle, const Point* point, double* out) noexcept nogil:
+    """The (n_raw, n, n) Hessians of all the functions, by the differences that take fewest calls."""
+    cdef const Model* model = oracle.model
+    cdef Index n = model.n, area = n * n, at, j
+    cdef Selection chosen
+    fill(model.n_raw * area, 0, out)
+    memset(oracle.wanted, True, model.n_functions)
+    while next_alike(oracle, 2, &chosen):
+        at = chosen.offset
+        if model.functions[chosen.first].jac.kernel == NULL:
+            second_differences(oracle, &chosen, point.x, point.raw + at, out + at * area)
+        else:
+            difference_hessians(
+                oracle, &chosen, point.x, point.raw_jac + at * n, NULL, NULL, out + at * area
+            )
+    for j in range(model.n_raw):
+        if oracle.halt != RUNNING or not tidy_hessian(model, point.x, out + j * area):
             return False
     return True
 

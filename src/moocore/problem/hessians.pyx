@@ -1,14 +1,14 @@
-"""Hessians by finite differences of the Jacobian, which may be differenced itself."""
+"""Hessians by finite differences: of the Jacobian, which may be differenced itself, or of values."""
 
 from libc.math cimport cbrt, fabs, sqrt
 
-from ..base.vectors cimport Index, copy, fill, max_abs
+from ..base.vectors cimport Index, copy, fill, max_abs, smaller
 from .calls cimport JACOBIANS, PROBES, ask, go_on, is_wanted, settle
 from .differences cimport difference_jacobian
 from .model cimport AUTOMATIC, THREE_POINT, TWO_POINT, Function, Model, Scheme
-from .oracle cimport CENTRAL, Differences, difference_work, jacobian_precision
+from .oracle cimport CENTRAL, Differences, difference_work, jacobian_precision, probe_group
 from .stencils cimport Stencil, slope, stencil
-from .units cimport dwarfing, extent_of
+from .units cimport difference_unit, dwarfing, extent_of
 
 cdef double HESSIAN_REACH = 0.1  # the share of its reach that replaces a dwarfed variable's unit
 cdef double STEEPER = 10  # than any slope at x: a slope beside it that has not been replaced
@@ -96,3 +96,46 @@ cdef bint difference_hessians(
                         weight * slope(&probes, x[i], jac[c], moved[c], second[c])
                     )
     return settle(oracle)
+
+
+cdef inline double step_within(const Oracle* oracle, const double* x, Index i) noexcept nogil:
+    """Towards the farther bound, and short enough to be taken twice."""
+    cdef double up = oracle.model.upper[i] - x[i], down = x[i] - oracle.model.lower[i]
+    cdef double length = sqrt(sqrt(oracle.value_precision)) * difference_unit(oracle, x, i)
+    return smaller(length, up / 4) if up >= down else -smaller(length, down / 4)
+
+
+cdef bint second_differences(
+    Oracle* oracle, const Selection* chosen, const double* x, const double* value, double* out
+) noexcept nogil:
+    """The Hessians (size, n, n) from n (n + 3) / 2 values. They have about four digits."""
+    cdef const Model* model = oracle.model
+    cdef Index n = model.n, size = chosen.size, group = 2 * probe_group(model), count, i, k, q, f, j
+    cdef double* points = oracle.scratch
+    cdef double* values = points + group * n
+    cdef double* moved = oracle.scratch + difference_work(model)  # (n, size): by one step each
+    cdef double* entry
+    cdef double area
+    for i in range(-1, n):
+        k = max(i, 0)
+        while k < n:
+            count = min(group, n - k)
+            for q in range(count):
+                copy(n, x, points + q * n)
+                points[q * n + k + q] += step_within(oracle, x, k + q)
+                if i >= 0:
+                    points[q * n + i] += step_within(oracle, x, i)
+            if not ask(oracle, chosen, PROBES, count, points, moved + k * size if i < 0 else values):
+                return False
+            for q in range(count if i >= 0 else 0):
+                area = step_within(oracle, x, i) * step_within(oracle, x, k + q)
+                for f in range(chosen.first, chosen.last if area else 0):
+                    j = model.functions[f].offset - chosen.offset
+                    for j in range(j, j + model.functions[f].size * is_wanted(chosen, f)):
+                        entry = out + j * n * n
+                        entry[i * n + k + q] = entry[(k + q) * n + i] = (
+                            (values[q * size + j] - moved[i * size + j])
+                            - (moved[(k + q) * size + j] - value[j])
+                        ) / area
+            k += count
+    return True

@@ -32,6 +32,7 @@ cdef struct Oracle:
     const double* declared  # NULL, or the objectives' levels as the user gave them
     double* found  # (n_raw + 1,): the largest levels and step of any finished solve
     Frame* frame  # NULL, or the directions for the next Jacobian
+    const double* diagonals  # NULL, or (n_raw, n): second derivatives, for forward differences
     bint spanned  # whether `spans` is in use
     double* spans  # (n,): the lengths that differences are relative to, in place of the units
     bint calibrated  # whether `lengths` is in use: see `units`

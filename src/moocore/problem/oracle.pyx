@@ -127,7 +127,7 @@ cdef Status end_solve(Oracle* oracle, Status status) noexcept nogil:
     if oracle.halt == WAITING or (oracle.halt == MAXFEV and oracle.exhausted):
         oracle.halt = RUNNING
     oracle.allowance, oracle.exhausted, oracle.missed = LLONG_MAX, False, False
-    oracle.calibrated = oracle.spanned = False
+    oracle.calibrated, oracle.spanned, oracle.diagonals = False, False, NULL
     return status
 
 

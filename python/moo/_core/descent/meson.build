@@ -1,7 +1,7 @@
 modules = [
   'state', 'scaling', 'newton', 'secants', 'methods', 'slopes', 'line_search', 'local_model',
   'noisy', 'plateau', 'kinks', 'cuts', 'edges', 'proximity', 'bundle', 'roughness', 'criticality',
-  'progress', 'iteration', 'polish', 'descent', 'memory',
+  'progress', 'iteration', 'polish', 'given_curvature', 'descent', 'memory',
 ]
 
 declarations += fs.copyfile('__init__.py')

@@ -1,7 +1,7 @@
 modules = [
   'node', 'jobs', 'sorting', 'tree', 'spread', 'sampler', 'space', 'history', 'axes', 'layer',
   'archive', 'budget', 'runner', 'rays', 'interpolation', 'curve', 'surface', 'scene', 'blending',
-  'curve_layout', 'curve_survey', 'curve_placing', 'surface_layout', 'surface_survey',
+  'curve_layout', 'curve_survey', 'curve_placing', 'fit', 'aiming', 'landmarks', 'surface_layout', 'surface_survey',
   'surface_placing', 'opening', 'ends', 'promotion', 'prediction', 'starts', 'evolution',
   'neighbours', 'lines', 'ledger', 'policy', 'outcome', 'engine',
 ]

@@ -1,0 +1,245 @@
+"""Solves on a surface: their starts, directions and curvature, predicted from the neighbours."""
+
+from libc.math cimport INFINITY, sqrt
+
+from ..base.heap cimport integers, numbers, passing
+from ..base.vectors cimport axpy, difference, fill, larger, max_abs, smaller
+from .archive cimport best_in, landmark_at
+from .axes cimport Axes, length_at, to_image
+from .blending cimport blend_memory, blend_x
+from .fit cimport find_shares, new_fit
+from .jobs cimport SEPARATE, THOROUGH, Bend
+from .layer cimport image_of
+from .node cimport Node, is_certified, is_solved
+from .scene cimport add_solve, add_solve_from, aim, count_nodes, image_for, node_at
+from .space cimport nudge
+from .spread cimport Choice, Cloud, gathered, point_of
+from .surface cimport node_images, normal_at, on_edge
+from .tree cimport find_neighbours, new_tree
+
+cdef enum:
+    # For each objective, the nodes of a fit and the landmarks of one; and the degrees of those fits
+    NODES = 4
+    LANDMARKS = 2
+    EXACT_DEGREE = 4
+    ROUGH_DEGREE = 2
+    LANDMARK_DEGREE = 1
+
+cdef double SLANT = 0.15  # the least part of each objective in a direction across the front
+# In spacings: a point this near to its target does as well, for the result and for a survey.
+cdef double SLACK = 0.1
+cdef double SURVEY_SLACK = 0.25
+cdef double BEYOND = 0.02  # of the neighbours' largest weight: more than a fit errs by along an edge
+cdef double BESIDE = 1.1  # in spacings: as far as a target is from the node that it was grown from
+cdef double CORNER = 0.4  # in ranges: a node this near to the others' minima may be beside a corner
+cdef double JUMP = 4  # a neighbour whose squared distance in x is this many medians counts for little
+cdef double FARTHEST_JUMP = 1e3  # of those: it then counts for nothing
+
+
+cdef Choice nodes_that_are(const Scene* scene, bint certified) noexcept nogil:
+    cdef Choice choice = Choice(0, integers(scene.heap, count_nodes(scene)))
+    cdef const Node* node
+    cdef Index row
+    for row in range(count_nodes(scene)):
+        node, choice.rows[choice.count] = node_at(scene, row), row
+        choice.count += is_certified(node) & node.final if certified else is_solved(node)
+    return choice
+
+
+cdef Sights new_sights(const Scene* scene, bint exact) noexcept nogil:
+    """Passing memory. For an `exact` solve, rough nodes would spoil a fit through certified ones."""
+    cdef Index m = scene.m, count = scene.archive.landmarks.count, row
+    cdef Choice used = nodes_that_are(scene, exact)
+    if used.count < NODES * m:
+        used, exact = nodes_that_are(scene, False), False
+    used.count = max(used.count, 1)
+    cdef Cloud nodes = gathered(scene.heap, node_images(scene.archive), used)
+    cdef Cloud marks = Cloud(m, count, numbers(scene.heap, (count + 1) * m))
+    for row in range(count):
+        to_image(&scene.archive.axes, landmark_at(scene.archive, row).fun, point_of(marks, row))
+    return Sights(
+        used.rows, new_tree(scene.heap, m, nodes.count, nodes.points),
+        new_tree(scene.heap, m, count, marks.points), new_fit(scene.heap, m, NODES * m),
+        EXACT_DEGREE if exact else ROUGH_DEGREE, point_of(marks, count), 0,
+    )
+
+
+cdef void doubt_jumps(const Scene* scene, Fit* fit, Index size) noexcept nogil:
+    """A neighbour may lie on another sheet."""
+    cdef const double* first = node_at(scene, fit.rows[0]).guide
+    cdef const double* other
+    cdef double* ranked = fit.shares
+    cdef double move, step
+    cdef Index a, b, i
+    for a in range(size):
+        other, move, b = node_at(scene, fit.rows[a]).guide, 0, a
+        for i in range(scene.n):
+            step = (other[i] - first[i]) / scene.space.units[i]
+            move += step * step
+        while b and ranked[b - 1] > move:
+            ranked[b], b = ranked[b - 1], b - 1
+        fit.doubts[a] = ranked[b] = move
+    for a in range(size):
+        move = smaller(fit.doubts[a] / ranked[size // 2] / JUMP, FARTHEST_JUMP) if fit.doubts[a] else 0
+        fit.doubts[a] = move * move * move * move
+
+
+cdef Blend predict_image(const Scene* scene, Sights* sights, const double* target) noexcept nogil:
+    """The blend holds until the next."""
+    cdef Fit* fit = &sights.fit
+    cdef Index size = find_neighbours(sights.nodes, target, fit.capacity, fit.rows, fit.doubts), a
+    for a in range(size):
+        fit.rows[a] = sights.rows[fit.rows[a]]
+        difference(
+            scene.m, image_of(&scene.archive.nodes, fit.rows[a]), target, fit.offsets + a * scene.m
+        )
+    sights.gap = sqrt(fit.doubts[0])
+    normal_at(scene.surface, fit.rows[0], sights.normal)
+    doubt_jumps(scene, fit, size)
+    return Blend(find_shares(fit, size, sights.normal, sights.degree), fit.rows, fit.shares)
+
+
+cdef double* blend_diagonals(const Scene* scene, const Job* job) noexcept nogil:
+    cdef Index n = scene.n, size = scene.model.n_raw, a, j, i
+    cdef double* diagonals = numbers(scene.heap, size * n)
+    fill(size * n, 0, diagonals)
+    for a in range(job.n_bends):
+        for j in range(size):
+            for i in range(n):
+                diagonals[j * n + i] += job.bends[a].share * job.bends[a].hessians[(j * n + i) * n + i]
+    return diagonals
+
+
+cdef void predict_bends(
+    const Scene* scene, Sights* sights, const double* target, Job* job
+) noexcept nogil:
+    """Give a job the Hessians that the landmarks, if any, suggest at an image."""
+    if not sights.landmarks.count:
+        return
+    cdef Fit* fit = &sights.fit
+    cdef Index m = scene.m, a
+    cdef Index size = find_neighbours(sights.landmarks, target, LANDMARKS * m, fit.rows, fit.doubts)
+    cdef double* offset
+    for a in range(size):
+        offset, fit.doubts[a] = fit.offsets + a * m, 0
+        to_image(&scene.archive.axes, landmark_at(scene.archive, fit.rows[a]).fun, offset)
+        axpy(m, -1, target, offset)
+    job.n_bends = find_shares(fit, size, sights.normal, LANDMARK_DEGREE)
+    job.bends = <Bend*>passing(scene.heap, job.n_bends, sizeof(Bend))
+    for a in range(job.n_bends):
+        job.bends[a] = Bend(landmark_at(scene.archive, fit.rows[a]).hessians, fit.shares[a])
+    if not job.rough:
+        job.diagonals = blend_diagonals(scene, job)
+
+
+cdef bint trust(const Scene* scene, const Sights* sights, Blend blend, Job* job) noexcept nogil:
+    """Predict the weights, unless one is clearly negative. False if the nearest node then lacks
+    that weight too, and so is on an edge of the front that the target lies beyond."""
+    cdef const Node* nearest = node_at(scene, blend.rows[0])
+    cdef double* weights = numbers(scene.heap, 3 * scene.m)
+    cdef double* largest = weights + scene.m
+    cdef double* normal = largest + scene.m
+    cdef Index a, j
+    fill(2 * scene.m, 0, weights)
+    for a in range(blend.size):
+        normal_at(scene.surface, blend.rows[a], normal)
+        axpy(scene.m, blend.shares[a], normal, weights)
+        for j in range(scene.m):
+            largest[j] = larger(largest[j], normal[j])
+    job.weights = weights
+    for j in range(scene.m):
+        if not weights[j] > -BEYOND * largest[j]:
+            job.weights = NULL
+            if sights.normal[j] < on_edge() and sights.gap < BESIDE * scene.surface.spacing:
+                return False
+        weights[j] = larger(weights[j], 0) / length_at(&scene.archive.axes, j, nearest.fun[j])
+    return True
+
+
+cdef Job* aim_at_image(
+    const Scene* scene, Jobs* jobs, Sights* sights, const double* target, double rough, bint trusting
+) noexcept nogil:
+    """Solve across the front, from a prediction. If it is `trusting`, one that lands on its target
+    is taken as it is, and a target beyond an edge gets no job."""
+    cdef Blend blend = predict_image(scene, sights, target)
+    cdef Job* job = add_solve(scene, jobs, NULL, blend_memory(scene, blend), rough)
+    cdef Index j
+    aim(scene, job, target)
+    blend_x(scene, blend, job.x)
+    for j in range(scene.m):
+        job.scale[j] *= larger(sights.normal[j], SLANT)
+    job.slack = (SURVEY_SLACK if rough else SLACK) * scene.surface.spacing
+    job.polish = SEPARATE if rough else THOROUGH
+    job.far = node_at(scene, blend.rows[0]).nit > 1 or not is_certified(node_at(scene, blend.rows[0]))
+    if trusting and not trust(scene, sights, blend, job):
+        jobs.solves.count -= 1
+        return NULL
+    predict_bends(scene, sights, target, job)
+    return job
+
+
+cdef void lend_curvature(const Scene* scene, Job* job) noexcept nogil:
+    """To a solve that stays near its anchor."""
+    cdef Sights sights
+    if scene.archive.landmarks.count:
+        sights = new_sights(scene, False)
+        fill(scene.m, 0, sights.normal)
+        predict_bends(scene, &sights, image_for(scene, job.anchor), job)
+
+
+cdef const Node* beside_corner(const Scene* scene, const Node* corner, Index j) noexcept nogil:
+    """The node but this one that is best in all objectives but j."""
+    cdef const Node* best = corner
+    cdef double least = INFINITY, value
+    cdef Index row, other
+    for row in range(count_nodes(scene)):
+        value = 0
+        for other in range(scene.m):
+            value += image_of(&scene.archive.nodes, row)[other] * (other != j)
+        if value < least and node_at(scene, row) != corner:
+            best, least = node_at(scene, row), value
+    return best
+
+
+cdef Job* aim_at_corner(
+    const Scene* scene, Jobs* jobs, const Node* start, Index left_out, double rough
+) noexcept nogil:
+    cdef double* origin = numbers(scene.heap, scene.m)
+    fill(scene.m, 0, origin)
+    cdef Job* job = add_solve_from(scene, jobs, start, origin, rough)
+    job.polish, job.final = SEPARATE if rough else THOROUGH, not rough
+    job.scale[left_out] = INFINITY
+    return job
+
+
+cdef void seek_corners(const Scene* scene, Jobs* jobs) noexcept nogil:
+    """Decrease all objectives but one, from beside the node where that one is worst.
+
+    The minima can all lie on one edge, and then show neither the ranges nor the corners.
+    """
+    cdef const Axes* axes = &scene.archive.axes
+    cdef Index left_out, j
+    cdef Job* job
+    for left_out in range(scene.m):
+        job = aim_at_corner(scene, jobs, best_in(scene.archive, left_out, -1), left_out, survey_tol())
+        job.contests = False
+        nudge(scene.space, job.x)
+        for j in range(scene.m):
+            job.scale[j] *= larger(axes.spread[j] / axes.scale[j], 1)
+
+
+cdef void settle_corners(const Scene* scene, Jobs* jobs) noexcept nogil:
+    """The same to the full tolerance, where the others may all be least at once. If there are signs
+    of other fronts, also from another node: a corner that is left over from one is beaten by none
+    but the true corner."""
+    cdef const Node* worst
+    cdef double* image
+    cdef Index j
+    for j in range(scene.m):
+        worst = best_in(scene.archive, j, -1)
+        image = image_for(scene, worst.fun)
+        image[j] = 0
+        if max_abs(scene.m, image) < CORNER:
+            aim_at_corner(scene, jobs, worst, j, 0)
+            if scene.brief.wary:
+                aim_at_corner(scene, jobs, beside_corner(scene, worst, j), j, 0)
