@@ -46,8 +46,7 @@ def test_the_tree_finds_the_nearest_points(heap, m, count):
 def test_each_chosen_point_is_the_farthest_until_the_radius(heap, m):
     points, taken = np.split(np.random.default_rng(m).random((403, m)), [400])
     rows = np.empty(400, np.intp)
-    trees = tree_of(heap, points), tree_of(heap, taken)
-    count = core("front.tree.farthest_first", heap, *trees, 400, 0.2, rows)
+    count = core("front.tree.farthest_first", heap, tree_of(heap, points), 3, taken, 400, 0.2, rows)
     for turn in range(count):
         gaps = cdist(points, [*taken, *points[rows[:turn]]]).min(axis=1)
         assert gaps[rows[turn]] == pytest.approx(gaps.max(), rel=1e-4)

@@ -14,7 +14,10 @@ c_args = [
   compiler.get_supported_arguments('-fno-math-errno'),
 ]
 # These loops are a few entries long, or blocked by hand. GCC only slows them by vectorising.
-short_loops = ['lapack', 'simplex_qp']
+short_loops = [
+  'lapack', 'simplex_qp', 'tree', 'spread', 'layer', 'archive', 'interpolation', 'fit', 'outcome',
+  'surface_layout',
+]
 as_written = compiler.get_supported_arguments('-fno-tree-loop-vectorize')
 
 translate = [py, meson.project_source_root() / 'src' / 'translate.py', '@INPUT@']

@@ -13,15 +13,15 @@ from .axes cimport fit_axes, gauge_by_nudges, gauge_by_samples, open_axes, to_im
 from .history cimport Record, history_end, record_at
 from .jobs cimport AS_NODE, AS_SAMPLE, Job, has_point, job_at
 from .layer cimport (
-    Span, are_apart, around, image_of, insert, lag, lead, member, new_layer, remove, rescale,
-    sample_trade, size_of,
+    Scan, advance, image_of, insert, lag, lead, member, new_layer, remove, rescale, rivals_of,
+    sample_trade, size_of, victims_of,
 )
 from .node cimport has_stalled, new_sample
 from .space cimport nudge_length
 
 cdef enum:
     MISSES = 8  # few, since the population keeps the variety
-    SAMPLES = 12  # for each point of the result, roughly: finer choices do not show in it
+    SAMPLES = 40  # for each point of the result, roughly: finer choices do not show in it
 
 cdef double LEAST_TOLERANCE = 1e-7  # in ranges: ten times the default tolerance
 cdef double NOISE_MARGIN = 4  # levels, by which two values must differ to be told apart
@@ -51,12 +51,11 @@ cdef void open_archive(
 
 cdef bint refutes(const Archive* archive, const double* image) noexcept nogil:
     cdef const Layer* nodes = &archive.nodes
-    cdef Span span = around(nodes, image, 0)
-    cdef double depth
-    cdef Index row
-    for row in range(span.first, span.last):
-        depth = -lag(archive.m, image, image_of(nodes, row), 0)
-        if depth > 0 and depth > error_of(archive, member(nodes, row)):
+    cdef Scan scan = victims_of(nodes, image, 0)
+    cdef double error
+    while advance(&scan):
+        error = error_of(archive, member(nodes, scan.row))
+        if lag(archive.m, image, image_of(nodes, scan.row), 0) < -error:
             return True
     return False
 
@@ -151,27 +150,24 @@ cdef void dismiss(Archive* archive, Layer* layer, Index row) noexcept nogil:
 cdef void drive_out(
     Archive* archive, Layer* layer, const Node* node, const double* image, double slack
 ) noexcept nogil:
-    cdef Span span = around(layer, image, slack)
+    cdef Scan scan = victims_of(layer, image, slack)
     cdef const double* theirs
-    cdef Index row
-    for row in range(span.last - 1, span.first - 1, -1):
-        theirs = image_of(layer, row)
-        if not are_apart(archive.m, theirs, image, slack) and gives_way(
-            archive, member(layer, row), theirs, node, image, layer == &archive.samples
-        ):
-            weigh(archive, member(layer, row), -lag(archive.m, image, theirs, 0))
-            dismiss(archive, layer, row)
+    cdef Node* victim
+    while advance(&scan):
+        victim, theirs = member(layer, scan.row), image_of(layer, scan.row)
+        if gives_way(archive, victim, theirs, node, image, layer == &archive.samples):
+            weigh(archive, victim, -lag(archive.m, image, theirs, 0))
+            dismiss(archive, layer, scan.row)
 
 
 cdef bint is_kept_out(
     Archive* archive, const Layer* layer, const Node* node, const double* image, double slack
 ) noexcept nogil:
-    cdef Span span = around(layer, image, slack)
-    cdef Index row
-    for row in range(span.first, span.last):
-        if not are_apart(archive.m, image_of(layer, row), image, slack) and gives_way(
-            archive, node, image, member(layer, row), image_of(layer, row), layer == &archive.samples
-        ):
+    cdef Scan scan = rivals_of(layer, image, slack)
+    cdef const Node* rival
+    while advance(&scan):
+        rival = member(layer, scan.row)
+        if gives_way(archive, node, image, rival, image_of(layer, scan.row), layer == &archive.samples):
             return True
     return False
 
@@ -208,7 +204,6 @@ cdef void offer_node(Archive* archive, const Job* job) noexcept nogil:
 cdef void offer_sample(Archive* archive, const double* x, const double* fun) noexcept nogil:
     cdef Layer* nodes = &archive.nodes
     cdef double* image = archive.work
-    cdef Index row
     to_image(&archive.axes, fun, image)
     cdef double ahead = lead_over_nodes(archive, image)
     if ahead > 0:
@@ -218,9 +213,9 @@ cdef void offer_sample(Archive* archive, const double* x, const double* fun) noe
     cdef Node* sample = new_sample(archive.heap, archive.n, archive.m, x, fun)
     if is_kept_out(archive, &archive.samples, sample, image, archive.sample_radius):
         return
-    cdef Span span = around(nodes, image, 0)
-    for row in range(span.first, span.last):
-        weigh(archive, member(nodes, row), -lag(archive.m, image, image_of(nodes, row), 0))
+    cdef Scan scan = victims_of(nodes, image, 0)
+    while advance(&scan):
+        weigh(archive, member(nodes, scan.row), -lag(archive.m, image, image_of(nodes, scan.row), 0))
     drive_out(archive, &archive.samples, sample, image, archive.sample_radius)
     admit(archive, &archive.samples, sample, image, ahead)
 

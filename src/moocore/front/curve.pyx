@@ -17,7 +17,7 @@ from .sorting cimport count_below
 cdef enum:
     NEARBY = 3  # links on each side, whose median pace is the usual one
 
-cdef double EXACT = 1e-7  # in ranges: the error of a certified point
+cdef double PRECISE = 1e-3  # of the resolution: a smaller error of the curve shows in no spacing
 cdef double COARSEST = 0.04  # in ranges: gaps are resolved this well, however few points are wanted
 cdef double SAME_END = 0.1  # of the resolution: a link whose ends move less is still the same link
 cdef double SAME_BRANCH = 1e-5  # in ranges: which branch is the better is asked of any other node
@@ -212,8 +212,9 @@ cdef double image_at(const Curve* curve, Index link, double place, double* image
     cdef double[STENCIL] shares
     cdef double[2] term
     cdef const double* u = image_of(&curve.archive.nodes, 0)
+    cdef double enough = PRECISE * curve.resolution
     cdef Polynomial p = Polynomial(
-        curve.places, u, 2, &term[0], EXACT, place, 0, &rows[0], &shares[0]
+        curve.places, u, 2, &term[0], enough, place, 0, &rows[0], &shares[0]
     )
     cdef double error = interpolate(&p, curve.stages, curve.links + 1, link, NULL), first = 0
     cdef Index i

@@ -1,3 +1,5 @@
+from libc.stdint cimport uint64_t
+
 from ..base.heap cimport Heap, Pile, item, vector
 from ..base.vectors cimport Index, larger, smaller
 from .axes cimport Axes
@@ -7,14 +9,23 @@ cdef struct Layer:
     Index m
     Pile members  # of Node*
     Pile images
+    # Unless there are two objectives
+    Pile keys  # of uint64_t: the first few entries of each image, coarsely and side by side
+    double least_total  # bounds on the sums of the images, as `lag` forms them
+    double most_total
 
-cdef struct Span:  # of rows
+cdef struct Scan:  # of the members that may be no worse than an image, or no better
+    const Layer* layer
+    Index row  # the present one. It goes down, so that members can be removed on the way
     Index first
-    Index last  # one beyond
+    uint64_t key
+    uint64_t guards
+    uint64_t flip
 
 cdef Layer new_layer(Index m) noexcept nogil
 cdef Index position(const Layer* layer, const double* image) noexcept nogil
-cdef Span around(const Layer* layer, const double* image, double slack) noexcept nogil
+cdef Scan rivals_of(const Layer* layer, const double* image, double slack) noexcept nogil
+cdef Scan victims_of(const Layer* layer, const double* image, double slack) noexcept nogil
 cdef double lead(const Layer* layer, const double* image, double trade, double floor) noexcept nogil
 cdef void insert(Heap* heap, Layer* layer, Node* node, const double* image) noexcept nogil
 cdef void remove(Layer* layer, Index row) noexcept nogil
@@ -31,6 +42,18 @@ cdef inline Node* member(const Layer* layer, Index row) noexcept nogil:
 
 cdef inline double* image_of(const Layer* layer, Index row) noexcept nogil:
     return vector(&layer.images, row)
+
+
+cdef inline bint advance(Scan* scan) noexcept nogil:
+    """One subtraction compares all the entries of two keys: a guard bit survives where the first is
+    no less. Flipping both reverses the order."""
+    cdef const uint64_t* keys = <const uint64_t*>scan.layer.keys.data
+    cdef uint64_t key = scan.key, guards = scan.guards, flip = scan.flip
+    cdef Index row = scan.row - 1, first = scan.first
+    while guards and row >= first and (key - (keys[row] ^ flip)) & guards != guards:
+        row -= 1
+    scan.row = row
+    return row >= first
 
 
 cdef inline double place_of(const double* image) noexcept nogil:
@@ -63,12 +86,3 @@ cdef inline double lag(
     for j in range(m if trade else 0):
         total += smaller(rival[j], largest_loss()) - smaller(point[j], largest_loss())
     return most + trade * total
-
-
-cdef inline bint are_apart(Index m, const double* a, const double* b, double slack) noexcept nogil:
-    """A quick test that each is ahead of the other by more than `slack`, at any trade."""
-    cdef double most = a[0] - b[0], least = most
-    cdef Index j
-    for j in range(1, m):
-        most, least = larger(a[j] - b[j], most), smaller(a[j] - b[j], least)
-    return smaller(most, -least) > slack + m * sample_trade() * (most - least)

@@ -1,22 +1,25 @@
 """Points that do not cover each other, with their images side by side.
 
 With two objectives they are kept in the order of their places, so that a new point has only its
-neighbours to be compared with.
+neighbours to be compared with. With more, a short key for each rules out most at a glance.
 """
 
 from libc.math cimport INFINITY
 from libc.string cimport memmove
 
 from ..base.heap cimport pile_of, push, vectors_of
-from ..base.vectors cimport copy
+from ..base.vectors cimport clip, copy
 from .axes cimport to_image
 
 cdef enum:
     BESIDE = 2  # rows on each side that can set a lead. Noise can disorder the nearest
+    MOST_ENTRIES = 8  # of a key, which leaves each seven bits
+
+cdef double[2] KEYED = [-0.5, 1.5]  # in ranges: beyond, a key tells no images apart
 
 
 cdef Layer new_layer(Index m) noexcept nogil:
-    return Layer(m, pile_of(sizeof(Node*)), vectors_of(m))
+    return Layer(m, pile_of(sizeof(Node*)), vectors_of(m), pile_of(sizeof(uint64_t)), 0, 0)
 
 
 cdef Index position(const Layer* layer, const double* image) noexcept nogil:
@@ -31,16 +34,63 @@ cdef Index position(const Layer* layer, const double* image) noexcept nogil:
     return high
 
 
-cdef Span around(const Layer* layer, const double* image, double slack) noexcept nogil:
-    """Rows that hold all which are not apart from an image."""
+cdef inline double total_of(Index m, const double* image) noexcept nogil:
+    cdef double total = 0
+    cdef Index j
+    for j in range(m):
+        total += smaller(image[j], largest_loss())
+    return total
+
+
+cdef uint64_t key_of(Index m, const double* image, double shift, uint64_t* guards) noexcept nogil:
+    """Each entry has a spare bit above it, which `guards` marks."""
+    cdef Index entries = min(m, MOST_ENTRIES), bits = min(64 // entries, 32), j
+    cdef uint64_t key = 0, guard = <uint64_t>1 << (bits - 1)
+    cdef double share
+    guards[0] = 0
+    for j in range(entries):
+        share = (clip(image[j] + shift, KEYED[0], KEYED[1]) - KEYED[0]) / (KEYED[1] - KEYED[0])
+        key |= <uint64_t><long long>(share * (guard - 1)) << (j * bits)
+        guards[0] |= guard << (j * bits)
+    return key
+
+
+cdef inline bint are_apart(const double* a, const double* b, double slack) noexcept nogil:
+    """Whether each of two objectives is ahead in one by more than `slack`, at any trade."""
+    cdef double most = larger(a[0] - b[0], a[1] - b[1]), least = smaller(a[0] - b[0], a[1] - b[1])
+    return smaller(most, -least) > slack + 2 * sample_trade() * (most - least)
+
+
+cdef Scan around(const Layer* layer, const double* image, double slack) noexcept nogil:
     cdef Index first = position(layer, image), last = first
-    if layer.m != 2:
-        return Span(0, last)
-    while first > 0 and not are_apart(2, image_of(layer, first - 1), image, slack):
+    while first > 0 and not are_apart(image_of(layer, first - 1), image, slack):
         first -= 1
-    while last < size_of(layer) and not are_apart(2, image_of(layer, last), image, slack):
+    while last < size_of(layer) and not are_apart(image_of(layer, last), image, slack):
         last += 1
-    return Span(first, last)
+    return Scan(layer, last, first, 0, 0, 0)
+
+
+cdef Scan rivals_of(const Layer* layer, const double* image, double slack) noexcept nogil:
+    """It meets every member whose lag behind the image is at most `slack`, at any trade."""
+    if layer.m == 2:
+        return around(layer, image, slack)
+    cdef Scan scan = Scan(layer, size_of(layer), 0, 0, 0, 0)
+    slack += sample_trade() * larger(total_of(layer.m, image) - layer.least_total, 0)
+    scan.key = key_of(layer.m, image, slack, &scan.guards)
+    scan.key |= scan.guards
+    return scan
+
+
+cdef Scan victims_of(const Layer* layer, const double* image, double slack) noexcept nogil:
+    """It meets every member that the image lags behind by at most `slack`, at any trade."""
+    if layer.m == 2:
+        return around(layer, image, slack)
+    cdef Scan scan = Scan(layer, size_of(layer), 0, 0, 0, 0)
+    slack += sample_trade() * larger(layer.most_total - total_of(layer.m, image), 0)
+    scan.flip = key_of(layer.m, image, INFINITY, &scan.guards)
+    scan.key = key_of(layer.m, image, -slack, &scan.guards) ^ scan.flip
+    scan.key |= scan.guards
+    return scan
 
 
 cdef double lead(const Layer* layer, const double* image, double trade, double floor) noexcept nogil:
@@ -48,32 +98,53 @@ cdef double lead(const Layer* layer, const double* image, double trade, double f
 
     The search ends at the first value that is no more than `floor`.
     """
-    cdef Index m = layer.m, last = position(layer, image), first = 0, row
-    cdef double least = INFINITY
-    if m == 2:
-        first, last = max(last - BESIDE, 0), min(last + BESIDE, size_of(layer))
-    for row in range(last - 1, first - 1, -1):  # the newest are the likeliest to cover it
-        least = smaller(lag(m, image_of(layer, row), image, trade), least)
-        if least <= floor:
-            break
+    cdef Index row = position(layer, image)
+    cdef Scan scan = Scan(layer, row, 0, 0, 0, 0)
+    cdef double least = INFINITY, value
+    if layer.m == 2:
+        scan.row, scan.first = min(row + BESIDE, size_of(layer)), max(row - BESIDE, 0)
+    while least > floor and advance(&scan):
+        value = lag(layer.m, image_of(layer, scan.row), image, trade)
+        if value < least and layer.m != 2:
+            row, scan = scan.row, rivals_of(layer, image, value)
+            scan.row = row
+        least = smaller(value, least)
     return least
+
+
+cdef void set_key(Layer* layer, Index row) noexcept nogil:
+    cdef double total = total_of(layer.m, image_of(layer, row))
+    cdef uint64_t guards = 0
+    (<uint64_t*>layer.keys.data)[row] = key_of(layer.m, image_of(layer, row), 0, &guards)
+    layer.least_total = smaller(total, layer.least_total) if row else total
+    layer.most_total = larger(total, layer.most_total) if row else total
+
+
+cdef inline void shift_rows(Pile* pile, Index source, Index target, Index count) noexcept nogil:
+    memmove(item(pile, target), item(pile, source), count * pile.size)
 
 
 cdef void insert(Heap* heap, Layer* layer, Node* node, const double* image) noexcept nogil:
     cdef Index row = position(layer, image), after = size_of(layer) - row
     push(heap, &layer.members)
     push(heap, &layer.images)
-    memmove(item(&layer.members, row + 1), item(&layer.members, row), after * sizeof(Node*))
-    copy(after * layer.m, image_of(layer, row), image_of(layer, row + 1))
+    shift_rows(&layer.members, row, row + 1, after)
+    shift_rows(&layer.images, row, row + 1, after)
     (<Node**>layer.members.data)[row] = node
     copy(layer.m, image, image_of(layer, row))
+    if layer.m != 2:
+        push(heap, &layer.keys)
+        set_key(layer, row)
 
 
 cdef void remove(Layer* layer, Index row) noexcept nogil:
     cdef Index after = size_of(layer) - row - 1
-    memmove(item(&layer.members, row), item(&layer.members, row + 1), after * sizeof(Node*))
-    copy(after * layer.m, image_of(layer, row + 1), image_of(layer, row))
+    shift_rows(&layer.members, row + 1, row, after)
+    shift_rows(&layer.images, row + 1, row, after)
     layer.members.count = layer.images.count = row + after
+    if layer.m != 2:
+        shift_rows(&layer.keys, row + 1, row, after)
+        layer.keys.count = row + after
 
 
 cdef void rescale(Layer* layer, const Axes* axes) noexcept nogil:
@@ -84,6 +155,8 @@ cdef void rescale(Layer* layer, const Axes* axes) noexcept nogil:
     for row in range(size_of(layer)):
         image, at = image_of(layer, row), row
         to_image(axes, members[row].fun, image)
+        if layer.m != 2:
+            set_key(layer, row)
         while layer.m == 2 and at > 0 and place_of(image - 2) > place_of(image):
             image[0], image[1], image[-2], image[-1] = image[-2], image[-1], image[0], image[1]
             members[at], members[at - 1] = members[at - 1], members[at]

@@ -1,5 +1,6 @@
 from ..base.vectors cimport Index
 from .budget cimport Budget
+from .jobs cimport Jobs
 from .scene cimport Scene
 
 cdef struct Account:  # of one proposer
@@ -16,9 +17,13 @@ cdef struct Ledger:
     double last_gain  # what had been spent when it was made
     double progress  # since then
     double least_violation
+    Index solves
+    Index failed  # those that stalled or were cut short
 
 cdef void open_ledger(Ledger* ledger, Index n, Index count, Account* accounts) noexcept nogil
 cdef void wind_clocks(Ledger* ledger, Index turn) noexcept nogil
-cdef void enter(Ledger* ledger, const Scene* scene, Index turn, double calls) noexcept nogil
+cdef void enter(
+    Ledger* ledger, const Scene* scene, const Jobs* jobs, Index turn, double calls
+) noexcept nogil
 cdef bint is_gaining(const Ledger* ledger, const Budget* budget) noexcept nogil
 cdef bint is_open(const Ledger* ledger, const Budget* budget) noexcept nogil

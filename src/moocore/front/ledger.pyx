@@ -6,6 +6,8 @@ from ..base.heap cimport vector
 from ..base.vectors cimport larger, smaller
 from .archive cimport Archive, Arrival, largest_gain
 from .budget cimport is_tight
+from .jobs cimport job_at
+from .node cimport has_stalled
 from .scene cimport count_nodes, image_for, is_novel
 
 # The window, in calls, is about what a population needs to change basins: this many for each
@@ -18,8 +20,9 @@ cdef double EARNED = 0.6  # the part of the calls that is shared out by recent g
 cdef double NOTABLE = 1e-2  # in ranges a window: gains much below this earn no calls
 cdef double LEAST_COST = 5  # calls, for a round that the cache answered
 cdef double PATIENCE = 0.25  # of all calls so far, so that a search in vain adds at most a third
-# A search that has gained for long may wait this share of that time, up to so many windows.
-cdef double EARNED_WAIT = 0.5
+# A search may wait half as long as it has gained, up to so many windows. It waits them all if this
+# share of its solves fail, since what would follow it is then worth little.
+cdef double HARD = 0.25
 cdef double LONGEST_WAIT = 4
 cdef double MAX_WINDOWS = 50  # a search with no budget ends here, even if it still gains
 
@@ -27,7 +30,7 @@ cdef double MAX_WINDOWS = 50  # a search with no budget ends here, even if it st
 cdef void open_ledger(Ledger* ledger, Index n, Index count, Account* accounts) noexcept nogil:
     """The accounts have their rights."""
     cdef Index i
-    ledger[0] = Ledger(count, accounts, WINDOW * (n + EXTRA_VARIABLES), 0, 0, 0, INFINITY)
+    ledger[0] = Ledger(count, accounts, WINDOW * (n + EXTRA_VARIABLES), 0, 0, 0, INFINITY, 0, 0)
     for i in range(count):
         accounts[i].clock = FIRST_STEP * ledger.window / accounts[i].right
 
@@ -62,12 +65,18 @@ cdef double gain_of_round(Ledger* ledger, const Scene* scene) noexcept nogil:
     return gain
 
 
-cdef void enter(Ledger* ledger, const Scene* scene, Index turn, double calls) noexcept nogil:
+cdef void enter(
+    Ledger* ledger, const Scene* scene, const Jobs* jobs, Index turn, double calls
+) noexcept nogil:
     """Enter what came of a proposer's round."""
     cdef double gain = gain_of_round(ledger, scene), spent = larger(calls, LEAST_COST)
     cdef double kept = exp(-spent / ledger.window), total = 0, rate, own = 0
     cdef Account* account
     cdef Index i
+    for i in range(jobs.solves.count):
+        if job_at(jobs, i).found != NULL:
+            ledger.solves += 1
+            ledger.failed += job_at(jobs, i).cut or has_stalled(job_at(jobs, i).found)
     for i in range(ledger.count):
         account = &ledger.accounts[i]
         account.calls = kept * account.calls + spent * (i == turn)
@@ -85,8 +94,9 @@ cdef bint is_gaining(const Ledger* ledger, const Budget* budget) noexcept nogil:
     """Whether a search has begun, and has not been in vain for long. The longer it has gained, and
     the more the run has cost, the longer that is."""
     cdef double wait = larger(ledger.window, PATIENCE * budget.oracle.asked)
+    cdef double earned = INFINITY if ledger.failed > HARD * ledger.solves else ledger.last_gain / 2
     if not is_tight(budget):
-        wait = larger(wait, smaller(EARNED_WAIT * ledger.last_gain, LONGEST_WAIT * ledger.window))
+        wait = larger(wait, smaller(earned, LONGEST_WAIT * ledger.window))
     return 0 < ledger.spent < ledger.last_gain + wait
 
 

@@ -7,11 +7,11 @@ from .scene cimport Proposer, Scene, Told
 
 cdef enum Role:  # in the order in which they are asked, outside a search
     OPENING
+    PREDICTION
     ENDS
     OUTLIERS
     LANDMARKS
     SURVEY
-    PREDICTION
     PROMOTION
     STARTS
     PLACING

@@ -50,12 +50,12 @@ cdef struct Row:
 
 cdef Row[<int>N_ROLES] TABLE
 TABLE[<int>OPENING] = Row(opening, opening, SKETCH, PLACE, 0.05)
-TABLE[<int>ENDS] = Row(ends, ends, SKETCH, PLACE, 0.05)
+TABLE[<int>PREDICTION] = Row(prediction, prediction, PREDICT, PREDICT, 0)
+TABLE[<int>ENDS] = Row(ends, ends, SKETCH, PLACE, 0.02)
 TABLE[<int>OUTLIERS] = Row(outliers, outliers, SKETCH, PREDICT, 0)
 TABLE[<int>LANDMARKS] = Row(NULL, landmarks, SKETCH, PLACE, 0)
-TABLE[<int>SURVEY] = Row(curve_survey, surface_survey, SKETCH, PLACE, 0.1)
-TABLE[<int>PREDICTION] = Row(prediction, prediction, PREDICT, PREDICT, 0)
-TABLE[<int>PROMOTION] = Row(promotion, promotion, PROBE, PLACE, 0.1)
+TABLE[<int>SURVEY] = Row(curve_survey, surface_survey, SKETCH, PLACE, 0.06)
+TABLE[<int>PROMOTION] = Row(promotion, promotion, PROBE, PLACE, 0.07)
 TABLE[<int>STARTS] = Row(starts, starts, PROBE, PROBE, 0.05)
 TABLE[<int>PLACING] = Row(curve_placing, surface_placing, PLACE, PLACE, 0)
 TABLE[<int>LOG] = Row(log_reader, log_reader, PLACE, SALVAGE, 0)
@@ -203,7 +203,7 @@ cdef void tell_policy(
         policy.unfinished = -1
     policy.told = told
     if policy.competing:
-        enter(&policy.ledger, scene, policy.turn, calls)
+        enter(&policy.ledger, scene, jobs, policy.turn, calls)
     if policy.phase != SALVAGE and jobs.denied:
         policy.phase, policy.told, policy.competing = SALVAGE, FINISHED, False
     elif policy.phase == SALVAGE and policy.turn == NEIGHBOURS and not calls:

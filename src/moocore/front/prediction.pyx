@@ -18,7 +18,11 @@ from .scene cimport (
 from .spread cimport Cloud, point_of
 from .surface_layout cimport spread_targets
 
-cdef double FEASIBLE_TOL = 0.1  # a criticality that any predicted point has
+cdef enum:
+    REPAIRS = 12  # a round
+
+cdef double FEASIBLE_TOL = 1  # a criticality that any point has
+cdef double WORTHWHILE = 0.3  # the share of a round that the archive has to want, for another
 
 cdef struct Prediction:
     bint made
@@ -42,7 +46,7 @@ cdef void predict_curve(const Scene* scene, Jobs* jobs) noexcept nogil:
 
 
 cdef void predict_surface(const Scene* scene, Jobs* jobs) noexcept nogil:
-    cdef Cloud targets = spread_targets(scene)
+    cdef Cloud targets = spread_targets(scene, False)
     cdef Sights sights = new_sights(scene, False)
     cdef Index i
     for i in range(targets.count):
@@ -52,14 +56,14 @@ cdef void predict_surface(const Scene* scene, Jobs* jobs) noexcept nogil:
 cdef void propose(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
     cdef Prediction* self = <Prediction*>state
     cdef const double* x
-    cdef Index near, i
-    for i in range(self.infeasible.count):
-        x = vector(&self.infeasible, i)
+    cdef Index near, _repair
+    for _repair in range(min(self.infeasible.count, REPAIRS)):
+        self.infeasible.count -= 1
+        x = vector(&self.infeasible, self.infeasible.count)
         near = nearest_node(scene.archive, image_for(scene, x + scene.n))
         aim_through(
             scene, add_solve(scene, jobs, x, node_at(scene, near).memory, FEASIBLE_TOL), x + scene.n
         ).contests = False
-    self.infeasible.count = 0
     if self.made or count_nodes(scene) < 2 or not (scene.searchable or scene.brief.hurried):
         return
     self.made = True
@@ -74,7 +78,9 @@ cdef Told tell(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
     cdef double* row
     cdef Index i
     self.infeasible.size = (scene.n + scene.m) * sizeof(double)
-    for i in range(jobs.points.count if scene.brief.hurried else 0):
+    if scene.archive.arrivals.count < WORTHWHILE * jobs.solves.count:
+        self.infeasible.count = 0
+    for i in range((jobs.points.count if scene.brief.hurried else 0) - 1, -1, -1):
         if jobs.violations[i] > 0:
             row = <double*>push(scene.heap, &self.infeasible)
             copy(scene.n, vector(&jobs.points, i), row)

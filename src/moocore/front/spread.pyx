@@ -88,7 +88,7 @@ cdef Choice farthest(
     cdef Choice choice = Choice(0, integers(heap, cloud.count))
     if wanted > 0 and cloud.count:
         choice.count = farthest_first(
-            heap, tree_of(heap, cloud), tree_of(heap, taken), wanted, radius, choice.rows
+            heap, tree_of(heap, cloud), taken.count, taken.points, wanted, radius, choice.rows
         )
     return choice
 
@@ -130,17 +130,21 @@ cdef Cloud one_a_cell(Heap* heap, Cloud cloud, double size) noexcept nogil:
 
 
 cdef double assign(
-    Cloud cloud, Cloud centres, Index width, const Index* beside, Index* cells, double* squares
+    Cloud cloud, Cloud centres, Index width, const Index* beside, const double* gaps, Index* cells,
+    double* squares,
 ) noexcept nogil:
-    """Move each point to the nearest of the centres beside its own. Returns the mean distance."""
-    cdef Index m = cloud.m, i, a
-    cdef const Index* rows
-    cdef double total = 0, square
+    """Move each point to the nearest of the centres `beside` its own, which come in the order of
+    their squared `gaps` from that. Returns the mean distance."""
+    cdef Index m = cloud.m, at, i, a
+    cdef double total = 0, own, square
     for i in range(cloud.count):
-        rows, squares[i] = beside + cells[i] * width, INFINITY
-        for a in range(width):
-            square = squared_distance(m, point_of(cloud, i), point_of(centres, rows[a]))
-            cells[i] = rows[a] if square < squares[i] else cells[i]
+        at = cells[i] * width
+        own = squares[i] = squared_distance(m, point_of(cloud, i), point_of(centres, cells[i]))
+        for a in range(at + 1, at + width):
+            if gaps[a] > 4 * own:
+                break
+            square = squared_distance(m, point_of(cloud, i), point_of(centres, beside[a]))
+            cells[i] = beside[a] if square < squares[i] else cells[i]
             squares[i] = smaller(square, squares[i])
         total += sqrt(squares[i])
     return total / cloud.count
@@ -154,7 +158,8 @@ cdef void centre(Heap* heap, Cloud cloud, Cloud centres, Index fixed) noexcept n
     cdef Index m = cloud.m, width = min(1 + ADJACENT * m, centres.count), iteration, i
     cdef Index* cells = integers(heap, cloud.count)
     cdef Index* beside = integers(heap, centres.count * width)
-    cdef double* squares = numbers(heap, cloud.count + width)
+    cdef double* squares = numbers(heap, cloud.count)
+    cdef double* gaps = numbers(heap, centres.count * width)
     cdef double* masses = numbers(heap, centres.count * (1 + m))
     cdef double* sums = masses + centres.count
     cdef const Tree* tree
@@ -163,10 +168,10 @@ cdef void centre(Heap* heap, Cloud cloud, Cloud centres, Index fixed) noexcept n
         if iteration % LLOYD_REFRESH == 0:
             tree = tree_of(heap, centres)
             for i in range(centres.count):
-                find_neighbours(tree, point_of(centres, i), width, beside + i * width, squares)
+                find_neighbours(tree, point_of(centres, i), width, beside + i * width, gaps + i * width)
             for i in range(0 if iteration else cloud.count):
                 distance_to(tree, point_of(cloud, i), cells + i)
-        mean = assign(cloud, centres, width, beside, cells, squares)
+        mean = assign(cloud, centres, width, beside, gaps, cells, squares)
         fill(centres.count * (1 + m), 0, masses)
         for i in range(cloud.count):
             mass = squares[i] + mean * mean

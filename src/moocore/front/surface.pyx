@@ -34,8 +34,8 @@ cdef Choice distinct_nodes(const Surface* surface, Cloud taken) noexcept nogil:
     cdef const Archive* archive = surface.archive
     cdef Choice choice = Choice(0, integers(archive.heap, surface.tree.count))
     choice.count = farthest_first(
-        archive.heap, surface.tree, new_tree(archive.heap, taken.m, taken.count, taken.points),
-        surface.tree.count, DISTINCT * surface.spacing, choice.rows,
+        archive.heap, surface.tree, taken.count, taken.points, surface.tree.count,
+        DISTINCT * surface.spacing, choice.rows,
     )
     return choice
 

@@ -4,7 +4,7 @@ from libc.stdint cimport uint64_t
 
 from ..base.heap cimport Heap, integers, numbers, passing
 from ..base.random cimport below, exponential
-from ..base.vectors cimport Index, axpy, fill, scaled, squared_distance
+from ..base.vectors cimport Index, axpy, fill, scaled, smaller, squared_distance
 from .scene cimport count_nodes, node_at
 from .spread cimport both, centre, extremes, farthest, gathered, joined, one_a_cell, point_of
 from .surface cimport adjacent, distinct_nodes, node_images, normal_at, on_edge, same_point
@@ -12,12 +12,13 @@ from .tree cimport Tree, find_neighbours, new_tree
 
 cdef enum:
     CLOUD = 24  # points for each point of the result, in Lloyd's iteration
+    SKETCHED_CLOUD = 8  # the same for predictions, which miss their targets by more than that gains
     CORNERS = 3  # the most nodes that one of those is mixed from
     MIXED = 3  # for each objective: the neighbours that those are taken from
     ALONG = 3  # a neighbour along an edge is taken this many times as often
 
 cdef double EDGE_REACH = 2  # times as far, along an edge: about the spacing of the coarse survey
-cdef double CELL = 0.25  # in spacings. With more than a point in each, the edges would be sparse
+cdef double CELL = 0.3  # in spacings. With more than a point in each, the edges would be sparse
 
 
 cdef Choice best_nodes(const Scene* scene) noexcept nogil:
@@ -62,13 +63,13 @@ cdef Index next_on_edge(
     return found
 
 
-cdef Cloud filled_in(const Scene* scene, Choice chosen) noexcept nogil:
+cdef Cloud filled_in(const Scene* scene, Choice chosen, Index size) noexcept nogil:
     """The nodes, and random points between adjacent ones, which cost no call.
 
     The survey leaves nodes further apart along the edges, since there it has to solve for them.
     """
     cdef Cloud nodes = gathered(scene.heap, node_images(scene.archive), chosen)
-    cdef Index m = scene.m, width = MIXED * m, each = 1 + CLOUD * scene.n_points // nodes.count
+    cdef Index m = scene.m, width = MIXED * m, each = 1 + size // nodes.count
     cdef Cloud mixed = Cloud(m, each * nodes.count, numbers(scene.heap, each * nodes.count * m))
     cdef const Tree* tree = new_tree(scene.heap, m, nodes.count, nodes.points)
     cdef const uint64_t* edges = edges_of(scene, chosen)
@@ -87,7 +88,7 @@ cdef Cloud filled_in(const Scene* scene, Choice chosen) noexcept nogil:
         for a in range(2 * ALONG if edges[row] else 0):
             rows[found], found = ahead if a % 2 else back, found + 1
         for turn in range(each):
-            point, total = point_of(mixed, turn * nodes.count + row), 0
+            point, total = point_of(mixed, row * each + turn), 0
             for _corner in range(min(m, CORNERS)):
                 share = exponential(scene.bits)
                 axpy(m, share * share, point_of(nodes, rows[below(scene.bits, found)]), point)
@@ -96,13 +97,15 @@ cdef Cloud filled_in(const Scene* scene, Choice chosen) noexcept nogil:
     return joined(scene.heap, nodes, mixed)
 
 
-cdef Cloud spread_targets(const Scene* scene) noexcept nogil:
+cdef Cloud spread_targets(const Scene* scene, bint final) noexcept nogil:
     """Images for the points of the result, but for the `best_nodes`, from coarse to fine."""
     cdef Heap* heap = scene.heap
     cdef Choice best = best_nodes(scene)
     cdef Cloud ends = gathered(heap, node_images(scene.archive), best)
     cdef Choice nodes = both(heap, best, distinct_nodes(scene.surface, ends))
-    cdef Cloud cloud = one_a_cell(heap, filled_in(scene, nodes), CELL * scene.surface.spacing)
+    cdef Index size = scene.n_points * (CLOUD if final else SKETCHED_CLOUD)
+    cdef double cell = CELL * smaller(scene.surface.spacing, scene.archive.spacing)
+    cdef Cloud cloud = one_a_cell(heap, filled_in(scene, nodes, size), cell)
     cdef Choice starts = farthest(heap, cloud, ends, scene.n_points - ends.count, same_point())
     cdef Cloud centres = joined(heap, ends, gathered(heap, cloud, starts))
     centre(heap, cloud, centres, ends.count)

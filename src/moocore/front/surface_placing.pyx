@@ -83,7 +83,7 @@ cdef Choice chosen(const Placing* placing, const Scene* scene, Index* n_placed) 
 
 
 cdef void begin_placing(Placing* placing, const Scene* scene) noexcept nogil:
-    cdef Cloud targets = spread_targets(scene)
+    cdef Cloud targets = spread_targets(scene, True)
     cdef Index i
     placing.targets.size, placing.targets.count = scene.m * sizeof(double), 0
     placing[0] = Placing(placing.number + 1, placing.targets, 0, 0, False, 0, False)

@@ -16,5 +16,6 @@ cdef Index find_neighbours(
 ) noexcept nogil
 cdef double distance_to(const Tree* tree, const double* point, Index* row) noexcept nogil
 cdef Index farthest_first(
-    Heap* heap, const Tree* tree, const Tree* taken, Index wanted, double radius, Index* rows
+    Heap* heap, const Tree* tree, Index n_taken, const double* taken, Index wanted, double radius,
+    Index* rows,
 ) noexcept nogil

@@ -11,6 +11,7 @@ cdef enum:
 # Symmetric problems tie, and rounding must not decide. So the last row's squared distance counts
 # for this much less than the first's.
 cdef double BIAS = 1e-4
+cdef double FAR = 1e300  # the squared distance from nothing, which is finite so that the bias counts
 
 cdef struct Query:
     const double* point
@@ -161,7 +162,8 @@ cdef void come_closer(
 
 
 cdef Index farthest_first(
-    Heap* heap, const Tree* tree, const Tree* taken, Index wanted, double radius, Index* rows
+    Heap* heap, const Tree* tree, Index n_taken, const double* taken, Index wanted, double radius,
+    Index* rows,
 ) noexcept nogil:
     """Choose up to `wanted` rows, each the farthest from those chosen and from the `taken` points.
 
@@ -169,12 +171,12 @@ cdef Index farthest_first(
     """
     cdef double* gaps = numbers(heap, tree.count + 2 * tree.first_leaf)
     cdef double* largest = gaps + tree.count
-    cdef double gap
     cdef Index count = 0, cell, i
     for i in range(tree.count):
-        gap = smaller(distance_to(taken, tree.points + i * tree.m, NULL), 1e100)  # so, finite
-        gaps[i] = gap * gap * (1 - BIAS / tree.count * tree.rows[i])
+        gaps[i] = FAR * (1 - BIAS / tree.count * tree.rows[i])
     come_closer(tree, 1, NULL, gaps, largest)
+    for i in range(n_taken):
+        come_closer(tree, 1, taken + i * tree.m, gaps, largest)
     while count < wanted and largest[1] > radius * radius:
         cell = 1
         while cell < tree.first_leaf:

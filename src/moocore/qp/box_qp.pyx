@@ -117,15 +117,22 @@ cdef inline signed char side_passed(const BoxQP* box, double value, Index i) noe
     return (value > box.upper[i]) - (value < box.lower[i])
 
 
+cdef void slope_at(BoxQP* box, const double* step) noexcept nogil:
+    """Complete in `product` the gradient at the solution on a face, but for the diagonal's part."""
+    cdef Index a
+    for a in range(box.n_free if box.n_free < box.n else 0):
+        axpy(box.n, step[box.free[a]], box.matrix + box.free[a] * box.n, box.product)
+
+
 cdef inline signed char better_state(
     const BoxQP* box, const double* gradient, const double* step, Index i
 ) noexcept nogil:
-    """Where variable i belongs."""
+    """Where variable i belongs, after `slope_at`."""
     cdef const double* row = box.matrix + i * box.n
     cdef double pull
     if box.state[i] == INSIDE:
         return side_passed(box, step[i], i)
-    pull = box.state[i] * (gradient[i] + dot(box.n, row, step) + diagonal_entry(box, i) * step[i])
+    pull = box.state[i] * (box.product[i] + diagonal_entry(box, i) * step[i])
     if pull > 0 and box.lower[i] < box.upper[i] and pull > 8 * DBL_EPSILON * (
         fabs(gradient[i]) + absolute_dot(box.n, row, step)
     ):
@@ -160,6 +167,7 @@ cdef bint solve_box_qp(BoxQP* box, const double* gradient, double* step) noexcep
         solve_on_face(box, gradient, step)
         if box.lower == NULL:
             return True
+        slope_at(box, step)
         wrong = 0
         for i in range(n):
             box.packed[i] = better_state(box, gradient, step, i)
