@@ -1,4 +1,4 @@
-"""Translate a folder's Cython modules to C in one process, since each process costs seconds to start.
+"""Translate Cython modules to C in one process, since each process takes seconds to start.
 
     python translate.py MODULE.pyx ...
 

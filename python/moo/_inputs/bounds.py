@@ -81,11 +81,12 @@ def _from_pairs(bounds: Any, n: int | None) -> tuple[Floats, Floats]:
 
 def parse_bounds(bounds: BoundsLike, n: int | None) -> tuple[Floats, Floats]:
     """New arrays of the lower and upper bounds. With n unknown, the bounds must give it."""
-    if n is not None:
-        if bounds is None:
-            return np.full(n, -np.inf), np.full(n, np.inf)
-        if box := read_box(bounds, n):
-            return box
+    if n is not None and bounds is None:
+        return np.full(n, -np.inf), np.full(n, np.inf)
+    # Two pairs can be read in two ways.
+    size = len(bounds) if n is None and type(bounds) is list and len(bounds) != 2 else n
+    if size and (box := read_box(bounds, size)):
+        return box
     if hasattr(bounds, "lb") and hasattr(bounds, "ub"):
         lower, upper = _side(bounds.lb, -np.inf), _side(bounds.ub, np.inf)
     else:

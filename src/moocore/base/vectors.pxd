@@ -92,8 +92,12 @@ cdef inline double absolute_dot(Index n, const double* x, const double* y) noexc
 
 
 cdef inline double squared_distance(Index n, const double* x, const double* y) noexcept nogil:
-    cdef double total = 0
+    """For short vectors. The commonest length needs no loop."""
+    cdef double total = 0, a, b, c
     cdef Index i
+    if n == 3:
+        a, b, c = x[0] - y[0], x[1] - y[1], x[2] - y[2]
+        return a * a + b * b + c * c
     for i in range(n):
         total += (x[i] - y[i]) * (x[i] - y[i])
     return total

@@ -45,7 +45,8 @@ cdef Status solve_large(
         copy(m, data_of(fun), node.fun)
         copy(m, data_of(weights), node.weights)
         copy(backend.memory_size, data_of(memory), spare)
-        node.memory, node.theta, node.nit, node.feasible = spare, found.theta, found.nit, found.feasible
+        node.theta, node.nit, node.feasible = found.theta, found.nit, found.feasible
+        node.memory = spare
         return <Status><int>found.status
     except BaseException as error:
         owner.evaluator.mishap.keep(error)
@@ -93,8 +94,8 @@ cdef class FrontEngine:
             backend = dense_backend(&(<Descender>solver).descent)
         else:
             backend = Backend(
-                <void*>self, solve_large, measure_large, NULL, NULL, solver.memory_size, True, False,
-                NULL, False,
+                <void*>self, solve_large, measure_large, NULL, NULL, solver.memory_size, True,
+                False, NULL, False,
             )
             if solver.has_constraints:
                 backend.violation = violation_large

@@ -13,9 +13,8 @@ from ..step.curvature cimport add_outer, is_definite
 cdef enum:
     ATTEMPTS = 4  # each with more stiffening
 
-# In ranges: a little of the curvature of a concave front, and by how much each attempt exceeds the last
-cdef double FIRST_STIFFENING = 0.25
-cdef double STIFFER = 4
+cdef double FIRST_STIFFENING = 0.25  # in ranges: a little of the curvature of a concave front
+cdef double STIFFER = 4  # each attempt, so that the last covers the sharpest common bends
 
 
 cdef void begin_curvature(Descent* d) noexcept nogil:

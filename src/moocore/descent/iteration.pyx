@@ -1,8 +1,5 @@
 """The one descent loop, for every method and goal."""
 
-from libc.stdio cimport printf  # TRACE
-from libc.stdlib cimport getenv  # TRACE
-
 from ..base.status cimport (
     INCOMPLETE, LINE_SEARCH_FAILED, MAXITER, NOT_FINITE, RUNNING, UNBOUNDED,
 )
@@ -43,8 +40,6 @@ cdef Status iterate(Descent* d) noexcept nogil:
         if status == RUNNING:
             solved = find_direction(d)
             status = test_for_end(d)
-            if getenv("MOO_STEPS") != NULL:  # TRACE
-                printf("      aim %d nit %ld calls %lld coarse %d size %.1e res %.1e pred %.1e t %.2g w %.1e %.1e %.1e f %.6g %.6g %.6g st %d\n", d.goal.aim, d.nit, d.oracle.asked, d.coarse, d.search.size, d.progress.residual, d.search.predicted, d.search.t, d.weights[0], d.weights[1], d.weights[d.model.m - 1], d.here.f[0], d.here.f[1], d.here.f[d.model.m - 1], status)  # TRACE
         if status == RUNNING and not (d.bundle.active or d.progress.kink):
             status = review_progress(d, solved)
             if status == RUNNING:

@@ -17,7 +17,8 @@ cdef struct Sights:  # what a round's predictions on a surface are made from
 cdef Sights new_sights(const Scene* scene, bint exact) noexcept nogil
 cdef Blend predict_image(const Scene* scene, Sights* sights, const double* target) noexcept nogil
 cdef Job* aim_at_image(
-    const Scene* scene, Jobs* jobs, Sights* sights, const double* target, double rough, bint trusting
+    const Scene* scene, Jobs* jobs, Sights* sights, const double* target, double rough,
+    bint trusting,
 ) noexcept nogil
 cdef void lend_curvature(const Scene* scene, Job* job) noexcept nogil
 cdef void seek_corners(const Scene* scene, Jobs* jobs) noexcept nogil

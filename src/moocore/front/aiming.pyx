@@ -29,10 +29,10 @@ cdef double SLANT = 0.15  # the least part of each objective in a direction acro
 # In spacings: a point this near to its target does as well, for the result and for a survey.
 cdef double SLACK = 0.1
 cdef double SURVEY_SLACK = 0.25
-cdef double BEYOND = 0.02  # of the neighbours' largest weight: more than a fit errs by along an edge
+cdef double BEYOND = 0.02  # of the neighbours' largest weight: a fit errs by less along an edge
 cdef double BESIDE = 1.1  # in spacings: as far as a target is from the node that it was grown from
 cdef double CORNER = 0.4  # in ranges: a node this near to the others' minima may be beside a corner
-cdef double JUMP = 4  # a neighbour whose squared distance in x is this many medians counts for little
+cdef double JUMP = 4  # a neighbour whose squared distance in x is this many medians hardly counts
 cdef double FARTHEST_JUMP = 1e3  # of those: it then counts for nothing
 
 
@@ -47,7 +47,7 @@ cdef Choice nodes_that_are(const Scene* scene, bint certified) noexcept nogil:
 
 
 cdef Sights new_sights(const Scene* scene, bint exact) noexcept nogil:
-    """Passing memory. For an `exact` solve, rough nodes would spoil a fit through certified ones."""
+    """Passing memory. For an `exact` solve, rough nodes would spoil the fit."""
     cdef Index m = scene.m, count = scene.archive.landmarks.count, row
     cdef Choice used = nodes_that_are(scene, exact)
     if used.count < NODES * m:
@@ -80,7 +80,8 @@ cdef void doubt_jumps(const Scene* scene, Fit* fit, Index size) noexcept nogil:
             ranked[b], b = ranked[b - 1], b - 1
         fit.doubts[a] = ranked[b] = move
     for a in range(size):
-        move = smaller(fit.doubts[a] / ranked[size // 2] / JUMP, FARTHEST_JUMP) if fit.doubts[a] else 0
+        move = fit.doubts[a] / ranked[size // 2] / JUMP if fit.doubts[a] else 0
+        move = smaller(move, FARTHEST_JUMP)
         fit.doubts[a] = move * move * move * move
 
 
@@ -100,13 +101,12 @@ cdef Blend predict_image(const Scene* scene, Sights* sights, const double* targe
 
 
 cdef double* blend_diagonals(const Scene* scene, const Job* job) noexcept nogil:
-    cdef Index n = scene.n, size = scene.model.n_raw, a, j, i
+    cdef Index n = scene.n, size = scene.model.n_raw, a, i
     cdef double* diagonals = numbers(scene.heap, size * n)
     fill(size * n, 0, diagonals)
     for a in range(job.n_bends):
-        for j in range(size):
-            for i in range(n):
-                diagonals[j * n + i] += job.bends[a].share * job.bends[a].hessians[(j * n + i) * n + i]
+        for i in range(size * n):
+            diagonals[i] += job.bends[a].share * job.bends[a].hessians[i * n + i % n]
     return diagonals
 
 
@@ -157,11 +157,13 @@ cdef bint trust(const Scene* scene, const Sights* sights, Blend blend, Job* job)
 
 
 cdef Job* aim_at_image(
-    const Scene* scene, Jobs* jobs, Sights* sights, const double* target, double rough, bint trusting
+    const Scene* scene, Jobs* jobs, Sights* sights, const double* target, double rough,
+    bint trusting,
 ) noexcept nogil:
     """Solve across the front, from a prediction. If it is `trusting`, one that lands on its target
     is taken as it is, and a target beyond an edge gets no job."""
     cdef Blend blend = predict_image(scene, sights, target)
+    cdef const Node* nearest = node_at(scene, blend.rows[0])
     cdef Job* job = add_solve(scene, jobs, NULL, blend_memory(scene, blend), rough)
     cdef Index j
     aim(scene, job, target)
@@ -170,7 +172,7 @@ cdef Job* aim_at_image(
         job.scale[j] *= larger(sights.normal[j], SLANT)
     job.slack = (SURVEY_SLACK if rough else SLACK) * scene.surface.spacing
     job.polish = SEPARATE if rough else THOROUGH
-    job.far = node_at(scene, blend.rows[0]).nit > 1 or not is_certified(node_at(scene, blend.rows[0]))
+    job.far = nearest.nit > 1 or not is_certified(nearest)
     if trusting and not trust(scene, sights, blend, job):
         jobs.solves.count -= 1
         return NULL
@@ -221,7 +223,9 @@ cdef void seek_corners(const Scene* scene, Jobs* jobs) noexcept nogil:
     cdef Index left_out, j
     cdef Job* job
     for left_out in range(scene.m):
-        job = aim_at_corner(scene, jobs, best_in(scene.archive, left_out, -1), left_out, survey_tol())
+        job = aim_at_corner(
+            scene, jobs, best_in(scene.archive, left_out, -1), left_out, survey_tol()
+        )
         job.contests = False
         nudge(scene.space, job.x)
         for j in range(scene.m):

@@ -74,4 +74,6 @@ cdef inline double margin_of(const Archive* archive) noexcept nogil:
 
 cdef inline double error_of(const Archive* archive, const Node* node) noexcept nogil:
     """In ranges: how far a point may lie behind its own front."""
-    return margin_of(archive) + (0 if is_certified(node) else same_front() if is_solved(node) else INFINITY)
+    if is_certified(node):
+        return margin_of(archive)
+    return margin_of(archive) + same_front() if is_solved(node) else INFINITY

@@ -25,7 +25,7 @@ cdef enum:
 
 cdef double LEAST_TOLERANCE = 1e-7  # in ranges: ten times the default tolerance
 cdef double NOISE_MARGIN = 4  # levels, by which two values must differ to be told apart
-# What a node must gain for each unit that it loses: against its own error, or only against rounding.
+# What a node must gain for each unit that it loses: against its error, or only against rounding.
 cdef double NODE_TRADE = 1e-9
 cdef double STEEP_TRADE = 1e-13
 cdef double ON_THE_WAY = 0.5  # in spacings: a node accounts for its solve's steps this near to it
@@ -165,9 +165,10 @@ cdef bint is_kept_out(
 ) noexcept nogil:
     cdef Scan scan = rivals_of(layer, image, slack)
     cdef const Node* rival
+    cdef const double* theirs
     while advance(&scan):
-        rival = member(layer, scan.row)
-        if gives_way(archive, node, image, rival, image_of(layer, scan.row), layer == &archive.samples):
+        rival, theirs = member(layer, scan.row), image_of(layer, scan.row)
+        if gives_way(archive, node, image, rival, theirs, layer == &archive.samples):
             return True
     return False
 
@@ -215,7 +216,9 @@ cdef void offer_sample(Archive* archive, const double* x, const double* fun) noe
         return
     cdef Scan scan = victims_of(nodes, image, 0)
     while advance(&scan):
-        weigh(archive, member(nodes, scan.row), -lag(archive.m, image, image_of(nodes, scan.row), 0))
+        weigh(
+            archive, member(nodes, scan.row), -lag(archive.m, image, image_of(nodes, scan.row), 0)
+        )
     drive_out(archive, &archive.samples, sample, image, archive.sample_radius)
     admit(archive, &archive.samples, sample, image, ahead)
 

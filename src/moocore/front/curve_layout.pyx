@@ -201,7 +201,8 @@ cdef Predictor new_predictor(const Scene* scene) noexcept nogil:
         knots[i], breaks[i] = curve.places[rows[i]], curve.stages[rows[i]]
         x = node_at(scene, rows[i]).guide
         for a in range(width):
-            values[i * width + a] = (x[curve.moving[a]] - origin[curve.moving[a]]) * curve.factors[a]
+            values[i * width + a] = x[curve.moving[a]] - origin[curve.moving[a]]
+            values[i * width + a] *= curve.factors[a]
     return Predictor(
         count, rows, breaks, knots + count,
         Polynomial(knots, values, width, term, ROUNDING, 0, 0, rows + count, term + width),
@@ -231,6 +232,6 @@ cdef void aim_at_place(
             add_solve_from(scene, jobs, node_at(scene, end), image, rough).final = not rough
         return
     cdef Blend blend = predict_place(predictor, place)
-    cdef Job* job = aim(scene, add_solve(scene, jobs, NULL, blend_memory(scene, blend), rough), image)
-    blend_x(scene, blend, job.x)
+    cdef Job* job = add_solve(scene, jobs, NULL, blend_memory(scene, blend), rough)
+    blend_x(scene, blend, aim(scene, job, image).x)
     job.final = not rough

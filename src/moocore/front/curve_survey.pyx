@@ -23,9 +23,9 @@ cdef enum:
     ROUND = 16  # links at most, so that a rugged front does not keep the other proposers waiting
 
 cdef double LONGEST = 0.26  # in ranges, of a link: three rounds of bisection get below it
-cdef double SPARSE = 2.5  # spacings. If few points are wanted, links may be this long, or twice that
+cdef double SPARSE = 2.5  # spacings: if few points are wanted, links may be up to twice as long
 cdef double SHORTEST = 1e-3  # in ranges: a shorter link is as good as straight
-cdef double ACCURACY = 0.05  # in spacings, of the surveyed curve. It keeps the gaps even to under 1%
+cdef double ACCURACY = 0.05  # in spacings, of the surveyed curve: the gaps are then even to 1%
 # A solve from one end of a link is aimed at this slope past the other, and this far beyond it.
 cdef double GRAZING = 1e-2
 cdef double CLEARANCE = 2e-5

@@ -1,7 +1,5 @@
-"""`pareto_front`: one loop, in which a proposer asks for jobs and every part hears their outcomes."""
+"""`pareto_front`: one loop, in which a proposer asks for jobs and all hear their outcomes."""
 
-from libc.stdio cimport printf, fflush  # TRACE
-from libc.stdlib cimport getenv  # TRACE
 from libc.string cimport memset
 
 from ..base.heap cimport attempt, close_heap, open_heap, pile_of, sweep, vectors_of
@@ -57,8 +55,8 @@ cdef void assemble(Engine* e) noexcept nogil:
     open_runner(&e.runner, &c.backend, &e.history, &e.archive, &e.budget, e.space.boxed, searchable)
     e.scene = Scene(
         &e.heap, e.space.bits, model, n, m, c.n_points, c.n_starts, e.budget.step_cost, searchable,
-        c.backend.bend != NULL, c.backend.memory_size * c.backend.large, &e.space, &e.history, &e.archive,
-        NULL, NULL, Brief(ROUGH, False, False),
+        c.backend.bend != NULL, c.backend.memory_size * c.backend.large, &e.space, &e.history,
+        &e.archive, NULL, NULL, Brief(ROUGH, False, False),
     )
     if m == 2:
         e.scene.curve = &e.curve
@@ -106,12 +104,6 @@ cdef Told play_round(Engine* e) noexcept nogil:
     if proposer.tell != NULL and not e.jobs.denied:
         told = proposer.tell(state, &e.scene, &e.jobs)
     tell_geometry(e)
-    if getenv("MOO_TRACE") != NULL:  # TRACE
-        printf("phase %d role %d comp %d: %ld pts %ld solves -> calls %lld (+%lld) nodes %ld samples %ld signs %ld stalls %ld cuts %ld sp %.3f gain %.0f\n", e.policy.phase, <int>e.policy.turn, e.policy.competing, e.jobs.points.count, e.jobs.solves.count, e.commission.oracle.asked, e.commission.oracle.asked - e.policy.asked, e.archive.nodes.members.count, e.archive.samples.members.count, e.policy.signs, e.policy.n_stalls, e.policy.cuts, e.surface.spacing, e.policy.ledger.last_gain)  # TRACE
-        for row in range(e.jobs.solves.count if getenv("MOO_TRACE")[0] == 50 else 0):  # TRACE
-            if job_at(&e.jobs, row).found != NULL:  # TRACE
-                printf("    st %d nit %ld use %d id %lld won %d anchor %.4g %.4g %.4g fun %.9g %.9g %.9g\n", job_at(&e.jobs, row).found.status, job_at(&e.jobs, row).found.nit, job_at(&e.jobs, row).use, job_at(&e.jobs, row).found.id, job_at(&e.jobs, row).found.won, job_at(&e.jobs, row).x[e.scene.n], job_at(&e.jobs, row).x[e.scene.n + 1], job_at(&e.jobs, row).x[e.scene.n + e.scene.m - 1], job_at(&e.jobs, row).found.fun[0], job_at(&e.jobs, row).found.fun[1], job_at(&e.jobs, row).found.fun[e.scene.m - 1])  # TRACE
-        fflush(NULL)  # TRACE
     tell_policy(&e.policy, &e.scene, &e.budget, &e.jobs, told)
     return told
 

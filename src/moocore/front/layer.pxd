@@ -62,7 +62,7 @@ cdef inline double place_of(const double* image) noexcept nogil:
 
 
 cdef inline double largest_loss() noexcept nogil:
-    """In ranges. More does not count against a gain, since the front may be longer than is known."""
+    """In ranges. No more counts against a gain, since the front may be longer than is known."""
     return 10
 
 

@@ -93,7 +93,9 @@ cdef Scan victims_of(const Layer* layer, const double* image, double slack) noex
     return scan
 
 
-cdef double lead(const Layer* layer, const double* image, double trade, double floor) noexcept nogil:
+cdef double lead(
+    const Layer* layer, const double* image, double trade, double floor
+) noexcept nogil:
     """By how much an image would have to rise in every objective for a member to cover it.
 
     The search ends at the first value that is no more than `floor`.

@@ -14,7 +14,7 @@ from .scene cimport count_nodes, image_for, is_novel
 # variable, and for a few more.
 cdef double WINDOW = 120
 cdef double EXTRA_VARIABLES = 4
-cdef double FIRST_STEP = 0.1  # in windows: each is charged this beforehand, so small shares start late
+cdef double FIRST_STEP = 0.1  # in windows: each is charged this first, so small shares start late
 cdef double PROGRESS = 1e-3  # in ranges: a smaller gain in a whole window does not show in a plot
 cdef double EARNED = 0.6  # the part of the calls that is shared out by recent gains, not by right
 cdef double NOTABLE = 1e-2  # in ranges a window: gains much below this earn no calls

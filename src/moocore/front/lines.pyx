@@ -138,13 +138,15 @@ cdef void try_vertices(
         order[count] = order[i]
         count += not count or rows[order[i] * width] != rows[order[count - 1] * width]
     for i in range(1, count - 1):
-        left, right = merits[order[i - 1]] - merits[order[i]], merits[order[i + 1]] - merits[order[i]]
+        left = merits[order[i - 1]] - merits[order[i]]
+        right = merits[order[i + 1]] - merits[order[i]]
         if left > 0 and right >= 0 and merits[order[i]] - left - right < best:
             before = rows[order[i] * width] - rows[order[i - 1] * width]
             after = rows[order[i + 1] * width] - rows[order[i] * width]
-            move = (left * after * after - right * before * before) / (left * after + right * before)
-            if fabs(move / 2) > SETTLED * sweep.spacing:
-                try_at(sweep, scene, rows[order[i] * width] + move / 2)
+            move = left * after * after - right * before * before
+            move /= 2 * (left * after + right * before)
+            if fabs(move) > SETTLED * sweep.spacing:
+                try_at(sweep, scene, rows[order[i] * width] + move)
 
 
 cdef Told tell(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:

@@ -32,14 +32,13 @@ cdef void choose_parents(Parents* parents, const Scene* scene) noexcept nogil:
     cdef Choice chosen = thin_out(
         scene.heap, joined(scene.heap, node_images(archive), samples), PARENTS, 0
     )
+    cdef const double* x
     cdef Index row, i
     parents.x.size, parents.x.count, parents.last_id = scene.n * sizeof(double), 0, archive.last_id
     for i in range(chosen.count):
         row = chosen.rows[i] - count_nodes(scene)
-        copy(
-            scene.n, node_at(scene, chosen.rows[i]).x if row < 0 else member(&archive.samples, row).x,
-            <double*>push(scene.heap, &parents.x),
-        )
+        x = node_at(scene, chosen.rows[i]).x if row < 0 else member(&archive.samples, row).x
+        copy(scene.n, x, <double*>push(scene.heap, &parents.x))
     for i in range(0 if chosen.count else archive.misses.count):
         copy(scene.n, vector(&archive.misses, i) + 1, <double*>push(scene.heap, &parents.x))
     if not parents.x.count:

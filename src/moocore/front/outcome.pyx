@@ -67,7 +67,9 @@ cdef Points nondominated(const Scene* scene, Points points) noexcept nogil:
 cdef Cloud own_images(const Scene* scene, Points points) noexcept nogil:
     """In axes that are fitted to these points."""
     cdef Axes axes = copy_of(scene.heap, &scene.archive.axes)
-    cdef Cloud cloud = Cloud(scene.m, points.count, numbers(scene.heap, (points.count + 2) * scene.m))
+    cdef Cloud cloud = Cloud(
+        scene.m, points.count, numbers(scene.heap, (points.count + 2) * scene.m)
+    )
     cdef double* low = point_of(cloud, points.count)
     cdef double* high = low + scene.m
     cdef Index i, j
@@ -101,13 +103,14 @@ cdef Points best_so_far(const Scene* scene) noexcept nogil:
     for row in range(size_of(&archive.samples)):
         append(&pool, member(&archive.samples, row))
     if not pool.count:
-        pool = nondominated(scene, Points(archive.failures.count, <const Node**>archive.failures.data))
+        pool = nondominated(
+            scene, Points(archive.failures.count, <const Node**>archive.failures.data)
+        )
     cdef signed char* certified = <signed char*>passing(scene.heap, pool.count, 1)
     for row in range(pool.count):
         certified[row] = is_certified(pool.nodes[row])
-    return taken(
-        scene, pool.nodes, choose_evenly(scene.heap, own_images(scene, pool), certified, scene.n_points)
-    )
+    cdef Cloud images = own_images(scene, pool)
+    return taken(scene, pool.nodes, choose_evenly(scene.heap, images, certified, scene.n_points))
 
 
 cdef inline bint is_no_worse(Index m, const double* a, const double* b) noexcept nogil:
@@ -158,5 +161,6 @@ cdef Points unbeaten(const Scene* scene, Points points) noexcept nogil:
             if total < sums[i] and is_no_worse(m, image, bars + i * m):
                 if not is_no_worse(m, fun, points.nodes[i].fun) or not is_usable(scene, entry, raw):
                     continue
-                better.nodes[i], sums[i] = new_sample(scene.heap, scene.n, m, key_of(entry), fun), total
+                better.nodes[i] = new_sample(scene.heap, scene.n, m, key_of(entry), fun)
+                sums[i] = total
     return nondominated(scene, better)

@@ -15,6 +15,7 @@ cdef enum Role:  # in the order in which they are asked, outside a search
     PROMOTION
     STARTS
     PLACING
+    LAST_PROMOTION
     LOG
     LAST_PREDICTION
     EVOLUTION

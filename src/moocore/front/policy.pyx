@@ -55,9 +55,10 @@ TABLE[<int>ENDS] = Row(ends, ends, SKETCH, PLACE, 0.02)
 TABLE[<int>OUTLIERS] = Row(outliers, outliers, SKETCH, PREDICT, 0)
 TABLE[<int>LANDMARKS] = Row(NULL, landmarks, SKETCH, PLACE, 0)
 TABLE[<int>SURVEY] = Row(curve_survey, surface_survey, SKETCH, PLACE, 0.06)
-TABLE[<int>PROMOTION] = Row(promotion, promotion, PROBE, PLACE, 0.07)
+TABLE[<int>PROMOTION] = Row(promotion, promotion, PROBE, PROBE, 0.07)
 TABLE[<int>STARTS] = Row(starts, starts, PROBE, PROBE, 0.05)
 TABLE[<int>PLACING] = Row(curve_placing, surface_placing, PLACE, PLACE, 0)
+TABLE[<int>LAST_PROMOTION] = Row(promotion, promotion, PLACE, PLACE, 0)
 TABLE[<int>LOG] = Row(log_reader, log_reader, PLACE, SALVAGE, 0)
 TABLE[<int>LAST_PREDICTION] = Row(prediction, prediction, SALVAGE, SALVAGE, 0)
 # The population gains nothing until it has caught up with the archive, and so has to be given most.
@@ -68,7 +69,8 @@ TABLE[<int>LINES] = Row(lines, lines, SPENT, SPENT, 0.25)
 
 cdef void read_log(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
     cdef bint* done = <bint*>state
-    jobs.read_log, done[0] = (<const Cache*>scene.history.oracle.cache).has_log and not done[0], True
+    jobs.read_log = (<const Cache*>scene.history.oracle.cache).has_log and not done[0]
+    done[0] = True
 
 
 cdef Proposer log_reader() noexcept nogil:
@@ -111,6 +113,7 @@ cdef bint ask(Policy* policy, Scene* scene, Jobs* jobs, Index role) noexcept nog
 
 
 cdef bint ask_by_clock(Policy* policy, Scene* scene, Jobs* jobs) noexcept nogil:
+    cdef const Account* accounts = policy.accounts
     cdef bint[<int>N_ROLES] idle
     cdef Index turn, role
     for role in range(N_ROLES):
@@ -118,7 +121,7 @@ cdef bint ask_by_clock(Policy* policy, Scene* scene, Jobs* jobs) noexcept nogil:
     while True:
         turn = -1
         for role in range(N_ROLES):
-            if not idle[role] and (turn < 0 or policy.accounts[role].clock < policy.accounts[turn].clock):
+            if not idle[role] and (turn < 0 or accounts[role].clock < accounts[turn].clock):
                 turn = role
         if turn < 0:
             return False
@@ -164,8 +167,9 @@ cdef bint choose(Policy* policy, Scene* scene, Budget* budget, Jobs* jobs) noexc
         if policy.competing and looks_rugged(policy, scene) and is_open(&policy.ledger, budget):
             if ask_by_clock(policy, scene, jobs):
                 return True
-        if policy.competing and policy.unfinished >= 0 and ask(policy, scene, jobs, policy.unfinished):
-            return True
+        if policy.competing and policy.unfinished >= 0:
+            if ask(policy, scene, jobs, policy.unfinished):
+                return True
         policy.competing = False
         if policy.phase != SALVAGE and is_hopeless(policy, scene):
             policy.phase = ABANDONED

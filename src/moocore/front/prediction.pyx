@@ -34,23 +34,25 @@ cdef void predict_curve(const Scene* scene, Jobs* jobs) noexcept nogil:
     cdef Layout layout = lay_out(scene)
     cdef Predictor predictor = new_predictor(scene)
     cdef Index* order = integers(scene.heap, layout.count)
+    cdef double* x
     cdef Index i
     for i in range(layout.count):
         order[i] = i
     shuffle(scene.bits, layout.count, order)
     for i in range(layout.count):
         if layout.rows[order[i]] < 0:
-            blend_x(
-                scene, predict_place(&predictor, layout.places[order[i]]), add_point(scene, jobs, NULL)
-            )
+            x = add_point(scene, jobs, NULL)
+            blend_x(scene, predict_place(&predictor, layout.places[order[i]]), x)
 
 
 cdef void predict_surface(const Scene* scene, Jobs* jobs) noexcept nogil:
     cdef Cloud targets = spread_targets(scene, False)
     cdef Sights sights = new_sights(scene, False)
+    cdef double* x
     cdef Index i
     for i in range(targets.count):
-        blend_x(scene, predict_image(scene, &sights, point_of(targets, i)), add_point(scene, jobs, NULL))
+        x = add_point(scene, jobs, NULL)
+        blend_x(scene, predict_image(scene, &sights, point_of(targets, i)), x)
 
 
 cdef void propose(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:

@@ -82,8 +82,8 @@ cdef void propose_outliers(void* state, const Scene* scene, Jobs* jobs) noexcept
 
 
 cdef Proposer outliers() noexcept nogil:
-    """Only from samples which show that the front is far larger than the nodes do. The minima of all
-    objectives can lie in one corner of it, and a survey would then have nothing to go by."""
+    """Only from samples which show that the front is far larger than the nodes do. The minima of
+    all objectives can lie in one corner of it, and a survey then has nothing to go by."""
     return Proposer(sizeof(Judged), propose_outliers, NULL, NULL)
 
 

@@ -24,7 +24,7 @@ cdef struct Backend:  # how one kind of model is solved
     # Set by the runner between batches
     bint expects_noise
     double* floors  # (2, m): each objective's least value on the front, and its range or zero
-    bint has_met_noise  # set by any solve, even one that was cut short and whose levels do not count
+    bint has_met_noise  # set by any solve, even one that was cut short
 
 cdef struct Runner:
     Heap* heap

@@ -31,7 +31,7 @@ cdef double[2] ROUGH_STEPS = [40, 4]
 cdef double[2] HURRIED_STEPS = [10, 1]
 cdef double TRIALS = 2  # calls of a line search, beyond its first
 cdef double NOISY_COST = 3  # of a step, with central differences and its share of a Hessian
-cdef double LEAST_BLUR = 1e-10  # in ranges: weaker noise does not mislead a solve that has yet to find it
+cdef double LEAST_BLUR = 1e-10  # in ranges: weaker noise misleads no solve that has yet to find it
 cdef double ON_SET = 1e-12  # in units: how far rounding lets a projection move a point of its set
 
 cdef struct Ticket:  # one solve, on its way through the waves
@@ -61,7 +61,9 @@ cdef void open_runner(
 cdef double violation_at(Runner* runner, const double* x, const double* raw) noexcept nogil:
     cdef Backend* backend = runner.backend
     cdef double violation = largest_violation(runner.oracle.model, x, raw)
-    return backend.violation(backend, x) if backend.violation != NULL and violation == 0 else violation
+    if backend.violation != NULL and violation == 0:
+        return backend.violation(backend, x)
+    return violation
 
 
 cdef bint is_inside(Oracle* oracle, const double* x, double* work) noexcept nogil:
@@ -103,8 +105,8 @@ cdef void evaluate(Runner* runner, Jobs* jobs) noexcept nogil:
     values_at(runner.oracle, count, vector(&jobs.points, 0), jobs.values, jobs.violations)
     for row in range(count):
         x = vector(&jobs.points, row)
-        if runner.backend.violation != NULL and jobs.violations[row] == 0:
-            jobs.violations[row] = runner.backend.violation(runner.backend, x)
+        if runner.backend.violation != NULL:
+            jobs.violations[row] = violation_at(runner, x, jobs.values + row * size)
         note(runner.history, x, jobs.values + row * size, jobs.violations[row])
 
 

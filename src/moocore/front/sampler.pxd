@@ -15,6 +15,8 @@ cdef struct Sequence:
     Index size
 
 cdef Index base_of(Index coordinate) noexcept nogil
-cdef bint open_sequence(Sequence* sequence, Bits* bits, Index n, const Index* factors) noexcept nogil
+cdef bint open_sequence(
+    Sequence* sequence, Bits* bits, Index n, const Index* factors
+) noexcept nogil
 cdef void close_sequence(Sequence* sequence) noexcept nogil
 cdef bint next_point(Sequence* sequence, double* out) noexcept nogil

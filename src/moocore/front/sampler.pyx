@@ -36,7 +36,9 @@ cdef inline Index latin_width(const Sequence* sequence) noexcept nogil:
     return max(sequence.n - HALTON, 0)
 
 
-cdef bint open_sequence(Sequence* sequence, Bits* bits, Index n, const Index* factors) noexcept nogil:
+cdef bint open_sequence(
+    Sequence* sequence, Bits* bits, Index n, const Index* factors
+) noexcept nogil:
     """False if there is no memory."""
     cdef Index i
     sequence.bits, sequence.n, sequence.factors = bits, n, factors

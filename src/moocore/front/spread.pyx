@@ -17,7 +17,7 @@ cdef enum:
     SPACING_ITERATIONS = 30  # each takes the gaps' share off the spacing's error
 
 cdef double TIE = 1e-9  # in ranges: less than the error of a certified point
-cdef double CERTIFIED_BONUS = 0.3  # in spacings: how much farther from its place such a point may be
+cdef double CERTIFIED_BONUS = 0.3  # in spacings: how much farther from its place it may be
 cdef double FINE = 0.25  # in spacings: a denser cloud gives the same centres
 
 
@@ -168,7 +168,9 @@ cdef void centre(Heap* heap, Cloud cloud, Cloud centres, Index fixed) noexcept n
         if iteration % LLOYD_REFRESH == 0:
             tree = tree_of(heap, centres)
             for i in range(centres.count):
-                find_neighbours(tree, point_of(centres, i), width, beside + i * width, gaps + i * width)
+                find_neighbours(
+                    tree, point_of(centres, i), width, beside + i * width, gaps + i * width
+                )
             for i in range(0 if iteration else cloud.count):
                 distance_to(tree, point_of(cloud, i), cells + i)
         mean = assign(cloud, centres, width, beside, gaps, cells, squares)

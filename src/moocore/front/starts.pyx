@@ -74,8 +74,9 @@ cdef bint wants_a_round(const Starts* self, const Scene* scene) noexcept nogil:
         return 1 + self.drawn < scene.n_starts
     # Curved constraints are the commonest cause of local fronts.
     cdef Index effort = 2 if scene.model.n_functions > 1 else 1
-    cdef double cheap = smaller(CHEAP_STEPS, <double>CHEAP_CALLS / scene.step_cost) * effort * effort
-    cdef Index quiet = QUIET_ROUNDS if scene.brief.wary else 1 + effort * (self.steps < cheap)
+    cdef double cheap = smaller(CHEAP_STEPS, <double>CHEAP_CALLS / scene.step_cost)
+    cdef Index quiet = 1 + effort * (self.steps < cheap * effort * effort)
+    quiet = QUIET_ROUNDS if scene.brief.wary else quiet
     return scene.searchable and self.quiet < quiet and self.rounds < MAX_ROUNDS
 
 
@@ -95,7 +96,8 @@ cdef double* odds_of_variables(const Scene* scene) noexcept nogil:
     for i in range(scene.n):
         low, high = INFINITY, -INFINITY
         for row in range(count_nodes(scene)):
-            low, high = smaller(low, node_at(scene, row).x[i]), larger(high, node_at(scene, row).x[i])
+            low = smaller(low, node_at(scene, row).x[i])
+            high = larger(high, node_at(scene, row).x[i])
         odds[i] = has_moved(scene.space, i, high - low)
         moving += odds[i]
     for i in range(scene.n):
@@ -126,18 +128,22 @@ cdef void cross_infeasible_regions(Starts* self, const Scene* scene, Jobs* jobs)
     cdef Cloud images = Cloud(m, 0, numbers(scene.heap, (total + self.crossed.count) * m))
     cdef Cloud crossed = Cloud(m, self.crossed.count, point_of(images, total))
     cdef double* keys = numbers(scene.heap, 2 * total)  # the violations, and the records' numbers
+    cdef double* image
     cdef Record record
     cdef Job* job
     for i in range(total):
         record = record_at(scene.history, first + i)
-        to_image(&scene.archive.axes, record.raw, point_of(images, count))
-        if record.violation > 0 and lead_over_nodes(scene.archive, point_of(images, count)) > WELL_AHEAD:
-            for j in range(count * m, (count + 1) * m):
-                images.points[j] = clip(images.points[j], NEAR_FRONT[0], NEAR_FRONT[1])
+        image = point_of(images, count)
+        to_image(&scene.archive.axes, record.raw, image)
+        if record.violation > 0 and lead_over_nodes(scene.archive, image) > WELL_AHEAD:
+            for j in range(m):
+                image[j] = clip(image[j], NEAR_FRONT[0], NEAR_FRONT[1])
             keys[count], keys[total + count], count = record.violation, i, count + 1
     for i in range(crossed.count):
         to_image(&scene.archive.axes, vector(&self.crossed, i), point_of(crossed, i))
-    cdef Choice least = Choice(min(max(count // 2, CROSSINGS), count), ascending(scene.heap, count, keys))
+    cdef Choice least = Choice(
+        min(max(count // 2, CROSSINGS), count), ascending(scene.heap, count, keys)
+    )
     cdef Choice chosen = farthest(
         scene.heap, gathered(scene.heap, images, least),
         joined(scene.heap, node_images(scene.archive), crossed), CROSSINGS, WELL_AHEAD,
@@ -230,9 +236,10 @@ cdef bint is_behind(const Scene* scene, const Job* job) noexcept nogil:
         return False
     cdef const double* image = image_for(scene, job.found.fun)
     cdef const double* target = image_for(scene, job.anchor)
+    cdef double error = same_front() + margin_of(scene.archive)
     cdef Index j
     for j in range(scene.m):
-        if job.scale[j] < INFINITY and image[j] - target[j] > same_front() + margin_of(scene.archive):
+        if job.scale[j] < INFINITY and image[j] - target[j] > error:
             return True
     return False
 

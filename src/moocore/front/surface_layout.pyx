@@ -50,8 +50,8 @@ cdef Index next_on_edge(
 ) noexcept nogil:
     """The nearest node on an edge of this one, away from `behind`. If none is in reach, itself."""
     cdef const double* here = point_of(nodes, row)
-    cdef double least = reach * reach, back = squared_distance(nodes.m, here, point_of(nodes, behind))
-    cdef double square
+    cdef double back = squared_distance(nodes.m, here, point_of(nodes, behind))
+    cdef double least = reach * reach, square
     cdef Index found = row, other
     for other in range(nodes.count if edges[row] else 0):
         if edges[other] & edges[row] and other != row:

@@ -31,7 +31,7 @@ cdef enum Task:
     COMPARE
 
 cdef double SAME_SIZE = 0.8  # a front that grows or shrinks by more is placed anew
-cdef double OTHER_SHEET = 0.3  # of a variable's range: a move this much beyond the images' is a jump
+cdef double OTHER_SHEET = 0.3  # of a variable's range: this much beyond the images' move is a jump
 
 cdef struct Placing:
     Index number  # of the present placing
@@ -54,7 +54,8 @@ cdef double size_of_front(const Scene* scene) noexcept nogil:
 
 cdef Choice placed_nodes(const Placing* placing, const Scene* scene) noexcept nogil:
     """Those of this placing, and the final ones that are best in an objective."""
-    cdef Choice best = best_nodes(scene), placed = Choice(0, integers(scene.heap, count_nodes(scene)))
+    cdef Choice best = best_nodes(scene)
+    cdef Choice placed = Choice(0, integers(scene.heap, count_nodes(scene)))
     cdef const Node* node
     cdef Index row, i
     for i in range(best.count):
@@ -77,9 +78,9 @@ cdef Choice chosen(const Placing* placing, const Scene* scene, Index* n_placed) 
     for i in range(kept.count):
         kept.rows[i] = placed.rows[kept.rows[i]]
     n_placed[0], images = kept.count, gathered(scene.heap, nodes, kept)
-    return both(
-        scene.heap, kept, farthest(scene.heap, nodes, images, scene.n_points - kept.count, same_point())
-    )
+    cdef Index missing = scene.n_points - kept.count
+    cdef Choice more = farthest(scene.heap, nodes, images, missing, same_point())
+    return both(scene.heap, kept, more)
 
 
 cdef void begin_placing(Placing* placing, const Scene* scene) noexcept nogil:
@@ -88,7 +89,9 @@ cdef void begin_placing(Placing* placing, const Scene* scene) noexcept nogil:
     placing.targets.size, placing.targets.count = scene.m * sizeof(double), 0
     placing[0] = Placing(placing.number + 1, placing.targets, 0, 0, False, 0, False)
     for i in range(targets.count):
-        from_image(&scene.archive.axes, point_of(targets, i), <double*>push(scene.heap, &placing.targets))
+        from_image(
+            &scene.archive.axes, point_of(targets, i), <double*>push(scene.heap, &placing.targets)
+        )
 
 
 cdef void place_level(Placing* placing, const Scene* scene, Jobs* jobs) noexcept nogil:
@@ -96,7 +99,9 @@ cdef void place_level(Placing* placing, const Scene* scene, Jobs* jobs) noexcept
     cdef Sights sights = new_sights(scene, True)
     cdef Job* job
     for i in range(placing.aimed, last):
-        job = aim_at_image(scene, jobs, &sights, image_for(scene, vector(&placing.targets, i)), 0, False)
+        job = aim_at_image(
+            scene, jobs, &sights, image_for(scene, vector(&placing.targets, i)), 0, False
+        )
         job.final, job.placing = True, placing.number
     placing.aimed = last
 
@@ -126,6 +131,7 @@ cdef void compare_sheets(const Placing* placing, const Scene* scene, Jobs* jobs)
     cdef const double* image
     cdef const double* x
     cdef double move, distance
+    cdef Job* job
     for k in range(placed.count):
         image, x = image_of(&scene.archive.nodes, placed.rows[k]), node_at(scene, placed.rows[k]).x
         for a in range(find_neighbours(scene.surface.tree, image, width, rows, squares)):
@@ -133,7 +139,8 @@ cdef void compare_sheets(const Placing* placing, const Scene* scene, Jobs* jobs)
             for i in range(scene.n):
                 move = larger(move, fabs(node_at(scene, rows[a]).x[i] - x[i]) / ranges[i])
             if move > OTHER_SHEET + 2 * distance and distance < adjacent(scene.surface):
-                add_solve_from(scene, jobs, node_at(scene, rows[a]), image, survey_tol()).subject = COMPARE
+                job = add_solve_from(scene, jobs, node_at(scene, rows[a]), image, survey_tol())
+                job.subject = COMPARE
                 break
 
 
@@ -146,7 +153,9 @@ cdef void fill_in(Placing* placing, const Scene* scene, Jobs* jobs) noexcept nog
         if i < n_placed:
             exact += is_certified(node_at(scene, row))
             continue
-        job = add_solve_from(scene, jobs, node_at(scene, row), image_of(&scene.archive.nodes, row), 0)
+        job = add_solve_from(
+            scene, jobs, node_at(scene, row), image_of(&scene.archive.nodes, row), 0
+        )
         job.polish, job.subject, job.final, job.placing = THOROUGH, FILL_IN, True, placing.number
         job.replaces = node_at(scene, row)
         lend_curvature(scene, job)

@@ -27,11 +27,12 @@ cdef enum:
 
 cdef double FIRST_SPACING = 0.6  # in ranges: the first nodes reach across the front in two rounds
 cdef double OUTGROWN = 10  # the growth of a range that leaves the old cloud in one cell
-cdef double FINE_NODES = 1.0  # for each point of the result: enough to know the edges to half a spacing
+cdef double FINE_NODES = 1.0  # for each point of the result: enough to know its edges
 cdef double[2] REFINEMENT = [0.5, 0.85]  # the most and least by which one level reduces the spacing
 cdef double FINEST = 1e-3  # of the spacing that the result would have on a curve: a few points
 cdef double ENOUGH = 0.75  # of the nodes that are wanted
 cdef double TOO_MANY = 1.5
+cdef double EDGES = 0.3  # of a dimension: the nodes on the edges make their number grow more slowly
 cdef double BELOW = 0.1  # in spacings: a target just below an objective's minimum finds the edge
 
 cdef struct Growth:
@@ -125,10 +126,10 @@ cdef Cloud free_places(Growth* growth, const Scene* scene, Index limit) noexcept
         if not node_at(scene, row).placing:
             surround(scene, row, work, point_of(targets, targets.count))
             targets.count += 2 * m
-    cdef Cloud taken = joined(scene.heap, node_images(scene.archive), images_of(scene, &growth.tried))
-    return gathered(
-        scene.heap, targets, farthest(scene.heap, targets, taken, limit, taken_radius(scene.surface))
-    )
+    cdef Cloud tried = images_of(scene, &growth.tried)
+    cdef Cloud taken = joined(scene.heap, node_images(scene.archive), tried)
+    cdef Choice free = farthest(scene.heap, targets, taken, limit, taken_radius(scene.surface))
+    return gathered(scene.heap, targets, free)
 
 
 cdef Cloud next_targets(Growth* growth, const Scene* scene) noexcept nogil:
@@ -136,6 +137,7 @@ cdef Cloud next_targets(Growth* growth, const Scene* scene) noexcept nogil:
     cdef Surface* surface = scene.surface
     cdef Cloud none = Cloud(scene.m, 0, NULL), targets
     cdef Index limit = <Index>(TOO_MANY * growth.wanted), count
+    cdef double ratio
     while True:
         count = distinct_nodes(surface, none).count
         if count >= limit:  # the front is larger than was thought
@@ -148,9 +150,8 @@ cdef Cloud next_targets(Growth* growth, const Scene* scene) noexcept nogil:
             or count_flat(&scene.archive.axes) == scene.m
         ):
             return targets
-        surface.spacing *= clip(
-            pow(<double>count / growth.wanted, 1 / (scene.m - 1.3)), REFINEMENT[0], REFINEMENT[1]
-        )
+        ratio = pow(<double>count / growth.wanted, 1 / (scene.m - 1 - EDGES))
+        surface.spacing *= clip(ratio, REFINEMENT[0], REFINEMENT[1])
         growth.grown.count = growth.tried.count = 0
 
 
@@ -160,7 +161,9 @@ cdef void grow(Growth* growth, const Scene* scene, Jobs* jobs) noexcept nogil:
     cdef bint trusting = growth.wanted > COARSE_NODES * scene.m
     cdef Index i
     for i in range(targets.count):
-        from_image(&scene.archive.axes, point_of(targets, i), <double*>push(scene.heap, &growth.tried))
+        from_image(
+            &scene.archive.axes, point_of(targets, i), <double*>push(scene.heap, &growth.tried)
+        )
         aim_at_image(scene, jobs, &sights, point_of(targets, i), survey_tol(), trusting)
     growth.version = -1 if targets.count else scene.archive.version
 

@@ -7,6 +7,7 @@ cdef struct Tree:  # one block of the heap
     Index first_leaf  # cell c has the children 2c and 2c + 1, and the root is 1
     double* points  # (count, m), in the order of the leaves
     Index* rows  # (count,): where each came from
+    double* biases  # (count,): the factors on their squared distances that break ties
     Index* spans  # (2,) a cell: its first point, and one beyond its last
     double* boxes  # (2, m) a cell
 

@@ -11,7 +11,7 @@ cdef enum:
 # Symmetric problems tie, and rounding must not decide. So the last row's squared distance counts
 # for this much less than the first's.
 cdef double BIAS = 1e-4
-cdef double FAR = 1e300  # the squared distance from nothing, which is finite so that the bias counts
+cdef double FAR = 1e300  # the squared distance from nothing: finite, so that the bias counts
 
 cdef struct Query:
     const double* point
@@ -43,7 +43,9 @@ cdef void split(const double* keys, Index stride, Index* rows, Index end, Index 
             end = right
 
 
-cdef void build(Tree* tree, const double* points, Index cell, Index begin, Index end) noexcept nogil:
+cdef void build(
+    Tree* tree, const double* points, Index cell, Index begin, Index end
+) noexcept nogil:
     cdef Index m = tree.m, middle = (begin + end) // 2, widest = 0, i, j
     cdef double* low = tree.boxes + 2 * m * cell
     cdef double* high = low + m
@@ -70,15 +72,17 @@ cdef Tree* new_tree(Heap* heap, Index m, Index count, const double* points) noex
         leaves *= 2
     cdef Index size = count + 4 * leaves
     cdef Tree* tree = <Tree*>passing(
-        heap, 1, sizeof(Tree) + size * (m * sizeof(double) + sizeof(Index))
+        heap, 1, sizeof(Tree) + size * ((m + 1) * sizeof(double) + sizeof(Index))
     )
     tree.m, tree.count, tree.first_leaf, tree.points = m, count, leaves, <double*>(tree + 1)
-    tree.boxes, tree.rows = tree.points + count * m, <Index*>(tree.points + size * m)
+    tree.boxes, tree.biases = tree.points + count * m, tree.points + size * m
+    tree.rows = <Index*>(tree.biases + size)
     tree.spans = tree.rows + count
     for i in range(count):
         tree.rows[i] = i
     build(tree, points, 1, 0, count)
     for i in range(count):
+        tree.biases[i] = 1 - BIAS / count * tree.rows[i]
         for j in range(m):
             tree.points[i * m + j] = points[tree.rows[i] * m + j]
     return tree
@@ -143,20 +147,18 @@ cdef double distance_to(const Tree* tree, const double* point, Index* row) noexc
 cdef void come_closer(
     const Tree* tree, Index cell, const double* point, double* gaps, double* largest
 ) noexcept nogil:
-    """Lower the points' `gaps` for one more that is chosen, or NULL, and each cell's `largest`."""
-    cdef double most = 0, bias = BIAS / tree.count, square
-    cdef Index i
-    if point != NULL and (1 - BIAS) * squared_gap(tree, cell, point) >= largest[cell]:
-        return
+    """Lower the points' `gaps` for one more that is chosen, and each cell's `largest`."""
+    cdef const double* points = tree.points
+    cdef double most = 0
+    cdef Index m = tree.m, i
     if cell < tree.first_leaf:
-        come_closer(tree, 2 * cell, point, gaps, largest)
-        come_closer(tree, 2 * cell + 1, point, gaps, largest)
+        for i in range(2 * cell, 2 * cell + 2):
+            if (1 - BIAS) * squared_gap(tree, i, point) < largest[i]:
+                come_closer(tree, i, point, gaps, largest)
         largest[cell] = larger(largest[2 * cell], largest[2 * cell + 1])
         return
     for i in range(tree.spans[2 * cell], tree.spans[2 * cell + 1]):
-        if point != NULL:
-            square = squared_distance(tree.m, tree.points + i * tree.m, point)
-            gaps[i] = smaller(square * (1 - bias * tree.rows[i]), gaps[i])
+        gaps[i] = smaller(squared_distance(m, points + i * m, point) * tree.biases[i], gaps[i])
         most = larger(gaps[i], most)
     largest[cell] = most
 
@@ -173,8 +175,11 @@ cdef Index farthest_first(
     cdef double* largest = gaps + tree.count
     cdef Index count = 0, cell, i
     for i in range(tree.count):
-        gaps[i] = FAR * (1 - BIAS / tree.count * tree.rows[i])
-    come_closer(tree, 1, NULL, gaps, largest)
+        gaps[i] = FAR * tree.biases[i]
+    for cell in range(2 * tree.first_leaf - 1, 0, -1):
+        largest[cell] = 0
+        for i in range(tree.spans[2 * cell], tree.spans[2 * cell + 1]):
+            largest[cell] = larger(gaps[i], largest[cell])
     for i in range(n_taken):
         come_closer(tree, 1, taken + i * tree.m, gaps, largest)
     while count < wanted and largest[1] > radius * radius:

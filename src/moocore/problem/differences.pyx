@@ -23,7 +23,7 @@ cdef double WIDEN = 30
 # However noisy the values, longer steps than these shares of a unit would not give a local slope.
 cdef double LONGEST_ONE_SIDED = 0.01
 cdef double LONGEST_CENTRAL = 0.1
-# Forward differences that are corrected for a curvature known to a few per cent step this much wider.
+# Forward differences step this much wider if corrected for a curvature known to a few per cent.
 cdef double CORRECTED = 6
 cdef double AGREEMENT = 8  # two slopes agree within this many rounding errors of the values
 

@@ -220,7 +220,7 @@ cdef bint objective_hessians(
 
 
 cdef bint raw_hessians(Oracle* oracle, const Point* point, double* out) noexcept nogil:
-    """The (n_raw, n, n) Hessians of all the functions, by the differences that take fewest calls."""
+    """The (n_raw, n, n) Hessians of all the functions, by the cheapest differences."""
     cdef const Model* model = oracle.model
     cdef Index n = model.n, area = n * n, at, j
     cdef Selection chosen

@@ -1,4 +1,4 @@
-"""Hessians by finite differences: of the Jacobian, which may be differenced itself, or of values."""
+"""Hessians by finite differences: of the Jacobian, which may be differenced too, or of values."""
 
 from libc.math cimport cbrt, fabs, sqrt
 
@@ -125,7 +125,8 @@ cdef bint second_differences(
                 points[q * n + k + q] += step_within(oracle, x, k + q)
                 if i >= 0:
                     points[q * n + i] += step_within(oracle, x, i)
-            if not ask(oracle, chosen, PROBES, count, points, moved + k * size if i < 0 else values):
+            entry = moved + k * size if i < 0 else values
+            if not ask(oracle, chosen, PROBES, count, points, entry):
                 return False
             for q in range(count if i >= 0 else 0):
                 area = step_within(oracle, x, i) * step_within(oracle, x, k + q)

@@ -28,6 +28,7 @@ from ..base.vectors cimport absolute_dot, axpy, combine, dot, fill, scaled, sum_
 
 cdef enum:
     CHUNK = 128  # the number of columns gathered at a time, so that large n needs no copy of A
+    SPARSE = 4  # with fewer than one in so many variables free, skipping a step's zeros beats BLAS
 
 
 cdef void subproblem_layout(
@@ -143,7 +144,10 @@ cdef void measure(Subproblem* sp, const double* step) noexcept nogil:
         sp.qp.noise[i] = 4 * DBL_EPSILON * (fabs(sp.offset[i]) + sp.factor[i] * size)
     sp.shared = 0.5 * sp.stiffness * dot(n, step, step) if sp.stiffness != 0 else 0
     if sp.common != NULL:
-        times(sp, sp.common, step, sp.scratch)
+        if sp.box.matrix != NULL and SPARSE * sp.box.n_free < n:
+            combine(n, n, step, sp.common, sp.scratch)
+        else:
+            times(sp, sp.common, step, sp.scratch)
         sp.shared += 0.5 * dot(n, sp.scratch, step)
 
 
