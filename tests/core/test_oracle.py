@@ -112,12 +112,21 @@ def test_a_batch_calls_each_point_once_and_gives_its_violation():
 @pytest.mark.slow
 def test_a_full_cache_forgets_the_probes_and_keeps_the_points():
     n = 5000  # the probes of one Jacobian take 400 MB
-    model, first = build_model(moo.Problem(lambda x: [x @ x]), np.ones(n))
+    probes = []
+
+    def square(x):
+        if not probes and (x != 1).any():
+            probes.append(x)
+        return [x @ x]
+
+    model, first = build_model(moo.Problem(square), np.ones(n))
     with cached_evaluator(model, {}, first) as evaluator:
         assert_allclose(evaluator.evaluate(0, 1, np.ones(n)), 2, rtol=1e-5)
         assert evaluator.counts[0] == 2 * n + 1
-        assert len(evaluator.evaluated(probes=True)[0]) * 8 * n <= 2**28
-        assert_array_equal(evaluator.evaluated()[0], np.ones((1, n)))
+        evaluator.values(np.ones(n))
+        assert evaluator.counts[0] == 2 * n + 1
+        evaluator.values(probes[0])
+        assert evaluator.counts[0] == 2 * n + 2
 
 
 @pytest.mark.parametrize("solver", SOLVERS)

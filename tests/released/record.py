@@ -1,12 +1,14 @@
-"""Record a release's interface and results. The files beside this one are those of release 0.1.0.
+"""Record a release's interface, results and checkpoints, in a folder named after its commit.
 
-Run it with that release installed, never with the working tree: python tests/released/record.py
+Run it with that release installed, never with the working tree: python tests/released/record.py DIR
+Then copy in the release's moo.h and capi.pxd, and its new programs from examples/embedding.
 """
 
 import dataclasses
 import inspect
 import json
 import pickle
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -16,20 +18,39 @@ from scipy.optimize import NonlinearConstraint
 import moo
 import moo.capi
 
-HERE = Path(__file__).parent
+NAMES, NOISE = ("cost", "mass"), 1e-12
+BOX = [(-2, 2)] * 2
+
+
+def pair(x):
+    return [x @ x, (x - 1) @ (x - 1)]
+
+
+def rippled(x):
+    """Its front lies at x[1] = 0.3, among many local ones."""
+    lift = 1 + (x[1] - 0.3) ** 2 + 0.5 * (1 - np.cos(9 * (x[1] - 0.3)))
+    return np.array([x[0] ** 2, (x[0] - 1) ** 2]) + lift
+
+
+def logged_front(path, fun=rippled, **keywords):
+    return moo.pareto_front(fun, bounds=BOX, n_points=12, checkpoint=path, **keywords)
+
+
+def logged_starts(path):
+    return moo.multistart(pair, bounds=BOX, n_starts=6, rng=3, checkpoint=path)
 
 
 def results():
-    def pair(x):
-        return [x @ x, (x - 1) @ (x - 1)]
-
+    common = {"names": NAMES, "options": {"noise": NOISE}}
     disc = NonlinearConstraint(lambda x: x @ x, -np.inf, 1)
     return {
         "Direction": moo.direction([[1.0, 1.0], [-1.0, 1.0]]),
-        "Result": moo.minimize(pair, [2.0, -1.0]),
-        "Front": moo.pareto_front(pair, bounds=[(-2, 2)] * 2, n_points=5),
-        "TracedFront": moo.trace(lambda x: x, [0.0, 0.5], spacing=0.4, constraints=disc),
-        "SetFront": moo.set_newton(pair, [[0.0, 1], [2, 1], [1, 0]], [[0, 1], [1, 0], [0.4, 0.4]]),
+        "Result": moo.minimize(pair, [2.0, -1.0], **common),
+        "Front": moo.pareto_front(pair, bounds=BOX, n_points=5, **common),
+        "TracedFront": moo.trace(lambda x: x, [0.0, 0.5], spacing=0.4, constraints=disc, **common),
+        "SetFront": moo.set_newton(
+            pair, [[0.0, 1], [2, 1], [1, 0]], [[0, 1], [1, 0], [0.4, 0.4]], **common
+        ),
     }
 
 
@@ -51,7 +72,8 @@ def interface():
     functions = {name: getattr(moo, name) for name in moo.__all__}
     del functions["problems"], functions["Status"]
     functions |= {name: type(result) for name, result in found.items()}
-    functions |= {"Front.plot": moo.Front.plot, "Front.nondominated": moo.Front.nondominated}
+    methods = inspect.getmembers(moo.Front, inspect.isfunction)
+    functions |= {f"Front.{name}": method for name, method in methods if name[0] != "_"}
     functions |= {"problems.get": moo.problems.get, "problems.names": moo.problems.names}
     found["DerivativeReport"] = moo.check_derivatives(np.sin, [1.0], jac=np.cos)
     return {
@@ -65,7 +87,10 @@ def interface():
 
 
 if __name__ == "__main__":
-    (HERE / "interface.json").write_text(json.dumps(interface(), indent=1) + "\n")
+    folder = Path(sys.argv[1])
+    (folder / "interface.json").write_text(json.dumps(interface(), indent=1) + "\n")
     for name, result in (results() | other_objects()).items():
         plain = {f.name: getattr(result, f.name) for f in dataclasses.fields(result)}
-        (HERE / f"{name}.pickle").write_bytes(pickle.dumps((result, plain)))
+        (folder / f"{name}.pickle").write_bytes(pickle.dumps((result, plain)))
+    logged_front(folder / "front.db", options={"maxfev": 500})
+    logged_starts(folder / "starts.db")

@@ -5,6 +5,7 @@ change sides. Nothing else is freed. An allocation never returns NULL: it jumps 
 so no Python frame may lie between the two.
 """
 
+from libc.stdint cimport SIZE_MAX
 from libc.stdlib cimport free, malloc, realloc
 from libc.string cimport memset
 
@@ -65,7 +66,9 @@ cdef void give_up(Heap* heap) noexcept nogil:
 
 cdef void* passing(Heap* heap, Index count, size_t size) noexcept nogil:
     """A block that is not cleared."""
-    cdef Chunk* chunk = <Chunk*>malloc(sizeof(Chunk) + count * size)
+    cdef Chunk* chunk = NULL
+    if 0 <= <double>count * size < SIZE_MAX // 2:
+        chunk = <Chunk*>malloc(sizeof(Chunk) + count * size)
     if chunk == NULL:
         give_up(heap)
     link(&heap.passing, chunk)

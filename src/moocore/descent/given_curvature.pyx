@@ -32,7 +32,7 @@ cdef void add_curvature(Descent* d, double share, const double* hessians) noexce
 
 
 cdef void stiffen(Descent* d, double amount, double* matrix) noexcept nogil:
-    cdef Index n = d.model.n, first = -1, row, i
+    cdef Index n = d.model.n, first = -1, row
     cdef double* normal = d.sp.scratch
     for row in range(d.sp.k):
         if d.memory.multipliers[row] == 0:

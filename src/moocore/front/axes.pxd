@@ -1,7 +1,7 @@
 from libc.math cimport asinh, hypot, sinh
 
 from ..base.heap cimport Heap
-from ..base.vectors cimport Index
+from ..base.vectors cimport Index, clip
 
 cdef struct Axes:
     Index m
@@ -31,9 +31,10 @@ cdef inline double warped(const Axes* axes, Index j, double value) noexcept nogi
 
 
 cdef inline void to_image(const Axes* axes, const double* fun, double* image) noexcept nogil:
+    """It is cut off where the squares of distances are still far from overflow."""
     cdef Index j
     for j in range(axes.m):
-        image[j] = (warped(axes, j, fun[j]) - axes.origin[j]) / axes.scale[j]
+        image[j] = clip((warped(axes, j, fun[j]) - axes.origin[j]) / axes.scale[j], -1e100, 1e100)
 
 
 cdef inline void from_image(const Axes* axes, const double* image, double* fun) noexcept nogil:

@@ -1,5 +1,6 @@
 """The coordinates in which the front is spaced: each objective's *image* runs from 0 to 1 on it."""
 
+from libc.float cimport DBL_MAX
 from libc.math cimport INFINITY, fabs
 from libc.string cimport memcpy, memset
 
@@ -48,6 +49,7 @@ cdef bint fit_axes(Axes* axes, const double* low, const double* high) noexcept n
             axes.floor[j] = axes.log_floors[j] * scale
         origin = warped(axes, j, low[j])
         scale = axes.spread[j] if axes.flat[j] else warped(axes, j, high[j]) - origin
+        scale = smaller(scale, DBL_MAX)
         moved |= origin != axes.origin[j] or scale != axes.scale[j] or axes.floor[j] != 0
         axes.origin[j], axes.scale[j] = origin, scale
     return moved
@@ -73,7 +75,7 @@ cdef void gauge_by_samples(
         axes.origin[j], middle = column[order[0]], column[order[finite // 2]]
         for i in range(finite):
             column[i] = fabs(column[i] - middle)
-        middle = column[ascending(heap, finite, column)[finite // 2]]
+        middle = smaller(column[ascending(heap, finite, column)[finite // 2]], DBL_MAX)
         axes.scale[j] = axes.spread[j] = middle if middle > 0 else size if size > 0 else 1
 
 

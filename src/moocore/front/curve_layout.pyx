@@ -3,7 +3,7 @@
 from libc.math cimport INFINITY, fabs, floor, hypot, sqrt
 
 from ..base.heap cimport Heap, integers, numbers, passing
-from ..base.vectors cimport clip
+from ..base.vectors cimport clip, smaller
 from .blending cimport blend_memory, blend_x
 from .curve cimport BRANCHING, GAP, Curve, image_at, landed, link_at
 from .interpolation cimport STENCIL, interpolate
@@ -30,14 +30,15 @@ cdef struct Polygon:
 
 
 cdef Polygon new_polygon(const Curve* curve, Heap* heap) noexcept nogil:
-    cdef double density = VERTICES * sqrt(max(curve.n_points, LEAST_POINTS)), place
+    cdef double density = VERTICES * sqrt(max(curve.n_points, LEAST_POINTS)), place, length
     cdef Index* parts = integers(heap, curve.links)
     cdef Index count = 1, at = 0, link, part
     cdef const double* u = image_of(&curve.archive.nodes, 0)
     cdef double[2] last = [u[0], u[1]]
     cdef double[2] point
     for link in range(curve.links):
-        parts[link] = 1 if curve.stages[link] else 1 + <Index>(density * curve.lengths[link])
+        length = 0 if curve.stages[link] else smaller(curve.lengths[link], 2)  # the most on a front
+        parts[link] = 1 + <Index>(density * length)
         count += parts[link]
     cdef double* places = numbers(heap, 2 * count + curve.links + 1)
     cdef Polygon polygon = Polygon(count, places, places + count, places + 2 * count)

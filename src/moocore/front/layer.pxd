@@ -1,7 +1,7 @@
 from libc.stdint cimport uint64_t
 
 from ..base.heap cimport Heap, Pile, item, vector
-from ..base.vectors cimport Index, larger, smaller
+from ..base.vectors cimport Index, clip, larger
 from .axes cimport Axes
 from .node cimport Node
 
@@ -61,9 +61,9 @@ cdef inline double place_of(const double* image) noexcept nogil:
     return image[0] - image[1]
 
 
-cdef inline double largest_loss() noexcept nogil:
-    """In ranges. No more counts against a gain, since the front may be longer than is known."""
-    return 10
+cdef inline double traded(double entry) noexcept nogil:
+    """No loss of more than ten ranges counts against a gain: the front may be longer than known."""
+    return clip(entry, -10, 10)
 
 
 cdef inline double sample_trade() noexcept nogil:
@@ -84,5 +84,5 @@ cdef inline double lag(
     for j in range(1, m):
         most = larger(rival[j] - point[j], most)
     for j in range(m if trade else 0):
-        total += smaller(rival[j], largest_loss()) - smaller(point[j], largest_loss())
+        total += traded(rival[j]) - traded(point[j])
     return most + trade * total

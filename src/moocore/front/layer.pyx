@@ -8,7 +8,7 @@ from libc.math cimport INFINITY
 from libc.string cimport memmove
 
 from ..base.heap cimport pile_of, push, vectors_of
-from ..base.vectors cimport clip, copy
+from ..base.vectors cimport clip, copy, smaller
 from .axes cimport to_image
 
 cdef enum:
@@ -38,7 +38,7 @@ cdef inline double total_of(Index m, const double* image) noexcept nogil:
     cdef double total = 0
     cdef Index j
     for j in range(m):
-        total += smaller(image[j], largest_loss())
+        total += traded(image[j])
     return total
 
 

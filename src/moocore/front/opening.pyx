@@ -32,10 +32,10 @@ cdef void propose(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
     elif self.starts == NULL:
         for i in range(scene.space.n_given):
             add_point(scene, jobs, scene.space.given + i * scene.n)
-        for i in range(SAMPLES):
+        for _i in range(SAMPLES):
             draw(scene.space, add_point(scene, jobs, NULL))
     elif not count_nodes(scene) and self.used < (STARTS if scene.searchable else 1):
-        for i in range(2 if self.used else 1):
+        for _i in range(2 if self.used else 1):
             job = add_solve(scene, jobs, NULL, NULL, rough_tol())
             if self.used < self.count:
                 copy(scene.n, self.starts + self.used * scene.n, job.x)

@@ -97,12 +97,18 @@ cdef void read_cache(Runner* runner, bint whole) noexcept nogil:
 
 
 cdef void evaluate(Runner* runner, Jobs* jobs) noexcept nogil:
-    cdef Index size = runner.oracle.model.n_raw, row
-    cdef Index count = <Index>smaller(jobs.points.count, larger(room(runner.budget), 0))
+    """As many as there is room for. Those that the cache holds take none."""
+    cdef Index size = runner.oracle.model.n_raw, total = jobs.points.count, count = 0, more, row
     cdef const double* x
+    jobs.values, jobs.violations = numbers(runner.heap, total * size), numbers(runner.heap, total)
+    while count < total and room(runner.budget) >= 1:
+        more = <Index>smaller(total - count, room(runner.budget))
+        values_at(
+            runner.oracle, more, vector(&jobs.points, count), jobs.values + count * size,
+            jobs.violations + count,
+        )
+        count += more
     jobs.points.count, jobs.denied = count, count == 0
-    jobs.values, jobs.violations = numbers(runner.heap, count * size), numbers(runner.heap, count)
-    values_at(runner.oracle, count, vector(&jobs.points, 0), jobs.values, jobs.violations)
     for row in range(count):
         x = vector(&jobs.points, row)
         if runner.backend.violation != NULL:

@@ -189,7 +189,7 @@ cdef void glance(Starts* self, const Scene* scene, Jobs* jobs) noexcept nogil:
     cdef Index i, j
     if scene.model.n_functions > 1:
         cross_infeasible_regions(self, scene, jobs)
-    for i in range(1 + thorough):
+    for _i in range(1 + thorough):
         rival = node_at(scene, below(scene.bits, count_nodes(scene)))
         draw(scene.space, add_glance(scene, jobs, rival, -1).x)
         self.drawn += 1

@@ -182,7 +182,7 @@ cdef Index farthest_first(
             largest[cell] = larger(gaps[i], largest[cell])
     for i in range(n_taken):
         come_closer(tree, 1, taken + i * tree.m, gaps, largest)
-    while count < wanted and largest[1] > radius * radius:
+    while count < min(wanted, tree.count) and largest[1] > radius * radius:
         cell = 1
         while cell < tree.first_leaf:
             cell = 2 * cell + (largest[2 * cell + 1] > largest[2 * cell])
