@@ -12,7 +12,7 @@ from .curve cimport (
     doubt_at, image_at, is_met, is_short, landed,
 )
 from .curve_layout cimport Predictor, aim_at_place, new_predictor
-from .jobs cimport NO_USE, Job, Jobs, job_at
+from .jobs cimport AS_SAMPLE, Job, Jobs, job_at
 from .layer cimport image_of
 from .node cimport Node
 from .scene cimport FINISHED, Scene, Told, add_solve_from, image_for, node_at, rough_tol
@@ -141,9 +141,9 @@ cdef void vet(void* state, const Scene* scene, Job* job) noexcept nogil:
     cdef const double* other = image_of(&scene.archive.nodes, probe.link + 1 - job.subject % 2)
     if probe.stage == DOUBTED:  # one that has only come up to the other end adds nothing to it
         if largest_gap(2, image, other) < landed() * scene.curve.resolution:
-            job.use = job.use if refutes(scene.archive, image) else NO_USE
+            job.use = job.use if refutes(scene.archive, image) else AS_SAMPLE
     elif probe.stage != SMOOTH and not lead_over_nodes(scene.archive, image) > NEW:
-        job.use = job.use if refutes(scene.archive, image) else NO_USE
+        job.use = job.use if refutes(scene.archive, image) else AS_SAMPLE
 
 
 cdef Told tell(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:

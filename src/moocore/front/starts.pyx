@@ -5,7 +5,7 @@ the known front go on, to show that it was not for stopping early. Before they c
 sign, they are also nudged, to show that it was not at a saddle.
 """
 
-from libc.math cimport INFINITY
+from libc.math cimport INFINITY, fabs
 
 from ..base.heap cimport Pile, item, keep, numbers, push, retire, vector
 from ..base.random cimport below, between, uniform
@@ -21,7 +21,7 @@ from .scene cimport (
     is_novel, node_at, rough_tol, single_out,
 )
 from .sorting cimport ascending, count_below
-from .space cimport draw, has_moved, move_along, nudge, redraw
+from .space cimport draw, has_moved, move_along, nudge, redraw, snap
 from .spread cimport Choice, Cloud, farthest, gathered, joined, point_of
 from .surface cimport node_images
 
@@ -165,6 +165,43 @@ cdef Job* add_glance(const Scene* scene, Jobs* jobs, const Node* rival, Index al
     return job
 
 
+cdef double half_way(const Scene* scene, const double* end, const double** other) noexcept nogil:
+    """Replace `other` by the node that is nearest to half way from the end, and return its share
+    of the way. That is 0 if none is in the middle half."""
+    cdef const double* units = scene.space.units
+    cdef const double* far = other[0]
+    cdef const double* x
+    cdef double square = 0, best = 0, share
+    cdef Index row, i
+    for i in range(scene.n):
+        square += ((far[i] - end[i]) / units[i]) ** 2
+    for row in range(count_nodes(scene) if square > 0 else 0):
+        x, share = node_at(scene, row).x, 0
+        for i in range(scene.n):
+            share += (x[i] - end[i]) * (far[i] - end[i]) / (units[i] * units[i] * square)
+        if fabs(share - 0.5) < smaller(fabs(best - 0.5), 0.25):
+            best, other[0] = share, x
+    return best
+
+
+cdef void follow_bend(
+    const Scene* scene, const double* end, const double* other, double length, double* x
+) noexcept nogil:
+    """Put x `length` chords beyond an end, on a parabola through the nearer half of the nodes, if
+    there are enough. In a curved valley, a descent from the chord itself would slide back."""
+    cdef double half = half_way(scene, end, &other)
+    cdef const double* middle = other
+    cdef double at = half_way(scene, end, &middle)
+    cdef Index i
+    if half and at:
+        length /= half
+        for i in range(scene.n):
+            x[i] = end[i] - length * (other[i] - end[i]) + length * (1 + length) * (
+                (middle[i] - end[i] - at * (other[i] - end[i])) / (at * (at - 1))
+            )
+        snap(scene.space, x)
+
+
 cdef void start_beyond(
     const Scene* scene, Jobs* jobs, Index objective, double length, bint needed
 ) noexcept nogil:
@@ -172,8 +209,10 @@ cdef void start_beyond(
     end, a start that is `needed` lies beside it."""
     cdef const Node* end = best_in(scene.archive, objective, 1)
     cdef double* x = add_glance(scene, jobs, end, objective).x
+    cdef const double* other = best_in(scene.archive, objective, -1).x
     cdef Index i
-    move_along(scene.space, end.x, best_in(scene.archive, objective, -1).x, -length, x)
+    move_along(scene.space, end.x, other, -length, x)
+    follow_bend(scene, end.x, other, length, x)
     for i in range(scene.n):
         if has_moved(scene.space, i, x[i] - end.x[i]):
             return
