@@ -41,7 +41,7 @@ def planted_fronts(shapes, seeds, jac=True, **keywords):
 
 
 def test_planted_fronts_are_exact_for_few_jacobians():
-    found = list(planted_fronts(ONE_PIECE, range(8, 24)))
+    found = list(planted_fronts(ONE_PIECE, range(40)))
     assert max(farthest(front, model.front) for model, front in found) < 0.01
     assert np.median([front.njev for _, front in found]) <= 700
 

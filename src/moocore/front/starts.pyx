@@ -13,6 +13,7 @@ from ..base.status cimport INFEASIBLE
 from ..base.vectors cimport Index, clip, copy, larger, smaller
 from .archive cimport Arrival, best_in, lead_over_nodes, margin_of, same_front
 from .axes cimport to_image
+from .blending cimport ranges_of_x
 from .history cimport Record, history_end, record_at
 from .jobs cimport AS_SAMPLE, Job, Jobs, has_point, job_at
 from .node cimport Node
@@ -90,15 +91,11 @@ cdef bint has_equalities(const Scene* scene) noexcept nogil:
 
 cdef double* odds_of_variables(const Scene* scene) noexcept nogil:
     """Cumulative. Those that change along the front are the likeliest to lead to another piece."""
-    cdef double* odds = numbers(scene.heap, scene.n)
-    cdef double low, high, moving = 0, total = 0
-    cdef Index row, i
+    cdef double* odds = ranges_of_x(scene)
+    cdef double moving = 0, total = 0
+    cdef Index i
     for i in range(scene.n):
-        low, high = INFINITY, -INFINITY
-        for row in range(count_nodes(scene)):
-            low = smaller(low, node_at(scene, row).x[i])
-            high = larger(high, node_at(scene, row).x[i])
-        odds[i] = has_moved(scene.space, i, high - low)
+        odds[i] = has_moved(scene.space, i, odds[i])
         moving += odds[i]
     for i in range(scene.n):
         total += odds[i] / larger(moving, 1) + 0.5 / scene.n
@@ -168,17 +165,18 @@ cdef Job* add_glance(const Scene* scene, Jobs* jobs, const Node* rival, Index al
 cdef double half_way(const Scene* scene, const double* end, const double** other) noexcept nogil:
     """Replace `other` by the node that is nearest to half way from the end, and return its share
     of the way. That is 0 if none is in the middle half."""
-    cdef const double* units = scene.space.units
+    cdef double* slope = ranges_of_x(scene)
     cdef const double* far = other[0]
     cdef const double* x
     cdef double square = 0, best = 0, share
     cdef Index row, i
     for i in range(scene.n):
-        square += ((far[i] - end[i]) / units[i]) ** 2
+        slope[i] = has_moved(scene.space, i, slope[i]) * (far[i] - end[i]) / slope[i] / slope[i]
+        square += slope[i] * (far[i] - end[i])
     for row in range(count_nodes(scene) if square > 0 else 0):
         x, share = node_at(scene, row).x, 0
         for i in range(scene.n):
-            share += (x[i] - end[i]) * (far[i] - end[i]) / (units[i] * units[i] * square)
+            share += slope[i] * (x[i] - end[i]) / square
         if fabs(share - 0.5) < smaller(fabs(best - 0.5), 0.25):
             best, other[0] = share, x
     return best

@@ -4,13 +4,14 @@ Their targets are spread by Lloyd's iteration. One over a hole or beyond an edge
 that is far from the rest.
 """
 
-from libc.math cimport INFINITY, fabs, pow, sqrt
+from libc.math cimport fabs, pow, sqrt
 
 from ..base.heap cimport Pile, integers, numbers, push, vector
-from ..base.vectors cimport Index, fill, larger, smaller, squared_distance
+from ..base.vectors cimport Index, larger, squared_distance
 from .aiming cimport Sights, aim_at_image, lend_curvature, new_sights, survey_tol
 from .archive cimport refutes
 from .axes cimport from_image
+from .blending cimport ranges_of_x
 from .jobs cimport NO_USE, THOROUGH, Job, Jobs
 from .layer cimport image_of
 from .node cimport Node, has_stalled, is_certified
@@ -104,21 +105,6 @@ cdef void place_level(Placing* placing, const Scene* scene, Jobs* jobs) noexcept
         )
         job.final, job.placing = True, placing.number
     placing.aimed = last
-
-
-cdef double* ranges_of_x(const Scene* scene) noexcept nogil:
-    cdef double* low = numbers(scene.heap, 2 * scene.n)
-    cdef double* high = low + scene.n
-    cdef Index row, i
-    fill(scene.n, INFINITY, low)
-    fill(scene.n, -INFINITY, high)
-    for row in range(count_nodes(scene)):
-        for i in range(scene.n):
-            low[i] = smaller(low[i], node_at(scene, row).x[i])
-            high[i] = larger(high[i], node_at(scene, row).x[i])
-    for i in range(scene.n):
-        high[i] += same_point() * scene.space.units[i] - low[i]
-    return high
 
 
 cdef void compare_sheets(const Placing* placing, const Scene* scene, Jobs* jobs) noexcept nogil:
