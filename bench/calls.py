@@ -26,6 +26,7 @@ import moo
 
 SEEDS = range(40)
 CATALOGUE = ["zdt1", "zdt2", "jos1", "sd", "bnh", "constr", "fonseca", "re21", "zdt3", "tnk", "osy"]
+SURFACES = ["three-spheres", "vfm1", "ltdz", "fds", "re34", "re37"]
 
 
 class Counted:
@@ -117,6 +118,12 @@ def targets():
     yield "ZDT1, n = 30, `fun` alone", f"{succeeded(alone(named('zdt1')[0])).nfev:,}", "6,000"
     for m, target in ((3, 20_000), (5, 40_000), (8, 80_000)):
         yield f"DTLZ2, n = 10, m = {m}, `fun` alone", f"{succeeded(dtlz2(m)).nfev:,}", f"{target:,}"
+    surfaces = {"DTLZ2, n = 12": dtlz2(3, 12)}
+    surfaces |= {name: alone(replace(moo.problems.get(name), hess=None)) for name in SURFACES}
+    for name, problem in surfaces.items():
+        fronts = [succeeded(problem, rng=seed) for seed in range(5)]
+        each = [front.nfev / (front.x.shape[1] + 1) / 100 for front in fronts]
+        yield f"{name}, m = 3, `fun` alone: calls a point, over n + 1", f"{np.median(each):.1f}", 9
     few = [succeeded(problem, n_points=10) for problem, _ in family(ONE_PIECE)]
     shares = [(a.nfev + a.njev) / (b.nfev + b.njev) for a, b in zip(few, full, strict=True)]
     yield "planted, one piece: calls for 10 points over 100", f"{np.median(shares):.0%}", "50%"

@@ -72,7 +72,9 @@ def test_a_unimodal_surface_costs_a_few_differences_a_point(rng):
     front, rays = moo.pareto_front(dtlz2(12), rng=rng), np.random.default_rng(0).random((2000, 3))
     assert (front.status, len(front)) == (Status.SUCCESS, 100)
     assert_allclose(np.linalg.norm(front.fun, axis=1), 1, atol=1e-8)
-    assert KDTree(front.fun).query(rays / np.linalg.norm(rays, axis=1)[:, None])[0].max() < 0.13
+    # A hexagonal grid of this density is 0.047 from a point on average, and has sides of 0.135.
+    gaps = KDTree(front.fun).query(rays / np.linalg.norm(rays, axis=1)[:, None])[0]
+    assert gaps.mean() < 0.054 and gaps.max() < 0.17
     assert front.nfev <= 10 * (12 + 1) * 100
 
 
@@ -109,3 +111,34 @@ def test_the_first_start_is_the_best_of_x0_and_the_samples(x0, first):
     )
     assert front.success
     assert (starts[0] == x0) == first
+
+
+@pytest.mark.parametrize("rng", range(2, 5))
+def test_an_objective_that_is_flat_at_first_loses_no_end(rng):
+    centres = np.random.default_rng(1).uniform(-1, 1, (3, 2))
+    front = moo.pareto_front(
+        lambda x: -np.exp(-30 * ((x - centres) ** 2).sum(axis=1)),
+        bounds=[(-2, 2)] * 2,
+        n_points=20,
+        rng=rng,
+        options={"maxfev": 600},
+    )
+    assert front.status == Status.MAXFEV
+    assert_allclose(front.fun.min(axis=0), -1, atol=1e-3)
+
+
+def test_values_whose_ratios_overflow():
+    front = moo.pareto_front(lambda x: [np.exp(170 * x.sum())], bounds=[(-2, 2)] * 2)
+    assert front.success
+    assert_allclose(front.x, [[-2, -2]])
+
+
+def test_values_whose_differences_overflow():
+    front = moo.pareto_front(lambda x: [8e307 * x[0], -8e307 * x[0]], bounds=[(-2, 2)], n_points=9)
+    assert_array_equal(front.fun, 8e307 * front.x * [1, -1])
+    assert not front.success or np.allclose(front.x.T, np.linspace(-2, 2, 9), atol=0.05)
+
+
+@pytest.mark.parametrize("maxfev", [1, 2, 5])
+def test_a_tiny_budget_is_spent_whole(maxfev):
+    assert moo.pareto_front(dtlz2(4), options={"maxfev": maxfev}).nfev == maxfev

@@ -41,16 +41,16 @@ class Engine:
             np.ascontiguousarray(starts),
             n_points,
             n_starts or 0,
-            None if log is None else LOG_FLOOR * log,
+            None if log is None else np.where(log, LOG_FLOOR, 0.0),
             settings,
             any(constraint.exact for constraint in model.constraints),
         )
 
     def front(self, status: Status, message: str) -> Front:
-        *columns, feasible = self.core.points()
+        x, fun, weights, theta, nit, certified, feasible = self.core.points()
         return Front(
-            *columns, *self._evaluator.counts, status == Status.SUCCESS, status, message,
-            _feasible=feasible,
+            x, fun, weights, theta, nit, certified, *self._evaluator.counts,
+            status == Status.SUCCESS, status, message, _feasible=feasible,
         )  # fmt: skip
 
     def run(self, observer: Callable[[], object] | None = None, shows: bool = False) -> Front:

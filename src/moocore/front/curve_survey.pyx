@@ -6,14 +6,14 @@ its link is then probed from its ends, and at last from within, until that is se
 
 from ..base.heap cimport integers, numbers
 from ..base.vectors cimport Index, clip, larger, largest_gap
-from .archive cimport lead_over_nodes, refutes
+from .archive cimport lead_over_nodes, margin_of, refutes
 from .curve cimport (
     BRANCHING, DOUBTED, GAP, SMOOTH, Curve, Doubt, Stage, add_doubt, after_a_miss, clear_doubts,
     doubt_at, image_at, is_met, is_short, landed,
 )
 from .curve_layout cimport Predictor, aim_at_place, new_predictor
 from .jobs cimport AS_SAMPLE, Job, Jobs, job_at
-from .layer cimport image_of
+from .layer cimport image_of, lag
 from .node cimport Node
 from .scene cimport FINISHED, Scene, Told, add_solve_from, image_for, node_at, rough_tol
 from .sorting cimport ascending
@@ -141,7 +141,7 @@ cdef void vet(void* state, const Scene* scene, Job* job) noexcept nogil:
     cdef const double* other = image_of(&scene.archive.nodes, probe.link + 1 - job.subject % 2)
     if probe.stage == DOUBTED:  # one that has only come up to the other end adds nothing to it
         if largest_gap(2, image, other) < landed() * scene.curve.resolution:
-            job.use = job.use if refutes(scene.archive, image) else AS_SAMPLE
+            job.use = job.use if lag(2, image, other, 0) < -margin_of(scene.archive) else AS_SAMPLE
     elif probe.stage != SMOOTH and not lead_over_nodes(scene.archive, image) > NEW:
         job.use = job.use if refutes(scene.archive, image) else AS_SAMPLE
 

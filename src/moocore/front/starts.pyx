@@ -210,7 +210,8 @@ cdef void start_beyond(
     cdef const double* other = best_in(scene.archive, objective, -1).x
     cdef Index i
     move_along(scene.space, end.x, other, -length, x)
-    follow_bend(scene, end.x, other, length, x)
+    if scene.curve != NULL:
+        follow_bend(scene, end.x, other, length, x)
     for i in range(scene.n):
         if has_moved(scene.space, i, x[i] - end.x[i]):
             return

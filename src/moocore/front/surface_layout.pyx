@@ -14,10 +14,10 @@ cdef enum:
     CLOUD = 24  # points for each point of the result, in Lloyd's iteration
     SKETCHED_CLOUD = 8  # the same for predictions, which miss their targets by more than that gains
     CORNERS = 3  # the most nodes that one of those is mixed from
-    MIXED = 3  # for each objective: the neighbours that those are taken from
+    MIXED = 4  # for each objective: the neighbours that those are taken from
     ALONG = 3  # a neighbour along an edge is taken this many times as often
 
-cdef double EDGE_REACH = 2  # times as far, along an edge: about the spacing of the coarse survey
+cdef double REACH = 2  # times as far as nodes are adjacent: about the spacing of the coarse survey
 cdef double CELL = 0.3  # in spacings. With more than a point in each, the edges would be sparse
 
 
@@ -64,7 +64,7 @@ cdef Index next_on_edge(
 
 
 cdef Cloud filled_in(const Scene* scene, Choice chosen, Index size) noexcept nogil:
-    """The nodes, and random points between adjacent ones, which cost no call.
+    """The nodes, and random points between nearby ones, which cost no call.
 
     The survey leaves nodes further apart along the edges, since there it has to solve for them.
     """
@@ -76,15 +76,15 @@ cdef Cloud filled_in(const Scene* scene, Choice chosen, Index size) noexcept nog
     cdef Index* rows = integers(scene.heap, width + 2 * ALONG)
     cdef double* squares = numbers(scene.heap, width)
     cdef double* point
-    cdef double reach = adjacent(scene.surface), share, total
+    cdef double reach = REACH * adjacent(scene.surface), share, total
     cdef Index found, row, turn, a, ahead, back, _corner
     fill(mixed.count * m, 0, mixed.points)
     for row in range(nodes.count):
         found = find_neighbours(tree, point_of(nodes, row), width, rows, squares)
         for a in range(found):
             rows[a] = rows[a] if squares[a] <= reach * reach else row
-        ahead = next_on_edge(nodes, edges, row, row, EDGE_REACH * reach)
-        back = next_on_edge(nodes, edges, row, ahead, EDGE_REACH * reach)
+        ahead = next_on_edge(nodes, edges, row, row, reach)
+        back = next_on_edge(nodes, edges, row, ahead, reach)
         for a in range(2 * ALONG if edges[row] else 0):
             rows[found], found = ahead if a % 2 else back, found + 1
         for turn in range(each):
