@@ -10,12 +10,13 @@ from libc.math cimport INFINITY, fabs
 from ..base.heap cimport Pile, item, keep, numbers, push, retire, vector
 from ..base.random cimport below, between, uniform
 from ..base.status cimport INFEASIBLE
-from ..base.vectors cimport Index, clip, copy, larger, smaller
+from ..base.vectors cimport Index, all_finite, clip, copy, larger, smaller
 from .archive cimport Arrival, best_in, lead_over_nodes, margin_of, same_front
 from .axes cimport to_image
 from .blending cimport ranges_of_x
 from .history cimport Record, history_end, record_at
 from .jobs cimport AS_SAMPLE, Job, Jobs, has_point, job_at
+from .layer cimport lag, sample_trade
 from .node cimport Node
 from .scene cimport (
     FINISHED, FOLLOWING_UP, Scene, Told, add_point, add_solve, aim_through, count_nodes, image_for,
@@ -282,6 +283,18 @@ cdef bint is_behind(const Scene* scene, const Job* job) noexcept nogil:
     return False
 
 
+cdef bint is_ahead(const Scene* scene, const Job* job) noexcept nogil:
+    """Of its rival. On an edge of the front it can only equal that in some objective, and a
+    rough rival there may itself be twice as far behind as elsewhere."""
+    if not has_point(job) or job.subject == CROSSING or not all_finite(scene.m, job.scale):
+        return False
+    cdef const double* image = image_for(scene, job.found.fun)
+    cdef const double* target = image_for(scene, job.anchor)
+    return lag(scene.m, image, target, sample_trade()) <= 0 and (
+        lag(scene.m, target, image, 0) > 2 * same_front() + margin_of(scene.archive)
+    )
+
+
 cdef bint has_news(const Scene* scene) noexcept nogil:
     cdef const Arrival* arrivals = <const Arrival*>scene.archive.arrivals.data
     cdef const double* image
@@ -301,7 +314,7 @@ cdef Told tell(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
     for row in range(jobs.solves.count):
         job = job_at(jobs, row)
         if job.found != NULL and job.subject == DESCENT:
-            jobs.signs += job.found.status == INFEASIBLE
+            jobs.signs += job.found.status == INFEASIBLE or is_ahead(scene, job)
             self.steps += job.found.nit + 1
         if is_behind(scene, job) and self.step == (CONFIRM if scene.brief.wary else SHAKE):
             jobs.signs += 1

@@ -14,8 +14,8 @@ cdef enum:
     CLOUD = 24  # points for each point of the result, in Lloyd's iteration
     SKETCHED_CLOUD = 8  # the same for predictions, which miss their targets by more than that gains
     CORNERS = 3  # the most nodes that one of those is mixed from
-    MIXED = 4  # for each objective: the neighbours that those are taken from
-    ALONG = 3  # a neighbour along an edge is taken this many times as often
+    MIXED = 3  # for each objective: the neighbours that those are taken from
+    ALONG = 4  # a neighbour along an edge is taken this many times as often
 
 cdef double REACH = 2  # times as far as nodes are adjacent: about the spacing of the coarse survey
 cdef double CELL = 0.3  # in spacings. With more than a point in each, the edges would be sparse
