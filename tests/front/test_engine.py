@@ -66,16 +66,18 @@ def test_more_calls_give_a_better_surface():
     assert missing[2] < 0.15
 
 
-@pytest.mark.parametrize("rng", range(4))
-def test_a_unimodal_surface_costs_a_few_differences_a_point(rng):
-    """A global search alone would take more."""
-    front, rays = moo.pareto_front(dtlz2(12), rng=rng), np.random.default_rng(0).random((2000, 3))
-    assert (front.status, len(front)) == (Status.SUCCESS, 100)
-    assert_allclose(np.linalg.norm(front.fun, axis=1), 1, atol=1e-8)
-    # A hexagonal grid of this density is 0.047 from a point on average, and has sides of 0.135.
-    gaps = KDTree(front.fun).query(rays / np.linalg.norm(rays, axis=1)[:, None])[0]
-    assert gaps.mean() < 0.054 and gaps.max() < 0.17
-    assert front.nfev <= 10 * (12 + 1) * 100
+def test_a_unimodal_surface_costs_a_few_differences_a_point():
+    """A global search would add five to the count."""
+    rays, each = np.random.default_rng(0).random((2000, 3)), []
+    for rng in range(5):
+        front = moo.pareto_front(dtlz2(12), rng=rng)
+        assert (front.status, len(front)) == (Status.SUCCESS, 100)
+        assert_allclose(np.linalg.norm(front.fun, axis=1), 1, atol=1e-8)
+        # A hexagonal grid of this density is 0.047 from a point on average. Its sides are 0.135.
+        gaps = KDTree(front.fun).query(rays / np.linalg.norm(rays, axis=1)[:, None])[0]
+        assert gaps.mean() < 0.054 and gaps.max() < 0.135
+        each.append(front.nfev / (12 + 1) / 100)
+    assert each[0] <= 9 and np.median(each) <= 9
 
 
 def test_points_whose_objectives_have_one_sum_are_told_apart():

@@ -2,7 +2,8 @@
 
 A round evaluates some samples, glances at where a few descents lead, and lets those that end behind
 the known front go on, to show that it was not for stopping early. Before they count as the first
-sign, they are also nudged, to show that it was not at a saddle.
+sign, they are also nudged, to show that it was not at a saddle. If one ends ahead instead, it is
+the node that it has beaten which goes on.
 """
 
 from libc.math cimport INFINITY, fabs
@@ -11,11 +12,11 @@ from ..base.heap cimport Pile, item, keep, numbers, push, retire, vector
 from ..base.random cimport below, between, uniform
 from ..base.status cimport INFEASIBLE
 from ..base.vectors cimport Index, all_finite, clip, copy, larger, smaller
-from .archive cimport Arrival, best_in, lead_over_nodes, margin_of, same_front
+from .archive cimport Arrival, best_in, lead_over_nodes, margin_of, nearest_node, same_front
 from .axes cimport to_image
 from .blending cimport ranges_of_x
 from .history cimport Record, history_end, record_at
-from .jobs cimport AS_SAMPLE, Job, Jobs, has_point, job_at
+from .jobs cimport AS_SAMPLE, SEPARATE, Job, Jobs, has_point, job_at
 from .layer cimport lag, sample_trade
 from .node cimport Node
 from .scene cimport (
@@ -284,14 +285,13 @@ cdef bint is_behind(const Scene* scene, const Job* job) noexcept nogil:
 
 
 cdef bint is_ahead(const Scene* scene, const Job* job) noexcept nogil:
-    """Of its rival. On an edge of the front it can only equal that in some objective, and a
-    rough rival there may itself be twice as far behind as elsewhere."""
+    """Of its rival. On an edge of the front it can only equal that in some objective."""
     if not has_point(job) or job.subject == CROSSING or not all_finite(scene.m, job.scale):
         return False
     cdef const double* image = image_for(scene, job.found.fun)
     cdef const double* target = image_for(scene, job.anchor)
     return lag(scene.m, image, target, sample_trade()) <= 0 and (
-        lag(scene.m, target, image, 0) > 2 * same_front() + margin_of(scene.archive)
+        lag(scene.m, target, image, 0) > same_front() + margin_of(scene.archive)
     )
 
 
@@ -306,24 +306,33 @@ cdef bint has_news(const Scene* scene) noexcept nogil:
     return False
 
 
+cdef void go_on(Starts* self, const Scene* scene, Job* job, const Node* start) noexcept nogil:
+    copy(scene.n, start.x, job.x)
+    job.memory = start.memory
+    keep(scene.heap, job.x)
+    keep(scene.heap, job.memory)
+    (<Job*>push(scene.heap, &self.behind))[0] = job[0]
+
+
 cdef Told tell(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
     cdef Starts* self = <Starts*>state
+    cdef const Node* rival
     cdef Job* job
     cdef Index row
     self.news |= has_news(scene)
     for row in range(jobs.solves.count):
         job = job_at(jobs, row)
         if job.found != NULL and job.subject == DESCENT:
-            jobs.signs += job.found.status == INFEASIBLE or is_ahead(scene, job)
+            jobs.signs += job.found.status == INFEASIBLE
             self.steps += job.found.nit + 1
         if is_behind(scene, job) and self.step == (CONFIRM if scene.brief.wary else SHAKE):
             jobs.signs += 1
         elif is_behind(scene, job):
-            copy(scene.n, job.found.x, job.x)
-            job.memory = job.found.memory
-            keep(scene.heap, job.x)
-            keep(scene.heap, job.memory)
-            (<Job*>push(scene.heap, &self.behind))[0] = job[0]
+            go_on(self, scene, job, job.found)
+        elif self.step == GLANCE and not scene.brief.wary and is_ahead(scene, job):
+            rival = node_at(scene, nearest_node(scene.archive, image_for(scene, job.anchor)))
+            aim_through(scene, job, job.found.fun).polish = SEPARATE
+            go_on(self, scene, job, rival)
     if self.step == SAMPLE or self.behind.count:
         self.step = <Step>(self.step + 1)
         return FOLLOWING_UP
