@@ -109,7 +109,7 @@ static int (*moo_set_newton_step)(moo_solver *solver, int n_points, const double
  * most n_points rows to x, fun and weights, a 1 or 0 for each to converged, and their number to
  * count, which must not be NULL. A run that ends early still gives its best points.
  *
- * It takes the GIL for the work between the solves, so it waits while another thread holds that.
+ * It takes the GIL as it begins and ends, so it waits while another thread holds that.
  * It leaves no Python exception set. It ignores the method, "beta" and "inexact". Afterwards,
  * moo_get gives the sum of the points' "nit", and the least of their "theta". */
 static int (*moo_pareto_front)(moo_solver *solver, const double *x0, int n_points, int *count,

@@ -21,6 +21,7 @@ cdef struct Ledger:
     Index failed  # those that stalled or were cut short
 
 cdef void open_ledger(Ledger* ledger, Index n, Index count, Account* accounts) noexcept nogil
+cdef void postpone(Ledger* ledger, Index turn) noexcept nogil
 cdef void wind_clocks(Ledger* ledger, Index turn) noexcept nogil
 cdef void enter(
     Ledger* ledger, const Scene* scene, const Jobs* jobs, Index turn, double calls

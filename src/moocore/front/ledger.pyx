@@ -32,7 +32,11 @@ cdef void open_ledger(Ledger* ledger, Index n, Index count, Account* accounts) n
     cdef Index i
     ledger[0] = Ledger(count, accounts, WINDOW * (n + EXTRA_VARIABLES), 0, 0, 0, INFINITY, 0, 0)
     for i in range(count):
-        accounts[i].clock = FIRST_STEP * ledger.window / accounts[i].right
+        postpone(ledger, i)
+
+
+cdef void postpone(Ledger* ledger, Index turn) noexcept nogil:
+    ledger.accounts[turn].clock = FIRST_STEP * ledger.window / ledger.accounts[turn].right
 
 
 cdef void wind_clocks(Ledger* ledger, Index turn) noexcept nogil:

@@ -17,7 +17,7 @@ from .ends cimport ends
 from .evolution cimport evolution
 from .jobs cimport Job, is_empty, job_at
 from .landmarks cimport landmarks
-from .ledger cimport enter, is_open, open_ledger, wind_clocks
+from .ledger cimport enter, is_open, open_ledger, postpone, wind_clocks
 from .lines cimport lines
 from .neighbours cimport neighbours
 from .node cimport has_stalled
@@ -129,6 +129,8 @@ cdef bint ask_by_clock(Policy* policy, Scene* scene, Jobs* jobs) noexcept nogil:
             wind_clocks(&policy.ledger, turn)
             return True
         idle[turn] = True
+        if not count_nodes(scene):  # or all that wait for one would begin at once
+            postpone(&policy.ledger, turn)
 
 
 cdef bint ask_in_order(Policy* policy, Scene* scene, Jobs* jobs) noexcept nogil:
