@@ -134,10 +134,17 @@ def test_no_end_is_left_on_a_worse_branch(n_points, seed):
 
 def test_a_larger_budget_uses_the_logged_calls_again(tmp_path):
     def calls(maxfev, **keywords):
-        bounds = [(0, 1)] + [(-5, 5)] * 9
-        return moo.pareto_front(zdt4, bounds=bounds, options={"maxfev": maxfev}, **keywords)
+        points = set()
+        front = moo.pareto_front(
+            lambda x: points.add(x.tobytes()) or zdt4(x),
+            bounds=[(0, 1)] + [(-5, 5)] * 9,
+            options={"maxfev": maxfev},
+            **keywords,
+        )
+        assert front.success == (maxfev > 3000)
+        return points
 
-    calls(3000, checkpoint=tmp_path / "log.db")
-    fresh, resumed = calls(10**6), calls(10**6, checkpoint=tmp_path / "log.db")
-    assert resumed.success
-    assert fresh.nfev - resumed.nfev > 1500
+    logged = calls(3000, checkpoint=tmp_path / "log.db")
+    assert len(logged & calls(10**6)) > 1500
+    # One logged point is called again, to see that the model is the same.
+    assert len(logged & calls(10**6, checkpoint=tmp_path / "log.db")) == 1
