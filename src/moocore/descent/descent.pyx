@@ -33,7 +33,7 @@ from .iteration cimport iterate
 from .local_model cimport find_direction, set_goal
 from .methods cimport default_method, method_at
 from .noisy cimport adapt_to_noise, noise_layout
-from .polish cimport objective_without_weight, pin_shared_variables
+from .polish cimport objective_without_weight, pin_shared_variables, scale_weightless
 from .progress cimport reaches_minimum
 from .slopes cimport choose_spans, difference_again, examine_values, recalibrate, take_jacobian
 from .state cimport (
@@ -187,6 +187,13 @@ cdef Status open_descent(Descent* d, Goal goal) noexcept nogil:
     return status
 
 
+cdef Status work_with_pins(Descent* d, Goal goal) noexcept nogil:
+    goal.lower, goal.upper = d.plan.pinned, d.plan.pinned + d.model.n
+    cdef Status status = unless_halted(d, work_towards(d, goal))
+    forget_solution(&d.sp)
+    return status
+
+
 cdef Status polish(Descent* d, Goal goal, bint thorough) noexcept nogil:
     """From a critical point, improve each objective that has no weight.
 
@@ -195,21 +202,20 @@ cdef Status polish(Descent* d, Goal goal, bint thorough) noexcept nogil:
     """
     cdef Index objective = objective_without_weight(d)
     cdef Status status = SUCCESS
-    cdef Goal pinned
+    cdef bint several, pinned
     while objective >= 0 and status == SUCCESS:
-        d.plan.polished[objective] = True
-        pinned = one_objective(d.model, objective)
-        pinned.lower, pinned.upper = d.plan.pinned, d.plan.pinned + d.model.n
-        if not (d.curvature.dense and pin_shared_variables(d, objective)):
-            pinned.lower = NULL
+        several, d.plan.polished[objective] = scale_weightless(d), True
+        pinned = d.curvature.dense and pin_shared_variables(d, objective)
         if goal.aim == ALONG_RAY:
             copy(d.model.m, d.here.f, d.plan.ceiling)
-        if pinned.lower != NULL:
-            status = unless_halted(d, work_towards(d, pinned))
-            forget_solution(&d.sp)
+        if pinned:
+            status = work_with_pins(d, one_objective(d.model, objective))
+            if several and status != SUCCESS and not ends_the_run(d, status):
+                copy(d.model.m, d.here.f, d.plan.anchor)
+                status = work_with_pins(d, along_ray(d.model, d.plan.anchor, d.plan.scale))
         if thorough and not ends_the_run(d, status):
             status = decrease_one_then_all(d, objective, goal_of(d.model, ALL_OBJECTIVES))
-        elif pinned.lower != NULL and not ends_the_run(d, status):
+        elif pinned and not ends_the_run(d, status):
             status = become_critical(d, goal_of(d.model, ALL_OBJECTIVES))
         objective = objective_without_weight(d)
     return status

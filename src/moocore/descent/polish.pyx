@@ -5,7 +5,7 @@ optimal point. Once it cannot fall it never can again, since the others only fal
 cannot cycle.
 """
 
-from libc.math cimport fabs
+from libc.math cimport INFINITY, fabs
 
 from ..base.vectors cimport copy, larger
 from ..problem.model cimport Model
@@ -78,3 +78,18 @@ cdef bint pin_shared_variables(Descent* d, Index goal) noexcept nogil:
         slope = d.here.jac[goal * n + i]
         movable |= slope > 0 and d.here.x[i] > lower[i] or slope < 0 and d.here.x[i] < upper[i]
     return shared and movable
+
+
+cdef bint scale_weightless(Descent* d) noexcept nogil:
+    """Put in `plan` the scales of a ray for the objectives that may fall. False for only one.
+
+    Several may have to fall together: in a stiff valley, no step that is long enough to teach the
+    curvature would hold the others.
+    """
+    cdef double largest = largest_weight(d)
+    cdef Index count = 0, j
+    for j in range(d.model.m):
+        d.plan.scale[j] = INFINITY
+        if not d.plan.polished[j] and lacks_weight(d, j, largest):
+            d.plan.scale[j], count = d.scales.size[j], count + 1
+    return count > 1
