@@ -8,6 +8,7 @@ cdef struct Layout:  # of the result's points
     Index count
     Index* rows  # the final node that is there, or -1
     double* places
+    double near  # a final node this near to a place is sure to be there
 
 cdef struct Predictor:
     Index count

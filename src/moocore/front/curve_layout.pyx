@@ -146,7 +146,9 @@ cdef void match(
 
 cdef Layout choose_nodes(const Scene* scene) noexcept nogil:
     cdef Choice choice = thin_out(scene.heap, node_images(scene.archive), scene.n_points, 0)
-    cdef Layout layout = Layout(choice.count, choice.rows, numbers(scene.heap, choice.count))
+    cdef Layout layout = Layout(
+        choice.count, choice.rows, numbers(scene.heap, choice.count), INFINITY
+    )
     cdef Index i
     for i in range(choice.count):
         layout.places[i] = place_of(image_of(&scene.archive.nodes, choice.rows[i]))
@@ -159,11 +161,12 @@ cdef Layout lay_out(const Scene* scene) noexcept nogil:
     if not scene.curve.links:
         return choose_nodes(scene)
     cdef Polygon polygon = new_polygon(scene.curve, scene.heap)
-    cdef Layout layout = Layout(count, integers(scene.heap, count), numbers(scene.heap, count))
+    cdef Layout layout = Layout(count, integers(scene.heap, count), numbers(scene.heap, count), 0)
     cdef double spacing = space_evenly(scene.curve, scene.heap, polygon.node_arcs, layout.places)
     if not spacing:
         return choose_nodes(scene)
     match(scene, polygon.node_arcs, layout.places, landed() * spacing, layout.rows)
+    layout.near = landed() * spacing / 2
     for i in range(count):
         layout.places[i] = place_at(&polygon, layout.places[i])
     return layout

@@ -6,7 +6,7 @@ Each level is predicted from those before it, so most predictions need one step 
 from libc.math cimport fabs
 
 from ..base.heap cimport Pile, item, push
-from ..base.vectors cimport Index
+from ..base.vectors cimport Index, smaller
 from .archive cimport nearest_node
 from .curve cimport (
     Doubt, Stage, add_doubt, after_a_miss, doubt_at, image_at, is_met, landed, link_at,
@@ -47,7 +47,8 @@ cdef void place_level(Placing* placing, const Scene* scene, Jobs* jobs) noexcept
     cdef double[2] image
     cdef Doubt* target
     cdef Job* job
-    placing.targets.count, placing.tolerance = 0, landed() * scene.curve.resolution
+    placing.targets.count = 0
+    placing.tolerance = smaller(landed() * scene.curve.resolution, layout.near)
     if not stride:
         return
     if not scene.curve.links:
