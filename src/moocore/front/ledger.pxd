@@ -5,6 +5,7 @@ from .scene cimport Scene
 
 cdef struct Account:  # of one proposer
     double right  # its share of the calls when none gains, or 0 if it takes no part in the search
+    bint explores  # if not, it goes on after the search, and so its gains do not prolong that
     double calls  # lately
     double gains
     double clock  # it runs by the calls over the share

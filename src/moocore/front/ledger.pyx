@@ -89,7 +89,7 @@ cdef void enter(
         total, own = total + rate, rate if i == turn else own
     account = &ledger.accounts[turn]
     account.clock += spent / (EARNED * own / total + (1 - EARNED) * account.right)
-    ledger.spent, ledger.progress = ledger.spent + spent, ledger.progress + gain
+    ledger.spent, ledger.progress = ledger.spent + spent, ledger.progress + gain * account.explores
     if ledger.progress > PROGRESS:
         ledger.progress, ledger.last_gain = 0, ledger.spent
 

@@ -55,7 +55,8 @@ TABLE[<int>ENDS] = Row(ends, ends, SKETCH, PLACE, 0.02)
 TABLE[<int>OUTLIERS] = Row(outliers, outliers, SKETCH, PREDICT, 0)
 TABLE[<int>LANDMARKS] = Row(NULL, landmarks, SKETCH, PLACE, 0)
 TABLE[<int>SURVEY] = Row(curve_survey, surface_survey, SKETCH, PLACE, 0.06)
-TABLE[<int>PROMOTION] = Row(promotion, promotion, PROBE, PROBE, 0.07)
+# Until a sample of a new piece is a node, the others are credited for each small gain beside it.
+TABLE[<int>PROMOTION] = Row(promotion, promotion, PROBE, PROBE, 0.14)
 TABLE[<int>STARTS] = Row(starts, starts, PROBE, PROBE, 0.05)
 TABLE[<int>PLACING] = Row(curve_placing, surface_placing, PLACE, PLACE, 0)
 TABLE[<int>LAST_PROMOTION] = Row(promotion, promotion, PLACE, PLACE, 0)
@@ -88,6 +89,7 @@ cdef void open_policy(Policy* policy, const Scene* scene) noexcept nogil:
             policy.proposers[role] = make()
         policy.states[role] = lasting(scene.heap, 1, policy.proposers[role].size)
         policy.accounts[role].right = TABLE[role].right
+        policy.accounts[role].explores = role not in (ENDS, SURVEY)
     open_ledger(&policy.ledger, scene.n, N_ROLES, policy.accounts)
     policy.unfinished = -1
 
