@@ -52,6 +52,7 @@ cdef bint refutes(const Archive* archive, const double* image) noexcept nogil
 cdef double lead_over_nodes(const Archive* archive, const double* image) noexcept nogil
 cdef Index nearest_node(const Archive* archive, const double* image) noexcept nogil
 cdef Node* best_in(const Archive* archive, Index objective, double sign) noexcept nogil
+cdef double* ranges_of_x(const Archive* archive) noexcept nogil
 
 
 cdef inline const Landmark* landmark_at(const Archive* archive, Index row) noexcept nogil:

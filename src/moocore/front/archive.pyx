@@ -7,8 +7,10 @@ covers a node by more than that node's error *refutes* it.
 
 from libc.math cimport INFINITY, pow
 
-from ..base.heap cimport keep, lasting, pile_of, push, retire, vector, vectors_of
-from ..base.vectors cimport all_finite, clip, copy, largest_gap, smaller, squared_distance
+from ..base.heap cimport keep, lasting, numbers, pile_of, push, retire, vector, vectors_of
+from ..base.vectors cimport (
+    all_finite, axpy, clip, copy, fill, largest_gap, smaller, squared_distance,
+)
 from .axes cimport fit_axes, gauge_by_nudges, gauge_by_samples, open_axes, to_image
 from .history cimport Record, history_end, record_at
 from .jobs cimport AS_NODE, AS_SAMPLE, Job, has_point, job_at
@@ -83,6 +85,22 @@ cdef Node* best_in(const Archive* archive, Index objective, double sign) noexcep
         if sign * member(&archive.nodes, row).fun[objective] < sign * best.fun[objective]:
             best = member(&archive.nodes, row)
     return best
+
+
+cdef double* ranges_of_x(const Archive* archive) noexcept nogil:
+    """Of the variables on the nodes, in passing memory."""
+    cdef double* low = numbers(archive.heap, 2 * archive.n)
+    cdef double* high = low + archive.n
+    cdef const double* x
+    cdef Index row, i
+    fill(archive.n, INFINITY, low)
+    fill(archive.n, -INFINITY, high)
+    for row in range(size_of(&archive.nodes)):
+        x = member(&archive.nodes, row).guide
+        for i in range(archive.n):
+            low[i], high[i] = smaller(x[i], low[i]), larger(x[i], high[i])
+    axpy(archive.n, -1, low, high)
+    return high
 
 
 cdef inline double standing(const Node* node) noexcept nogil:

@@ -8,4 +8,3 @@ cdef struct Blend:  # a point as a sum of nodes, of which the first two are the 
 
 cdef void blend_x(const Scene* scene, Blend blend, double* x) noexcept nogil
 cdef const double* blend_memory(const Scene* scene, Blend blend) noexcept nogil
-cdef double* ranges_of_x(const Scene* scene) noexcept nogil

@@ -1,11 +1,8 @@
 """A start and a memory for a new solve, from those of its neighbours."""
 
-from libc.math cimport INFINITY
-
 from ..base.heap cimport numbers
-from ..base.vectors cimport axpy, fill, larger, smaller
-from .scene cimport count_nodes, node_at
-from .surface cimport same_point
+from ..base.vectors cimport axpy, fill
+from .scene cimport node_at
 
 
 cdef void blend_x(const Scene* scene, Blend blend, double* x) noexcept nogil:
@@ -39,19 +36,3 @@ cdef const double* blend_memory(const Scene* scene, Blend blend) noexcept nogil:
         elif mixture != NULL:
             axpy(scene.mixed_size, blend.shares[a], memory, mixture)
     return node_at(scene, blend.rows[best]).memory if mixture == NULL else mixture
-
-
-cdef double* ranges_of_x(const Scene* scene) noexcept nogil:
-    """Of the variables on the nodes. None is quite 0."""
-    cdef double* low = numbers(scene.heap, 2 * scene.n)
-    cdef double* high = low + scene.n
-    cdef Index row, i
-    fill(scene.n, INFINITY, low)
-    fill(scene.n, -INFINITY, high)
-    for row in range(count_nodes(scene)):
-        for i in range(scene.n):
-            low[i] = smaller(low[i], node_at(scene, row).x[i])
-            high[i] = larger(high[i], node_at(scene, row).x[i])
-    for i in range(scene.n):
-        high[i] += same_point() * scene.space.units[i] - low[i]
-    return high

@@ -4,10 +4,11 @@ Link i joins the archive's nodes i and i + 1. Its stage comes from the doubts th
 from how x moves along it.
 """
 
-from libc.math cimport INFINITY, fabs, hypot
+from libc.math cimport fabs, hypot
 
 from ..base.heap cimport item, lasting, numbers, pile_of, push, retire
-from ..base.vectors cimport clip, copy, fill, larger, largest_gap, smaller
+from ..base.vectors cimport clip, copy, larger, largest_gap, smaller
+from .archive cimport ranges_of_x
 from .axes cimport from_image, to_image
 from .interpolation cimport STENCIL, Polynomial, interpolate
 from .layer cimport Layer, image_of, member, place_of, position, size_of
@@ -62,25 +63,16 @@ cdef void measure_links(Curve* curve) noexcept nogil:
 
 cdef void measure_variables(Curve* curve, const double* units) noexcept nogil:
     """A variable that hardly moves is not magnified."""
-    cdef const Archive* archive = curve.archive
-    cdef Index n = archive.n, row, i
-    cdef double* low = numbers(archive.heap, 2 * n)
-    cdef double* high = low + n
-    cdef const double* x
-    fill(n, INFINITY, low)
-    fill(n, -INFINITY, high)
-    for row in range(curve.links + 1):
-        x = member(&archive.nodes, row).guide
-        for i in range(n):
-            low[i], high[i] = smaller(x[i], low[i]), larger(x[i], high[i])
+    cdef const double* ranges = ranges_of_x(curve.archive)
+    cdef Index i
     curve.n_moving = 0
-    for i in range(n):
+    for i in range(curve.archive.n):
         curve.moving[curve.n_moving] = i
-        curve.factors[curve.n_moving] = 1 / larger(high[i] - low[i], JUMP_SIZE * units[i])
-        curve.n_moving += high[i] > low[i]
+        curve.factors[curve.n_moving] = 1 / larger(ranges[i], JUMP_SIZE * units[i])
+        curve.n_moving += ranges[i] > 0
 
 
-cdef double move_along(const Curve* curve, Index link) noexcept nogil:
+cdef double largest_move(const Curve* curve, Index link) noexcept nogil:
     cdef const double* left = member(&curve.archive.nodes, link).guide
     cdef const double* right = member(&curve.archive.nodes, link + 1).guide
     cdef double most = 0
@@ -109,7 +101,7 @@ cdef void mark_jumps(Curve* curve) noexcept nogil:
     cdef double least = NO_PACE * curve.resolution, pace, usual
     cdef Index known = 0, passed = 0, i
     for i in range(curve.links):
-        moves[i] = move_along(curve, i)
+        moves[i] = largest_move(curve, i)
         if curve.lengths[i] > least:
             paces[known], known = moves[i] / (curve.lengths[i] + least), known + 1
     for i in range(curve.links if known >= NEARBY else 0):

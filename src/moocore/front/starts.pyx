@@ -12,9 +12,10 @@ from ..base.heap cimport Pile, item, keep, numbers, push, retire, vector
 from ..base.random cimport below, between, uniform
 from ..base.status cimport INFEASIBLE
 from ..base.vectors cimport Index, all_finite, clip, copy, larger, smaller
-from .archive cimport Arrival, best_in, lead_over_nodes, margin_of, nearest_node, same_front
+from .archive cimport (
+    Arrival, best_in, lead_over_nodes, margin_of, nearest_node, ranges_of_x, same_front,
+)
 from .axes cimport to_image
-from .blending cimport ranges_of_x
 from .history cimport Record, history_end, record_at
 from .jobs cimport AS_SAMPLE, SEPARATE, Job, Jobs, has_point, job_at
 from .layer cimport lag, sample_trade
@@ -93,7 +94,7 @@ cdef bint has_equalities(const Scene* scene) noexcept nogil:
 
 cdef double* odds_of_variables(const Scene* scene) noexcept nogil:
     """Cumulative. Those that change along the front are the likeliest to lead to another piece."""
-    cdef double* odds = ranges_of_x(scene)
+    cdef double* odds = ranges_of_x(scene.archive)
     cdef double moving = 0, total = 0
     cdef Index i
     for i in range(scene.n):
@@ -164,16 +165,20 @@ cdef Job* add_glance(const Scene* scene, Jobs* jobs, const Node* rival, Index al
     return job
 
 
-cdef double half_way(const Scene* scene, const double* end, const double** other) noexcept nogil:
+cdef double half_way(
+    const Scene* scene, const double* ranges, const double* end, const double** other
+) noexcept nogil:
     """Replace `other` by the node that is nearest to half way from the end, and return its share
     of the way. That is 0 if none is in the middle half."""
-    cdef double* slope = ranges_of_x(scene)
+    cdef double* slope = numbers(scene.heap, scene.n)
     cdef const double* far = other[0]
     cdef const double* x
     cdef double square = 0, best = 0, share
     cdef Index row, i
     for i in range(scene.n):
-        slope[i] = has_moved(scene.space, i, slope[i]) * (far[i] - end[i]) / slope[i] / slope[i]
+        slope[i] = 0
+        if has_moved(scene.space, i, ranges[i]):
+            slope[i] = (far[i] - end[i]) / ranges[i] / ranges[i]
         square += slope[i] * (far[i] - end[i])
     for row in range(count_nodes(scene) if square > 0 else 0):
         x, share = node_at(scene, row).x, 0
@@ -189,9 +194,10 @@ cdef void follow_bend(
 ) noexcept nogil:
     """Put x `length` chords beyond an end, on a parabola through the nearer half of the nodes, if
     there are enough. In a curved valley, a descent from the chord itself would slide back."""
-    cdef double half = half_way(scene, end, &other)
+    cdef const double* ranges = ranges_of_x(scene.archive)
+    cdef double half = half_way(scene, ranges, end, &other)
     cdef const double* middle = other
-    cdef double at = half_way(scene, end, &middle)
+    cdef double at = half_way(scene, ranges, end, &middle)
     cdef Index i
     if half and at:
         length /= half

@@ -7,11 +7,10 @@ that is far from the rest.
 from libc.math cimport fabs, pow, sqrt
 
 from ..base.heap cimport Pile, integers, numbers, push, vector
-from ..base.vectors cimport Index, larger, squared_distance
+from ..base.vectors cimport Index, axpy, larger, squared_distance
 from .aiming cimport Sights, aim_at_image, lend_curvature, new_sights, survey_tol
-from .archive cimport refutes
+from .archive cimport ranges_of_x, refutes
 from .axes cimport from_image
-from .blending cimport ranges_of_x
 from .jobs cimport NO_USE, THOROUGH, Job, Jobs
 from .layer cimport image_of
 from .node cimport Node, has_stalled, is_certified
@@ -110,7 +109,7 @@ cdef void place_level(Placing* placing, const Scene* scene, Jobs* jobs) noexcept
 cdef void compare_sheets(const Placing* placing, const Scene* scene, Jobs* jobs) noexcept nogil:
     """Solve again for each placed node beside another sheet, from that sheet."""
     cdef Choice placed = placed_nodes(placing, scene)
-    cdef const double* ranges = ranges_of_x(scene)
+    cdef double* ranges = ranges_of_x(scene.archive)
     cdef Index width = NEIGHBOURS * scene.m, k, a, i
     cdef Index* rows = integers(scene.heap, width)
     cdef double* squares = numbers(scene.heap, width)
@@ -118,6 +117,7 @@ cdef void compare_sheets(const Placing* placing, const Scene* scene, Jobs* jobs)
     cdef const double* x
     cdef double move, distance
     cdef Job* job
+    axpy(scene.n, same_point(), scene.space.units, ranges)
     for k in range(placed.count):
         image, x = image_of(&scene.archive.nodes, placed.rows[k]), node_at(scene, placed.rows[k]).x
         for a in range(find_neighbours(scene.surface.tree, image, width, rows, squares)):
