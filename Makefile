@@ -29,7 +29,7 @@ test-torch: $(VENV)/torch.group $(VENV)/built
 lint: $(VENV)/dev.group
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/cython-lint $$(find src python examples -name '*.pyx' -o -name '*.pxd')
+	find src python examples -name '*.pyx' -o -name '*.pxd' | xargs -n 40 -P 2 $(BIN)/cython-lint
 	$(BIN)/mypy
 
 bench: $(VENV)/bench.group $(VENV)/built

@@ -19,7 +19,7 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 
 import numpy as np
 from pages import markdown, publish
-from planted import BROKEN, ONE_PIECE, planted
+from planted import BROKEN, ONE_PIECE, dtlz2, planted
 from rivals import Population, kept, nomad, nsga2, slsqp_front
 
 import moo
@@ -60,14 +60,6 @@ def named(name, **parameters):
 
 def alone(problem):
     return replace(problem, jac=None)
-
-
-def dtlz2(m, n=10):
-    def fun(x):
-        angles, radius = np.pi / 2 * x[: m - 1], 1 + ((x[m - 1 :] - 0.5) ** 2).sum()
-        return radius * np.cumprod([1, *np.cos(angles)]) * [*np.sin(angles), 1]
-
-    return moo.Problem(fun, bounds=[(0, 1)] * n)
 
 
 def fronts():

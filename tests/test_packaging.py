@@ -1,4 +1,4 @@
-"""The committed tree as users install it, and the compiled examples built against that."""
+"""The package as users install it, and the compiled examples built against that."""
 
 import sys
 import tarfile
@@ -6,6 +6,8 @@ from pathlib import Path
 
 import pytest
 from programs import SWEEP, build_extension, check_threads, python, run, run_c_program
+
+from moo import capi
 
 ROOT = Path(__file__).parents[1]
 EXAMPLES = ROOT / "examples" / "embedding"
@@ -36,22 +38,34 @@ def source(tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def site(source, tmp_path_factory):
-    """Where the package has been installed from a git URL, for which pip builds the wheel."""
+def site(tmp_path_factory):
+    """The files of a wheel, from the build that is under test, since another takes minutes."""
     folder = tmp_path_factory.mktemp("site")
-    run(*PIP, "install", *BUILD, "--target", folder, f"git+{source.as_uri()}", cwd=source.parent)
-    return folder
+    build = next(path for path in Path(capi.__file__).parents if (path / "build.ninja").exists())
+    run("meson", "install", "--quiet", "--no-rebuild", "--destdir", folder, cwd=build)
+    return next(folder.rglob("moo/py.typed")).parents[1]
 
 
-def test_a_git_url_runs_beside_pymoo(site, tmp_path):
-    assert str(site) in python("-c", BESIDE_PYMOO, cwd=tmp_path, site=site)
-    assert {path.name.split("-")[0] for path in site.iterdir()} == {"moo", "moo_newton"}
+def check_installed(site, folder):
+    assert str(site) in python("-c", BESIDE_PYMOO, cwd=folder, site=site)
+    assert {path.name for path in site.iterdir() if path.suffix != ".dist-info"} == {"moo"}
     assert (site / "moo" / "py.typed").exists()
     assert not list(site.rglob("meson.build"))
 
 
+def test_the_installed_files_run_beside_pymoo(site, tmp_path):
+    check_installed(site, tmp_path)
+
+
+@pytest.mark.slow
+def test_a_git_url_runs_beside_pymoo(source, tmp_path):
+    site = tmp_path / "site"
+    run(*PIP, "install", *BUILD, "--target", site, f"git+{source.as_uri()}", cwd=source.parent)
+    check_installed(site, tmp_path)
+
+
 def test_the_sdist_is_the_tree_that_was_built(source, tmp_path):
-    """So the one build above, which takes minutes, stands for the sdist's too."""
+    """So the build from a git URL stands for the sdist's too."""
     python("-m", "build", "--sdist", "--no-isolation", "-x", "-o", tmp_path, cwd=source)
     with tarfile.open(*tmp_path.glob("*.tar.gz")) as sdist:
         files = {m.name.split("/", 1)[1]: sdist.extractfile(m).read() for m in sdist if m.isfile()}

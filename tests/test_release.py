@@ -16,7 +16,6 @@ from numpy.testing import assert_allclose, assert_array_equal
 from programs import DISC, SWEEP, build_against, check_front, check_threads, python, run_c_program
 from pymoo.indicators.hv import HV
 from released import record
-from released.record import interface, other_objects, results
 
 import moo
 
@@ -28,7 +27,7 @@ FRONTS = ["Front", "TracedFront", "SetFront"]
 
 @pytest.fixture(scope="module")
 def today():
-    return interface()
+    return record.interface()
 
 
 @pytest.fixture(params=RELEASED, ids=lambda path: path.name)
@@ -75,7 +74,7 @@ def test_new_fields_come_last(today, name, old):
 @pytest.mark.parametrize("name", ["Direction", "Result", *FRONTS])
 def test_a_released_pickle_opens_whole(release, name):
     result, plain = load(release, name)
-    assert type(result) is type(results()[name])
+    assert type(result) is type(record.results()[name])
     for again in (result, pickle.loads(pickle.dumps(result)), copy.copy(result)):
         fields = dataclasses.asdict(dataclasses.replace(again))
         for field, value in plain.items():
@@ -88,7 +87,7 @@ def test_a_released_pickle_opens_whole(release, name):
 
 
 def test_a_released_report_and_problem_open_whole(release):
-    for name, fresh in other_objects().items():
+    for name, fresh in record.other_objects().items():
         found, plain = load(release, name)
         assert type(found) is type(fresh)
         assert plain.items() <= dataclasses.asdict(found).items()

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from planted import dtlz2
 from pymoo.indicators.hv import HV
 from scipy.spatial import KDTree
 
@@ -12,14 +13,6 @@ import moo
 from moo import Status
 
 ZDT4 = replace(moo.problems.get("zdt4"), hess=None)
-
-
-def dtlz2(n):
-    def fun(x):
-        angles, radius = np.pi / 2 * x[:2], 1 + ((x[2:] - 0.5) ** 2).sum()
-        return radius * np.cumprod([1, *np.cos(angles)]) * [*np.sin(angles), 1]
-
-    return moo.Problem(fun, bounds=[(0, 1)] * n)
 
 
 def assert_same_run(front, expected):
@@ -59,7 +52,7 @@ def test_a_time_limit_that_is_not_reached_leaves_a_search_under_a_budget_alone()
 
 def test_more_calls_give_a_better_surface():
     budgets = (250, 500, 1000, 4000)
-    fronts = [moo.pareto_front(dtlz2(6), rng=1, options={"maxfev": calls}) for calls in budgets]
+    fronts = [moo.pareto_front(dtlz2(3, 6), rng=1, options={"maxfev": calls}) for calls in budgets]
     whole = 1.1**3 - np.pi / 6
     missing = [1 - HV(ref_point=np.full(3, 1.1))(front.fun) / whole for front in fronts]
     assert missing == sorted(missing, reverse=True)
@@ -70,7 +63,7 @@ def test_a_unimodal_surface_costs_a_few_differences_a_point():
     """A global search would add five to the count."""
     rays, each = np.random.default_rng(0).random((2000, 3)), []
     for rng in range(5):
-        front = moo.pareto_front(dtlz2(12), rng=rng)
+        front = moo.pareto_front(dtlz2(3, 12), rng=rng)
         assert (front.status, len(front)) == (Status.SUCCESS, 100)
         assert_allclose(np.linalg.norm(front.fun, axis=1), 1, atol=1e-8)
         # A hexagonal grid of this density is 0.047 from a point on average. Its sides are 0.135.
@@ -143,4 +136,4 @@ def test_values_whose_differences_overflow():
 
 @pytest.mark.parametrize("maxfev", [1, 2, 5])
 def test_a_tiny_budget_is_spent_whole(maxfev):
-    assert moo.pareto_front(dtlz2(4), options={"maxfev": maxfev}).nfev == maxfev
+    assert moo.pareto_front(dtlz2(3, 4), options={"maxfev": maxfev}).nfev == maxfev

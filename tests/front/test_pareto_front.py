@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from peers import kkt_residual, violation
+from planted import dtlz2
 from scipy.optimize import LinearConstraint, minimize
 from scipy.spatial import cKDTree
 
@@ -50,15 +51,6 @@ def check(front, count=100):
 def worst_hole(front, truth):
     extent = np.ptp(truth, axis=0)
     return cKDTree(front.fun / extent).query(truth / extent)[0].max()
-
-
-def dtlz2(m):
-    def fun(x):
-        angles = np.pi / 2 * x[: m - 1]
-        radius = 1 + ((x[m - 1 :] - 0.5) ** 2).sum()
-        return radius * np.cumprod([1, *np.cos(angles)]) * [*np.sin(angles), 1]
-
-    return moo.Problem(fun, jac="cs", bounds=[(0, 1)] * (m + 1))
 
 
 @pytest.mark.parametrize("derivatives", [2, 1, 0])
@@ -120,7 +112,7 @@ def test_engineering_fronts_cover_what_many_descents_find(name):
     ("m", "hole"), [(3, 0.13), (4, 0.3), (5, 0.45), pytest.param(7, 0.7, marks=pytest.mark.slow)]
 )
 def test_many_objectives(m, hole):
-    front = moo.pareto_front(dtlz2(m))
+    front = moo.pareto_front(replace(dtlz2(m, m + 1), jac="cs"))
     check(front)
     assert_allclose(np.linalg.norm(front.fun, axis=1), 1, atol=1e-8)
     truth = abs(np.random.default_rng(0).normal(size=(3000, m)))
