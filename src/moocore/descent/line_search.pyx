@@ -120,8 +120,12 @@ cdef inline bint stays_at_floor(const Descent* d, Index j) noexcept nogil:
 
 
 cdef bint keeps_held_objectives(const Descent* d) noexcept nogil:
+    """What a ray with pinned variables leaves out is meant not to depend on the others."""
+    cdef bint pinned = d.goal.aim == ALONG_RAY and d.goal.lower != d.model.lower
     cdef Index j
     for j in range(d.sp.m):
+        if pinned and d.goal.scale[j] == INFINITY and d.trial.f[j] > d.here.f[j]:
+            return False
         if is_held(d, j) and not stays_at_floor(d, j) and (
             d.sp.factor[j] * (d.trial.f[j] - larger(d.scales.cap[j], d.here.f[j]))
             > d.search.rounding[j] + negligible_rise(d)
