@@ -36,14 +36,17 @@ cdef double largest_weight(const Descent* d) noexcept nogil:
 
 
 cdef bint lacks_weight(const Descent* d, Index j, double largest) noexcept nogil:
-    """Beside a pole, where an objective is far steeper than its values could explain, a weight
-    that looks fair is next to none."""
-    cdef double span = larger(fabs(d.here.f[j]), d.plan.ceiling[j] - d.here.f[j])
     return d.scales.size[j] > 0 and (
         d.memory.multipliers[j] * sensitivity(d, j) <= NO_WEIGHT * largest
         or d.sp.qp.start[j] <= NO_WEIGHT
-        or span <= NO_WEIGHT * d.scales.size[j]
     )
+
+
+cdef bint may_be_at_a_pole(const Descent* d, Index j) noexcept nogil:
+    """Where an objective is far steeper than its values could explain, a weight that looks fair is
+    next to none."""
+    cdef double span = larger(fabs(d.here.f[j]), d.plan.ceiling[j] - d.here.f[j])
+    return 0 < d.scales.size[j] and span <= NO_WEIGHT * d.scales.size[j]
 
 
 cdef Index objective_without_weight(const Descent* d) noexcept nogil:
@@ -51,7 +54,7 @@ cdef Index objective_without_weight(const Descent* d) noexcept nogil:
     cdef double largest = largest_weight(d)
     cdef Index j
     for j in range(d.model.m):
-        if not d.plan.polished[j] and lacks_weight(d, j, largest):
+        if not d.plan.polished[j] and (lacks_weight(d, j, largest) or may_be_at_a_pole(d, j)):
             return j
     return -1
 

@@ -189,18 +189,17 @@ cdef void lend_curvature(const Scene* scene, Job* job) noexcept nogil:
         predict_bends(scene, &sights, image_for(scene, job.anchor), job)
 
 
-cdef const Node* beside_corner(const Scene* scene, const Node* corner, Index j) noexcept nogil:
-    """The node but this one that is best in all objectives but j."""
-    cdef const Node* best = corner
+cdef const Node* foremost(const Scene* scene) noexcept nogil:
+    """The node with the least sum of images, which is the likeliest to be on the best sheet."""
     cdef double least = INFINITY, value
-    cdef Index row, other
+    cdef Index best = 0, row, j
     for row in range(count_nodes(scene)):
         value = 0
-        for other in range(scene.m):
-            value += image_of(&scene.archive.nodes, row)[other] * (other != j)
-        if value < least and node_at(scene, row) != corner:
-            best, least = node_at(scene, row), value
-    return best
+        for j in range(scene.m):
+            value += image_of(&scene.archive.nodes, row)[j]
+        if value < least:
+            best, least = row, value
+    return node_at(scene, best)
 
 
 cdef Job* aim_at_corner(
@@ -246,4 +245,4 @@ cdef void settle_corners(const Scene* scene, Jobs* jobs) noexcept nogil:
         if max_abs(scene.m, image) < CORNER:
             aim_at_corner(scene, jobs, worst, j, 0)
             if scene.brief.wary:
-                aim_at_corner(scene, jobs, beside_corner(scene, worst, j), j, 0)
+                aim_at_corner(scene, jobs, foremost(scene), j, 0)

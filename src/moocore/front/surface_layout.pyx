@@ -3,8 +3,8 @@
 from libc.stdint cimport uint64_t
 
 from ..base.heap cimport Heap, integers, numbers, passing
-from ..base.random cimport below, exponential
-from ..base.vectors cimport Index, axpy, fill, scaled, smaller, squared_distance
+from ..base.random cimport below, uniform
+from ..base.vectors cimport Index, axpy, scaled, smaller, squared_distance
 from .scene cimport count_nodes, node_at
 from .spread cimport both, centre, extremes, farthest, gathered, joined, one_a_cell, point_of
 from .surface cimport adjacent, distinct_nodes, node_images, normal_at, on_edge, same_point
@@ -13,8 +13,7 @@ from .tree cimport Tree, find_neighbours, new_tree
 cdef enum:
     CLOUD = 24  # points for each point of the result, in Lloyd's iteration
     SKETCHED_CLOUD = 8  # the same for predictions, which miss their targets by more than that gains
-    CORNERS = 3  # the most nodes that one of those is mixed from
-    MIXED = 3  # for each objective: the neighbours that those are taken from
+    MIXED = 4  # for each objective: the neighbours, between two of which each of those lies
     ALONG = 4  # a neighbour along an edge is taken this many times as often
 
 cdef double REACH = 2  # times as far as nodes are adjacent: about the spacing of the coarse survey
@@ -63,22 +62,39 @@ cdef Index next_on_edge(
     return found
 
 
+cdef double* shares_of_area(Heap* heap, const Tree* tree, Cloud nodes, double reach) noexcept nogil:
+    """Of each node, by the distances to its neighbours. They add up to one."""
+    cdef Index width = MIXED * nodes.m, found, row, a
+    cdef double* shares = numbers(heap, nodes.count + width)
+    cdef double* squares = shares + nodes.count
+    cdef Index* rows = integers(heap, width)
+    cdef double total = 0, mean
+    for row in range(nodes.count):
+        found, mean = find_neighbours(tree, point_of(nodes, row), width, rows, squares), 0
+        for a in range(found):
+            mean += smaller(squares[a] / (reach * reach), 1) / found
+        shares[row] = mean + same_point()
+        total += shares[row]
+    scaled(nodes.count, 1 / total, shares, shares)
+    return shares
+
+
 cdef Cloud filled_in(const Scene* scene, Choice chosen, Index size) noexcept nogil:
     """The nodes, and random points between nearby ones, which cost no call.
 
     The survey leaves nodes further apart along the edges, since there it has to solve for them.
     """
     cdef Cloud nodes = gathered(scene.heap, node_images(scene.archive), chosen)
-    cdef Index m = scene.m, width = MIXED * m, each = 1 + size // nodes.count
-    cdef Cloud mixed = Cloud(m, each * nodes.count, numbers(scene.heap, each * nodes.count * m))
+    cdef Index m = scene.m, width = MIXED * m
+    cdef Cloud mixed = Cloud(m, 0, numbers(scene.heap, (size + nodes.count) * m))
     cdef const Tree* tree = new_tree(scene.heap, m, nodes.count, nodes.points)
     cdef const uint64_t* edges = edges_of(scene, chosen)
     cdef Index* rows = integers(scene.heap, width + 2 * ALONG)
     cdef double* squares = numbers(scene.heap, width)
     cdef double* point
-    cdef double reach = REACH * adjacent(scene.surface), share, total
-    cdef Index found, row, turn, a, ahead, back, _corner
-    fill(mixed.count * m, 0, mixed.points)
+    cdef double reach = REACH * adjacent(scene.surface), share
+    cdef const double* areas = shares_of_area(scene.heap, tree, nodes, reach)
+    cdef Index found, row, a, ahead, back, _turn
     for row in range(nodes.count):
         found = find_neighbours(tree, point_of(nodes, row), width, rows, squares)
         for a in range(found):
@@ -87,13 +103,11 @@ cdef Cloud filled_in(const Scene* scene, Choice chosen, Index size) noexcept nog
         back = next_on_edge(nodes, edges, row, ahead, reach)
         for a in range(2 * ALONG if edges[row] else 0):
             rows[found], found = ahead if a % 2 else back, found + 1
-        for turn in range(each):
-            point, total = point_of(mixed, row * each + turn), 0
-            for _corner in range(min(m, CORNERS)):
-                share = exponential(scene.bits)
-                axpy(m, share * share, point_of(nodes, rows[below(scene.bits, found)]), point)
-                total += share * share
-            scaled(m, 1 / total, point, point)
+        for _turn in range(1 + <Index>(size * areas[row])):
+            point, share = point_of(mixed, mixed.count), uniform(scene.bits)
+            scaled(m, share, point_of(nodes, rows[below(scene.bits, found)]), point)
+            axpy(m, 1 - share, point_of(nodes, rows[below(scene.bits, found)]), point)
+            mixed.count += 1
     return joined(scene.heap, nodes, mixed)
 
 

@@ -18,7 +18,7 @@ from .scene cimport add_solve_from, count_nodes, image_for, node_at
 from .spread cimport Cloud, both, farthest, gathered, point_of, thin_out
 from .surface cimport adjacent, distinct_nodes, node_images, same_point, taken_radius
 from .surface_layout cimport best_nodes, spread_targets
-from .tree cimport find_neighbours
+from .tree cimport Tree, distance_to, find_neighbours, new_tree
 
 cdef enum:
     FILLINGS = 6  # rounds, in which nodes fill in for the targets that were missed
@@ -38,6 +38,7 @@ cdef struct Placing:
     Pile targets  # in the objectives' own units
     Index aimed  # how many of them have been
     double size  # of the front when they all had, or 0
+    bint retried
     bint compared
     Index fillings
     bint mostly_exact  # whether certified points outnumber those that fill in
@@ -87,7 +88,7 @@ cdef void begin_placing(Placing* placing, const Scene* scene) noexcept nogil:
     cdef Cloud targets = spread_targets(scene, True)
     cdef Index i
     placing.targets.size, placing.targets.count = scene.m * sizeof(double), 0
-    placing[0] = Placing(placing.number + 1, placing.targets, 0, 0, False, 0, False)
+    placing[0] = Placing(placing.number + 1, placing.targets, 0, 0, False, False, 0, False)
     for i in range(targets.count):
         from_image(
             &scene.archive.axes, point_of(targets, i), <double*>push(scene.heap, &placing.targets)
@@ -104,6 +105,23 @@ cdef void place_level(Placing* placing, const Scene* scene, Jobs* jobs) noexcept
         )
         job.final, job.placing = True, placing.number
     placing.aimed = last
+
+
+cdef void retry_targets(const Placing* placing, const Scene* scene, Jobs* jobs) noexcept nogil:
+    """From the nearest node, since a prediction can go astray. Not those over a hole."""
+    cdef Cloud nodes = node_images(scene.archive)
+    cdef Cloud placed = gathered(scene.heap, nodes, placed_nodes(placing, scene))
+    cdef const Tree* tree = new_tree(scene.heap, scene.m, placed.count, placed.points)
+    cdef const double* image
+    cdef Index near = 0, i
+    cdef Job* job
+    for i in range(placing.targets.count):
+        image = image_for(scene, vector(&placing.targets, i))
+        if distance_to(tree, image, NULL) > taken_radius(scene.surface) and (
+            distance_to(scene.surface.tree, image, &near) < adjacent(scene.surface) / 2
+        ):
+            job = add_solve_from(scene, jobs, node_at(scene, near), image, 0)
+            job.polish, job.final, job.placing = THOROUGH, True, placing.number
 
 
 cdef void compare_sheets(const Placing* placing, const Scene* scene, Jobs* jobs) noexcept nogil:
@@ -159,7 +177,10 @@ cdef void propose(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
         place_level(placing, scene, jobs)
         return
     placing.size = placing.size or size_of_front(scene)
-    if scene.brief.wary and not placing.compared:
+    if not placing.retried:
+        placing.retried = True
+        retry_targets(placing, scene, jobs)
+    if not jobs.solves.count and scene.brief.wary and not placing.compared:
         placing.compared = True
         compare_sheets(placing, scene, jobs)
     if not jobs.solves.count and placing.fillings < FILLINGS:
