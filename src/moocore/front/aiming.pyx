@@ -3,7 +3,7 @@
 from libc.math cimport INFINITY, sqrt
 
 from ..base.heap cimport integers, numbers, passing
-from ..base.vectors cimport axpy, difference, fill, larger, max_abs, smaller
+from ..base.vectors cimport axpy, difference, dot, fill, larger, max_abs, scaled, smaller
 from .archive cimport best_in, landmark_at
 from .axes cimport Axes, length_at, to_image
 from .blending cimport blend_memory, blend_x
@@ -28,7 +28,7 @@ cdef enum:
 cdef double SLANT = 0.15  # the least part of each objective in a direction across the front
 # In spacings: a point this near to its target does as well, for the result and for a survey.
 cdef double SLACK = 0.1
-cdef double SURVEY_SLACK = 0.25
+cdef double SURVEY_SLACK = 0.33
 cdef double BEYOND = 0.02  # of the neighbours' largest weight: a fit errs by less along an edge
 cdef double BESIDE = 1.1  # in spacings: as far as a target is from the node that it was grown from
 cdef double CORNER = 0.4  # in ranges: a node this near to the others' minima may be beside a corner
@@ -85,6 +85,19 @@ cdef void doubt_jumps(const Scene* scene, Fit* fit, Index size) noexcept nogil:
         fit.doubts[a] = move * move * move * move
 
 
+cdef void mean_normal(
+    const Scene* scene, Index size, const Index* rows, double* mean
+) noexcept nogil:
+    """On an edge, a node's own weights can be any of a whole cone of normals."""
+    cdef double* normal = numbers(scene.heap, scene.m)
+    cdef Index a
+    fill(scene.m, 0, mean)
+    for a in range(size):
+        normal_at(scene.surface, rows[a], normal)
+        axpy(scene.m, 1, normal, mean)
+    scaled(scene.m, 1 / sqrt(dot(scene.m, mean, mean)), mean, mean)
+
+
 cdef Blend predict_image(const Scene* scene, Sights* sights, const double* target) noexcept nogil:
     """The blend holds until the next."""
     cdef Fit* fit = &sights.fit
@@ -95,7 +108,7 @@ cdef Blend predict_image(const Scene* scene, Sights* sights, const double* targe
             scene.m, image_of(&scene.archive.nodes, fit.rows[a]), target, fit.offsets + a * scene.m
         )
     sights.gap = sqrt(fit.doubts[0])
-    normal_at(scene.surface, fit.rows[0], sights.normal)
+    mean_normal(scene, size, fit.rows, sights.normal)
     doubt_jumps(scene, fit, size)
     return Blend(find_shares(fit, size, sights.normal, sights.degree), fit.rows, fit.shares)
 
@@ -147,10 +160,11 @@ cdef bint trust(const Scene* scene, const Sights* sights, Blend blend, Job* job)
         for j in range(scene.m):
             largest[j] = larger(largest[j], normal[j])
     job.weights = weights
+    normal_at(scene.surface, blend.rows[0], normal)
     for j in range(scene.m):
         if not weights[j] > -BEYOND * largest[j]:
             job.weights = NULL
-            if sights.normal[j] < on_edge() and sights.gap < BESIDE * scene.surface.spacing:
+            if normal[j] < on_edge() and sights.gap < BESIDE * scene.surface.spacing:
                 return False
         weights[j] = larger(weights[j], 0) / length_at(&scene.archive.axes, j, nearest.fun[j])
     return True
