@@ -37,8 +37,9 @@ def test_the_global_front_of_zdt4():
     assert_allclose(front.fun.min(axis=0), 0, atol=1e-6)
 
 
-def test_the_global_front_of_dtlz1():
-    front = moo.pareto_front(dtlz1, bounds=[(0, 1)] * 7, n_points=20)
+@pytest.mark.parametrize("rng", [0, 4, 5])
+def test_the_global_front_of_dtlz1(rng):
+    front = moo.pareto_front(dtlz1, bounds=[(0, 1)] * 7, n_points=20, rng=rng)
     assert front.success
     assert_allclose(front.fun.sum(axis=1), 0.5, atol=1e-6)
     assert_allclose(front.fun.max(axis=0), 0.5, atol=1e-6)

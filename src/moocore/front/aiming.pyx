@@ -28,7 +28,7 @@ cdef enum:
 cdef double SLANT = 0.15  # the least part of each objective in a direction across the front
 # In spacings: a point this near to its target does as well, for the result and for a survey.
 cdef double SLACK = 0.1
-cdef double SURVEY_SLACK = 0.33
+cdef double SURVEY_SLACK = 0.25
 cdef double BEYOND = 0.02  # of the neighbours' largest weight: a fit errs by less along an edge
 cdef double BESIDE = 1.1  # in spacings: as far as a target is from the node that it was grown from
 cdef double CORNER = 0.4  # in ranges: a node this near to the others' minima may be beside a corner

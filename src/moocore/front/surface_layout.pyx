@@ -92,6 +92,8 @@ cdef Cloud filled_in(const Scene* scene, Choice chosen, Index size) noexcept nog
     cdef Index* rows = integers(scene.heap, width + 2 * ALONG)
     cdef double* squares = numbers(scene.heap, width)
     cdef double* point
+    cdef const double* first
+    cdef const double* second
     cdef double reach = REACH * adjacent(scene.surface), share
     cdef const double* areas = shares_of_area(scene.heap, tree, nodes, reach)
     cdef Index found, row, a, ahead, back, _turn
@@ -105,8 +107,12 @@ cdef Cloud filled_in(const Scene* scene, Choice chosen, Index size) noexcept nog
             rows[found], found = ahead if a % 2 else back, found + 1
         for _turn in range(1 + <Index>(size * areas[row])):
             point, share = point_of(mixed, mixed.count), uniform(scene.bits)
-            scaled(m, share, point_of(nodes, rows[below(scene.bits, found)]), point)
-            axpy(m, 1 - share, point_of(nodes, rows[below(scene.bits, found)]), point)
+            first = point_of(nodes, rows[below(scene.bits, found)])
+            second = point_of(nodes, rows[below(scene.bits, found)])
+            if squared_distance(m, first, second) > adjacent(scene.surface) ** 2:
+                second = point_of(nodes, row)
+            scaled(m, share, first, point)
+            axpy(m, 1 - share, second, point)
             mixed.count += 1
     return joined(scene.heap, nodes, mixed)
 
