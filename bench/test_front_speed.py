@@ -62,7 +62,7 @@ def rugged_values(n, m, x, out, data):
     g = 1.0
     for i in range(1, n):
         y = x[i] - 0.5 * x[i - 1] + 0.3 * x[1 + i % (n - 1)] - 0.7
-        g += y * y + 3 * (1 - cos(2 * pi * y))
+        g += y * y + 10 * (1 - cos(2 * pi * y))
     out[0], out[1] = x[0], g - sqrt(g * x[0])
     return 0
 

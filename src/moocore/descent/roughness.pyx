@@ -97,7 +97,7 @@ cdef Status vouch(Descent* d) noexcept nogil:
     """The certificate has passed. It stands unless it rests on differences without meaning."""
     cdef Status status
     cdef int verdict = SMOOTH
-    if d.goal.aim in (FEASIBILITY, ONE_OBJECTIVE) or d.plan.trying:
+    if d.goal.aim in (FEASIBILITY, ONE_OBJECTIVE) or d.plan.trying or d.goal.lower != d.model.lower:
         return SUCCESS
     if not is_noisy(d) and has_differences(d.model) and not d.coarse:
         verdict = judge_differences(d.oracle, &d.here, not d.progress.acceptable)
