@@ -192,3 +192,24 @@ def changing_keys():
 def test_a_mistake_is_named(arguments, error, text):
     with pytest.raises(error, match=text):
         moo.minimize(**{"fun": mapping(fun), "x0": X0} | arguments)
+
+
+@pytest.mark.parametrize("columns", [None, ["u", "v"], ["b", "a"]])
+@pytest.mark.parametrize("paired", [False, True])
+def test_the_rows_of_a_table_are_taken_by_their_labels(columns, paired):
+    def values(x):
+        return {"a": x @ x, "b": (x - 1) @ (x - 1)}
+
+    def solve(index):
+        def table(x):
+            return pd.DataFrame([2 * x, 2 * x - 2], index, columns)
+
+        given = (lambda x: (values(x), table(x)), True) if paired else (values, table)
+        return moo.minimize(given[0], [2.0, -1.5], jac=given[1], names=["b", "a"])
+
+    result = solve(["a", "b"])
+    assert result.success
+    assert_array_equal(result.jac, [2 * result.x - 2, 2 * result.x])
+    if columns != ["b", "a"]:
+        with pytest.raises(ValueError, match="unknown name 'b' in what jac returned"):
+            solve(["a", "c"])

@@ -169,7 +169,21 @@ class _Minimised:
         return array.reshape(shape) * signs.astype(np.int8).reshape(m, *[1] * order)
 
 
+def _labelled_rows(table: Any, names: tuple[str, ...]) -> Any:
+    """A Jacobian's DataFrame as a mapping of its rows, if their labels name objectives."""
+    labels = list(table.index)
+    if set(names).isdisjoint(labels):
+        return table
+    if not set(names) <= set(labels) and set(names) <= set(table.columns):
+        return table  # a column an objective, one of which shares its name with a variable
+    if len(set(labels)) < len(labels):
+        raise ValueError(f"jac must return rows whose labels differ, got {labels}")
+    return dict(zip(labels, table.to_numpy(), strict=True))
+
+
 def _in_order(role: str, value: Any, names: tuple[str, ...] | None, x: Floats) -> Any:
+    if names is not None and role == "jac" and hasattr(value, "columns") and hasattr(value, "iloc"):
+        value = _labelled_rows(value, names)
     if names is None or (entries := _by_name(value)) is None:
         return value
     if missing := [name for name in names if name not in entries]:
