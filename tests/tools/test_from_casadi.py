@@ -78,6 +78,8 @@ X, Y = casadi.SX.sym("x", 2), casadi.SX.sym("y")
         (lambda: moo.from_casadi(X, X * Y), ValueError, "no symbol but x"),
         (lambda: moo.from_casadi(X, []), ValueError, "f must not be empty"),
         (lambda: moo.from_casadi(X, X, X[0]), ValueError, "g needs lbg or ubg"),
+        (lambda: moo.from_casadi(X, X, X, ubg=Y), ValueError, "ubg must be constant"),
+        (lambda: moo.from_casadi(X, X, [X], ubg=[[1, 2, 3]]), ValueError, r"ubg\[0\] has 3"),
         (lambda: moo.from_casadi(X, {"a": X[0]}, names=["b"]), ValueError, "known are 'a'"),
         (lambda: moo.minimize(moo.from_casadi(X, X), [1.0]), ValueError, "has 2 entries"),
     ],
@@ -85,3 +87,64 @@ X, Y = casadi.SX.sym("x", 2), casadi.SX.sym("y")
 def test_a_mistake_is_named(call, error, text):
     with pytest.raises(error, match=text):
         call()
+
+
+@pytest.mark.parametrize("solver", ["cvodes", "kinsol"])
+def test_a_solver_that_fails_at_a_trial_point_is_a_failed_call(solver):
+    x, y, p = casadi.MX.sym("x"), casadi.SX.sym("y"), casadi.SX.sym("p")
+    if solver == "cvodes":  # 1 / (1 - x), which blows up from x = 1 on
+        options = {"abstol": 1e-12, "reltol": 1e-12, "disable_internal_warnings": True}
+        flow = casadi.integrator("flow", solver, {"x": y, "p": p, "ode": p * y**2}, 0, 1, options)
+        value, best = flow(x0=1, p=x)["xf"] - 25 * x, 0.8
+    else:  # the root of 1 - x
+        root = casadi.rootfinder("root", solver, {"x": y, "p": p, "g": y**2 + p - 1})
+        value, best = -root(1, x) - x, 0.75
+    problem = moo.from_casadi(x, value)
+    assert np.isnan(problem.fun([3.0])).all()
+    front = moo.multistart(problem, [[3.0], [0.0]], tol=1e-5)
+    assert front.converged.tolist() == [False, True]
+    assert_allclose(front.x[1], best, atol=1e-4)
+
+
+@pytest.mark.parametrize("error", [KeyError("mesh"), KeyboardInterrupt()])
+def test_an_exception_in_a_callback_is_no_failed_call(error):
+    class Raising(casadi.Callback):
+        def eval(self, arguments):
+            raise error
+
+    x, raising = casadi.MX.sym("x"), Raising()
+    raising.construct("raising", {"enable_fd": True})
+    with pytest.raises(RuntimeError, match=r"mesh|KeyboardInterrupt"):
+        moo.minimize(moo.from_casadi(x, raising(x)), [1.0])
+
+
+def test_the_parts_of_an_opti():
+    opti = casadi.Opti()
+    x = opti.variable(3)
+    opti.minimize(casadi.sumsqr(x))
+    assert not moo.from_casadi(opti.x, x, opti.g, opti.lbg, opti.ubg).constraints
+    opti.subject_to([x[0] >= 2, x[1] == 3, opti.bounded(-2, x[2], -1)])
+    problem = moo.from_casadi(opti.x, opti.f, opti.g, opti.lbg, opti.ubg)
+    result = moo.minimize(problem, np.zeros(3))
+    assert result.success
+    assert_allclose(result.x, [2, 3, -1])
+
+
+Z = casadi.SX.sym("z", 4)
+
+
+@pytest.mark.parametrize(
+    ("g", "ubg", "expected"),
+    [
+        ([Z[:3], Z[3]], [np.array([1, 2, 3]), 4], [1, 2, 3, 4]),
+        ([Z[:3], Z[3]], [1, 4], [1, 1, 1, 4]),
+        ([Z[:2], Z[2:]], [[1, 2], casadi.DM([3, 4])], [1, 2, 3, 4]),
+        ([Z[:2], Z[2:]], [1, 2, 3, 4], [1, 2, 3, 4]),
+        (Z, [np.array([1, 2]), np.array([3, 4])], [1, 2, 3, 4]),
+        (Z.reshape((2, 2)), [[1, 3], [2, 4]], [1, 2, 3, 4]),
+    ],
+)
+def test_limits_in_pieces(g, ubg, expected):
+    result = moo.minimize(moo.from_casadi(Z, casadi.sumsqr(Z - 9), g, ubg=ubg), np.zeros(4))
+    assert result.success
+    assert_allclose(result.x, expected)

@@ -1,18 +1,24 @@
 """`from_casadi`: a `Problem` from CasADi's symbols, with sparse exact derivatives."""
 
 import copy
+import re
 import threading
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
+from .._inputs.arrays import float_array
 from .._inputs.bounds import parse_bounds
 from .._inputs.constraints import as_entries
 from .._inputs.extras import import_extra
 from .._inputs.objectives import check_known, parse_names
 from .._inputs.problem import Problem
 from .._types import ArrayLike, BoundsLike, ConstraintsLike, Floats, Names, Selection
+
+# CasADi raises a RuntimeError for everything. These come from the user, not from a failed solver:
+# Ctrl-C, `attachAssert`, and an exception in a Python `Callback`.
+_FROM_THE_USER = re.compile(r'KeyboardInterrupt|Assertion error: |Error calling "\w+" for object')
 
 
 class _Buffered(threading.local):
@@ -42,6 +48,16 @@ class _Buffered(threading.local):
     def __reduce__(self) -> tuple[Any, ...]:
         return _Buffered, self._arguments
 
+    def _fails(self) -> bool:
+        """Run it. An integrator or a rootfinder may fail at a trial point, and prints why."""
+        try:
+            self._run()
+        except RuntimeError as error:
+            if _FROM_THE_USER.search(str(error)):
+                raise
+            return True
+        return bool(self._buffer.ret())
+
     def __call__(self, *inputs: Floats) -> Any:
         for array, values in zip(self._inputs, inputs, strict=True):
             if np.size(values) != len(array):
@@ -49,8 +65,7 @@ class _Buffered(threading.local):
                     f"the symbol x has {len(array)} entries, but x0 or bounds has {np.size(values)}"
                 )
             array[:] = values
-        self._run()
-        failed = self._buffer.ret()
+        failed = self._fails()
         found: list[Any] = [array * np.nan if failed else array.copy() for array in self._outputs]
         for i, pattern in enumerate(self._patterns):
             entries, found[i] = found[i], copy.copy(pattern)  # which skips SciPy's checks
@@ -71,6 +86,37 @@ def _column(casadi: Any, name: str, given: Any, kind: Any = None) -> Any:
     if not column.numel():
         raise ValueError(f"{name} must not be empty")
     return column
+
+
+def _side(casadi: Any, name: str, given: Any, g: Any) -> Floats:
+    """The limits of g: one number, or a number for each of its entries, in pieces or not."""
+    if isinstance(given, casadi.SX | casadi.MX):
+        if casadi.symvar(given):
+            raise ValueError(
+                f"{name} must be constant, but depends on {casadi.symvar(given)[0]}. "
+                "Put in the values of parameters with casadi.substitute"
+            )
+        given = casadi.evalf(given)
+    if not isinstance(given, list | tuple):
+        return np.ravel(float_array(name, np.asarray(given)), "F")
+    several = isinstance(g, list | tuple)
+    paired = several and len(g) == len(given)
+    pieces = [_side(casadi, name, piece, g[i] if paired else 0) for i, piece in enumerate(given)]
+    if paired:  # a number holds for its whole part of g
+        for i, part in enumerate(g):
+            size = _size(part)
+            if len(pieces[i]) not in (1, size):
+                raise ValueError(f"{name}[{i}] has {len(pieces[i])} entries, but g[{i}] has {size}")
+            pieces[i] = np.broadcast_to(pieces[i], size)
+    elif not several and {(len(pieces), len(piece)) for piece in pieces} == {getattr(g, "shape", ())}:
+        return np.ravel(pieces, "F")  # the rows of a matrix
+    return np.concatenate([np.empty(0), *pieces])
+
+
+def _size(g: Any) -> int:
+    if isinstance(g, list | tuple):
+        return sum(_size(part) for part in g)
+    return int(np.prod(getattr(g, "shape", ())))
 
 
 def _with_derivatives(casadi: Any, name: str, x: Any, values: Any) -> list[_Buffered | None]:
@@ -106,6 +152,8 @@ def from_casadi(
 ) -> Problem:
     """A `Problem` with sparse exact Jacobians and Hessians, from CasADi expressions.
 
+    Where an integrator or a rootfinder fails, the call counts as failed, as a NaN does.
+
     Parameters
     ----------
     x : SX or MX, or a list of them
@@ -114,6 +162,8 @@ def from_casadi(
         The objectives.
     g : expression or list of expressions, optional
         The constraints ``lbg <= g <= ubg``. As in ``nlpsol``, a side that is not given is infinite.
+    lbg, ubg : array_like, constant expression or list of them, optional
+        Taken end to end. If `g` is a list of the same length, a number holds for its whole part.
     constraints : constraint or sequence of constraints
         Further ones, as in `Problem`. They come after `g`.
     bounds, n_obj, maximize, names
@@ -140,14 +190,14 @@ def from_casadi(
         f = [entries[name] for name in names]
     fun, jac, hess = _with_derivatives(casadi, "f", x, _column(casadi, "f", f, type(x)))
     constraints = tuple(as_entries(constraints))
-    if isinstance(g, list | tuple) and not g:
+    if g is not None and not _size(g):
         pass
     elif (g is None) != (lbg is None and ubg is None):
         raise ValueError("g needs lbg or ubg, and they need g. For equalities, give both as 0")
     elif g is not None:
         parts: list[Any] = _with_derivatives(casadi, "g", x, _column(casadi, "g", g, type(x)))
-        sides = [-np.inf if lbg is None else lbg, np.inf if ubg is None else ubg]
-        lower, upper = (np.ravel(np.asarray(side), "F") for side in sides)
+        lower = _side(casadi, "lbg", -np.inf if lbg is None else lbg, g)
+        upper = _side(casadi, "ubg", np.inf if ubg is None else ubg, g)
         constraints = (NonlinearConstraint(parts[0], lower, upper, *parts[1:]), *constraints)
     return Problem(
         fun,
