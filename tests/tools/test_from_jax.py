@@ -164,3 +164,10 @@ def test_missing_jax_gives_the_install_command(monkeypatch):
     monkeypatch.setitem(sys.modules, "jax", None)
     with pytest.raises(ImportError, match="pip install jax"):
         moo.from_jax(objectives)
+
+
+def test_entries_that_names_leave_out_may_be_anything():
+    problem = moo.from_jax(lambda x: {"a": x @ x, "x": x, "note": "fine", "b": (x - 1) @ (x - 1)})
+    result = moo.minimize(problem, [2.0, -1], names=["b", "a"])
+    assert result.success
+    np.testing.assert_allclose(result.jac, [2 * result.x - 2, 2 * result.x])

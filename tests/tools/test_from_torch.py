@@ -106,6 +106,74 @@ def test_values_that_leave_the_graph_are_differenced(torch, cut):
     assert_allclose(result.x, 0.5, atol=1e-6)
 
 
+@pytest.mark.parametrize("cut", ["tensor", "numpy", "detached numpy", "item", "squared item"])
+@pytest.mark.parametrize("dtype", ["float32", "float64"])
+@pytest.mark.filterwarnings("ignore:Converting a tensor")
+def test_inputs_that_leave_the_graph_are_differenced(torch, cut, dtype):
+    layer, seen = torch.nn.Linear(3, 3).to(getattr(torch, dtype)), []
+    torch.nn.init.eye_(layer.weight), torch.nn.init.zeros_(layer.bias)
+    features = {
+        "tensor": lambda x: torch.tensor([x[0], x[1], x[2]]),
+        "numpy": lambda x: torch.from_numpy(x.numpy()),
+        "detached numpy": lambda x: torch.from_numpy(x.detach().numpy()),
+        "item": lambda x: torch.stack([x[0], x.new_tensor(x[1].item()), x[2]]),
+        "squared item": lambda x: x + x.new_tensor([0, x[1].item() ** 2 / 2, 0]),
+    }[cut]
+
+    def fun(x):
+        seen.append(x.tolist())
+        return (layer(features(x)) - 0.5).square().sum()
+
+    with pytest.warns(UserWarning, match="autograd cannot follow"):
+        result = moo.minimize(moo.from_torch(fun), np.zeros(3), bounds=(0, 1))
+    assert result.success
+    assert result.fun < 1e-6
+    assert 0 <= np.min(seen) <= np.max(seen) <= 1
+
+
+@pytest.mark.filterwarnings("error")
+def test_kinks_and_single_precision_raise_no_alarm(torch):
+    for seed in range(10):
+        torch.manual_seed(seed)
+        layers = torch.nn.Linear(5, 200), torch.nn.ReLU(), torch.nn.Linear(200, 2)
+        problem = moo.from_torch(torch.nn.Sequential(*layers))
+        assert moo.minimize(problem, np.zeros(5), options={"maxiter": 0}).njev == 1
+
+
+@pytest.mark.parametrize("kind", ["lstm", "in place"])
+@pytest.mark.filterwarnings("error:autograd", "ignore:There is a performance drop")
+def test_float32_models_that_refuse_doubles_in_other_ways(torch, kind):
+    net = network(torch) if kind == "in place" else torch.nn.LSTM(1, 2)
+
+    def fun(x):
+        if kind == "lstm":
+            return net(x[:, None])[0][-1]
+        x *= 2
+        return net(x)
+
+    result = moo.minimize(moo.from_torch(fun, bounds=(-1, 1)), np.zeros(3))
+    assert result.success and result.nit > 0 and result.njev > 0
+    net.double()
+    exact = moo.minimize(moo.from_torch(fun, bounds=(-1, 1)), result.x)
+    assert exact.success
+    assert_allclose(result.fun, exact.fun, atol=1e-5)
+
+
+@pytest.mark.filterwarnings("error")
+def test_entries_that_names_leave_out_may_be_anything(torch):
+    def fun(x):
+        return {"a": pair(x)[0], "x": x.float(), "note": "fine", "step": 3, "b": pair(x)[1]}
+
+    for result in (
+        moo.minimize(moo.from_torch(fun, names=["b", "a"]), [2.0, -1]),
+        moo.minimize(moo.from_torch(fun), [2.0, -1], names=["b", "a"]),
+    ):
+        assert result.success and not result.noise.any()
+        assert_allclose(result.jac, [2 * result.x - 2, 2 * result.x], rtol=1e-14)
+    with pytest.raises(TypeError, match=r"'fine' for 'note'.*names="):
+        moo.minimize(moo.from_torch(fun), [2.0, -1])
+
+
 def test_an_error_in_the_model_arrives(torch):
     with pytest.raises(RuntimeError, match="shapes cannot be multiplied"):
         moo.minimize(moo.from_torch(network(torch)), [1.0, 2.0])

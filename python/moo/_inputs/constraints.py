@@ -11,7 +11,7 @@ from .._types import ConstraintsLike, Floats, Integers, Mask
 from .arrays import check_callable, finite_array, float_array, is_sparse, warn
 from .bounds import check_intervals
 from .differences import GroupedDifferences
-from .functions import VectorFunction
+from .functions import Start, VectorFunction
 from .native import is_native
 from .problem import ConvexSet
 
@@ -152,10 +152,13 @@ def parse_constraints(given: ConstraintsLike, n: int) -> tuple[list[Constraint],
     return constraints, sets
 
 
-def sized(constraint: Constraint, x: Floats) -> Constraint:
-    """The constraint with a limit for each component. A call at x finds how many there are."""
+def sized(constraint: Constraint, x: Floats, *box: Floats) -> Constraint:
+    """The constraint with a limit for each component. A call at x finds how many there are.
+
+    A nonlinear one needs the `box`: the variables' lower and upper bounds.
+    """
     if not constraint.is_linear:
-        body, values = constraint.body.called(x)
+        body, values = constraint.body.called(Start(x, box[0], box[1]))
         constraint = replace(
             constraint, body=body if is_native(body.fun) else body.with_size_of(values)
         )

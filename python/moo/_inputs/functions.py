@@ -35,11 +35,20 @@ def _check_derivative(name: str, value: Any, choices: tuple[Any, ...]) -> None:
     raise error(f"{name} must be callable or one of {known}, got {value!r:.60}")
 
 
+class Start(NamedTuple):
+    """Where a run begins, where it may go, and which entries of a mapping it reads."""
+
+    x: Floats
+    lower: Floats
+    upper: Floats
+    names: tuple[str, ...] | None = None
+
+
 class Adapted:
     """An adapter's `fun`, which finds out at the start of a run what derivatives it can give."""
 
-    def settle(self, function: "VectorFunction", x: Floats) -> "VectorFunction":
-        """The function of which this is `fun`, as a run that starts at x is to use it."""
+    def settle(self, function: "VectorFunction", start: Start) -> "VectorFunction":
+        """The function of which this is `fun`, as the run is to use it."""
         raise NotImplementedError
 
 
@@ -74,15 +83,15 @@ class VectorFunction(NamedTuple):
                 f"jac={self.jac!r} needs a Python {self.prefix}fun, not a compiled one"
             )
 
-    def called(self, x: Floats) -> tuple["VectorFunction", Any]:
-        """This function, checked, and what it returns at x. A compiled one is not called."""
+    def called(self, start: Start) -> tuple["VectorFunction", Any]:
+        """This function, checked, and its value at the start. A compiled one is not called."""
         self._check()
         if is_native(self.fun):
             if self.size is None:
                 raise ValueError("a compiled fun needs n_obj: pass moo.Problem(fun, n_obj=...)")
             return self, None
-        points = x[None] if self.vectorized else x
-        function = self.fun.settle(self, points) if isinstance(self.fun, Adapted) else self
+        points = start.x[None] if self.vectorized else start.x
+        function = self.fun.settle(self, start) if isinstance(self.fun, Adapted) else self
         return function, function.fun(points.copy(), *self.args)
 
     def with_size_of(self, values: Any) -> "VectorFunction":

@@ -29,7 +29,7 @@ from .constraints import (
     sized,
     with_own_differences,
 )
-from .functions import VectorFunction
+from .functions import Start, VectorFunction
 from .objectives import Objectives, parse_objectives
 from .problem import ConvexSet, Problem
 from .pymoo import from_pymoo, is_pymoo
@@ -120,7 +120,10 @@ def build_model(
         projected = returned_array("ConvexSet.project", convex_set.project(x.copy()), (n,))[0]
         x = np.where(np.isfinite(projected), projected, x)
     x = np.minimum(np.maximum(x, lower), upper)
-    function, objectives, value = parse_objectives(given, x, problem.maximize, problem.names)
-    constraints = [with_own_differences(sized(c, x), lower, upper) for c in constraints]
+    start = Start(x, lower, upper)
+    function, objectives, value = parse_objectives(given, start, problem.maximize, problem.names)
+    constraints = [
+        with_own_differences(sized(c, x, lower, upper), lower, upper) for c in constraints
+    ]
     functions = [function, *(c.body for c in constraints if not c.is_linear)]
     return Model(lower, upper, functions, constraints, sets, objectives), (x, value)

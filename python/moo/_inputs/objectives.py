@@ -10,11 +10,13 @@ from .._core.bindings.conversion import describe, numeric, returned_pair
 from .._core.bindings.signs import Signed
 from .._types import Floats, Mask, Names, Selection
 from .arrays import check_callable, is_sparse
-from .functions import VectorFunction
+from .functions import Start, VectorFunction
 from .native import is_native, native_pointers
 
 _LISTS = {list, tuple}
 _ROLES = ("fun", "jac", "hess")
+#: What to do about an entry of a mapping that is not a number.
+PICK = "If an entry is no objective, pick the others with names="
 
 
 def parse_names(names: Names, m: int | None = None) -> tuple[str, ...] | None:
@@ -204,8 +206,7 @@ def _names_of(mapping: Any, entries: dict[str, Any]) -> tuple[str, ...]:
             numeric("", entry, "fiubc")
         except (TypeError, ValueError):
             raise TypeError(
-                f"fun must return real numbers, got {describe(entry)} for {name!r}. "
-                "If that is no objective, pick the others with names="
+                f"fun must return real numbers, got {describe(entry)} for {name!r}. {PICK}"
             ) from None
     return tuple(entries)
 
@@ -223,16 +224,16 @@ def _joined(role: str, given: Any, pairs: bool) -> Any:
 
 
 def parse_objectives(
-    given: VectorFunction, x: Floats, maximize: Selection, names: Names
+    given: VectorFunction, start: Start, maximize: Selection, names: Names
 ) -> tuple[VectorFunction, Objectives, Any]:
-    """The function to minimise, how the user sees it, and its value from the one call at x."""
-    pairs, names = given.jac is True, parse_names(names)
+    """The function to minimise, how the user sees it, and its value at the start."""
+    x, pairs, names = start.x, given.jac is True, parse_names(names)
     if names is not None and len(set(names)) < len(names):
         raise ValueError(f"names must all differ, got {names}")
     if not _LISTS.isdisjoint(map(type, given[1:4])):
         joined = {r: _joined(r, getattr(given, r), pairs and r == "fun") for r in _ROLES}
         given = given._replace(**joined)
-    function, returned = given.called(x)
+    function, returned = given.called(start._replace(names=names))
     values = returned_pair(returned)[0] if pairs else returned
     if returned is None and is_native(function.fun):
         entries = None

@@ -9,7 +9,7 @@ import numpy as np
 
 from .._types import Floats
 from .extras import import_extra
-from .functions import Adapted, VectorFunction
+from .functions import Adapted, Start, VectorFunction
 from .problem import Problem
 
 _KEPT_POINTS = 2048
@@ -105,11 +105,11 @@ class _Outputs(Adapted):
             return self.evaluation.at(x, self.names)
         return np.array([self.evaluation.at(point, self.names) for point in x])
 
-    def settle(self, function: VectorFunction, x: Floats) -> VectorFunction:
+    def settle(self, function: VectorFunction, start: Start) -> VectorFunction:
         if function.jac is not None:
             return function
         if self.names == ("F",):
-            self.evaluation.find_derivatives(np.atleast_2d(x))
+            self.evaluation.find_derivatives(start.x[None])
         derivatives = tuple(f"d{name}" for name in self.names)
         if not set(derivatives) <= set(self.evaluation.outputs):
             return function

@@ -9,6 +9,7 @@ import numpy as np
 from .._inputs.arrays import check_callable, flag
 from .._inputs.constraints import as_entries, dict_args
 from .._inputs.native import is_native
+from .._inputs.objectives import PICK, check_known
 from .._inputs.problem import ConvexSet
 from .._types import ConstraintsLike, Floats
 
@@ -40,11 +41,23 @@ def one_function(fun: Any, vectorized: bool) -> _Function:
     return partial(_at_one_point, function) if flag("vectorized", vectorized) else function
 
 
-def parts_of(values: Any) -> tuple[tuple[Any, ...] | None, list[Any]]:
-    """The keys, if a function returned a mapping, and the pieces of its vector of values."""
-    if isinstance(values, Mapping):
-        return tuple(values), list(values.values())
-    return None, list(values) if isinstance(values, list | tuple) else [values]
+def parts_of(
+    values: Any, names: tuple[str, ...] | None
+) -> tuple[tuple[Any, ...] | None, list[Any]]:
+    """The keys, if a function returned a mapping, and the pieces of its vector of values.
+
+    What `names` leaves out of a mapping is dropped, since it need not be a number.
+    """
+    if not isinstance(values, Mapping):
+        return None, list(values) if isinstance(values, list | tuple) else [values]
+    check_known("what fun returned", names or (), [*map(str, values)])
+    keys = tuple(key for key in values if names is None or str(key) in names)
+    for key in keys:
+        if isinstance(values[key], str | bytes | None):
+            raise TypeError(
+                f"fun must return real numbers, got {values[key]!r:.60} for {key!r}. {PICK}"
+            )
+    return keys, [values[key] for key in keys]
 
 
 def with_keys(keys: tuple[Any, ...] | None, array: Floats, axis: int) -> Any:
@@ -52,7 +65,7 @@ def with_keys(keys: tuple[Any, ...] | None, array: Floats, axis: int) -> Any:
     if keys is None:
         return array
     if len(keys) != array.shape[axis]:
-        raise ValueError(f"fun must return one number for each of the keys {keys}")
+        raise ValueError(f"fun must return one number for each of the keys {keys}. {PICK}")
     return dict(zip(keys, np.moveaxis(array, axis, 0), strict=True))
 
 

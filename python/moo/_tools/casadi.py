@@ -108,7 +108,9 @@ def _side(casadi: Any, name: str, given: Any, g: Any) -> Floats:
             if len(pieces[i]) not in (1, size):
                 raise ValueError(f"{name}[{i}] has {len(pieces[i])} entries, but g[{i}] has {size}")
             pieces[i] = np.broadcast_to(pieces[i], size)
-    elif not several and {(len(pieces), len(piece)) for piece in pieces} == {getattr(g, "shape", ())}:
+    elif not several and {(len(pieces), len(piece)) for piece in pieces} == {
+        getattr(g, "shape", ())
+    }:
         return np.ravel(pieces, "F")  # the rows of a matrix
     return np.concatenate([np.empty(0), *pieces])
 

@@ -9,7 +9,8 @@ import numpy as np
 
 from .._inputs.arrays import warn
 from .._inputs.extras import import_extra
-from .._inputs.functions import Adapted, VectorFunction
+from .._inputs.functions import Adapted, Start, VectorFunction
+from .._inputs.objectives import parse_names
 from .._inputs.problem import Problem
 from .._types import BoundsLike, ConstraintsLike, Floats, Names, Selection
 from .adapters import differentiated, one_function, parts_of, with_keys
@@ -46,6 +47,7 @@ class _Compiled:
         self.keys: tuple[Any, ...] | None = None  # JAX would sort them
         self._static = [argument if _is_static(argument) else None for argument in args]
         self._function, self._weighted = jitted.function, jitted.role == "weighted hess"
+        self._names = jitted.names
         for modes in _MODES[jitted.role]:
             self._jitted = self._jit(modes, points.ndim == 2)
             try:
@@ -59,7 +61,8 @@ class _Compiled:
         import jax.numpy as jnp
 
         args = [t if s is None else s for s, t in zip(self._static, traced, strict=True)]
-        self.keys, parts = parts_of(self._function(x, *([] if self._weighted else args)))
+        returned = self._function(x, *([] if self._weighted else args))
+        self.keys, parts = parts_of(returned, self._names)
         values = jnp.hstack([jnp.asarray(part).squeeze() for part in parts])
         return (args[0] * values).sum() if self._weighted else values
 
@@ -84,10 +87,11 @@ class _Jitted(Adapted):
 
     function: Callable[..., Any]
     role: _Role
+    names: tuple[str, ...] | None = None
     _cache: dict[Any, _Compiled] = field(default_factory=dict, repr=False)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _Jitted, (self.function, self.role)
+        return _Jitted, (self.function, self.role, self.names)
 
     def _compiled(self, points: Floats, args: tuple[Any, ...]) -> _Compiled:
         static = (id(a) if callable(a) else repr(a) if _is_static(a) else None for a in args)
@@ -106,14 +110,15 @@ class _Jitted(Adapted):
         values = compiled(points, args)
         return with_keys(compiled.keys, values[:count] if batched else values, batched)
 
-    def settle(self, function: VectorFunction, x: Floats) -> VectorFunction:
+    def settle(self, function: VectorFunction, start: Start) -> VectorFunction:
         """Trace again if a callable's state may have changed, and drop what JAX cannot derive."""
         parts: dict[str, Any] = {role: getattr(function, role) for role in ("fun", "jac", "hess")}
+        x = start.x[None] if function.vectorized else start.x
         for role, part in parts.items():
             if not isinstance(part, _Jitted):
                 continue
-            if any(map(callable, function.args)):
-                parts[role] = part = _Jitted(part.function, part.role)
+            if part.names != start.names or any(map(callable, function.args)):
+                parts[role] = part = _Jitted(part.function, part.role, start.names)
             try:
                 part._compiled(x, (np.ones(1),) if part.role == "weighted hess" else function.args)
             except _REFUSALS as error:
@@ -168,12 +173,12 @@ def from_jax(
     [[2.0, 1.0], [1.0, 0.0]]
     """
     import_extra("jax", "jax", "moo.from_jax")
-    fun = one_function(fun, vectorized)
+    fun, names = one_function(fun, vectorized), parse_names(names)
     return Problem(
-        _Jitted(fun, "fun"),
+        _Jitted(fun, "fun", names),
         args=args,
-        jac=_Jitted(fun, "jac"),
-        hess=_Jitted(fun, "hess"),
+        jac=_Jitted(fun, "jac", names),
+        hess=_Jitted(fun, "hess", names),
         bounds=bounds,
         constraints=differentiated(constraints, _derivatives, partial(partial, _in_double)),
         n_obj=n_obj,

@@ -2,16 +2,21 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from .._inputs.arrays import warn
 from .._inputs.extras import import_extra
-from .._inputs.functions import Adapted, VectorFunction
+from .._inputs.functions import Adapted, Start, VectorFunction
+from .._inputs.objectives import parse_names
 from .._inputs.problem import Problem
 from .._types import BoundsLike, ConstraintsLike, Floats, Names, Selection
 from .adapters import differentiated, one_function, parts_of, with_keys
+from .spot_check import is_refuted
+
+_REFUSALS = (RuntimeError, ValueError, TypeError)  # by which layers reject float64
 
 
 def _torch() -> Any:
@@ -21,25 +26,29 @@ def _torch() -> Any:
 class _Model:
     """A function of a tensor, and what has been found out about how to call it."""
 
-    def __init__(self, function: Callable[..., Any], owner: Any) -> None:
-        self._function = function
+    def __init__(
+        self, function: Callable[..., Any], owner: Any, names: tuple[str, ...] | None
+    ) -> None:
+        self.function, self.owner, self._names = function, owner, names
         self.keys: tuple[Any, ...] | None = None
-        self._attached = True  # whether autograd could see how each value depends on x
         self._coarse = False  # whether any value came in less than double precision
         self._transforms = True  # whether torch.func takes it
         self._dtype: Any = None
         weights = owner.parameters() if isinstance(owner, _torch().nn.Module) else ()
         self._device = next((weight.device for weight in weights), None)
 
-    def _vector(self, x: Any, args: tuple[Any, ...]) -> Any:
+    def _parts(self, x: Any, args: tuple[Any, ...]) -> list[Any]:
         torch = _torch()
-        self.keys, parts = parts_of(self._function(x, *args))
-        self._attached = all(getattr(part, "requires_grad", False) for part in parts)
+        self.keys, parts = parts_of(self.function(x.clone(), *args), self._names)  # it may write
         parts = [
             part if torch.is_tensor(part) else torch.as_tensor(np.asarray(part)) for part in parts
         ]
         self._coarse |= any(p.is_floating_point() and p.dtype != torch.float64 for p in parts)
-        return torch.cat([part.reshape(-1).to(torch.float64) for part in parts])
+        return parts
+
+    def _vector(self, x: Any, args: tuple[Any, ...]) -> Any:
+        torch = _torch()
+        return torch.cat([part.reshape(-1).to(torch.float64) for part in self._parts(x, args)])
 
     def _tensor(self, x: Floats) -> Any:
         return _torch().tensor(np.asarray(x, float), dtype=self._dtype, device=self._device)
@@ -50,33 +59,43 @@ class _Model:
         return np.asarray(tensor.detach().cpu().numpy(), np.float32 if single else float)
 
     def values(self, x: Floats, args: tuple[Any, ...]) -> Floats:
-        torch = _torch()
         if self._dtype is None:
-            self.examine(x, args)
-        with torch.no_grad():
+            return self._first_values(x, args)
+        with _torch().no_grad():
             return self._array(self._vector(self._tensor(x), args))
 
-    def examine(self, x: Floats, args: tuple[Any, ...]) -> bool:
-        """Choose the finest precision that the model takes. True if autograd can follow it."""
+    def _first_values(self, x: Floats, args: tuple[Any, ...]) -> Floats:
+        """Choose the finest precision that the model takes."""
         torch = _torch()
-        self._coarse = False
-        for self._dtype in (torch.float64, torch.float32):
+        try:
+            self._dtype = torch.float64
+            return self.values(x, args)
+        except _REFUSALS:
+            self._dtype = torch.float32
             try:
-                with torch.enable_grad():
-                    self._vector(self._tensor(x).requires_grad_(), args)
-                return self._attached
-            except RuntimeError as error:
-                if "requires grad" in str(error):  # it hands x to NumPy
-                    return False
-                if self._dtype == torch.float32:
-                    self._dtype = None
-                    raise
-        return False
+                return self.values(x, args)
+            except Exception:
+                self._dtype = None
+                raise
+
+    def is_attached(self, x: Floats, args: tuple[Any, ...]) -> bool:
+        """Whether the graph leads from x to each value. `requires_grad` may be the weights'."""
+        torch = _torch()
+        if self._dtype is None:
+            self.values(x, args)
+        point = self._tensor(x).requires_grad_()
+        gradient = partial(torch.autograd.grad, retain_graph=True, allow_unused=True)
+        try:
+            with torch.enable_grad():
+                parts = self._parts(point, args)
+                return all(gradient(part.sum(), point)[0] is not None for part in parts)
+        except RuntimeError:  # it hands x to NumPy, or has a step without a derivative
+            return False
 
     def jacobian(self, x: Floats, args: tuple[Any, ...]) -> Floats:
         torch = _torch()
         if self._dtype is None:
-            self.examine(x, args)
+            self.values(x, args)
         if self._transforms:
             try:
                 with torch.no_grad():  # for the weights: it does not reach into the transform
@@ -98,10 +117,16 @@ class _Call(Adapted):
         array = (self.model.jacobian if self.derivative else self.model.values)(x, args)
         return with_keys(self.model.keys, array, 0)
 
-    def settle(self, function: VectorFunction, x: Floats) -> VectorFunction:
-        """A value that has left the graph would get a zero gradient, and pass for a minimum."""
-        if self.model.examine(x, function.args) or not isinstance(function.jac, _Call):
+    def settle(self, function: VectorFunction, start: Start) -> VectorFunction:
+        """What has left the graph would get a zero gradient, and pass for a minimum."""
+        model, args = _Model(self.model.function, self.model.owner, start.names), function.args
+        function = function._replace(fun=_Call(model, False))
+        if not isinstance(function.jac, _Call):
             return function
+        if model.is_attached(start.x, args) and not is_refuted(
+            partial(model.values, args=args), partial(model.jacobian, args=args), *start[:3]
+        ):
+            return function._replace(jac=_Call(model, True))
         warn(
             f"autograd cannot follow every value of {function.prefix}fun, so it is differenced. "
             "Join values with torch.stack or in a list, not with torch.tensor, item or numpy"
@@ -109,8 +134,10 @@ class _Call(Adapted):
         return function._replace(jac=None)
 
 
-def _derivatives(function: Callable[..., Any], owner: Any = None) -> tuple[Any, Any, None]:
-    model = _Model(function, function if owner is None else owner)
+def _derivatives(
+    function: Callable[..., Any], owner: Any = None, names: tuple[str, ...] | None = None
+) -> tuple[Any, Any, None]:
+    model = _Model(function, function if owner is None else owner, names)
     return _Call(model, False), _Call(model, True), None
 
 
@@ -131,6 +158,9 @@ def from_torch(
     passed on to the solvers as the model's noise. The model is not changed, so put a network with
     dropout or batch normalisation in ``eval()`` mode first.
 
+    A run first tests the Jacobian against a difference. If they disagree, as when a part of the
+    model bypasses autograd, it warns and takes differences.
+
     Parameters
     ----------
     fun : callable or list of callables
@@ -144,7 +174,8 @@ def from_torch(
         As in `Problem`.
     """
     _torch()
-    values, jac, _ = _derivatives(one_function(fun, vectorized), fun)
+    names = parse_names(names)
+    values, jac, _ = _derivatives(one_function(fun, vectorized), fun, names)
     return Problem(
         values,
         args=args,
