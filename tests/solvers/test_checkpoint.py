@@ -16,6 +16,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.optimize import NonlinearConstraint
 
 import moo
+from moo._solvers.recheck import ChangedError, points_needed, recheck
 
 VERSION_1 = Path(__file__).parents[1] / "data" / "checkpoint-1.db"
 STARTS = [[0.5, 2.0], [-1.0, 1.0], [2.0, 2.5]]
@@ -269,3 +270,95 @@ def test_one_failed_call_is_no_change_of_model(path):
     again = three_starts(path, lambda x: failures.pop() if failures else fun(x))
     assert (again.success, again.nfev) == (True, 2)
     assert_array_equal(again.x, whole.x)
+
+
+def noisy_model(kind, seed, sigmas=0):
+    """Objectives with noise, moved by so many of its standard deviations."""
+    rng = np.random.default_rng(seed)
+    draw, sigma = {
+        "normal": (lambda: rng.normal(0, 0.01, 2), 0.01),
+        "share": (lambda: rng.binomial(20, 0.1, 2) / 20, (0.1 * 0.9 / 20) ** 0.5),
+    }[kind]
+    return lambda x: fun(x) + draw() + sigmas * sigma
+
+
+@pytest.mark.parametrize("kind", ["normal", "share"])
+def test_a_random_model_is_told_from_one_that_has_moved(kind, path):
+    limit = {"options": {"maxfev": 20}}
+    three_starts(path, noisy_model(kind, 0), **limit)
+    assert_refused(path, "fun has changed", fun=noisy_model(kind, 1, 10), **limit)
+    assert three_starts(path, noisy_model(kind, 2), **limit).status == moo.Status.MAXFEV
+
+
+@pytest.mark.parametrize("kind", ["normal", "share"])
+def test_the_rates_of_the_verdicts(kind):
+    old, refusals = noisy_model(kind, 0), {0: 0, 10: 0}
+    points = np.linspace([0, 0], [1, 1], points_needed(2))
+    for seed in range(1, 101):
+        records = [(0, 0, x.tobytes(), old(x).tobytes(), 2e-16) for x in points]
+        for sigmas in refusals:
+            try:
+                recheck(noisy_model(kind, seed, sigmas), records, 2, 0)
+            except ChangedError:
+                refusals[sigmas] += 1
+    assert refusals[0] <= 1 and refusals[10] == 100
+
+
+def test_a_change_at_one_point_is_refused(path):
+    three_starts(path)
+    assert_refused(path, "changed by 1 ", fun=lambda x: fun(x) + (x.tolist() == STARTS[0]))
+
+
+@pytest.mark.parametrize("statement", ["SELECT * FROM calls", "BEGIN IMMEDIATE"])
+@pytest.mark.parametrize("released", [True, False])
+def test_another_clients_lock_loses_no_call(path, statement, released):
+    whole = three_starts(None)
+    part, calls = three_starts(path, options={"maxfev": 10}), []
+    other = sqlite3.connect(path, isolation_level=None)
+    cursor = other.execute(statement)
+
+    def releasing(x):
+        calls.append(x)
+        if released and len(calls) == 20:
+            cursor.close()
+            other.close()
+        return fun(x)
+
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        front = three_starts(path, releasing)
+    assert front.success
+    assert_array_equal(front.x, whole.x)
+    assert ["locked" in str(warning.message) for warning in caught] == [True] * (not released)
+    if not released:
+        assert three_starts(path).nfev == 1
+        cursor.close()
+        other.close()
+    assert three_starts(path).nfev == 1
+    assert query(path, "SELECT count(*) FROM calls") == [(part.nfev + front.nfev - 1,)]
+    assert list(path.parent.iterdir()) == [path]
+
+
+@pytest.mark.skipif(not hasattr(signal, "SIGXFSZ"), reason="needs a limit on the size of files")
+def test_a_full_disk_is_named_and_spares_the_log(path):
+    SOLVERS["multistart"](fun, checkpoint=path)
+    assert path.stat().st_size > 60_000
+    script = f"""
+import resource, numpy as np, moo
+from moo._solvers import checkpoint
+checkpoint._SYNC_SECONDS = 0
+resource.setrlimit(resource.RLIMIT_FSIZE, (60_000, 60_000))
+fun = lambda x: np.cosh(x - [[0, 0], [1, 1]]).sum(axis=1)
+moo.multistart(fun, {STARTS}, bounds={BOUNDS}, checkpoint={str(path)!r})
+"""
+    text = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stderr
+    assert text.splitlines()[-1].startswith(f"OSError: checkpoint {str(path)!r} could not be wri")
+    again = SOLVERS["multistart"](fun, checkpoint=path)
+    assert (again.success, again.nfev) == (True, 1)
+
+
+def test_a_path_may_begin_at_home(path, monkeypatch):
+    for variable in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(variable, str(path.parent))
+    assert three_starts("~/run.db").success
+    assert three_starts(path).nfev == 1

@@ -1,36 +1,27 @@
-"""The checkpoint: an SQLite log of every call. docs/dear-models.md describes its format."""
+"""The checkpoint: a log of every call, from which a later run goes on."""
 
-import sqlite3
-import struct
+import glob
+import os
 import time
-import warnings
-import zlib
+import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from typing import Self, TypeAlias
+from contextlib import ExitStack, suppress
+from functools import partial
+from itertools import chain
+from typing import Self
 
 import numpy as np
 
 from .._core.bindings.evaluator import Evaluator
+from .._inputs.arrays import warn
 from .._inputs.functions import is_given
 from .._inputs.model import Model
 from .._types import Floats
+from .log_file import LockedError, LogFile, Record, refusal
+from .recheck import ChangedError, UncheckedError, points_needed, recheck
 
-#: As in `Evaluator`: function, order of the derivative, x, result, precision.
-Record: TypeAlias = tuple[int, int, bytes, bytes, float]
-
-VERSION = 1
-_MAGIC = b"SQLite format 3\0"
-_APPLICATION = int.from_bytes(b"moo!", "big")
-_SCHEMA = (
-    f"PRAGMA application_id = {_APPLICATION}",
-    f"PRAGMA user_version = {VERSION}",
-    "CREATE TABLE functions (function INTEGER PRIMARY KEY, n INTEGER, size INTEGER)",
-    "CREATE TABLE calls (function INTEGER, derivative INTEGER, x BLOB, result BLOB,"
-    " precision REAL, checksum INTEGER)",
-)
-_COLUMNS = "function, derivative, x, result, precision, checksum"
 _ROLES = ("fun", "jac", "hess")
+_ANNEX = "{}-waiting-{}.db"  # holds a run's calls while another client has the log locked
 
 # Commits may take this share of the run's time. So each call gets one, unless calls take a fraction
 # of a millisecond: those share one.
@@ -38,14 +29,35 @@ _COMMIT_SHARE = 0.25
 _SPARE_SECONDS = 0.1  # the most time that can be saved up for commits
 _SYNC_SECONDS = 1.0  # a commit outlives the process, and after this long it is forced to the disk
 
-_SAME = 1e-9  # a relative change of a value that another machine's rounding could explain
-_REPEATS = 4  # further calls that measure the noise of a value that has changed more
-_NOISE_MULTIPLE = 10  # noise alone exceeds this many of their ranges about once in 10,000 checks
+
+class _Samples:
+    """The records of one callable by which to check it: if it can be, finite and in the bounds."""
+
+    def __init__(self, model: Model, index: int) -> None:
+        self._model, self._most = model, points_needed(model.functions[index].size or 1)
+        self._rank = -1
+        self.records: dict[bytes, Record] = {}
+
+    def offer(self, record: Record, at_start: bool) -> None:
+        """One at the start comes first, because the run has made that call anyway."""
+        if self._rank == 2 and len(self.records) >= self._most and not at_start:
+            return
+        x = np.frombuffer(record[2])[: self._model.n]
+        inside = bool(((self._model.lower <= x) & (x <= self._model.upper)).all())
+        rank = 1 + inside if np.isfinite(np.frombuffer(record[3])).all() else 0
+        if rank > self._rank:
+            self._rank, self.records = rank, {}
+        if rank == self._rank and at_start:
+            self.records = {record[2]: record} | self.records
+        elif rank == self._rank and len(self.records) < self._most:
+            self.records.setdefault(record[2], record)
 
 
-def _checksum(record: Record) -> int:
-    index, order, x, result, precision = record
-    return zlib.crc32(struct.pack("<qqd", index, order, precision) + x + result)
+def _call_afresh(afresh: Evaluator, index: int, order: int, x: Floats) -> Floats:
+    values = afresh.evaluate(index, order, x)
+    if values is None or afresh.halt is not None:
+        raise UncheckedError
+    return values
 
 
 class Checkpoint:
@@ -53,53 +65,29 @@ class Checkpoint:
 
     def __init__(self, path: str, model: Model) -> None:
         self._path, self._model = path, model
-        self._sizes = [(i, model.n, f.size) for i, f in enumerate(model.functions)]
+        self._sizes = [(i, model.n, f.size or 0) for i, f in enumerate(model.functions)]
         self._pending: list[Record] = []
-        self._samples: dict[tuple[int, int], tuple[int, Record]] = {}
+        self._samples: dict[tuple[int, int], _Samples] = {}
         self._synced = self._seen = time.monotonic()
-        self._credit, self._has_start, self._writing = _SPARE_SECONDS, False, False
-        self._check_header()
-        self._database = sqlite3.connect(path, isolation_level=None)
+        self._credit, self._has_start, self._checked = _SPARE_SECONDS, False, False
+        self._annexes: list[LogFile] = []  # of earlier runs, and then perhaps this one's
+        self._own_annex: LogFile | None = None
+        self._log = LogFile(path, self._sizes)
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *exception: object) -> None:
-        try:
-            self._commit()
-            if self._writing:
-                with suppress(sqlite3.OperationalError):  # someone else has it open
-                    self._database.execute("PRAGMA journal_mode = DELETE")
-        finally:
-            self._database.close()
-
-    def _refusal(self, reason: str) -> ValueError:
-        return ValueError(f"checkpoint {self._path!r} {reason}. It is unchanged: use another path")
-
-    def _check_header(self) -> None:
-        """SQLite may write to a database that it opens, so it gets none but ours."""
-        with open(self._path, "a+b") as file:
-            file.seek(0)
-            header = file.read(72)
-        if header and not (header[:16] == _MAGIC and header[68:] == _APPLICATION.to_bytes(4)):
-            raise self._refusal("is not a log of moo")
-        version = int.from_bytes(header[60:64])
-        if header and version != VERSION:
-            raise self._refusal(f"has format version {version}, and this moo reads {VERSION}")
-
-    @contextmanager
-    def _transaction(self) -> Iterator[None]:
-        try:
-            if not self._writing and self._pending:
-                # With a write-ahead log, a commit is safe without waiting for the disk.
-                self._database.execute("PRAGMA journal_mode = WAL")
-                self._database.execute("PRAGMA synchronous = NORMAL")
-                self._writing = True
-            with self._database:
-                self._database.execute("BEGIN IMMEDIATE")
-                yield
-        except sqlite3.Error as error:
-            raise OSError(f"checkpoint {self._path!r} could not be written: {error}") from error
+        with ExitStack() as stack:
+            stack.callback(self._log.close)
+            stack.callback(lambda: [annex.close() for annex in self._annexes])
+            if self._checked:
+                self._commit()
+        if self._own_annex is not None:
+            warn(
+                f"another client has checkpoint {self._path!r} locked, so the latest calls are in "
+                f"{self._own_annex.path!r}. Keep the two together: the next run joins them"
+            )
 
     def _signed(self, record: Record) -> Record:
         """Between the user's signs, which the log has, and those in which all is minimised."""
@@ -109,113 +97,62 @@ class Checkpoint:
             result = (np.frombuffer(result).reshape(len(signs), -1) * signs[:, None]).tobytes()
         return index, order, x, result, precision
 
-    def _records(self, start: Floats) -> Iterator[Record]:
-        """The sound records.
-
-        Picks one of each callable to check: if it can, a finite one, at `start` or in the bounds.
-        """
-        model, start_bytes, damaged = self._model, start.tobytes(), 0
-        for row in self._database.execute(f"SELECT {_COLUMNS} FROM calls"):
-            record = row[:5]
-            if tuple(map(type, record)) != (int, int, bytes, bytes, float) or (
-                _checksum(record) != row[5]
-            ):
-                damaged += 1
-                continue
-            record = self._signed(record)
-            yield record
-            at_start = record[2] == start_bytes
-            self._has_start |= at_start and record[:2] == (0, 0)
-            rank = self._samples.get(record[:2], (-1,))[0]
-            if (rank < 1 or at_start) and np.isfinite(np.frombuffer(record[3])).all():
-                x = np.frombuffer(record[2])[: model.n]
-                inside = bool(((model.lower <= x) & (x <= model.upper)).all())
-                self._samples[record[:2]] = inside + at_start, record
-            elif rank < 0 and (at_start or record[:2] not in self._samples):
-                self._samples[record[:2]] = -1, record
-        if damaged:
-            warnings.warn(
-                f"checkpoint {self._path!r} has {damaged} damaged records, which are ignored",
-                RuntimeWarning,
-                stacklevel=2,
-            )
-
-    def _create(self) -> None:
-        with self._transaction():
-            for statement in _SCHEMA:
-                self._database.execute(statement)
-            self._database.executemany("INSERT INTO functions VALUES (?, ?, ?)", self._sizes)
+    def _records(self, start: bytes) -> Iterator[Record]:
+        for file in (self._log, *self._annexes):
+            for record in map(self._signed, file.records()):
+                yield record
+                kind, at_start = record[:2], record[2] == start
+                self._has_start |= at_start and kind == (0, 0)
+                if kind not in self._samples:
+                    self._samples[kind] = _Samples(self._model, kind[0])
+                self._samples[kind].offer(record, at_start)
 
     def read(self, evaluator: Evaluator, start: Floats) -> bool:
         """Fill the evaluator's cache, and return whether the log has `fun` at `start`."""
-        execute = self._database.execute
+        for path in sorted(glob.glob(_ANNEX.format(glob.escape(self._path), "[0-9a-f]" * 8))):
+            if self._log.is_new:  # the log that it belonged to was deleted
+                _delete(path)
+            else:
+                self._annexes.append(LogFile(path, self._sizes))
         try:
-            if not execute("PRAGMA page_count").fetchone()[0]:
-                self._create()
-                return False
-            verdict = execute("PRAGMA quick_check(1)").fetchone()[0]
-            if verdict != "ok":
-                raise sqlite3.DatabaseError(verdict)
-            sizes = execute("SELECT function, n, size FROM functions ORDER BY 1").fetchall()
-            if sizes == self._sizes:
-                evaluator.supply(self._records(start), logged=True)
-        except (sqlite3.Error, ValueError) as error:
-            raise self._refusal(f"is damaged or cannot be read ({error})") from error
-        if sizes != self._sizes:
-            found, wanted = ([row[1:] for row in rows] for rows in (sizes, self._sizes))
-            raise self._refusal(
-                f"is of another model: its functions have (variables, values) {found}, not {wanted}"
-            )
+            evaluator.supply(self._records(start.tobytes()), logged=True)
+        except ValueError as error:
+            if error.__cause__ is not None:  # a refusal already
+                raise
+            raise refusal(self._path, f"is damaged or cannot be read ({error})") from error
         return self._has_start
 
-    def _compare(self, afresh: Evaluator, record: Record, noise: Floats | float) -> None:
-        """Refuse the log if a callable now gives something else, beyond its noise."""
-        index, order, point, result, precision = record
+    def _check(self, afresh: Evaluator, index: int, order: int, noise: Floats | float) -> None:
         function = self._model.functions[index]
-        x, logged = np.frombuffer(point).copy(), np.frombuffer(result)
-        if not is_given(function[1 + order]) or len(x) > self._model.n:
+        records = list(self._samples[index, order].records.values())
+        if not is_given(function[1 + order]) or len(records[0][2]) > 8 * self._model.n:
             return
-        calls: list[Floats] = []
-        fault = "now fails at a logged point"
-        for _ in range(1 + _REPEATS):
-            values = afresh.evaluate(index, order, x)
-            if values is None or afresh.halt is not None:
-                return
-            if not np.isfinite(logged).all():
-                if not np.isfinite(values).all():
-                    return
-                fault = "failed at every logged point, but now works"
-                break
-            if not np.isfinite(values).all():  # perhaps by chance
-                continue
-            calls.append(values.reshape(len(values), -1))
-            logged = logged.reshape(calls[0].shape)
-            allowed = max(_SAME, _NOISE_MULTIPLE * precision) * abs(logged).max(axis=1)
-            allowed += _NOISE_MULTIPLE * np.ptp(calls, axis=0).max(axis=1)
-            allowed += _NOISE_MULTIPLE * noise if (index, order) == (0, 0) else 0
-            change = abs(calls[0] - logged).max(axis=1)
-            if (change <= allowed).all():
-                return
-            fault = f"has changed by {change.max():.3g} at a logged point"
-        raise self._refusal(f"is of another model: {function.prefix}{_ROLES[order]} {fault}")
+        call = partial(_call_afresh, afresh, index, order)
+        try:
+            with suppress(UncheckedError):
+                recheck(call, records, function.size or 1, 0 if index or order else noise)
+        except ChangedError as fault:
+            name = function.prefix + _ROLES[order]
+            raise refusal(self._path, f"is of another model: {name} {fault}") from None
 
     def resume(self, evaluator: Evaluator, afresh: Evaluator, noise: Floats | float) -> None:
         """Check what has been read by calls of `afresh`, and log `evaluator` from now on."""
-        for kind in sorted(self._samples, key=lambda kind: kind[::-1]):
-            self._compare(afresh, self._samples[kind][1], noise)
+        for index, order in sorted(self._samples, key=lambda kind: kind[::-1]):
+            self._check(afresh, index, order, noise)
         evaluator.add_counts(*afresh.counts)
         if afresh.halt is not None:  # a log that could not be checked must not be believed
             evaluator.stop(afresh.halt)
+        self._checked = True
         evaluator.record(self._pending, self._returned)
 
     def _returned(self) -> None:
         now = time.monotonic()
         self._credit = min(self._credit + _COMMIT_SHARE * (now - self._seen), _SPARE_SECONDS)
         self._seen = now
-        if now - self._synced >= _SYNC_SECONDS or not self._writing:
+        file = self._own_annex or self._log
+        if now - self._synced >= _SYNC_SECONDS or not file.is_written:
             self._commit()
-            if self._writing:
-                self._database.execute("PRAGMA wal_checkpoint(PASSIVE)").fetchall()
+            (self._own_annex or self._log).sync()
             self._synced = self._seen = time.monotonic()
         elif self._credit > 0:
             self._commit()
@@ -223,10 +160,35 @@ class Checkpoint:
             self._credit -= self._seen - now
 
     def _commit(self) -> None:
-        if self._pending:
-            rows = ((*record, _checksum(record)) for record in map(self._signed, self._pending))
-            with self._transaction():
-                self._database.executemany(
-                    f"INSERT INTO calls ({_COLUMNS}) VALUES (?, ?, ?, ?, ?, ?)", rows
-                )
+        """To the log, with all that has been waiting; or to the annex, if the log is locked."""
+        if not (self._pending or self._annexes):
+            return
+        records = [*map(self._signed, self._pending)]
+        try:
+            self._log.append(chain(*(annex.records() for annex in self._annexes), records))
+        except LockedError:
+            if records:
+                self._annex().append(records)
             self._pending.clear()
+            return
+        self._pending.clear()
+        if self._annexes:
+            self._log.sync()
+        self._own_annex = None
+        while self._annexes:
+            annex = self._annexes.pop()
+            annex.close()
+            _delete(annex.path)
+
+    def _annex(self) -> LogFile:
+        if self._own_annex is None:
+            self._own_annex = LogFile(_ANNEX.format(self._path, uuid.uuid4().hex[:8]), self._sizes)
+            self._annexes.append(self._own_annex)
+        return self._own_annex
+
+
+def _delete(path: str) -> None:
+    """An annex. Another run may have taken it up as well."""
+    for ending in ("", "-wal", "-shm"):
+        with suppress(FileNotFoundError):
+            os.remove(path + ending)

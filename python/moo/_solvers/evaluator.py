@@ -95,4 +95,4 @@ def parse_checkpoint(checkpoint: str | os.PathLike[str] | None) -> str | None:
     """The absolute path, which a model that changes the directory cannot move."""
     if not isinstance(checkpoint, str | os.PathLike | None):
         raise TypeError(f"checkpoint must be a path or None, got a {type(checkpoint).__name__}")
-    return None if checkpoint is None else os.path.abspath(checkpoint)
+    return None if checkpoint is None else os.path.abspath(os.path.expanduser(checkpoint))

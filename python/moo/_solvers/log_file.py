@@ -1,0 +1,158 @@
+"""One SQLite file of calls. docs/dear-models.md describes its format."""
+
+import sqlite3
+import struct
+import warnings
+import zlib
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from typing import TypeAlias
+
+#: As in `Evaluator`: function, order of the derivative, x, result, precision.
+Record: TypeAlias = tuple[int, int, bytes, bytes, float]
+#: The index of each function, with its numbers of variables and values.
+Sizes: TypeAlias = list[tuple[int, int, int]]
+
+VERSION = 1
+_MAGIC = b"SQLite format 3\0"
+_APPLICATION = int.from_bytes(b"moo!", "big")
+_SCHEMA = (
+    f"PRAGMA application_id = {_APPLICATION}",
+    f"PRAGMA user_version = {VERSION}",
+    "CREATE TABLE functions (function INTEGER PRIMARY KEY, n INTEGER, size INTEGER)",
+    "CREATE TABLE calls (function INTEGER, derivative INTEGER, x BLOB, result BLOB,"
+    " precision REAL, checksum INTEGER)",
+)
+_COLUMNS = "function, derivative, x, result, precision, checksum"
+
+
+class LockedError(OSError):
+    """Another client of SQLite is in the way."""
+
+
+def refusal(path: str, reason: str) -> ValueError:
+    return ValueError(f"checkpoint {path!r} {reason}. It is unchanged: use another path")
+
+
+def _checksum(record: Record) -> int:
+    index, order, x, result, precision = record
+    return zlib.crc32(struct.pack("<qqd", index, order, precision) + x + result)
+
+
+class LogFile:
+    """Reading it waits some seconds for another client's lock, and writing to it does not."""
+
+    def __init__(self, path: str, sizes: Sizes) -> None:
+        self.path, self.is_new, self.is_written = path, False, False
+        self._check_header()
+        with self._explained("opened"):
+            self._database = sqlite3.connect(path, isolation_level=None)
+        try:
+            self._open(sizes)
+        except BaseException:
+            self._database.close()
+            raise
+
+    def _check_header(self) -> None:
+        """SQLite may write to a database that it opens, so it gets none but ours."""
+        with open(self.path, "a+b") as file:
+            file.seek(0)
+            header = file.read(72)
+        if header and not (header[:16] == _MAGIC and header[68:] == _APPLICATION.to_bytes(4)):
+            raise refusal(self.path, "is not a log of moo")
+        version = int.from_bytes(header[60:64])
+        if header and version != VERSION:
+            raise refusal(self.path, f"has format version {version}, and this moo reads {VERSION}")
+
+    @contextmanager
+    def _explained(self, action: str) -> Iterator[None]:
+        """SQLite's errors do not name the file."""
+        try:
+            yield
+        except (sqlite3.Error, UnicodeError) as error:
+            code = getattr(error, "sqlite_errorcode", 0) & 0xFF
+            text = f"checkpoint {self.path!r} could not be {action}: {error}"
+            if code == sqlite3.SQLITE_BUSY:
+                raise LockedError(f"{text}. End the other client's transaction") from error
+            if code in (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR):
+                raise OSError(f"{text}. The disk may be full. What is logged is safe") from error
+            if action == "read":
+                raise refusal(self.path, f"is damaged or cannot be read ({error})") from error
+            raise OSError(text) from error
+
+    @contextmanager
+    def _transaction(self) -> Iterator[None]:
+        with self._explained("written"), self._database:
+            self._database.execute("BEGIN IMMEDIATE")
+            yield
+
+    def _open(self, sizes: Sizes) -> None:
+        execute = self._database.execute
+        with self._explained("read"):
+            self.is_new = not execute("PRAGMA page_count").fetchone()[0]
+            if self.is_new:
+                return self._create(sizes)
+            verdict = execute("PRAGMA quick_check(1)").fetchone()[0]
+            if verdict != "ok":
+                raise sqlite3.DatabaseError(verdict)
+            logged = execute("SELECT function, n, size FROM functions ORDER BY 1").fetchall()
+        if logged != sizes:
+            found, wanted = ([row[1:] for row in rows] for rows in (logged, sizes))
+            raise refusal(
+                self.path,
+                f"is of another model: its functions have (variables, values) {found}, "
+                f"not {wanted}",
+            )
+
+    def _create(self, sizes: Sizes) -> None:
+        with self._transaction():
+            for statement in _SCHEMA:
+                self._database.execute(statement)
+            self._database.executemany("INSERT INTO functions VALUES (?, ?, ?)", sizes)
+
+    def records(self) -> Iterator[Record]:
+        """Those that are sound, in order."""
+        damaged = 0
+        with self._explained("read"):
+            for row in self._database.execute(f"SELECT {_COLUMNS} FROM calls"):
+                record = row[:5]
+                typed = tuple(map(type, record)) == (int, int, bytes, bytes, float)
+                if typed and _checksum(record) == row[5]:
+                    yield record
+                else:
+                    damaged += 1
+        if damaged:
+            warnings.warn(
+                f"checkpoint {self.path!r} has {damaged} damaged records, which are ignored",
+                RuntimeWarning,
+                stacklevel=2,
+            )
+
+    def append(self, records: Iterable[Record]) -> None:
+        """Commit all of them or none."""
+        if not self.is_written:
+            with self._explained("written"):
+                self._database.execute("PRAGMA busy_timeout = 0")
+                # With a write-ahead log, a commit is safe without waiting for the disk.
+                self._database.execute("PRAGMA journal_mode = WAL")
+                self._database.execute("PRAGMA synchronous = NORMAL")
+            self.is_written = True
+        with self._transaction():
+            self._database.executemany(
+                f"INSERT INTO calls ({_COLUMNS}) VALUES (?, ?, ?, ?, ?, ?)",
+                ((*record, _checksum(record)) for record in records),
+            )
+
+    def sync(self) -> None:
+        """Force what is committed to the disk."""
+        if self.is_written:
+            with suppress(LockedError), self._explained("written"):
+                self._database.execute("PRAGMA wal_checkpoint(PASSIVE)").fetchall()
+
+    def close(self) -> None:
+        try:
+            if self.is_written:
+                with suppress(sqlite3.OperationalError):  # the write-ahead log then stays
+                    self._database.execute("PRAGMA journal_mode = DELETE")
+        finally:
+            self._database.close()
