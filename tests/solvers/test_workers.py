@@ -1,10 +1,18 @@
 """Workers that misbehave, runs that end early, and callbacks that cannot leave the process."""
 
 import ctypes
+import importlib
+import multiprocessing
+import os
+import pickle
+import sqlite3
+import subprocess
+import sys
 import threading
 import time
 import warnings
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import BrokenExecutor, ProcessPoolExecutor, ThreadPoolExecutor
+from contextlib import closing
 
 import joblib
 import numpy as np
@@ -14,6 +22,7 @@ from numpy.testing import assert_array_equal
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import moo
+from moo._solvers.failure import Failure
 
 DOUBLES = ctypes.POINTER(ctypes.c_double)
 ARGUMENTS = (ctypes.c_int, ctypes.c_int, DOUBLES, DOUBLES, ctypes.c_void_p)
@@ -162,3 +171,164 @@ def test_workers_keep_to_the_time_limit():
     front = moo.multistart(slow, STARTS, workers=map, options={"maxtime": 0.1})
     assert front.status == moo.Status.MAXTIME
     assert front.nfev <= 8
+
+
+MODULE = """
+import dataclasses, functools, os, threading
+import numpy as np
+
+SHIFT, TABLE, SETTINGS = 0.0, np.zeros(200_000), {"shift": 0.0, "lock": threading.Lock()}
+FOLDER, READY, ENGINE = f"run-{os.getpid()}", False, None
+
+@dataclasses.dataclass
+class Simulator:
+    lock: object = dataclasses.field(default_factory=threading.Lock)
+    shift: float = 0.0
+    offset = 0.0
+
+    def run(self):
+        return self.shift + self.offset
+
+class Other(Simulator):
+    pass
+
+SIMULATOR = Simulator()
+
+@functools.cache
+def cached():
+    return SHIFT
+
+def extra():
+    import mirrored_helper
+    return mirrored_helper.SHIFT
+
+def fun(x):
+    global READY, ENGINE
+    if not READY:
+        READY, ENGINE = True, threading.Lock()
+    assert FOLDER == f"run-{os.getpid()}"
+    with ENGINE:
+        best = cached() + TABLE[-1] + SETTINGS["shift"] + SIMULATOR.run() + extra() + 0.0
+    return [(x[0] - best) ** 2]
+"""
+
+
+@pytest.fixture
+def module(tmp_path, monkeypatch):
+    """A model in a module, and a map over one process that has yet to import it."""
+    (tmp_path / "mirrored.py").write_text(MODULE)
+    (tmp_path / "mirrored_helper.py").write_text("SHIFT = 0.0")
+    monkeypatch.syspath_prepend(tmp_path)
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as executor:
+        yield importlib.import_module("mirrored"), executor.map
+    del sys.modules["mirrored"], sys.modules["mirrored_helper"]
+
+
+def test_a_worker_that_is_used_again_has_the_model_as_it_is_now(module, tmp_path):
+    model, workers = module
+
+    def assert_best(best):
+        front = moo.multistart(model.fun, [[-1.0], [9.0]], workers=workers)
+        assert front.success
+        assert front.x == pytest.approx(best, abs=1e-6)
+
+    assert_best(0)
+    model.SHIFT = 1.0
+    model.cached.cache_clear()
+    assert_best(1)
+    model.TABLE[-1] = model.SETTINGS["shift"] = 1.0
+    assert_best(3)
+    model.SIMULATOR.shift = model.Simulator.offset = sys.modules["mirrored_helper"].SHIFT = 1.0
+    assert_best(6)
+    model.extra = lambda: 2.0
+    assert_best(7)
+    (tmp_path / "mirrored.py").write_text(
+        MODULE.replace("+ 0.0", "+ new()") + "def new(): return 8"
+    )
+    importlib.reload(model)
+    assert_best(9)
+    (tmp_path / "mirrored.py").write_text(MODULE.replace("+ 0.0", "+ 5") + "def new(): return 0.5")
+    assert_best(9)  # an edit counts once it is reloaded
+    model.SIMULATOR = model.Other()
+    with pytest.raises(RuntimeError, match=r"a worker cannot have mirrored\.SIMULATOR"):
+        assert_best(9)
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
+def test_forked_workers_follow_the_globals_of_a_script():
+    script = """
+import concurrent.futures, multiprocessing, os, moo
+NUMBER = os.getpid() + 1
+def begin():
+    global NUMBER
+    NUMBER = os.getpid() + 1
+def fun(x):
+    return [(x[0] - (SHIFT + NUMBER - os.getpid() - 1)) ** 2]
+with concurrent.futures.ProcessPoolExecutor(1, multiprocessing.get_context("fork"), begin) as pool:
+    for SHIFT in (1, 2):
+        front = moo.multistart(fun, [[0.0], [5.0]], workers=pool.map)
+        assert front.success and abs(front.x - SHIFT).max() < 1e-4, front.x
+"""
+    subprocess.run([sys.executable, "-c", script], check=True)
+
+
+class MeshError(Exception):
+    def __init__(self, cell, reason="unknown"):
+        super().__init__(f"cell {cell}: {reason}")
+        self.cell, self.lock = cell, threading.Lock()
+
+
+class SolverError(Exception):
+    def __init__(self, code, reason):
+        super().__init__(f"{reason} ({code})")
+
+
+def diverging(x):
+    if x[0] > 2:
+        raise SolverError(7, "diverged")
+    return parabolas(x)
+
+
+def test_an_exception_that_pickle_cannot_rebuild_arrives():
+    with pytest.raises(SolverError, match=r"^diverged \(7\)$") as caught:
+        moo.multistart(diverging, STARTS, workers=2)
+    assert "in diverging" in str(caught.value.__cause__)
+
+
+@pytest.mark.parametrize(
+    "error", [MeshError(3, "inverted"), FileNotFoundError(2, "No such file", "mesh.dat")]
+)
+def test_an_exception_keeps_its_message_and_attributes(error):
+    arrived = pickle.loads(pickle.dumps(Failure(error))).error
+    assert (type(arrived), str(arrived)) == (type(error), str(error))
+    assert getattr(arrived, "cell", 3) == 3
+
+
+def failing_last(x, folder, dies):
+    """The second start fails once all the later ones have finished."""
+    if x[0] != STARTS[1, 0]:
+        (folder / x.tobytes().hex()).touch()
+        return parabolas(x)
+    for _ in range(1000):
+        if (folder / STARTS[-1].tobytes().hex()).exists():
+            break
+        time.sleep(0.01)
+    time.sleep(0.2)
+    return os._exit(1) if dies else 1 / 0
+
+
+@pytest.mark.parametrize("kind", ["raises", "dies", "raises in a list"])
+@pytest.mark.filterwarnings("ignore:.*fork")
+def test_calls_that_finished_beside_a_failed_one_are_logged(kind, tmp_path):
+    (folder := tmp_path / "calls").mkdir()
+    dies, path = kind == "dies", tmp_path / "run.db"
+    with (ProcessPoolExecutor if dies else ThreadPoolExecutor)(2) as pool:
+        workers = (lambda *given: list(pool.map(*given))) if "list" in kind else pool.map
+        with pytest.raises(BrokenExecutor if dies else ZeroDivisionError):
+            moo.multistart(
+                failing_last, STARTS, args=(folder, dies), workers=workers, checkpoint=path
+            )
+    with closing(sqlite3.connect(path)) as log:
+        logged = {x.hex() for (x,) in log.execute("SELECT x FROM calls")}
+    assert logged == {file.name for file in folder.iterdir()}
+    assert len(logged) >= len(STARTS) - 1

@@ -19,9 +19,9 @@ from .._results.status import Status
 from .._results.types import Front
 from .._types import Floats, Integers
 from .evaluator import new_evaluator
-from .pool import Pool, needs_threads
+from .pool import Pool
 from .sparse.choice import new_descender
-from .workers import Workers, blas_limit, one_blas_thread, run_tasks
+from .workers import Team, Workers, blas_limit, one_blas_thread
 
 _CHUNKS = 32  # enough to balance the load and move a progress bar, few enough to cost nothing
 _TOGETHER = 256  # the starts that `run` advances together: enough to keep a cluster busy
@@ -119,8 +119,7 @@ class Batch:
     def _run_in_workers(self, consume: Callable[[Solved], object], tasks: list[Floats]) -> None:
         evaluator = self.evaluator
         in_worker = partial(self._in_worker, time.time() + evaluator.time_left)
-        results = run_tasks(in_worker, tasks, self._workers, needs_threads(self.model))
-        with closing(results):
+        with closing(Team(self.model, self._workers).run(in_worker, tasks)) as results:
             for solved, counts, halt in results:
                 evaluator.add_counts(*counts)
                 if halt is not None:

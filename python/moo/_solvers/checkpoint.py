@@ -5,7 +5,7 @@ import os
 import time
 import uuid
 from collections.abc import Iterator
-from contextlib import ExitStack, suppress
+from contextlib import suppress
 from functools import partial
 from itertools import chain
 from typing import Self
@@ -78,11 +78,12 @@ class Checkpoint:
         return self
 
     def __exit__(self, *exception: object) -> None:
-        with ExitStack() as stack:
-            stack.callback(self._log.close)
-            stack.callback(lambda: [annex.close() for annex in self._annexes])
+        try:
             if self._checked:
                 self._commit()
+        finally:
+            for file in (self._log, *self._annexes):
+                file.close()
         if self._own_annex is not None:
             warn(
                 f"another client has checkpoint {self._path!r} locked, so the latest calls are in "

@@ -1,14 +1,20 @@
 """Run tasks on several cores or a cluster, with BLAS held to one thread."""
 
+import dis
 import threading
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
+from concurrent.futures import BrokenExecutor, Executor, Future, ThreadPoolExecutor, as_completed
+from contextlib import AbstractContextManager, closing, contextmanager, nullcontext, suppress
 from functools import partial
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias, cast
 
 from .._inputs.arrays import whole_number
 from .._inputs.model import Model
+from .._inputs.native import is_native
+from .failure import Failure
+
+if TYPE_CHECKING:
+    from .mirror import Mirror
 
 _THREADED_BLAS = 32  # the size from which BLAS may use threads, and round differently
 
@@ -90,28 +96,85 @@ def parse_workers(workers: Workers) -> Workers:
     return count
 
 
-def _numbered(function: Callable[..., Any], entry: tuple[int, Any]) -> tuple[int, Any]:
-    return entry[0], function(entry[1])
+class UnfinishedError(Exception):
+    """Raised by a task from the error that ended it, with the `result` that it has so far."""
+
+    def __init__(self, result: Any) -> None:
+        self.result = result
+
+
+class _Outcome(NamedTuple):
+    """It is numbered, or a lost or misplaced one would pass for another task's."""
+
+    number: int
+    result: Any
+    failure: Failure | None
+
+
+_Task: TypeAlias = tuple[int, Any]
+_Outcomes: TypeAlias = Generator[_Outcome, None, None]
+
+
+def _attempt(mirror: "Mirror", function: Callable[..., Any], task: _Task, *more: Any) -> _Outcome:
+    """The mirror comes first, so that it is unpickled before the model."""
+    if mirror.failure is not None:
+        return _Outcome(task[0], None, mirror.failure)
+    try:
+        return _Outcome(task[0], function(task[1], *more), None)
+    except UnfinishedError as error:
+        return _Outcome(task[0], error.result, Failure(cast(Exception, error.__cause__)))
+    except Exception as error:
+        return _Outcome(task[0], None, Failure(error))
 
 
 def _through_map(
-    function: Callable[..., Any], tasks: Sequence[Any], mapper: Callable[..., Iterable[Any]]
-) -> Generator[Any, None, None]:
-    """The results are numbered, or a lost or misplaced one would pass for another start's."""
-    results = iter(mapper(partial(_numbered, function), list(enumerate(tasks))))
-    for number in range(len(tasks)):
-        entry = next(results, None)
-        if not (isinstance(entry, tuple) and entry[0] == number):
+    function: Callable[..., Any], tasks: list[_Task], mapper: Callable[..., Iterable[Any]]
+) -> _Outcomes:
+    results = iter(mapper(function, tasks))
+    for number, _ in tasks:
+        outcome = next(results, None)
+        if not (isinstance(outcome, _Outcome) and outcome.number == number):
             raise ValueError(
                 "workers must return the result of every task in order, as map does, but result "
                 f"{number} of {len(tasks)} is missing or out of place"
             )
-        yield entry[1]
+        yield outcome
+        if outcome.failure is not None and isinstance(results, map):  # the rest have not begun
+            return
 
 
-def _in_threads(
-    function: Callable[..., Any], tasks: Sequence[Any], count: int
-) -> Generator[Any, None, None]:
+def _through_executor(
+    function: Callable[..., Any], tasks: list[_Task], executor: Executor
+) -> _Outcomes:
+    """As they finish. Unlike `map`, it loses none of them to one that fails or is killed."""
+    futures: dict[Future[_Outcome], int] = {}
+    try:
+        for task in tasks:
+            try:
+                futures[executor.submit(function, task)] = task[0]
+            except BrokenExecutor as error:
+                yield _Outcome(task[0], None, Failure(error))
+                break
+        for future in as_completed(futures):
+            outcome = _outcome(future, futures.pop(future))
+            yield outcome
+            if outcome.failure is not None:
+                break
+        for future in as_completed([future for future in futures if not future.cancel()]):
+            yield _outcome(future, futures[future])
+    finally:
+        for future in futures:
+            future.cancel()
+
+
+def _outcome(future: Future[_Outcome], number: int) -> _Outcome:
+    try:
+        return future.result()
+    except Exception as error:
+        return _Outcome(number, None, Failure(error))
+
+
+def _in_threads(function: Callable[..., Any], tasks: list[_Task], count: int) -> _Outcomes:
     """Unlike joblib's pool, this waits for its threads: no callback runs after the solver ends."""
     cancelled = threading.Event()
     pool = ThreadPoolExecutor(count)
@@ -128,8 +191,8 @@ class _Cancelled(Exception):
 
 
 def _through_joblib(
-    function: Callable[..., Any], tasks: Sequence[Any], count: int, ordered: bool
-) -> Generator[Any, None, None]:
+    function: Callable[..., Any], tasks: list[_Task], count: int, ordered: bool
+) -> _Outcomes:
     import joblib
 
     # Large arrays reach a process as memory maps, which must be as writable as the arrays were.
@@ -149,28 +212,70 @@ def _through_joblib(
             results.throw(_Cancelled())
 
 
-def count_workers(workers: Workers, threads: bool) -> int | None:
-    """None if it is not known."""
-    import joblib
+class Team:
+    """The workers of one run."""
 
-    if workers == -1:
-        return int(joblib.cpu_count() if threads else joblib.effective_n_jobs(-1))
-    return None if callable(workers) else workers
+    def __init__(self, model: Model, workers: Workers) -> None:
+        from .mirror import Mirror
 
+        self._workers = workers
+        # The address of a compiled callback means nothing in another process.
+        self._threads = any(is_native(c) for f in model.functions for c in (f.fun, f.jac, f.hess))
+        owner = getattr(workers, "__self__", None)
+        is_map = isinstance(owner, Executor) and workers == owner.map
+        self._executor = owner if is_map else None
+        # What the initializer of a pool sets, such as a worker's number, is that worker's own.
+        initializer = getattr(getattr(owner, "_initializer", None), "__code__", None)
+        stored = dis.get_instructions(initializer) if initializer else ()
+        self._mirror = Mirror(model, {i.argval for i in stored if i.opname == "STORE_GLOBAL"})
 
-def run_tasks(
-    function: Callable[..., Any],
-    tasks: Sequence[Any],
-    workers: Workers,
-    threads: bool,
-    ordered: bool = True,
-) -> Generator[Any, None, None]:
-    """Yield ``function(task)`` for each task. Closing the generator ends the work.
+    def count(self) -> int | None:
+        """None if it is not known."""
+        import joblib
 
-    With `threads` the function gets a second argument, which says whether it has been cancelled.
-    """
-    if callable(workers):
-        return _through_map(function, tasks, workers)
-    if threads:
-        return _in_threads(function, tasks, count_workers(workers, True) or 1)
-    return _through_joblib(function, tasks, workers, ordered)
+        if self._workers == -1:
+            return int(joblib.cpu_count() if self._threads else joblib.effective_n_jobs(-1))
+        return None if callable(self._workers) else self._workers
+
+    def _outcomes(
+        self, function: Callable[..., Any], tasks: list[_Task], ordered: bool
+    ) -> _Outcomes:
+        function = partial(_attempt, self._mirror, function)
+        if self._executor is not None and not ordered:
+            return _through_executor(function, tasks, self._executor)
+        if callable(self._workers):
+            return _through_map(function, tasks, self._workers)
+        if self._threads:
+            return _in_threads(function, tasks, self.count() or 1)
+        return _through_joblib(function, tasks, self._workers, ordered)
+
+    def run(
+        self, function: Callable[..., Any], tasks: Sequence[Any], ordered: bool = True
+    ) -> Generator[Any, None, None]:
+        """Yield ``function(task)`` for each task. Closing the generator ends the work.
+
+        In threads the function gets a second argument, which says whether it has been cancelled.
+        The first failure is raised. Unless `ordered`, that waits for the tasks which a map-like
+        callable has begun, since they cannot be stopped.
+        """
+        from .mirror import UnsentError
+
+        left, failure = dict(enumerate(tasks)), None
+        with closing(self._outcomes(function, list(left.items()), ordered)) as outcomes:
+            for outcome in outcomes:
+                if outcome.result is not None:
+                    del left[outcome.number]
+                    yield outcome.result
+                failure = failure or outcome.failure
+                unsent = failure is not None and isinstance(failure.error, UnsentError)
+                if failure is not None and (ordered or not (unsent or callable(self._workers))):
+                    break
+        if failure is None:
+            return
+        if not unsent:
+            failure.throw()
+        self._mirror.complete = True
+        try:
+            yield from self.run(function, list(left.values()), ordered)
+        finally:
+            self._mirror.complete = False
