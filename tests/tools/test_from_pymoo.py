@@ -100,6 +100,51 @@ def test_inequalities_that_leave_no_interior(limits, count):
     np.testing.assert_allclose(front.x, [[0.5, 0]] * len(front), atol=1e-6)
 
 
+def stop_at_six(front):
+    if front.converged.sum() >= 6:
+        raise StopIteration
+
+
+@pytest.mark.parametrize("callback", [None, stop_at_six])
+def test_a_front_leaves_out_what_cannot_be_moved_inside(callback):
+    problem = Limited(lambda a, b: [np.where(a > 0.7, 1e-14, 0)])
+    front = moo.pareto_front(problem, n_points=10, callback=callback)
+    assert front.status == (moo.Status.STOPPED if callback else moo.Status.PRECISION_LOSS)
+    assert "left out" in front.message
+    assert len(front) > 1
+    assert (problem.evaluate(front.x)[1] <= 0).all()
+
+
+def test_a_point_that_stays_outside_is_not_certified():
+    problem = Limited(lambda a, b: [np.where(a > 0.7, 1e-14, 0)])
+    front = moo.multistart(problem, [[0.2, 0], [0.9, 0]])
+    assert (front.success, front.converged.tolist()) == (False, [True, False])
+    assert moo.minimize(problem, [0.9, 0]).status == moo.Status.PRECISION_LOSS
+    front = moo.pareto_front(Limited(lambda a, b: [0 * a + 1e-14]), n_points=4)
+    assert len(front) and not front.success and not front.converged.any()
+
+
+class CF1(Problem):
+    """Of CEC 2009. Its front is 21 points, each at the tip of a cusp of the feasible set."""
+
+    def __init__(self):
+        super().__init__(n_var=10, n_obj=2, n_ieq_constr=1, xl=0, xu=1)
+
+    def _evaluate(self, x, out):
+        squares = (x[:, 1:] - x[:, :1] ** (0.5 + 1.5 * np.arange(9) / 8)) ** 2
+        f1 = x[:, 0] + 2 * squares[:, 1::2].mean(axis=1)
+        f2 = 1 - x[:, 0] + 2 * squares[:, ::2].mean(axis=1)
+        out["F"] = np.column_stack([f1, f2])
+        out["G"] = 1 - f1 - f2 + abs(np.sin(10 * np.pi * (f1 - f2 + 1)))
+
+
+def test_points_beside_a_kink_pass_the_exact_test_under_a_budget():
+    front = moo.pareto_front(CF1(), rng=0, options={"maxfev": 5000})
+    assert front.status == moo.Status.MAXFEV
+    assert len(front) >= 8
+    assert (CF1().evaluate(front.x)[1] <= 0).all()
+
+
 def test_curved_active_constraints_hold_exactly():
     problem, sizes = get_problem("tnk"), []
     problem.callback = lambda x, out: sizes.append(len(x))

@@ -153,8 +153,8 @@ def from_pymoo(problem: Any) -> Problem:
     Otherwise derivatives come from differences, whose probes pymoo evaluates in batches. A NaN
     counts as a failed evaluation, whatever `replace_nan_values_by` says.
 
-    pymoo's test ``G <= 0`` has no tolerance. So when a run ends, certified points that are a
-    rounding error outside are moved in, if the budget allows and the feasible set has an inside.
+    pymoo's test ``G <= 0`` has no tolerance. So when a run ends, points that are a rounding error
+    outside are moved in. One that cannot be is left out or not certified, and `success` is false.
 
     Raises
     ------

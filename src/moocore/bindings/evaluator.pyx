@@ -6,8 +6,8 @@ from ..base.arena cimport arena_close, arena_open
 from ..base.status cimport RUNNING, STOPPED, Status
 from ..base.vectors cimport Index, copy
 from ..problem.cache cimport (
-    LOGGED, Cache, Entry, Table, clear, count_requests, entry_at, free_cache, key_of, new_cache,
-    requests_of, table_of,
+    LOGGED, Cache, Entry, Table, clear, count_requests, entry_at, find, free_cache, hash_of, key_of,
+    new_cache, requests_of, result_of, table_of,
 )
 from ..problem.calls cimport Need, Selection, answer_requests, ask, keep, request, select
 from ..problem.differences cimport difference_jacobian
@@ -251,6 +251,14 @@ cdef class Evaluator:
     @property
     def cached(self):
         return cache_of(self) != NULL and cache_of(self).lasting
+
+    def known(self, Index index, x):
+        """A function's values at x if the cache has them, or None. The run may have ended."""
+        cdef const Table* table = table_of(cache_of(self), index, 0)
+        cdef Entry* entry = find(table, data_of(x), hash_of(table.key_size, data_of(x)))
+        if entry == NULL:
+            return None
+        return new_array(1, &self.model.functions[index].size, result_of(table, entry))
 
     def record(self, list records, returned=None):
         """Append each new result to `records`, unless that is None, and then call `returned`."""
