@@ -57,7 +57,7 @@ class _Parcel(NamedTuple):
 def _version(module: str, entries: list[Entry]) -> bytes:
     written = 0.0
     with suppress(OSError):
-        written = os.path.getmtime(vars(sys.modules[module]).get("__file__", ""))
+        written = os.path.getmtime(vars(sys.modules[module]).get("__file__") or "")
     return hashlib.sha256(repr((written, [entry[:2] for entry in entries])).encode()).digest()
 
 

@@ -61,7 +61,10 @@ def is_the_users(name: object) -> bool:
     """Whether this is an imported module in Python that is not part of an installed library."""
     if not isinstance(name, str) or name not in sys.modules or name.partition(".")[0] == "moo":
         return False
-    file = str(getattr(sys.modules[name], "__dict__", {}).get("__file__"))
+    namespace = getattr(sys.modules[name], "__dict__", {})
+    file = str(namespace.get("__file__") or "")
+    if not file:  # a package may be a bare folder
+        file = "".join(os.path.join(f, "__init__.py") for f in namespace.get("__path__") or ())
     installed = file.startswith(_libraries()) or "site-packages" in file
     return name == SCRIPT or (file.endswith(".py") and not installed)
 
