@@ -21,6 +21,7 @@ cdef enum:
     MOO_INCOMPLETE = 11
     MOO_MAXTIME = 12
     MOO_NOT_SMOOTH = 13
+    MOO_TOO_NOISY = 14
 
 cdef struct moo_solver
 

@@ -88,6 +88,12 @@ class Model:
     def n(self) -> int:
         return len(self.lower)
 
+    @property
+    def has_jac(self) -> bool:
+        """Whether the user gave derivatives of the objectives."""
+        jac = self.functions[0].jac
+        return not (jac is None or jac is False or jac in ("2-point", "3-point"))
+
     def refuse_sets(self, owner: str) -> None:
         if self.sets:
             raise ValueError(

@@ -23,6 +23,7 @@ class Status(IntEnum):
     INCOMPLETE = 11
     MAXTIME = 12
     NOT_SMOOTH = 13
+    TOO_NOISY = 14
 
 
 MESSAGES = {
@@ -75,7 +76,35 @@ MESSAGES = {
         "This is the best that was found, but steps, jumps or a plateau rule out a certificate. "
         "Smooth the model, or declare the size of its steps in options['noise']."
     ),
+    Status.TOO_NOISY: (
+        "This is the best that was found, but ten times the noise is over a tenth of an "
+        "objective's range, so a certificate would say nothing. Average more runs in each call, "
+        "or compute the model more finely."
+    ),
 }
+
+# Where the advice depends on whether the user gave a `jac`
+_WITH_JAC = {
+    Status.MAXITER: MESSAGES[Status.MAXITER].replace(" or give derivatives", ""),
+    Status.MAXFEV: MESSAGES[Status.MAXFEV].replace(", or give jac to save evaluations", ""),
+    Status.PRECISION_LOSS: MESSAGES[Status.PRECISION_LOSS].replace("Give jac, remove", "Remove"),
+}
+_WITHOUT_JAC = {
+    Status.LINE_SEARCH_FAILED: (
+        "No step gave the decrease that the differences predict, so the problem is not smooth "
+        "here. Smooth the model, or declare the size of its steps in options['noise']."
+    ),
+    Status.INCOMPLETE: (
+        "Part of the front could not be followed, so the result is incomplete. The model may be "
+        "rough there. Smooth it, or start from another point."
+    ),
+}
+
+
+def explain(status: Status, has_jac: bool) -> str:
+    """The message of a status, with the advice that fits the call."""
+    return (_WITH_JAC if has_jac else _WITHOUT_JAC).get(status, MESSAGES[status])
+
 
 #: The status and message of a result that a callback gets: what the run ends with if it stops it.
 IN_PROGRESS = (Status.STOPPED, "The run is still going.")

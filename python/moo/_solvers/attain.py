@@ -15,7 +15,7 @@ from .._inputs.model import Model, as_problem, build_model
 from .._inputs.native import is_native
 from .._inputs.options import COMMON, Options, parse_options
 from .._inputs.problem import Problem
-from .._results.status import IN_PROGRESS, MESSAGES, Status
+from .._results.status import IN_PROGRESS, Status, explain
 from .._results.types import Result
 from .._types import (
     ArrayLike,
@@ -96,7 +96,7 @@ def attain(
 
     observer = report.observer(lambda: result(*IN_PROGRESS))
     status = Status(descender.solve(start, observer, anchor, np.where(soft, weights, np.inf)))
-    found = result(status, MESSAGES[status])
+    found = result(status, explain(status, model.has_jac))
     if status == Status.NOT_FINITE and found.nit == 0:
         explain_bad_start(model, found.x)
     if status == Status.SUCCESS:

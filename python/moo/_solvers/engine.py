@@ -11,7 +11,7 @@ from .._core.bindings.points import Sampler
 from .._inputs.methods import choose_method
 from .._inputs.model import Model
 from .._results.knee import LOG_FLOOR
-from .._results.status import MESSAGES, Status
+from .._results.status import Status, explain
 from .._results.types import Front
 from .._types import Floats, Mask
 from .sparse.choice import new_ray_solver
@@ -58,7 +58,7 @@ class Engine:
         with blas_limit(self._model):
             code, cause, gaining = self.core.run(observer, shows)
         status = Status(code)
-        message = MESSAGES[status]
+        message = explain(status, self._model.has_jac)
         if status == Status.SUCCESS:
             message = "The points are feasible, Pareto-critical and nondominated."
             if (count := self.core.n_points) < self._n_points:
@@ -68,7 +68,7 @@ class Engine:
             message = "".join(lost) + message
         elif cause:
             message = "The front is incomplete: solves failed in a part of it. "
-            message += MESSAGES[Status(cause)]
+            message += explain(Status(cause), self._model.has_jac)
         if gaining:
             message += " The search for other basins had not yet stopped finding better ones."
         if (failures := self._evaluator.failures) and status != Status.NOT_FINITE:

@@ -8,7 +8,7 @@ from .._inputs.methods import choose_method, parse_method
 from .._inputs.model import as_problem, build_model
 from .._inputs.options import Options
 from .._inputs.problem import Problem
-from .._results.status import IN_PROGRESS, MESSAGES, Status
+from .._results.status import IN_PROGRESS, Status, explain
 from .._results.types import Result
 from .._types import (
     ArrayLike,
@@ -101,7 +101,7 @@ def minimize(
 
     observer = report.observer(lambda: result(*IN_PROGRESS))
     status = Status(descender.solve(start, observer))
-    found = result(status, MESSAGES[status])
+    found = result(status, explain(status, model.has_jac))
     if status == Status.NOT_FINITE and found.nit == 0:
         explain_bad_start(model, found.x)
     return report.final(found)

@@ -14,7 +14,7 @@ from .._inputs.methods import choose_method, parse_method
 from .._inputs.model import as_problem, build_model
 from .._inputs.options import Options
 from .._inputs.problem import Problem
-from .._results.status import IN_PROGRESS, MESSAGES, Status
+from .._results.status import IN_PROGRESS, Status, explain
 from .._results.types import Front
 from .._types import (
     ArrayLike,
@@ -105,9 +105,10 @@ def multistart(
         with Progress(progress, "starts", len(starts)) as bar:
             solved = _solve_all(batch, starts, report, bar)
         if evaluator.halt is None:
-            status, message = summarize(solved.status)
+            status, message = summarize(solved.status, model.has_jac)
         else:
-            status, message = Status(evaluator.halt), MESSAGES[Status(evaluator.halt)]
+            status = Status(evaluator.halt)
+            message = explain(status, model.has_jac)
         return report.final(solved.front(evaluator.counts, status, message))
 
 
@@ -131,10 +132,11 @@ def _solve_all(batch: Batch, starts: Floats, report: Report, bar: Progress) -> S
     return solved.take(slice(done))
 
 
-def summarize(statuses: Integers) -> tuple[Status, str]:
+def summarize(statuses: Integers, has_jac: bool) -> tuple[Status, str]:
     """SUCCESS if every start converged, or else the commonest failure."""
     failures = statuses[statuses != Status.SUCCESS]
     if not len(failures):
         return Status.SUCCESS, "Every point is feasible and Pareto-critical to the tolerance."
     status = Status(int(np.bincount(failures).argmax()))
-    return status, f"{len(failures)} of {len(statuses)} starts did not converge. {MESSAGES[status]}"
+    count = f"{len(failures)} of {len(statuses)} starts did not converge."
+    return status, f"{count} {explain(status, has_jac)}"

@@ -109,6 +109,7 @@ def pareto_front(
     with cached_evaluator(model, settings, first, path, rows=not large) as evaluator:
         report = Report(model, evaluator, callback, settings, log)
         engine = Engine(model, evaluator, settings, sampler, given, n_points, n_starts, report.log)
+        report.noise = lambda: engine.core.noise
         if workers != 1 and not large:
             evaluator.set_workers(Pool(model, workers))
 

@@ -11,7 +11,7 @@ from .._core.bindings.evaluator import Evaluator
 from .._inputs.arrays import check_callable
 from .._inputs.model import Model
 from .._results.types import Front, Result
-from .._types import Selection
+from .._types import Floats, Selection
 from .inside import moved_inside
 
 _Found = TypeVar("_Found", bound=Result | Front)
@@ -38,7 +38,7 @@ class Report:
     """Every result goes to the user through this, from the signs in which all is minimised.
 
     `callback` is None, or shows a result so far to the user's callback. `log` is the mask of the
-    objectives on a logarithmic axis, or None.
+    objectives on a logarithmic axis, or None. `noise` gives the levels to report.
     """
 
     def __init__(
@@ -50,6 +50,7 @@ class Report:
         log: Selection = None,
     ) -> None:
         self._model, self._evaluator, self._disp = model, evaluator, settings.get("disp", False)
+        self.noise: Callable[[], Floats] = lambda: evaluator.noise
         self.log = model.objectives.select("log", log)
         self.callback: Callable[[Result | Front], object] | None = None
         if callback is not None:
@@ -60,7 +61,7 @@ class Report:
                 self.callback = lambda found: callback(self._shown(found))
 
     def _shown(self, found: _Found) -> _Found:
-        objectives, noise = self._model.objectives, self._evaluator.noise
+        objectives, noise = self._model.objectives, self.noise()
         message = found.message
         if np.count_nonzero(noise):
             message += _NOISY.format(", ".join(f"{level:.1g}" for level in noise))

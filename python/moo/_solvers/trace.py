@@ -11,7 +11,7 @@ from .._inputs.arrays import finite_array, one_point
 from .._inputs.model import Model, as_problem, build_model
 from .._inputs.options import COMMON, Options, parse_options
 from .._inputs.problem import Problem
-from .._results.status import IN_PROGRESS, MESSAGES, Status
+from .._results.status import IN_PROGRESS, Status, explain
 from .._results.types import TracedFront
 from .._types import (
     ArrayLike,
@@ -102,7 +102,7 @@ def trace(
     reached, nit = continuation.start()
     if status == Status.NOT_FINITE and nit == 0 and not len(continuation.points()[0]):
         explain_bad_start(model, reached)
-    message = MESSAGES[status]
+    message = explain(status, model.has_jac)
     if status == Status.SUCCESS:
         message = "The candidate set was traced to its ends."
     elif status == Status.MAX_POINTS:

@@ -35,7 +35,8 @@ enum {
     MOO_MAX_POINTS = 10,
     MOO_INCOMPLETE = 11,
     MOO_MAXTIME = 12,
-    MOO_NOT_SMOOTH = 13
+    MOO_NOT_SMOOTH = 13,
+    MOO_TOO_NOISY = 14
 };
 
 typedef struct moo_solver moo_solver;

@@ -18,3 +18,4 @@ cdef enum Status:
     INCOMPLETE = 11
     MAXTIME = 12
     NOT_SMOOTH = 13
+    TOO_NOISY = 14

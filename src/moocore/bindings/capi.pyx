@@ -44,9 +44,9 @@ OPTIONS = [
 ]
 cdef size_t MAX_BYTES = MAX_WORKSPACE
 
-cdef list texts = [MESSAGES[status].encode() for status in range(MOO_NOT_SMOOTH + 1)]
-cdef const char* TEXTS[MOO_NOT_SMOOTH + 1]
-for status in range(MOO_NOT_SMOOTH + 1):
+cdef list texts = [MESSAGES[status].encode() for status in range(MOO_TOO_NOISY + 1)]
+cdef const char* TEXTS[MOO_TOO_NOISY + 1]
+for status in range(MOO_TOO_NOISY + 1):
     TEXTS[status] = PyBytes_AS_STRING(texts[status])
 
 cdef struct Solver:
@@ -155,7 +155,7 @@ cdef const char* moo_message(int status) noexcept nogil:
         return b"An argument is NULL, not finite or out of range, or does not suit the problem."
     if status == MOO_NO_MEMORY:
         return b"The workspace is beyond the size limit or the memory. Use a first-order method."
-    if 0 <= status <= MOO_NOT_SMOOTH:
+    if 0 <= status <= MOO_TOO_NOISY:
         return TEXTS[status]
     return b"Unknown status."
 

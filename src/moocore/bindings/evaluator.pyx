@@ -12,6 +12,7 @@ from ..problem.cache cimport (
 from ..problem.calls cimport Need, Selection, answer_requests, ask, keep, request, select
 from ..problem.differences cimport difference_jacobian
 from ..problem.model cimport Callable, Function, complete_model, model_init
+from ..problem.noise cimport is_drowned
 from ..problem.oracle cimport (
     is_running, merge_noise, note_precision, oracle_layout, seconds, start_run,
 )
@@ -195,6 +196,12 @@ cdef class Evaluator:
     def stop(self, int status=STOPPED):
         """End the run: nothing more is evaluated."""
         self.oracle.halt = <Status>status
+
+    def is_drowned(self, x, fun):
+        """Whether the noise rules out a certificate at a point."""
+        cdef bint drowned = is_drowned(&self.oracle, data_of(x), data_of(fun))
+        self.finish()
+        return drowned
 
     def declare_noise(self, levels):
         """Take the objectives' m levels from the user."""

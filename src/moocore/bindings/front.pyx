@@ -10,6 +10,7 @@ from ..front.engine cimport (
 from ..front.jobs cimport Job
 from ..front.layer cimport member, size_of
 from ..front.node cimport Node, is_certified
+from ..front.outcome cimport loudest
 from ..front.rays cimport dense_backend
 from ..front.runner cimport Backend
 from .descent cimport Descender, Observer, notify
@@ -47,6 +48,7 @@ cdef Status solve_large(
         copy(backend.memory_size, data_of(memory), spare)
         node.theta, node.nit, node.feasible = found.theta, found.nit, found.feasible
         node.memory = spare
+        copy(m, owner.evaluator.oracle.noise, node.noise)
         return <Status><int>found.status
     except BaseException as error:
         owner.evaluator.mishap.keep(error)
@@ -149,6 +151,13 @@ cdef class FrontEngine:
             (<signed char*>data_of(certified))[row] = is_certified(node)
             (<signed char*>data_of(feasible))[row] = node.feasible
         return x, fun, weights, theta, nit, certified, feasible
+
+    @property
+    def noise(self):
+        """The largest levels of the points."""
+        levels = np.empty(self.evaluator.model.m)
+        loudest(&self.engine.archive, self.engine.points, data_of(levels))
+        return levels
 
     @property
     def n_points(self):

@@ -8,15 +8,13 @@ from .curves cimport trace_curves
 from ..descent.descent cimport descend
 from ..descent.state cimport ALL_OBJECTIVES, Descent, along_ray, goal_of
 from ..problem.evaluation cimport Point, copy_point, slack_tolerance, slope_size
-from .manifold cimport (
-    Manifold, Node, copy_node, is_independent, set_scale, stationarity,
-)
+from .manifold cimport Manifold, Node, copy_node, is_independent, set_scale, stationarity
 from ..problem.model cimport Model
 from ..problem.noise cimport settle_noise
 from ..problem.oracle cimport Oracle
 from ..problem.units cimport unit
 from .path cimport Path, distance, is_pinned, is_within_limits
-from ..base.status cimport INCOMPLETE, RUNNING, SUCCESS
+from ..base.status cimport INCOMPLETE, RUNNING, SUCCESS, TOO_NOISY
 from .surfaces cimport trace_surface
 from .state cimport keep
 from ..base.vectors cimport Index, axpy, fill, larger, max_abs, scaled
@@ -146,7 +144,7 @@ cdef bint step_inside(Tracer* t, Index j) noexcept nogil:
         )
     for i in range(model.m):
         anchor[i] = start.f[i] + t.path.spacing[i] * (-1 if i == j else 1)
-    inside = descend(d, x, along_ray(model, anchor, t.path.spacing)) == SUCCESS
+    inside = descend(d, x, along_ray(model, anchor, t.path.spacing)) in (SUCCESS, TOO_NOISY)
     inside &= d.here.f[j] < start.f[j] - NO_CHANGE * t.path.spacing[j]
     return inside and distance(&t.path, d.here.f, start.f) < 4 * sqrt(<double>model.m)
 
@@ -208,7 +206,7 @@ cdef bint move_off_the_edge(Tracer* t) noexcept nogil:
                 return True
     if moved >= 0:
         return step_inside(t, moved)
-    return descend(d, t.spare.point.x, goal_of(d.model, ALL_OBJECTIVES)) == SUCCESS
+    return descend(d, t.spare.point.x, goal_of(d.model, ALL_OBJECTIVES)) in (SUCCESS, TOO_NOISY)
 
 
 cdef Status trace(Tracer* t, const double* x0) noexcept nogil:
@@ -219,7 +217,7 @@ cdef Status trace(Tracer* t, const double* x0) noexcept nogil:
     cdef Status status = descend(d, x0, goal_of(model, ALL_OBJECTIVES))
     cdef bint strict = d.settings.strict
     t.count = t.n_crossings = 0
-    if status != SUCCESS:
+    if status not in (SUCCESS, TOO_NOISY):
         return status
     settle_noise(oracle, &d.here)
     t.path.tol = d.settings.tol
@@ -229,4 +227,6 @@ cdef Status trace(Tracer* t, const double* x0) noexcept nogil:
     d.settings.strict = strict
     if oracle.halt != RUNNING:
         return oracle.halt
+    if status == TOO_NOISY:
+        return status
     return INCOMPLETE if t.count == 0 else SUCCESS if t.status == RUNNING else t.status

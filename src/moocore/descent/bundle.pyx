@@ -15,7 +15,7 @@ from libc.math cimport INFINITY, fabs
 from ..base.status cimport (
     INFEASIBLE, LINE_SEARCH_FAILED, MAXITER, NOT_FINITE, NOT_SMOOTH, RUNNING, SUCCESS,
 )
-from ..base.vectors cimport Index, absolute_dot, clip, copy, fill, larger, scaled, smaller
+from ..base.vectors cimport Index, absolute_dot, clip, copy, larger, scaled, smaller
 from ..problem.evaluation cimport (
     copy_point, copy_slopes, evaluate_jacobian, evaluate_values, is_feasible, rounding,
 )
@@ -29,10 +29,13 @@ from .cuts cimport (
 )
 from .edges cimport add_edge_cut, pull_to_edge, stop_at_edge
 from .line_search cimport is_acceptable, merit_change, place_trial
-from .local_model cimport choose_curvature
 from .proximity cimport adapt_metric
+from .regimes cimport change_regime, take_up_line_search
 from .scaling cimport gradient_size, pose_rows, size_of
-from .state cimport FEASIBILITY, ONE_OBJECTIVE, Bundle, is_noisy, move_to_trial, observe_step
+from .state cimport (
+    AT_EDGE, FEASIBILITY, KINKED, ONE_OBJECTIVE, SMOOTH, Bundle, is_noisy, move_to_trial,
+    observe_step,
+)
 
 cdef enum:
     ENTRIES = 4  # of one descent into this method
@@ -103,18 +106,17 @@ cdef bint open_bundle(Descent* d) noexcept nogil:
     b.radius = larger(d.acceptable, LEAST_RADIUS)
     if has_differences(d.model) or d.settings.acceptable == 0:
         b.radius = larger(b.radius, RADIUS)
-    b.active, b.count, b.entries = True, 0, b.entries + 1
-    b.on_edge = b.jumped = b.certified = False
-    d.memory.fresh |= not d.memory.kinked  # it has taken the kinks for curvature
-    choose_curvature(d, d.curvature)
-    fill(d.model.m, 0, d.memory.secant)
+    b.count, b.entries, b.jumped, b.certified = 0, b.entries + 1, False, False
+    change_regime(d, KINKED)
     pose_rows(d)
-    b.active = sample_here(d)
-    for row in range(d.sp.k if b.active else 0):  # a large constant widens a row's differences
+    if not sample_here(d):
+        take_up_line_search(d)
+        return False
+    for row in range(d.sp.k):  # a large constant widens a row's differences
         if d.here.noise[row] > 0 and d.memory.multipliers[row] != 0:
             step = d.oracle.value_precision * fabs(d.here.f[row]) / d.here.noise[row]
             b.radius = larger(b.radius, smaller(CLEARANCE * step, LONGEST_RADIUS))
-    return b.active
+    return True
 
 
 cdef double try_length(Descent* d, double t) noexcept nogil:
@@ -124,7 +126,7 @@ cdef double try_length(Descent* d, double t) noexcept nogil:
     place_trial(d, t, d.search.step)
     if evaluate_values(d.oracle, &d.trial):
         return merit_change(d)
-    d.bundle.pulled = d.bundle.on_edge and pull_to_edge(d, t * d.search.size)
+    d.bundle.pulled = d.regime == AT_EDGE and pull_to_edge(d, t * d.search.size)
     return merit_change(d) if d.bundle.pulled else INFINITY
 
 
@@ -135,7 +137,9 @@ cdef Status take_step(Descent* d) noexcept nogil:
     b.gained -= change + d.search.noise
     if b.gained > real * gradient_size(d):
         b.idle, b.useless, b.gained = 0, 0, 0
-    b.plain = b.plain + 1 if d.search.t == 1 and not (b.on_edge or has_two_sides(d, 0)) else 0
+    b.plain += 1
+    if d.search.t < 1 or d.regime == AT_EDGE or has_two_sides(d, 0):
+        b.plain = 0
     b.crawls += d.search.t < 1 and length < 2 * SHORTEST * b.radius
     if length > 2 * b.radius:
         adapt_metric(d, change)
@@ -186,7 +190,7 @@ cdef Status search_or_cut(Descent* d) noexcept nogil:
     cdef Status status
     copy(d.model.n, d.sp.step, d.search.step)
     change = try_length(d, 1)
-    if change == INFINITY and not b.on_edge:
+    if change == INFINITY and d.regime != AT_EDGE:
         return meet_edge(d)
     if not (change < INFINITY and is_acceptable(d)):
         if not (has_differences(d.model) and b.useless % 2):  # beyond a tiny step, or at its end
@@ -203,7 +207,7 @@ cdef Status search_or_cut(Descent* d) noexcept nogil:
         return meet_edge(d)
     status = take_step(d)
     if status == RUNNING:
-        if t == 1 or b.on_edge or try_length(d, rejected - t) == INFINITY:
+        if t == 1 or d.regime == AT_EDGE or try_length(d, rejected - t) == INFINITY:
             copy_point(d.model, &d.here, &d.trial)
         sample(d)
     d.search.t = t
@@ -298,8 +302,8 @@ cdef Status iterate_with_cuts(Descent* d) noexcept nogil:
             status = search_or_cut(d)
         if d.oracle.halt != RUNNING:
             return d.oracle.halt
-    d.memory.kinked = b.on_edge or has_two_sides(d, KINK)
+    d.memory.rest = d.regime if d.regime == AT_EDGE or has_two_sides(d, KINK) else SMOOTH
     d.memory.fresh = False  # so that a neighbour hears of the kinks
-    if status == LINE_SEARCH_FAILED and (b.jumped or d.memory.kinked):
-        return NOT_FINITE if b.on_edge else NOT_SMOOTH
+    if status == LINE_SEARCH_FAILED and (b.jumped or d.memory.rest != SMOOTH):
+        return NOT_FINITE if d.regime == AT_EDGE else NOT_SMOOTH
     return status

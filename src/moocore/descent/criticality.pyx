@@ -15,7 +15,7 @@ from .kinks cimport crosses_kink
 from .noisy cimport is_within_noise, trusts_curvature
 from .scaling cimport gradient_size
 from .secants cimport measure_secants
-from .state cimport is_noisy
+from .state cimport has_cuts, is_noisy
 
 # An entry of r that is this much smaller again than the tolerance, beside the largest term or
 # curvature of any variable, is their rounding error.
@@ -65,7 +65,7 @@ cdef bint is_critical(Descent* d, Rigour rigour) noexcept nogil:
     if tol > exact and not lies_within(d, exact):
         tol = exact
     cdef double near = TOUCHING * tol if rigour == STALLED or d.settings.rough else ON_BOUND
-    if d.bundle.active:
+    if has_cuts(d):
         return d.bundle.certified
     cdef Lagrangian at = lagrangian_at(d, tol)
     # Only the objectives' terms count: dependent constraints can cancel each other at any size.

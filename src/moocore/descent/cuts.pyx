@@ -17,8 +17,9 @@ from ..qp.dual_newton cimport solve_subproblem
 from ..qp.subproblem cimport DENSE, Subproblem, set_constraint, subproblem_layout
 from .line_search cimport predict
 from .local_model cimport pose_subproblem
+from .regimes cimport change_regime
 from .scaling cimport gradient_size, size_of
-from .state cimport FEASIBILITY, Cut, room_downhill
+from .state cimport AT_EDGE, FEASIBILITY, KINKED, Cut, room_downhill
 
 cdef enum:
     SPARE = 8  # cuts beyond two for each row and each variable
@@ -198,13 +199,15 @@ cdef bint solve_with_cuts(Descent* d) noexcept nogil:
         pose_cut(d, c, d.saved)
     solve_subproblem(sp)
     copy(n, sp.step, d.sp.step)
-    d.sp.theta, d.sp.shared, b.on_edge = sp.theta, sp.shared, False
+    d.sp.theta, d.sp.shared = sp.theta, sp.shared
+    change_regime(d, KINKED)
     fill(k, 0, d.sp.qp.start)
     fill(k, -INFINITY, d.sp.qp.gradient)
     for c in range(b.count):
         row, b.cuts[c].weight = b.cuts[c].row, sp.qp.start[c]
         if row == k:
-            b.on_edge |= sp.qp.start[c] > 0
+            if sp.qp.start[c] > 0:
+                change_regime(d, AT_EDGE)
         else:
             d.sp.qp.start[row] += sp.qp.start[c]
             d.sp.qp.gradient[row] = larger(d.sp.qp.gradient[row], sp.qp.gradient[c])

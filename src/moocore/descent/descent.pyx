@@ -10,15 +10,16 @@ from libc.string cimport memset
 
 from ..base.arena cimport doubles, flags
 from ..base.status cimport (
-    INCOMPLETE, INFEASIBLE, LINE_SEARCH_FAILED, MAXITER, NOT_FINITE, RUNNING, SUCCESS, UNBOUNDED,
+    INCOMPLETE, INFEASIBLE, LINE_SEARCH_FAILED, MAXITER, NOT_FINITE, PRECISION_LOSS, RUNNING,
+    SUCCESS, TOO_NOISY, UNBOUNDED,
 )
-from ..base.vectors cimport Index, copy, fill, larger, max_abs
+from ..base.vectors cimport Index, copy, fill, larger
 from ..problem.evaluation cimport (
     evaluate, evaluate_jacobian, evaluate_values, hessian_work, is_feasible, objective_hessians,
     point_layout,
 )
 from ..problem.model cimport Model, has_differences, has_nonlinear_constraints
-from ..problem.noise cimport choose_noise_step, forget_noise
+from ..problem.noise cimport choose_noise_step, forget_noise, is_drowned
 from ..problem.oracle cimport CENTRAL, FORWARD, project
 from ..problem.units cimport extent_of, unit
 from ..qp.dual_newton cimport forget_solution
@@ -35,10 +36,11 @@ from .methods cimport default_method, method_at
 from .noisy cimport adapt_to_noise, noise_layout
 from .polish cimport objective_without_weight, pin_shared_variables, scale_weightless
 from .progress cimport reaches_minimum
+from .regimes cimport begin_regime
 from .slopes cimport choose_spans, difference_again, examine_values, recalibrate, take_jacobian
 from .state cimport (
-    ALL_OBJECTIVES, ALONG_RAY, DEFAULT_METHOD, FEASIBILITY, ONE_OBJECTIVE, along_ray, goal_of,
-    is_held, is_noisy, move_to_trial, one_objective,
+    ALL_OBJECTIVES, ALONG_RAY, DEFAULT_METHOD, FEASIBILITY, ONE_OBJECTIVE, SMOOTH, along_ray,
+    goal_of, has_cuts, is_held, is_noisy, move_to_trial, one_objective,
 )
 
 cdef enum:
@@ -128,7 +130,7 @@ cdef Status become_critical(Descent* d, Goal goal) noexcept nogil:
     for _attempt in range(RESTARTS):
         if d.warm:
             d.goal, d.warm, d.bundle.symptom = goal, False, LINE_SEARCH_FAILED
-            if d.memory.kinked:
+            if d.memory.rest != SMOOTH:
                 open_bundle(d)
         else:
             if not is_feasible(d.oracle, &d.here, d.acceptable):
@@ -255,25 +257,13 @@ cdef bint try_default_units(Descent* d, Goal goal) noexcept nogil:
 
 cdef Status review_units(Descent* d, Status status, Goal goal) noexcept nogil:
     """The end of a descent shows the variables' sizes better than its start. Go on if need be."""
-    if d.oracle.halt != RUNNING or status == UNBOUNDED or is_noisy(d) or d.bundle.active:
+    if d.oracle.halt != RUNNING or status == UNBOUNDED or is_noisy(d) or has_cuts(d):
         return status
     cdef bint doubted = status == SUCCESS and try_default_units(d, goal)
     if recalibrate(d, d.plan.start) or doubted:
         d.hessians.ready = False
         return become_critical(d, goal) if d.oracle.halt == RUNNING else d.oracle.halt
     return status
-
-
-cdef void begin_roughness(Descent* d) noexcept nogil:
-    """Only a warm start knows of noise or kinks, so that no solve depends on the one before it."""
-    if not d.warm:
-        forget_noise(d.oracle)
-        d.memory.measured = d.memory.kinked = False
-    d.noise.examined = d.noise.measured = -1
-    d.coarse = d.noise.news = d.noise.coarse = False
-    d.bundle.active = d.bundle.failed = d.bundle.on_edge = False
-    d.bundle.entries, d.bundle.samples, d.bundle.radius = 0, 0, 0
-    d.bundle.has_edge = d.memory.kinked and max_abs(d.model.n, d.bundle.edge) > 0
 
 
 cdef bint return_to_edge(Descent* d) noexcept nogil:
@@ -297,7 +287,11 @@ cdef Status begin(Descent* d, const double* x0) noexcept nogil:
     d.warm = d.warm and not d.memory.fresh and d.goal.aim in (ALL_OBJECTIVES, ALONG_RAY)
     if not d.warm:
         forget_solution(&d.sp)
-    begin_roughness(d)
+        forget_noise(d.oracle)  # so that no solve depends on the one before it
+        d.memory.measured, d.memory.rest = False, SMOOTH
+        copy(model.n, x0, d.noise.place)
+    begin_regime(d)
+    d.coarse = False
     memset(d.plan.polished, 0, model.m)
     fill(model.m, 0, d.memory.secant)
     fill(size, NAN, d.weights)
@@ -309,9 +303,9 @@ cdef Status begin(Descent* d, const double* x0) noexcept nogil:
     if not (evaluate_values(d.oracle, &d.here) or return_to_edge(d)):
         return unless_halted(d, NOT_FINITE)
     choose_noise_step(d.oracle, &d.here)
-    d.noise.known = is_noisy(d)
+    begin_regime(d)  # with the declared levels
     d.coarse = d.settings.frugal and has_differences(model) and not is_noisy(d) and (
-        d.settings.rough > 0 or not d.warm or d.memory.kinked or d.expects_steps
+        d.settings.rough > 0 or not d.warm or d.memory.rest != SMOOTH or d.expects_steps
     )
     d.oracle.differences = FORWARD if d.coarse else CENTRAL
     if d.warm:
@@ -345,7 +339,10 @@ cdef Status descend(Descent* d, const double* x0, Goal goal) noexcept nogil:
     """Solve from x0, for ALL_OBJECTIVES or ALONG_RAY. Whatever the status, `here` is the best
     point found."""
     cdef Status status = begin(d, x0)
-    return go_down(d, goal) if status == RUNNING else status
+    status = go_down(d, goal) if status == RUNNING else status
+    if status not in (SUCCESS, LINE_SEARCH_FAILED, PRECISION_LOSS):
+        return status
+    return TOO_NOISY if is_drowned(d.oracle, d.here.x, d.here.raw) else status
 
 
 cdef Status go_down(Descent* d, Goal goal) noexcept nogil:

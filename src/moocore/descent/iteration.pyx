@@ -1,8 +1,6 @@
 """The one descent loop, for every method and goal."""
 
-from ..base.status cimport (
-    INCOMPLETE, LINE_SEARCH_FAILED, MAXITER, NOT_FINITE, RUNNING, UNBOUNDED,
-)
+from ..base.status cimport INCOMPLETE, LINE_SEARCH_FAILED, MAXITER, NOT_FINITE, RUNNING, UNBOUNDED
 from ..base.vectors cimport Index, max_abs
 from .kinks cimport crosses_kink
 from .line_search cimport line_search
@@ -13,7 +11,9 @@ from .progress cimport (
     review_progress, sharpen_slopes, start_progress, test_feasibility,
 )
 from .roughness cimport explain_stall, follow_kinks, vouch
-from .state cimport FEASIBILITY, has_bfgs, is_noisy, is_unresolved, move_to_trial, observe_step
+from .state cimport (
+    FEASIBILITY, has_bfgs, has_cuts, is_noisy, is_unresolved, move_to_trial, observe_step,
+)
 
 cdef enum:
     BLOCKED = 3  # searches in a row that meet failures show an edge, not just a long step
@@ -27,7 +27,7 @@ cdef Status iterate(Descent* d) noexcept nogil:
     cdef bint solved = False
     start_progress(d)
     while status == RUNNING:
-        if d.bundle.active:
+        if has_cuts(d):
             status = follow_kinks(d)
             start_progress(d)
             continue
@@ -40,7 +40,7 @@ cdef Status iterate(Descent* d) noexcept nogil:
         if status == RUNNING:
             solved = find_direction(d)
             status = test_for_end(d)
-        if status == RUNNING and not (d.bundle.active or d.progress.kink):
+        if status == RUNNING and not (has_cuts(d) or d.progress.kink):
             status = review_progress(d, solved)
             if status == RUNNING:
                 choose_differences(d)
@@ -56,7 +56,7 @@ cdef Status test_for_end(Descent* d) noexcept nogil:
         if goal_reached(d):
             if d.settings.rough > 0 or not sharpen_slopes(d):
                 status = vouch(d)
-                if status != RUNNING or d.bundle.active:
+                if status != RUNNING or has_cuts(d):
                     return status
                 if d.nit >= d.settings.maxiter:
                     break

@@ -23,8 +23,8 @@ from ..step.merit cimport (
 from .scaling cimport gradient_size
 from .slopes cimport examine_values, take_jacobian
 from .state cimport (
-    ALL_OBJECTIVES, ALONG_RAY, FEASIBILITY, ONE_OBJECTIVE, OWN_SLOPES, Search, is_at_floor,
-    is_held, is_noisy, is_unresolved, may_settle,
+    ALL_OBJECTIVES, ALONG_RAY, FEASIBILITY, ONE_OBJECTIVE, OWN_SLOPES, Search, has_cuts, has_pins,
+    is_at_floor, is_held, is_noisy, is_unresolved, may_settle,
 )
 
 cdef enum:
@@ -110,18 +110,22 @@ cdef double merit_change(const Descent* d) noexcept nogil:
 cdef inline double negligible_rise(const Descent* d) noexcept nogil:
     """Of a scaled objective: the square of a step that no tolerance could notice. Differenced
     Hessians cannot steer along a valley floor quite as well, nor cuts along a kink."""
-    if d.bundle.active:
+    if has_cuts(d):
         return 1e-10
     return 1e-19 if d.model.functions[0].hess.kernel != NULL else 1e-17
 
 
 cdef inline bint stays_at_floor(const Descent* d, Index j) noexcept nogil:
-    return d.floors != NULL and is_at_floor(d, j, d.trial.f[j], slope_size(d.oracle, &d.here, j))
+    """The descent may have gone below the floor that was known, which then is its own value."""
+    if d.floors == NULL:
+        return False
+    cdef double value = d.trial.f[j] + larger(d.floors[j] - d.here.f[j], 0)
+    return is_at_floor(d, j, value, slope_size(d.oracle, &d.here, j))
 
 
 cdef bint keeps_held_objectives(const Descent* d) noexcept nogil:
     """What a ray with pinned variables leaves out is meant not to depend on the others."""
-    cdef bint pinned = d.goal.aim == ALONG_RAY and d.goal.lower != d.model.lower
+    cdef bint pinned = d.goal.aim == ALONG_RAY and has_pins(d)
     cdef Index j
     for j in range(d.sp.m):
         if pinned and d.goal.scale[j] == INFINITY and d.trial.f[j] > d.here.f[j]:

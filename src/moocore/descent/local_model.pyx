@@ -11,14 +11,14 @@ from ..qp.dual_newton cimport solve_subproblem
 from ..qp.subproblem cimport NO_MATRIX, Subproblem
 from .line_search cimport predict
 from .scaling cimport pose_rows
-from .state cimport FEASIBILITY, is_noisy
+from .state cimport FEASIBILITY, has_cuts, has_pins, is_noisy
 
 
 cdef void choose_curvature(Descent* d, const Curvature* wanted) noexcept nogil:
     """Hessians are of no use for feasibility or at a kink, and noise spoils their differences."""
     d.curvature = wanted
     if wanted.hessians and (
-        d.goal.aim == FEASIBILITY or d.bundle.active
+        d.goal.aim == FEASIBILITY or has_cuts(d)
         or (is_noisy(d) and d.model.functions[0].hess.kernel == NULL)
     ):
         d.curvature, d.memory.fresh = wanted.fallback, True
@@ -52,7 +52,7 @@ cdef void pose_subproblem(Descent* d) noexcept nogil:
     sp.storage = NO_MATRIX
     if model.n_sets:
         sp.project, sp.project_data, sp.origin = project_step, d, d.here.x
-    elif model.bounded or d.goal.lower != model.lower:
+    elif model.bounded or has_pins(d):
         sp.box.lower, sp.box.upper = d.scales.step_lower, d.scales.step_upper
     if d.curvature.hessians and not d.hessians.ready:
         if not objective_hessians(d.oracle, &d.here, d.hessians.raw, d.work):

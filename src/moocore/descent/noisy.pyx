@@ -7,24 +7,22 @@ Hessian is measured, and is trusted for as long as the second differences of eac
 """
 
 from libc.float cimport DBL_EPSILON
-from libc.math cimport INFINITY, NAN, isfinite, sqrt
+from libc.math cimport NAN, isfinite, sqrt
 
 from ..base.arena cimport doubles, flags
-from ..base.vectors cimport (
-    Index, axpy, clip, combine, copy, difference, dot, fill, larger, max_abs,
-)
+from ..base.vectors cimport Index, axpy, clip, combine, copy, difference, dot, fill, larger, max_abs
 from ..problem.cache cimport Cache
 from ..problem.calls cimport begin_gathering, end_gathering, go_on, settle
 from ..problem.evaluation cimport evaluate_jacobian, evaluate_values, symmetrize
 from ..problem.frames cimport BOTH_WAYS, INWARDS, NO_WAY, build_frame
 from ..problem.model cimport Model, has_differences
-from ..problem.oracle cimport CENTRAL, Frame
+from ..problem.oracle cimport Frame
 from ..qp.box_qp cimport INSIDE
 from ..qp.subproblem cimport DENSE
 from ..step.curvature cimport add_floor, convexify, is_definite
-from .local_model cimport choose_curvature
+from .regimes cimport take_up_line_search
 from .slopes cimport difference_again, probe_change, probe_gain
-from .state cimport FEASIBILITY, ONE_OBJECTIVE, has_bfgs, is_noisy, is_unresolved
+from .state cimport FEASIBILITY, ONE_OBJECTIVE, SMOOTH, has_bfgs, is_noisy, is_unresolved
 
 cdef enum:
     MEASUREMENTS = 6  # in a row. Each can find about a tenth of the curvature that the last left.
@@ -33,7 +31,6 @@ cdef double WIDER = 4  # the second differences of a measurement, over those of 
 cdef double SOFTER = 0.5  # a model that has fallen below this share may have further to fall
 cdef double LEAST = 1e-3  # of the frame's curvature: a smaller eigenvalue may be truncation error
 cdef double UPHILL = 1  # of a measurement's second difference: more than a slope's error can be
-cdef double MILD = 1e-3  # a difference step that shows the noise to have spared the BFGS matrix
 
 
 cdef void noise_layout(Descent* d, Index side, Arena* arena) noexcept nogil:
@@ -43,6 +40,7 @@ cdef void noise_layout(Descent* d, Index side, Arena* arena) noexcept nogil:
     frame.directions, frame.duals = doubles(arena, area), doubles(arena, area)
     frame.bends, frame.ways = doubles(arena, side * d.model.n_raw), flags(arena, side)
     frame.metric, frame.work = doubles(arena, area), d.work
+    d.noise.place = doubles(arena, d.model.n)
     d.noise.hessians = doubles(arena, parts * area)
     d.noise.rises = doubles(arena, parts * (side + 2))
 
@@ -240,11 +238,6 @@ cdef bint measure_curvature(Descent* d) noexcept nogil:
 
 cdef void adapt_to_noise(Descent* d) noexcept nogil:
     """Go on with new levels. What was learned from differences that ignored them is forgotten."""
-    d.noise.news, d.oracle.differences = False, CENTRAL
-    if not d.noise.known and has_differences(d.model) and d.oracle.noise_step > MILD:
-        d.memory.fresh, d.memory.measured = True, False
-        fill(d.model.m, 0, d.memory.secant)
-    d.noise.known, d.search.t = True, 1
-    d.progress.idle, d.progress.stunted, d.progress.best = 0, False, INFINITY
-    choose_curvature(d, d.curvature)
+    d.noise.news, d.memory.rest = False, SMOOTH
+    take_up_line_search(d)
     difference_again(d)

@@ -19,7 +19,7 @@ from .roughness cimport explain_stall, vouch
 from .scaling cimport gradient_size
 from .slopes cimport difference_again, examine_values
 from .state cimport (
-    ALONG_RAY, FEASIBILITY, ONE_OBJECTIVE, Progress, is_noisy, is_unresolved, may_settle,
+    ALONG_RAY, FEASIBILITY, ONE_OBJECTIVE, Progress, has_pins, is_noisy, is_unresolved, may_settle,
     room_downhill,
 )
 
@@ -111,7 +111,7 @@ cdef bint goal_reached(Descent* d) noexcept nogil:
             if is_feasible(d.oracle, &d.here, d.settings.tol):
                 return True
         return (is_unresolved(d, 1) or not d.curvature.hessians) and is_critical(d, CANCELLING)
-    if d.goal.lower != d.model.lower:  # a ray with pinned variables, which a certificate follows
+    if has_pins(d):  # a ray, which a certificate follows
         return still or not -d.search.predicted > tol * tol * gradient_size(d)
     if d.goal.aim == ALONG_RAY and not d.settings.strict and size <= NEAR_RAY:
         if is_slight(d, 1) and not lands_on_a_bound(d):

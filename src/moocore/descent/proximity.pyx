@@ -11,7 +11,7 @@ from ..base.vectors cimport Index, axpy, copy, difference, dot, fill, larger, sc
 from ..qp.box_qp cimport INSIDE
 from ..step.curvature cimport add_outer
 from .cuts cimport has_two_sides
-from .state cimport FEASIBILITY, Bundle
+from .state cimport AT_EDGE, FEASIBILITY, Bundle
 
 cdef double STIFFER = 1.5  # the most that the matrix grows after a cut step
 cdef double SOFTER = 0.4  # and shrinks after a full one
@@ -60,7 +60,7 @@ cdef void learn_from_cuts(Descent* d, bint smooth) noexcept nogil:
 cdef void adapt_metric(Descent* d, double change) noexcept nogil:
     """After a step that has changed the merit function by this much."""
     cdef double share = change / (d.search.predicted - d.sp.shared), factor = 1
-    cdef bint smooth = d.bundle.on_edge and not has_two_sides(d, 0)
+    cdef bint smooth = d.regime == AT_EDGE and not has_two_sides(d, 0)
     if smooth or d.search.t >= WHOLE:
         learn_from_cuts(d, smooth)
     if d.search.t < 1:

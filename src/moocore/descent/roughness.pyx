@@ -10,19 +10,18 @@ from ..base.status cimport (
 from ..problem.evaluation cimport copy_point
 from ..problem.model cimport has_differences
 from ..problem.noise cimport (
-    DOUBTFUL, ROUGH, SMOOTH, judge_differences, lost_first_steps, measure_noise,
-    measure_slope_noise, noise_is_stale,
+    CLEAN, DOUBTFUL, ROUGH, judge_differences, lost_first_steps, measure_noise, measure_slope_noise,
+    noise_is_stale,
 )
-from ..problem.oracle cimport CENTRAL
 from .bundle cimport iterate_with_cuts, open_bundle
 from .noisy cimport adapt_to_noise
 from .plateau cimport leave_plateau
-from .slopes cimport examine_values, recalibrate, take_jacobian
-from .state cimport FEASIBILITY, ONE_OBJECTIVE, is_noisy, move_to_trial
+from .regimes cimport take_up_line_search
+from .slopes cimport examine_values, has_left_its_noise, recalibrate, take_jacobian
+from .state cimport FEASIBILITY, ONE_OBJECTIVE, SMOOTH, has_pins, is_noisy, move_to_trial
 
 
 cdef inline Status go_on_with_noise(Descent* d) noexcept nogil:
-    d.bundle.active = d.memory.kinked = False
     adapt_to_noise(d)
     return d.oracle.halt
 
@@ -72,7 +71,7 @@ cdef Status follow_kinks(Descent* d) noexcept nogil:
     may reach a finer tolerance; and if that fails, as it can at a smooth minimum."""
     cdef Status status = iterate_with_cuts(d)
     cdef bint final = d.goal.aim not in (FEASIBILITY, ONE_OBJECTIVE)
-    cdef bint plain = status == SUCCESS and d.bundle.certified and not d.memory.kinked
+    cdef bint plain = status == SUCCESS and d.bundle.certified and d.memory.rest == SMOOTH
     if plain and d.bundle.entries > 1:
         if 0 < d.settings.acceptable < d.bundle.radius:
             return d.bundle.symptom
@@ -83,9 +82,9 @@ cdef Status follow_kinks(Descent* d) noexcept nogil:
             return go_on_with_noise(d)
     elif status in (LINE_SEARCH_FAILED, NOT_SMOOTH) and final:
         d.bundle.symptom = NOT_SMOOTH if status == NOT_SMOOTH else d.bundle.symptom
-        d.bundle.failed, d.memory.kinked, status = True, False, RUNNING
+        d.bundle.failed, d.memory.rest, status = True, SMOOTH, RUNNING
     if status == RUNNING or plain:
-        d.bundle.active, d.memory.fresh, d.oracle.differences = False, True, CENTRAL
+        take_up_line_search(d)
         copy_point(d.model, &d.here, &d.trial)
         if take_jacobian(d, &d.trial):
             move_to_trial(d)
@@ -96,18 +95,18 @@ cdef Status follow_kinks(Descent* d) noexcept nogil:
 cdef Status vouch(Descent* d) noexcept nogil:
     """The certificate has passed. It stands unless it rests on differences without meaning."""
     cdef Status status
-    cdef int verdict = SMOOTH
-    if d.goal.aim in (FEASIBILITY, ONE_OBJECTIVE) or d.plan.trying or d.goal.lower != d.model.lower:
+    cdef int verdict = CLEAN
+    if d.goal.aim in (FEASIBILITY, ONE_OBJECTIVE) or d.plan.trying or has_pins(d):
         return SUCCESS
     if not is_noisy(d) and has_differences(d.model) and not d.coarse:
         verdict = judge_differences(d.oracle, &d.here, not d.progress.acceptable)
-        if verdict == SMOOTH and not d.progress.acceptable and d.noise.examined < 0:
+        if verdict == CLEAN and not d.progress.acceptable and d.noise.examined < 0:
             verdict = DOUBTFUL  # the second test has passed, as noise in one variable can make it
     elif not is_noisy(d) and d.noise.examined < 0 and lost_first_steps(d.oracle, &d.here):
         verdict = DOUBTFUL
-    if verdict != SMOOTH and has_new_units(d):
+    if verdict != CLEAN and has_new_units(d):
         return d.oracle.halt
-    if verdict != SMOOTH or (is_noisy(d) and noise_is_stale(d.oracle, &d.here)):
+    if verdict != CLEAN or has_left_its_noise(d) or noise_is_stale(d.oracle, &d.here):
         if examine_values(d):
             return go_on_with_noise(d)
     if verdict == ROUGH:

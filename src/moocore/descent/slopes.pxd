@@ -8,3 +8,4 @@ cdef bint difference_again(Descent* d) noexcept nogil
 cdef bint examine_values(Descent* d) noexcept nogil
 cdef bint recalibrate(Descent* d, const double* start) noexcept nogil
 cdef void choose_spans(Descent* d, const Point* point, bint has_slopes) noexcept nogil
+cdef bint has_left_its_noise(const Descent* d) noexcept nogil

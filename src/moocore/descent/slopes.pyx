@@ -3,16 +3,16 @@
 from libc.math cimport fabs, sqrt
 
 from ..base.lapack cimport symmetric_times
-from ..base.vectors cimport Index, absolute_dot, clip, dot, fill, larger, smaller
+from ..base.vectors cimport Index, absolute_dot, clip, copy, dot, fill, larger, smaller
 from ..problem.calibration cimport calibrate
 from ..problem.evaluation cimport copy_point, evaluate_jacobian, raw_multipliers, row_noise
 from ..problem.frames cimport BOTH_WAYS, build_frame
 from ..problem.model cimport Model, has_differences
-from ..problem.noise cimport measure_noise
+from ..problem.noise cimport measure_noise, renew_noise
 from ..problem.oracle cimport CENTRAL, Frame, Oracle
 from ..problem.units cimport unit
 from ..step.curvature cimport add_outer
-from .state cimport ALONG_RAY, FEASIBILITY, has_bfgs, is_noisy, move_to_trial
+from .state cimport ALONG_RAY, FEASIBILITY, SMOOTH, has_bfgs, is_noisy, move_to_trial
 
 cdef enum:
     FRAMES = 3  # for one Jacobian, each made stiffer by what the last one found
@@ -22,6 +22,7 @@ cdef enum:
 # n / (4 LEAST_BEND) levels, so it also grows with n.
 cdef double LEAST_BEND = 64
 cdef double STRETCH = 300  # the most by which a learned curvature may change a difference step
+cdef double LOCAL = 0.1  # in units: the longest difference step, over which one level has to hold
 cdef double MISJUDGED = 4  # the factor by which a second difference may differ from the model's
 
 
@@ -79,7 +80,7 @@ cdef void choose_spans(Descent* d, const Point* point, bint has_slopes) noexcept
     cdef double size = 0, length, span, curvature
     oracle.spanned = (
         d.settings.frugal and d.goal.aim == ALONG_RAY and has_bfgs(d) and has_differences(d.model)
-        and not (d.memory.fresh or d.memory.kinked or d.bundle.active or is_noisy(d))
+        and not d.memory.fresh and d.regime == d.memory.rest == SMOOTH
     )
     for row in range(d.sp.k if oracle.spanned else 0):
         length = absolute_dot(n, d.here.jac + row * n, point.x) if has_slopes else 0
@@ -137,9 +138,24 @@ cdef bint recalibrate(Descent* d, const double* start) noexcept nogil:
     return changed
 
 
+cdef bint has_left_its_noise(const Descent* d) noexcept nogil:
+    """Whether `here` is too far from where its levels were measured to go by them."""
+    cdef Index i
+    for i in range(d.model.n if is_noisy(d) else 0):
+        if fabs(d.here.x[i] - d.noise.place[i]) > LOCAL * unit(d.oracle, d.here.x, i):
+            return True
+    return False
+
+
 cdef bint examine_values(Descent* d) noexcept nogil:
     """Measure the noise, unless that was done at this iterate. True if there is news."""
+    cdef bint elsewhere = has_left_its_noise(d)
     if d.noise.examined != d.nit:
         d.noise.examined = d.nit
-        d.noise.news |= measure_noise(d.oracle, &d.here, False)
+        if elsewhere or not is_noisy(d):
+            copy(d.model.n, d.here.x, d.noise.place)
+        if elsewhere:
+            d.noise.news |= renew_noise(d.oracle, &d.here)
+        else:
+            d.noise.news |= measure_noise(d.oracle, &d.here, False)
     return d.noise.news

@@ -15,6 +15,12 @@ cdef enum Aim:
     ONE_OBJECTIVE  # decrease `objective`, and let no other rise
     FEASIBILITY
 
+cdef enum Regime:  # what a descent takes the model to be, near `here`. See `regimes`.
+    SMOOTH
+    NOISY
+    KINKED
+    AT_EDGE  # of the region where the model is defined, which holds the step back
+
 cdef struct Goal:
     Aim aim
     Index objective
@@ -52,7 +58,7 @@ cdef struct Method:  # a row of the table in `methods`
 cdef struct Memory:  # all that a warm start inherits. Written by `secants` and `local_model`.
     bint fresh  # whether there is nothing yet: no step was taken with this goal and curvature
     bint measured  # whether `matrix` comes from a measured Hessian, and still fits: see `noisy`
-    bint kinked  # whether the last goal was reached at a kink or an edge
+    Regime rest  # KINKED or AT_EDGE if the last goal was reached there, or else SMOOTH
     double* matrix  # (n, n), if dense: the BFGS matrix of the Lagrangian with these multipliers
     double* multipliers  # (k,), of the unscaled rows
     double* factor  # (k,): the rows' scales. It is the subproblem's own array.
@@ -106,12 +112,12 @@ cdef struct Progress:  # towards the present goal. Written by `progress` and `cr
 
 cdef struct Noise:  # what one descent has done about it. The levels are the oracle's.
     Frame frame  # if dense
+    double* place  # (n,): where the levels were measured
     double* hessians  # (m + 1, n, n), in the frame: each objective's part, and the constraints'
     double* rises  # (n + 2, m + 1): of those parts along each direction, and scratch
     Index examined  # the iteration at which the levels were last measured, or -1
     Index measured  # the same for the Hessian
     bint news  # whether the levels have changed, and the descent has yet to adapt
-    bint known  # whether it has ever adapted
     bint coarse  # whether it has looked for noise on a coarse scale
 
 cdef struct Cut:
@@ -121,7 +127,6 @@ cdef struct Cut:
     double weight  # its multiplier in the last subproblem
 
 cdef struct Bundle:  # for kinks and edges, if dense. Written by `bundle` and its helpers.
-    bint active  # whether this method is in charge
     Index entries  # how often it has been
     Status symptom  # what the smooth method would have ended with
     bint failed  # whether it has given up, so that `symptom` is the last word
@@ -139,7 +144,6 @@ cdef struct Bundle:  # for kinks and edges, if dense. Written by `bundle` and it
     bint has_last
     double* edge  # (n,): the outward normal of the last edge, times the units
     bint has_edge
-    bint on_edge  # whether an edge holds the step back
     bint pulled  # whether `trial` has been pulled back onto it
     bint null_step  # whether the last search has only added cuts
     bint jumped  # whether the values have
@@ -182,6 +186,7 @@ cdef struct Descent:
     # The work
     Plan plan
     Goal goal
+    Regime regime
     const Curvature* curvature  # the method's, or its fallback
     Memory memory
     Scales scales
@@ -222,6 +227,15 @@ cdef inline bint is_unresolved(const Descent* d, double t) noexcept nogil:
 
 cdef inline bint is_noisy(const Descent* d) noexcept nogil:
     return d.oracle.noise_step > 0
+
+
+cdef inline bint has_cuts(const Descent* d) noexcept nogil:
+    """Whether the bundle method is in charge."""
+    return d.regime >= KINKED
+
+
+cdef inline bint has_pins(const Descent* d) noexcept nogil:
+    return d.goal.lower != d.model.lower
 
 
 cdef inline bint has_bfgs(const Descent* d) noexcept nogil:

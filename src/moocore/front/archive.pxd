@@ -8,6 +8,11 @@ from .jobs cimport Jobs
 from .layer cimport Layer
 from .node cimport Node, is_certified, is_solved
 
+cdef enum Repetition:  # of the model's values at one x
+    UNTESTED
+    REPEATS
+    VARIES
+
 cdef struct Arrival:  # a point that was admitted in the last round
     const Node* node
     bint is_sample
@@ -30,7 +35,8 @@ cdef struct Archive:
     double spacing  # in ranges: roughly that of the result
     double sample_radius
     double tolerance  # in ranges: the error of a certified point, noise aside
-    double blur  # in ranges: by how much noise lets two values differ
+    double blur  # the largest of any node
+    Repetition repetition
     double node_trade
     bint gauged
     Pile basins  # (n,) each: where descents from afar have ended, dominated or not
@@ -48,6 +54,7 @@ cdef void open_archive(
     const double* log_floors, bint exact_ends,
 ) noexcept nogil
 cdef void tell_archive(Archive* archive, const Jobs* jobs, const History* history) noexcept nogil
+cdef double blur_of(const Archive* archive, const Node* node) noexcept nogil
 cdef bint refutes(const Archive* archive, const double* image) noexcept nogil
 cdef double lead_over_nodes(const Archive* archive, const double* image) noexcept nogil
 cdef Index nearest_node(const Archive* archive, const double* image) noexcept nogil
@@ -69,12 +76,17 @@ cdef inline double largest_gain() noexcept nogil:
     return 0.2
 
 
-cdef inline double margin_of(const Archive* archive) noexcept nogil:
-    return larger(archive.tolerance, archive.blur)
+cdef inline double margin_of(const Archive* archive, const Node* node) noexcept nogil:
+    return larger(archive.tolerance, blur_of(archive, node))
+
+
+cdef inline bint is_rough(const Archive* archive, const Node* node) noexcept nogil:
+    """Whether its solve met noise or a kink. There may then be tiny local fronts all round it."""
+    return node.error > 0 or blur_of(archive, node) > archive.tolerance
 
 
 cdef inline double error_of(const Archive* archive, const Node* node) noexcept nogil:
     """In ranges: how far a point may lie behind its own front."""
     if is_certified(node):
-        return margin_of(archive)
-    return margin_of(archive) + same_front() if is_solved(node) else INFINITY
+        return margin_of(archive, node) + same_front() / 5 * is_rough(archive, node)
+    return margin_of(archive, node) + same_front() if is_solved(node) else INFINITY

@@ -11,7 +11,7 @@ from ..base.heap cimport keep, lasting, numbers, pile_of, push, retire, vector, 
 from ..base.vectors cimport (
     all_finite, axpy, clip, copy, fill, largest_gap, smaller, squared_distance,
 )
-from .axes cimport fit_axes, gauge_by_nudges, gauge_by_samples, open_axes, to_image
+from .axes cimport fit_axes, gauge_by_nudges, gauge_by_samples, length_at, open_axes, to_image
 from .history cimport Record, history_end, record_at
 from .jobs cimport AS_NODE, AS_SAMPLE, Job, has_point, job_at
 from .layer cimport (
@@ -49,6 +49,16 @@ cdef void open_archive(
     archive.failures, archive.arrivals = pile_of(sizeof(Node*)), pile_of(sizeof(Arrival))
     archive.landmarks = pile_of(sizeof(Landmark))
     archive.work = <double*>lasting(heap, 3 * m, sizeof(double))
+
+
+cdef double blur_of(const Archive* archive, const Node* node) noexcept nogil:
+    """In ranges: by how much noise lets two values differ there."""
+    cdef double blur = 0
+    cdef Index j
+    for j in range(archive.m):
+        if node.noise[j] > 0:
+            blur = larger(node.noise[j] / length_at(&archive.axes, j, node.fun[j]), blur)
+    return NOISE_MARGIN * blur
 
 
 cdef bint refutes(const Archive* archive, const double* image) noexcept nogil:
@@ -123,7 +133,7 @@ cdef bint is_steep_end(
                 gain = smaller(gain, image_of(nodes, row)[j] - image[j])
                 if largest_gap(archive.m, image_of(nodes, row), image) <= same_front():
                     return False
-        if gain > STEEP_TRADE + archive.blur:
+        if gain > STEEP_TRADE + blur_of(archive, node):
             return True
     return False
 
@@ -143,7 +153,7 @@ cdef bint gives_way(
         return lag(m, theirs, image, 0) <= lag(m, image, theirs, 0)
     if are_samples or has_stalled(node):
         trade = sample_trade()
-    if lag(m, theirs, image, trade) > -archive.blur * is_certified(node):
+    if lag(m, theirs, image, trade) > (-blur_of(archive, node) if is_certified(node) else 0):
         return False
     if trade == NODE_TRADE and lag(m, theirs, image, 0) > STEEP_TRADE:
         if is_steep_end(archive, node, image):
@@ -152,10 +162,16 @@ cdef bint gives_way(
     return True
 
 
-cdef void weigh(Archive* archive, Node* node, double depth) noexcept nogil:
-    """Count what a newcomer gains on a point that it dominates by `depth`."""
+cdef void weigh(
+    Archive* archive, const double* image, Node* node, const double* theirs
+) noexcept nogil:
+    """Count what a newcomer gains on a point that it dominates."""
+    cdef double depth = -lag(archive.m, image, theirs, 0), margin
     if depth > node.behind:
-        archive.advance += clip(depth - node.behind - margin_of(archive), 0, largest_gain())
+        margin = margin_of(archive, node)
+        if archive.blur > 0 and not is_solved(node):  # a sample has the noise of its node
+            margin = margin_of(archive, member(&archive.nodes, nearest_node(archive, image)))
+        archive.advance += clip(depth - node.behind - margin, 0, largest_gain())
         node.behind = depth
 
 
@@ -174,7 +190,7 @@ cdef void drive_out(
     while advance(&scan):
         victim, theirs = member(layer, scan.row), image_of(layer, scan.row)
         if gives_way(archive, victim, theirs, node, image, layer == &archive.samples):
-            weigh(archive, victim, -lag(archive.m, image, theirs, 0))
+            weigh(archive, image, victim, theirs)
             dismiss(archive, layer, scan.row)
 
 
@@ -234,9 +250,7 @@ cdef void offer_sample(Archive* archive, const double* x, const double* fun) noe
         return
     cdef Scan scan = victims_of(nodes, image, 0)
     while advance(&scan):
-        weigh(
-            archive, member(nodes, scan.row), -lag(archive.m, image, image_of(nodes, scan.row), 0)
-        )
+        weigh(archive, image, member(nodes, scan.row), image_of(nodes, scan.row))
     drive_out(archive, &archive.samples, sample, image, archive.sample_radius)
     admit(archive, &archive.samples, sample, image, ahead)
 
@@ -289,11 +303,11 @@ cdef void gauge(Archive* archive, const Jobs* jobs, Index stride) noexcept nogil
     refit(archive, True)
 
 
-cdef void measure_blur(Archive* archive, const double* noise) noexcept nogil:
-    cdef Index j
+cdef void measure_blur(Archive* archive) noexcept nogil:
+    cdef Index row
     archive.blur = 0
-    for j in range(archive.m):
-        archive.blur = larger(NOISE_MARGIN * noise[j] / archive.axes.scale[j], archive.blur)
+    for row in range(size_of(&archive.nodes)):
+        archive.blur = larger(blur_of(archive, member(&archive.nodes, row)), archive.blur)
 
 
 cdef void take_solves(Archive* archive, const Jobs* jobs) noexcept nogil:
@@ -356,11 +370,12 @@ cdef void tell_archive(Archive* archive, const Jobs* jobs, const History* histor
         gauge(archive, jobs, history.oracle.model.n_raw)
     if jobs.hessians != NULL:
         take_landmark(archive, jobs)
-    measure_blur(archive, history.oracle.noise)
+    if jobs.repeat != NULL:
+        archive.repetition = REPEATS if jobs.repeated else VARIES
     take_solves(archive, jobs)
     if archive.version != version:
         refit(archive, False)
-        measure_blur(archive, history.oracle.noise)
+        measure_blur(archive)
     for row in range(jobs.solves.count):
         if job_at(jobs, row).found != NULL:
             take_records(archive, history, job_at(jobs, row).last_record, job_at(jobs, row))

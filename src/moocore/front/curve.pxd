@@ -9,6 +9,11 @@ cdef enum Stage:  # how much has been done to find out whether the front runs al
     BRANCHING = 3  # it is short, and neither end's branch beats the other end
     GAP = 4  # no solve has found the front within it
 
+cdef enum Need:  # what it takes to meet a target
+    ANY_NODE
+    FINAL_NODE
+    CERTIFIED  # and final
+
 cdef struct Doubt:  # about a link. It is in the objectives' own units, to outlast the axes
     double within[2]
     double left[2]
@@ -39,11 +44,12 @@ cdef void tell_curve(Curve* curve, const double* units) noexcept nogil
 cdef Doubt doubt_at(const Curve* curve, Index link, const double* image) noexcept nogil
 cdef void add_doubt(Curve* curve, const Doubt* doubt) noexcept nogil
 cdef void clear_doubts(Curve* curve, Index link) noexcept nogil
+cdef double blur_along(const Curve* curve, Index link, bint least) noexcept nogil
 cdef Index link_at(const Curve* curve, double place) noexcept nogil
 cdef double image_at(const Curve* curve, Index link, double place, double* image) noexcept nogil
 cdef bint is_novel_to_curve(const Curve* curve, const double* image, double lead) noexcept nogil
 cdef bint is_met(
-    const Archive* archive, const double* fun, double tolerance, bint final
+    const Archive* archive, const double* fun, double tolerance, Need need
 ) noexcept nogil
 
 

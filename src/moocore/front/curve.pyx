@@ -8,11 +8,11 @@ from libc.math cimport fabs, hypot
 
 from ..base.heap cimport item, lasting, numbers, pile_of, push, retire
 from ..base.vectors cimport clip, copy, larger, largest_gap, smaller
-from .archive cimport ranges_of_x
+from .archive cimport blur_of, is_rough, ranges_of_x
 from .axes cimport from_image, to_image
 from .interpolation cimport STENCIL, Polynomial, interpolate
 from .layer cimport Layer, image_of, member, place_of, position, size_of
-from .node cimport is_certified
+from .node cimport Node, is_certified
 from .sorting cimport count_below
 
 cdef enum:
@@ -40,6 +40,15 @@ cdef void open_curve(Curve* curve, const Archive* archive, Index n_points) noexc
 cdef Index link_at(const Curve* curve, double place) noexcept nogil:
     """The first or the last, for a place beyond the ends."""
     return count_below(curve.links - 1, curve.places + 1, 1, place)
+
+
+cdef double blur_along(const Curve* curve, Index link, bint least) noexcept nogil:
+    """That of the quieter end, or of the louder."""
+    if not curve.archive.blur:
+        return 0
+    cdef double left = blur_of(curve.archive, member(&curve.archive.nodes, link))
+    cdef double right = blur_of(curve.archive, member(&curve.archive.nodes, link + 1))
+    return smaller(left, right) if least else larger(left, right)
 
 
 cdef void measure_links(Curve* curve) noexcept nogil:
@@ -105,7 +114,7 @@ cdef void mark_jumps(Curve* curve) noexcept nogil:
         if curve.lengths[i] > least:
             paces[known], known = moves[i] / (curve.lengths[i] + least), known + 1
     for i in range(curve.links if known >= NEARBY else 0):
-        if moves[i] > JUMP_SIZE:
+        if moves[i] > JUMP_SIZE and not is_rough(curve.archive, member(nodes, i)):
             pace, usual = moves[i] / (curve.lengths[i] + least), usual_pace(paces, known, passed)
             curve.fast[i] = pace > JUMP_PACE * usual and (
                 is_certified(member(nodes, i)) and is_certified(member(nodes, i + 1))
@@ -221,29 +230,38 @@ cdef double image_at(const Curve* curve, Index link, double place, double* image
 
 cdef bint is_novel_to_curve(const Curve* curve, const double* image, double lead) noexcept nogil:
     """Whether the curve does not account for a point that has this `lead` over the nodes."""
-    cdef double place = place_of(image), blur = 2 * curve.archive.blur, error
-    cdef Index link = link_at(curve, place)
+    cdef double place = place_of(image), error
+    cdef Index link = link_at(curve, place), end
+    cdef double blur = 2 * blur_along(curve, link, False)
     cdef double[2] expected
-    if curve.stages[link] or not curve.places[0] < place < curve.places[curve.links]:
+    cdef bint beyond = not curve.places[0] < place < curve.places[curve.links]
+    if beyond:  # a solve for an end stops as soon as its next step would be lost in the noise
+        end = link + (place > curve.places[link])
+        blur = blur_of(curve.archive, member(&curve.archive.nodes, end)) / 2
+    if beyond or curve.stages[link]:
         return lead - blur > landed() * curve.resolution
     error = image_at(curve, link, place, expected)
     return expected[0] - image[0] - 2 * error - blur > AHEAD * curve.resolution
 
 
 cdef bint is_met(
-    const Archive* archive, const double* fun, double tolerance, bint final
+    const Archive* archive, const double* fun, double tolerance, Need need
 ) noexcept nogil:
-    """Whether a node, or a `final` one, lies at the place of these objectives."""
+    """Whether such a node lies at the place of these objectives."""
     cdef const Layer* nodes = &archive.nodes
     cdef double[2] image
+    cdef const Node* node
+    cdef double gap
     cdef Index row, way
     to_image(&archive.axes, fun, image)
     for way in range(2):
         row = position(nodes, image) - 1 + way
         while 0 <= row < size_of(nodes):
-            if fabs(place_of(image_of(nodes, row)) - place_of(image)) > tolerance + archive.blur:
+            gap = fabs(place_of(image_of(nodes, row)) - place_of(image))
+            if gap > tolerance + blur_of(archive, member(nodes, row)):
                 break
-            if member(nodes, row).final or not final:
+            node = member(nodes, row)
+            if need == ANY_NODE or (node.final and (need == FINAL_NODE or is_certified(node))):
                 return True
             row += 2 * way - 1
     return False

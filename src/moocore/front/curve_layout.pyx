@@ -4,6 +4,7 @@ from libc.math cimport INFINITY, fabs, floor, hypot, sqrt
 
 from ..base.heap cimport Heap, integers, numbers, passing
 from ..base.vectors cimport clip, smaller
+from .archive cimport blur_of
 from .blending cimport blend_memory, blend_x
 from .curve cimport BRANCHING, GAP, Curve, image_at, landed, link_at
 from .interpolation cimport STENCIL, interpolate
@@ -132,7 +133,9 @@ cdef void match(
         while node < size - 1 and at[node] < arcs[i]:
             node += 1
         rows[i], offset = -1, 0
-        if best >= 0 and fabs(at[best] - arcs[i]) <= near + 2 * scene.archive.blur:
+        if best >= 0 and fabs(at[best] - arcs[i]) <= near + 2 * blur_of(
+            scene.archive, node_at(scene, best)
+        ):
             rows[i], offset = best, clip(at[best] - arcs[i], -near / 2, near / 2)
         elif at[node] != arcs[i]:
             continue

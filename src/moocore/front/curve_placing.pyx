@@ -9,18 +9,18 @@ from ..base.heap cimport Pile, item, push
 from ..base.vectors cimport Index, smaller
 from .archive cimport nearest_node
 from .curve cimport (
-    Doubt, Stage, add_doubt, after_a_miss, doubt_at, image_at, is_met, landed, link_at,
+    CERTIFIED, FINAL_NODE, Doubt, Need, Stage, add_doubt, after_a_miss, doubt_at, image_at, is_met,
+    landed, link_at,
 )
 from .curve_layout cimport Layout, Predictor, aim_at_place, lay_out, new_predictor
 from .jobs cimport SEPARATE, Job, Jobs, job_at
 from .layer cimport image_of, place_of
-from .node cimport is_certified
-from .scene cimport (
-    FINISHED, FOLLOWING_UP, Told, add_solve, add_solve_from, image_for, node_at,
-)
+from .node cimport has_stalled, is_certified
+from .scene cimport FINISHED, FOLLOWING_UP, Told, add_solve, add_solve_from, image_for, node_at
 
 cdef enum:
     FIRST_POINTS = 4  # to place at least in the first level, from which the rest are predicted
+    CHANCE_STALLS = 3  # in a level: so few are worth another try, but more are the model's
 
 cdef struct Placing:
     Pile targets  # of Doubt: those that have yet to be met, and what to doubt if they are not
@@ -102,10 +102,13 @@ cdef void propose(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
 cdef Told tell(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
     cdef Placing* placing = <Placing*>state
     cdef Doubt* targets = <Doubt*>placing.targets.data
-    cdef Index missed = 0, i
+    cdef Index missed = 0, stalls = 0, i
+    for i in range(jobs.solves.count):
+        stalls += job_at(jobs, i).found != NULL and has_stalled(job_at(jobs, i).found)
+    cdef Need need = CERTIFIED if not placing.retrying and stalls <= CHANCE_STALLS else FINAL_NODE
     for i in range(placing.targets.count):
         targets[missed] = targets[i]
-        missed += not is_met(scene.archive, targets[i].within, placing.tolerance, True)
+        missed += not is_met(scene.archive, targets[i].within, placing.tolerance, need)
     for i in range(jobs.solves.count):
         if job_at(jobs, i).found == NULL or job_at(jobs, i).starved:
             missed = 0  # a miss would say nothing

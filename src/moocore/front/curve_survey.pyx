@@ -8,8 +8,8 @@ from ..base.heap cimport integers, numbers
 from ..base.vectors cimport Index, clip, larger, largest_gap
 from .archive cimport lead_over_nodes, margin_of, refutes
 from .curve cimport (
-    BRANCHING, DOUBTED, GAP, SMOOTH, Curve, Doubt, Stage, add_doubt, after_a_miss, clear_doubts,
-    doubt_at, image_at, is_met, is_short, landed,
+    ANY_NODE, BRANCHING, DOUBTED, GAP, SMOOTH, Curve, Doubt, Stage, add_doubt, after_a_miss,
+    blur_along, clear_doubts, doubt_at, image_at, is_met, is_short, landed,
 )
 from .curve_layout cimport Predictor, aim_at_place, new_predictor
 from .jobs cimport AS_SAMPLE, Job, Jobs, job_at
@@ -46,7 +46,7 @@ cdef struct Survey:
 cdef Index find_open_links(const Scene* scene, Index* links) noexcept nogil:
     """Those that are in doubt, or too long for the curve to be known along them."""
     cdef const Curve* curve = scene.curve
-    cdef double spacing = 0, blur = scene.archive.blur, length
+    cdef double spacing = 0, length
     cdef double[2] image
     cdef Index count = 0, link
     cdef bint is_open
@@ -57,12 +57,12 @@ cdef Index find_open_links(const Scene* scene, Index* links) noexcept nogil:
         is_open = length > clip(SPARSE * spacing, LONGEST, 2 * LONGEST) or curve.fast[link]
         if curve.stages[link]:
             is_open = curve.stages[link] < BRANCHING
-        elif length <= 4 * blur:  # no solve is sure to split it
+        elif length <= 4 * blur_along(curve, link, True):  # no solve is sure to split it
             is_open = False
         elif not is_open and length > larger(spacing, SHORTEST):
             is_open = image_at(
                 curve, link, (curve.places[link] + curve.places[link + 1]) / 2, image
-            ) > ACCURACY * spacing + 2 * blur
+            ) > ACCURACY * spacing + 2 * blur_along(curve, link, False)
         links[count], count = link, count + is_open
     return count
 
@@ -141,7 +141,8 @@ cdef void vet(void* state, const Scene* scene, Job* job) noexcept nogil:
     cdef const double* other = image_of(&scene.archive.nodes, probe.link + 1 - job.subject % 2)
     if probe.stage == DOUBTED:  # one that has only come up to the other end adds nothing to it
         if largest_gap(2, image, other) < landed() * scene.curve.resolution:
-            job.use = job.use if lag(2, image, other, 0) < -margin_of(scene.archive) else AS_SAMPLE
+            if not lag(2, image, other, 0) < -margin_of(scene.archive, job.found):
+                job.use = AS_SAMPLE
     elif probe.stage != SMOOTH and not lead_over_nodes(scene.archive, image) > NEW:
         job.use = job.use if refutes(scene.archive, image) else AS_SAMPLE
 
@@ -160,7 +161,7 @@ cdef Told tell(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
         probe.doubt.stage = after_a_miss(probe.stage)
         if probe.is_short and probe.stage != SMOOTH:
             probe.doubt.stage = BRANCHING
-        elif is_met(scene.archive, probe.doubt.within, landed() * probe.length, False):
+        elif is_met(scene.archive, probe.doubt.within, landed() * probe.length, ANY_NODE):
             continue
         add_doubt(scene.curve, &probe.doubt)
     return FINISHED

@@ -41,9 +41,10 @@ cdef struct Ends:
 cdef bint falls_short(const void* state, const Scene* scene, Index objective) noexcept nogil:
     """Whether an objective may fall further, since no solve has come to rest at its least."""
     cdef const End* each = (<const Ends*>state).each
-    cdef double least = best_in(scene.archive, objective, 1).fun[objective]
+    cdef const Node* best = best_in(scene.archive, objective, 1)
+    cdef double least = best.fun[objective]
     cdef double length = length_at(&scene.archive.axes, objective, least)
-    cdef double slack = (same_front() + margin_of(scene.archive)) * length
+    cdef double slack = (same_front() + margin_of(scene.archive, best)) * length
     return each == NULL or least + slack < each[objective].reached
 
 
@@ -55,8 +56,8 @@ cdef bint is_unbounded(const void* state, Index objective) noexcept nogil:
 cdef bint is_due(const Ends* self, const Scene* scene, Index j) noexcept nogil:
     cdef const End* end = &self.each[j]
     cdef const Node* best = best_in(scene.archive, j, 1)
-    cdef double least = best.fun[j]
-    if least + margin_of(scene.archive) * length_at(&scene.archive.axes, j, least) < end.least:
+    cdef double least = best.fun[j], margin = margin_of(scene.archive, best)
+    if least + margin * length_at(&scene.archive.axes, j, least) < end.least:
         return True
     return end.accuracy < scene.brief.accuracy and (
         not best.final or end.reached < least or falls_short(self, scene, j)

@@ -5,25 +5,24 @@ from libc.string cimport memset
 from ..base.heap cimport attempt, close_heap, open_heap, pile_of, sweep, vectors_of
 from ..base.status cimport (
     INCOMPLETE, INFEASIBLE, MAXFEV, MAXITER, MAXTIME, NOT_SMOOTH, RAISED, RUNNING, SUCCESS,
-    UNBOUNDED,
+    TOO_NOISY, UNBOUNDED,
 )
 from ..problem.cache cimport Cache
 from ..problem.model cimport Model
 from .archive cimport open_archive, tell_archive
+from .audit cimport Findings, amended, audit, disown_drowned
 from .budget cimport open_budget
 from .curve cimport open_curve, tell_curve
-from .curve_placing cimport placed_on_curve
 from .ends cimport falls_short, is_unbounded
 from .history cimport bound_history, open_history
 from .jobs cimport Job, has_point, job_at
 from .ledger cimport is_gaining
-from .outcome cimport best_so_far, count_certified, in_order, nodes_at, unbeaten
+from .outcome cimport best_so_far, count_certified, in_order, placed
 from .policy cimport ABANDONED, ENDS, PLACED, PLACING, choose, open_policy, tell_policy
 from .runner cimport open_runner, read_cache, run
 from .scene cimport FINISHED, FOLLOWING_UP, ROUGH, Brief, Proposer, Told, count_nodes
 from .space cimport open_space, tell_space
 from .surface cimport open_surface, tell_surface
-from .surface_placing cimport placed_on_surface
 
 cdef enum:
     MAX_SEARCHED = 500  # variables. In more, a few starts and samples find nothing by chance
@@ -55,14 +54,16 @@ cdef void assemble(Engine* e) noexcept nogil:
     open_runner(&e.runner, &c.backend, &e.history, &e.archive, &e.budget, e.space.boxed, searchable)
     e.scene = Scene(
         &e.heap, e.space.bits, model, n, m, c.n_points, c.n_starts, e.budget.step_cost, searchable,
-        c.backend.bend != NULL, c.backend.memory_size * c.backend.large, &e.space, &e.history,
-        &e.archive, NULL, NULL, Brief(ROUGH, False, False),
+        c.backend.violation == NULL, c.backend.bend != NULL,
+        c.backend.memory_size * c.backend.large, &e.space, &e.history, &e.archive, NULL, NULL,
+        Brief(ROUGH, False, False), NULL,
     )
     if m == 2:
         e.scene.curve = &e.curve
     else:
         e.scene.surface = &e.surface
     open_policy(&e.policy, &e.scene)
+    e.scene.placing = e.policy.states[<int>PLACING]
     e.jobs.points, e.jobs.solves = vectors_of(n), pile_of(sizeof(Job))
 
 
@@ -122,8 +123,8 @@ cdef Status usual_failure(const Engine* e) noexcept nogil:
     return <Status>usual
 
 
-cdef Verdict judge(const Engine* e, bint whole) noexcept nogil:
-    """`whole` says that the points are the placed ones, and all certified."""
+cdef Verdict judge(const Engine* e, bint whole, bint drowned) noexcept nogil:
+    """`whole` says that the points are the placed ones, all certified, and pass the audit."""
     cdef const Oracle* oracle = e.commission.oracle
     cdef bint gaining = is_gaining(&e.policy.ledger, &e.budget) and count_nodes(&e.scene) > 0
     cdef Status cause = usual_failure(e)
@@ -133,6 +134,8 @@ cdef Verdict judge(const Engine* e, bint whole) noexcept nogil:
     if e.policy.phase not in (PLACED, ABANDONED):
         cause = MAXTIME if e.budget.late else MAXFEV
         return Verdict(cause if oracle.halt == RUNNING else oracle.halt, SUCCESS, gaining)
+    if drowned:
+        return Verdict(TOO_NOISY, SUCCESS, gaining)
     for j in range(e.scene.m if whole else 0):
         whole &= not falls_short(e.policy.states[<int>ENDS], &e.scene, j)
     if whole:
@@ -144,20 +147,20 @@ cdef Verdict judge(const Engine* e, bint whole) noexcept nogil:
 
 cdef void conclude(Engine* e) noexcept nogil:
     cdef const Scene* scene = &e.scene
-    cdef Points points = Points(0, NULL)
-    if e.policy.phase == PLACED:
-        points = nodes_at(
-            scene, placed_on_curve(scene) if scene.m == 2
-            else placed_on_surface(e.policy.states[<int>PLACING], scene),
-        )
+    cdef Points points = placed(scene) if e.policy.phase == PLACED else Points(0, NULL)
     cdef Index certified = count_certified(points)
     cdef bint whole = 0 < certified == points.count
+    cdef Findings findings
     if not certified or certified < MOSTLY * points.count:
         points = best_so_far(scene)
-    if not whole and e.archive.last_id and e.commission.backend.violation == NULL:
-        points = unbeaten(scene, points)
+    if e.archive.last_id and scene.auditable:
+        findings = audit(scene, points)
+        if findings.missed.count and e.policy.phase == PLACED:
+            findings, whole = audit(scene, best_so_far(scene)), False
+        points = amended(scene, findings)
+        whole &= count_certified(points) == points.count
     e.points = in_order(scene, points)
-    e.verdict = judge(e, whole)
+    e.verdict = judge(e, whole, disown_drowned(scene, e.points))
 
 
 cdef void work(void* data) noexcept nogil:

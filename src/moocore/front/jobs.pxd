@@ -60,6 +60,8 @@ cdef struct Jobs:
     double* units
     const Node* landmark  # NULL, or where to measure the Hessians
     double* hessians  # NULL if they could not be
+    const Node* repeat  # NULL, or a point at which to call the model again
+    bint repeated  # whether that gave the same values
     bint read_log  # whether to take up all that the checkpoint holds
     bint denied  # whether the budget allowed none of it
     Index signs  # of other fronts, that the proposer has seen in the outcomes
@@ -70,7 +72,7 @@ cdef inline Job* job_at(const Jobs* jobs, Index row) noexcept nogil:
 
 
 cdef inline bint is_empty(const Jobs* jobs) noexcept nogil:
-    if jobs.measure_at != NULL or jobs.landmark != NULL:
+    if jobs.measure_at != NULL or jobs.landmark != NULL or jobs.repeat != NULL:
         return False
     return not (jobs.points.count or jobs.solves.count or jobs.read_log)
 

@@ -23,6 +23,7 @@ cdef struct Scan:  # of the members that may be no worse than an image, or no be
     uint64_t flip
 
 cdef Layer new_layer(Index m) noexcept nogil
+cdef void close_layer(Heap* heap, Layer* layer) noexcept nogil
 cdef Index position(const Layer* layer, const double* image) noexcept nogil
 cdef Scan rivals_of(const Layer* layer, const double* image, double slack) noexcept nogil
 cdef Scan victims_of(const Layer* layer, const double* image, double slack) noexcept nogil

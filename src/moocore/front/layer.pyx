@@ -7,7 +7,7 @@ neighbours to be compared with. With more, a short key for each rules out most a
 from libc.math cimport INFINITY
 from libc.string cimport memmove
 
-from ..base.heap cimport pile_of, push, vectors_of
+from ..base.heap cimport pile_of, push, retire, vectors_of
 from ..base.vectors cimport clip, copy, smaller
 from .axes cimport to_image
 
@@ -20,6 +20,12 @@ cdef double[2] KEYED = [-0.5, 1.5]  # in ranges: beyond, a key tells no images a
 
 cdef Layer new_layer(Index m) noexcept nogil:
     return Layer(m, pile_of(sizeof(Node*)), vectors_of(m), pile_of(sizeof(uint64_t)), 0, 0)
+
+
+cdef void close_layer(Heap* heap, Layer* layer) noexcept nogil:
+    retire(heap, layer.members.data)
+    retire(heap, layer.images.data)
+    retire(heap, layer.keys.data)
 
 
 cdef Index position(const Layer* layer, const double* image) noexcept nogil:

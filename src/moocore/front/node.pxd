@@ -16,23 +16,27 @@ cdef struct Node:  # one block of the heap, with its vectors
     Index nit
     double theta
     double behind  # in ranges: how far it is known to be dominated
+    double error  # in ranges: of a certificate that is less exact than the tolerance, or 0
     const double* memory  # NULL, or whatever helps a solve nearby
     double* x  # (n,)
     double* guide  # (n,): x after the step that the solve would have taken next, to predict from
     double* fun  # (m,)
     double* weights  # (m,)
+    double* noise  # (m,): the levels that its solve ended with
 
 
 cdef inline Node* new_node(Heap* heap, Index n, Index m, bint guided) noexcept nogil:
     """A passing node that nothing is known of."""
-    cdef Index size = (1 + guided) * n + 2 * m
+    cdef Index size = (1 + guided) * n + 3 * m
     cdef Node* node = <Node*>passing(heap, 1, sizeof(Node) + size * sizeof(double))
     cdef double* fun = <double*>(node + 1)
-    cdef double* x = fun + 2 * m
+    cdef double* x = fun + 3 * m
     node[0] = Node(
-        0, RUNNING, False, False, False, 0, 0, NAN, 0, NULL, x, x + guided * n, fun, fun + m
+        0, RUNNING, False, False, False, 0, 0, NAN, 0, 0, NULL, x, x + guided * n, fun, fun + m,
+        fun + 2 * m,
     )
     fill(2 * m, NAN, fun)
+    fill(m, 0, node.noise)
     return node
 
 

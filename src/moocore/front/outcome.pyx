@@ -4,24 +4,15 @@ from libc.math cimport INFINITY
 
 from ..base.heap cimport numbers, passing
 from ..base.vectors cimport copy, fill, larger, smaller
-from ..problem.cache cimport Cache, Entry, Table, entry_at, key_of, result_of, table_of
-from ..problem.points cimport largest_violation, recall
 from .archive cimport Archive, margin_of
 from .axes cimport Axes, copy_of, fit_axes, to_image
-from .layer cimport image_of, lag, lead, member, sample_trade, size_of
-from .node cimport is_certified, new_sample
+from .curve_placing cimport placed_on_curve
+from .layer cimport image_of, lead, member, sample_trade, size_of
+from .node cimport is_certified, is_solved
 from .scene cimport count_nodes, node_at
 from .sorting cimport joins_front, sorted_rows
-from .spread cimport Cloud, choose_evenly, point_of
-
-
-cdef inline Points room_for(const Scene* scene, Index count) noexcept nogil:
-    return Points(0, <const Node**>passing(scene.heap, count, sizeof(Node*)))
-
-
-cdef inline void append(Points* points, const Node* node) noexcept nogil:
-    points.nodes[points.count] = node
-    points.count += 1
+from .spread cimport Choice, Cloud, choose_evenly, point_of
+from .surface_placing cimport placed_on_surface
 
 
 cdef Points taken(const Scene* scene, const Node** nodes, Choice choice) noexcept nogil:
@@ -32,7 +23,7 @@ cdef Points taken(const Scene* scene, const Node** nodes, Choice choice) noexcep
     return part
 
 
-cdef Points nodes_at(const Scene* scene, Choice choice) noexcept nogil:
+cdef inline Points nodes_at(const Scene* scene, Choice choice) noexcept nogil:
     return taken(scene, <const Node**>scene.archive.nodes.members.data, choice)
 
 
@@ -98,7 +89,7 @@ cdef Points best_so_far(const Scene* scene) noexcept nogil:
         exact = is_certified(node_at(scene, row))
         if lead(
             &archive.samples, image_of(&archive.nodes, row), sample_trade() * (not exact), -INFINITY
-        ) > -margin_of(archive) * exact:
+        ) > -margin_of(archive, node_at(scene, row)) * exact:
             append(&pool, node_at(scene, row))
     for row in range(size_of(&archive.samples)):
         append(&pool, member(&archive.samples, row))
@@ -113,54 +104,21 @@ cdef Points best_so_far(const Scene* scene) noexcept nogil:
     return taken(scene, pool.nodes, choose_evenly(scene.heap, images, certified, scene.n_points))
 
 
-cdef inline bint is_no_worse(Index m, const double* a, const double* b) noexcept nogil:
-    return lag(m, a, b, 0) <= 0
-
-
-cdef bint is_usable(const Scene* scene, const Entry* entry, double* raw) noexcept nogil:
-    """Whether a point of the cache is known to be feasible. A probe may lie outside a convex set,
-    and a checkpoint's point outside the bounds."""
-    cdef const Cache* cache = <const Cache*>scene.history.oracle.cache
-    return (
-        (entry.listed or (entry.asked > 0 and not scene.model.n_sets))
-        and recall(cache, entry, raw) and largest_violation(scene.model, key_of(entry), raw) <= 0
+cdef Points placed(const Scene* scene) noexcept nogil:
+    """Once the proposer that places them has nothing left to do."""
+    return nodes_at(
+        scene, placed_on_curve(scene) if scene.m == 2 else placed_on_surface(scene.placing, scene)
     )
 
 
-cdef Points unbeaten(const Scene* scene, Points points) noexcept nogil:
-    """Put in the place of each point the best that dominates it, of all that the oracle holds.
-
-    The archive passes over difference probes, and over gains that are too small to matter to it.
-    """
-    cdef const Cache* cache = <const Cache*>scene.history.oracle.cache
-    cdef const Table* table = table_of(cache, 0, 0)
-    cdef const Archive* archive = scene.archive
-    cdef Index m = scene.m, count = points.count, number, i, j
-    cdef double* bars = numbers(scene.heap, count * (m + 1) + m + scene.model.n_raw)
-    cdef double* sums = bars + count * m
-    cdef double* image = sums + count
-    cdef double* raw = image + m
-    cdef Points better = room_for(scene, count)
-    cdef const Entry* entry
-    cdef const double* fun
-    cdef double total
-    for i in range(count):
-        append(&better, points.nodes[i])
-        to_image(&archive.axes, points.nodes[i].fun, bars + i * m)
-        sums[i] = 0
-        for j in range(i * m, (i + 1) * m):
-            bars[j] -= margin_of(archive) * is_certified(points.nodes[i])
-            sums[i] += bars[j]
-    for number in range(table.count):
-        entry = entry_at(table, number)
-        fun, total = result_of(table, entry), 0
-        to_image(&archive.axes, fun, image)
-        for j in range(m):
-            total += image[j]
-        for i in range(count):
-            if total < sums[i] and is_no_worse(m, image, bars + i * m):
-                if not is_no_worse(m, fun, points.nodes[i].fun) or not is_usable(scene, entry, raw):
-                    continue
-                better.nodes[i] = new_sample(scene.heap, scene.n, m, key_of(entry), fun)
-                sums[i] = total
-    return nondominated(scene, better)
+cdef void loudest(const Archive* archive, Points points, double* levels) noexcept nogil:
+    """The largest noise of the points, or if none of them was solved for, of the nodes."""
+    cdef Index solved = 0, i, j
+    for i in range(points.count):
+        solved += is_solved(points.nodes[i])
+    if not solved:
+        points = Points(size_of(&archive.nodes), <const Node**>archive.nodes.members.data)
+    fill(archive.m, 0, levels)
+    for i in range(points.count):
+        for j in range(archive.m):
+            levels[j] = larger(levels[j], points.nodes[i].noise[j])

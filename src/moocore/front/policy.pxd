@@ -17,6 +17,7 @@ cdef enum Role:  # in the order in which they are asked, outside a search
     PLACING
     LAST_PROMOTION
     LOG
+    AUDIT
     LAST_PREDICTION
     EVOLUTION
     NEIGHBOURS

@@ -9,6 +9,7 @@ from ..base.heap cimport lasting
 from ..base.status cimport RUNNING, UNBOUNDED
 from ..problem.cache cimport Cache
 from .archive cimport Arrival
+from .audit cimport auditor
 from .axes cimport count_flat
 from .budget cimport reserve
 from .curve_placing cimport curve_placing
@@ -61,6 +62,7 @@ TABLE[<int>STARTS] = Row(starts, starts, PROBE, PROBE, 0.05)
 TABLE[<int>PLACING] = Row(curve_placing, surface_placing, PLACE, PLACE, 0)
 TABLE[<int>LAST_PROMOTION] = Row(promotion, promotion, PLACE, PLACE, 0)
 TABLE[<int>LOG] = Row(log_reader, log_reader, PLACE, SALVAGE, 0)
+TABLE[<int>AUDIT] = Row(auditor, auditor, PLACE, PLACE, 0)
 TABLE[<int>LAST_PREDICTION] = Row(prediction, prediction, SALVAGE, SALVAGE, 0)
 # The population gains nothing until it has caught up with the archive, and so has to be given most.
 TABLE[<int>EVOLUTION] = Row(evolution, evolution, SPENT, SPENT, 0.35)

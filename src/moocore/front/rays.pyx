@@ -10,7 +10,7 @@ from ..descent.descent cimport begin, go_down, polish
 from ..descent.given_curvature cimport add_curvature, assume_curvature, begin_curvature
 from ..descent.local_model cimport find_direction, set_goal
 from ..descent.memory cimport load_roughness, roughness_size, save_roughness
-from ..descent.state cimport ALL_OBJECTIVES, ALONG_RAY, Goal, along_ray, goal_of, is_noisy
+from ..descent.state cimport ALL_OBJECTIVES, ALONG_RAY, SMOOTH, Goal, along_ray, goal_of, is_noisy
 from ..problem.evaluation cimport evaluate_values, raw_hessians, violation
 from ..problem.model cimport has_differences
 from ..problem.oracle cimport CENTRAL, end_solve, project
@@ -23,6 +23,7 @@ from .node cimport Node
 # A descent ends well within its tolerance, but a predicted point may only just meet it. This share
 # of the default makes them equally exact, and keeps the next predictions within it.
 cdef double PREDICTED_TOL = 2e-9
+cdef double KINK_ERROR = 10  # in ranges, for a unit of the radius that certifies a kink
 cdef double SHORT_STEP = 1e-3  # in units: a longer last step is no mere correction
 cdef double LONG_STEP = 1e-2  # in units: over a shorter one, BFGS gains more than new weights would
 
@@ -110,12 +111,13 @@ cdef bint has_landed(Descent* d, const Job* job, Node* found) noexcept nogil:
         copy(m, d.here.raw, found.fun)
         copy(m, job.weights, found.weights)
         found.feasible = True
+        copy(m * d.warm, d.oracle.noise, found.noise)
     return landed
 
 
 cdef void take_curvature(Descent* d, const Job* job) noexcept nogil:
     cdef Index a
-    if job.n_bends and not (is_noisy(d) or d.memory.kinked or d.bundle.active):
+    if job.n_bends and d.regime == d.memory.rest == SMOOTH:
         begin_curvature(d)
         for a in range(job.n_bends):
             add_curvature(d, job.bends[a].share, job.bends[a].hessians)
@@ -140,7 +142,9 @@ cdef void report(const Descent* d, Status status, Node* found) noexcept nogil:
         axpy(n, 1, d.sp.step, found.guide)
     copy(m, d.here.raw, found.fun)
     copy(m, d.weights, found.weights)
+    copy(m, d.oracle.noise, found.noise)
     found.theta, found.nit = d.theta, d.nit
+    found.error = KINK_ERROR * d.bundle.radius
     found.feasible = status == SUCCESS or (
         all_finite(m, d.here.raw) and all_finite(m * n, d.here.raw_jac)
         and lies_within(d, d.acceptable)
@@ -175,7 +179,7 @@ cdef Status solve(Backend* self, const Job* job, Node* found, double* spare) noe
         if job.slack or job.n_bends:
             d.observe, d.observe_data = steer, &steering
             take_parallel_ray(d, job)
-        if job.n_bends and d.warm and not d.memory.kinked:
+        if job.n_bends and d.warm and d.memory.rest == SMOOTH:
             find_direction(d)  # for the multipliers
             take_curvature(d, job)
         status = go_down(d, goal)

@@ -12,6 +12,7 @@ from ..base.heap cimport integers, numbers, passing, push, vector, vectors_of
 from ..base.status cimport MAXFEV, MAXTIME, RUNNING, STOPPED
 from ..base.vectors cimport copy, fill, larger, largest_gap, smaller
 from ..problem.cache cimport LOGGED, Cache, Entry, Table, entry_at, key_of, table_of
+from ..problem.calls cimport PROBES, Selection, ask, select
 from ..problem.model cimport Model
 from ..problem.oracle cimport begin_solve, end_solve, project
 from ..problem.points cimport largest_violation, recall, values_at
@@ -247,6 +248,19 @@ cdef void measure_hessians(Runner* runner, Jobs* jobs) noexcept nogil:
     end_solve(runner.oracle, STOPPED)
 
 
+cdef bint repeats(Runner* runner, const Node* node) noexcept nogil:
+    """This is the one call that goes past the cache. Without room for it, it is taken to."""
+    cdef Cache* cache = <Cache*>runner.oracle.cache
+    cdef Selection objectives = select(runner.oracle.model, 0, 1)
+    cdef double* fun = numbers(runner.heap, objectives.size)
+    if room(runner.budget) < 1:
+        return True
+    cache.in_use = False
+    ask(runner.oracle, &objectives, PROBES, 1, node.x, fun)
+    cache.in_use = True
+    return largest_gap(runner.archive.m, fun, node.fun) == 0
+
+
 cdef void run(Runner* runner, Jobs* jobs, bint hurried) noexcept nogil:
     if jobs.solves.count:
         solve(runner, jobs, hurried)
@@ -258,5 +272,7 @@ cdef void run(Runner* runner, Jobs* jobs, bint hurried) noexcept nogil:
         runner.backend.measure(runner.backend, jobs.measure_at, jobs.units)
     if jobs.landmark != NULL and not is_tight(runner.budget):
         measure_hessians(runner, jobs)
+    if jobs.repeat != NULL:
+        jobs.repeated = repeats(runner, jobs.repeat)
     if (<Cache*>runner.oracle.cache).has_log:
         read_cache(runner, jobs.read_log)

@@ -5,9 +5,9 @@ from libc.string cimport memset
 
 from ..base.heap cimport Heap, numbers, push
 from ..base.random cimport Bits
-from ..base.vectors cimport Index, copy
+from ..base.vectors cimport Index, copy, larger
 from ..problem.model cimport Model
-from .archive cimport Archive, margin_of, refutes
+from .archive cimport Archive, refutes
 from .axes cimport from_image, length_at, to_image
 from .curve cimport Curve, is_novel_to_curve
 from .history cimport History
@@ -37,6 +37,7 @@ cdef struct Scene:
     Index n_starts  # that the user wants, or 0
     Index step_cost
     bint searchable  # whether samples and starts have a chance of finding anything
+    bint auditable  # whether the cache shows which calls are feasible
     bint measures  # whether measured Hessians are of use to the solves
     Index mixed_size  # of the solves' memories if they can be mixed, or else 0
     const Space* space
@@ -45,6 +46,7 @@ cdef struct Scene:
     Curve* curve  # NULL unless there are two objectives
     Surface* surface  # NULL if there are
     Brief brief
+    const void* placing  # the state of the proposer that places the points
 
 cdef enum Told:
     FINISHED
@@ -87,7 +89,7 @@ cdef inline bint is_novel(const Scene* scene, const double* image, double lead) 
         if is_novel_to_surface(scene.surface, image):
             return True
     elif not scene.curve.links:
-        return lead > margin_of(scene.archive)
+        return lead > larger(scene.archive.tolerance, scene.archive.blur)
     elif is_novel_to_curve(scene.curve, image, lead):
         return True
     return refutes(scene.archive, image)

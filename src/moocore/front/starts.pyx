@@ -6,19 +6,19 @@ sign, they are also nudged, to show that it was not at a saddle. If one ends ahe
 the node that it has beaten which goes on.
 """
 
-from libc.math cimport INFINITY, fabs
+from libc.math cimport INFINITY, fabs, sqrt
 
 from ..base.heap cimport Pile, item, keep, numbers, push, retire, vector
 from ..base.random cimport below, between, uniform
 from ..base.status cimport INFEASIBLE
-from ..base.vectors cimport Index, all_finite, clip, copy, larger, smaller
+from ..base.vectors cimport Index, all_finite, axpy, clip, copy, fill, larger, smaller
 from .archive cimport (
     Arrival, best_in, lead_over_nodes, margin_of, nearest_node, ranges_of_x, same_front,
 )
 from .axes cimport to_image
 from .history cimport Record, history_end, record_at
 from .jobs cimport AS_SAMPLE, SEPARATE, Job, Jobs, has_point, job_at
-from .layer cimport lag, sample_trade
+from .layer cimport image_of, lag, sample_trade
 from .node cimport Node
 from .scene cimport (
     FINISHED, FOLLOWING_UP, Scene, Told, add_point, add_solve, aim_through, count_nodes, image_for,
@@ -58,6 +58,7 @@ cdef double GLANCE_TOL = 3e-2  # a point that is this critical shows which basin
 # and then anywhere in a range.
 cdef double[2] BEYOND = [0.3, 0.9]
 cdef double[2] BEYOND_RANGE = [0.1, 1.5]
+cdef double KNOT_SPACING = 0.3  # of the way: rough nodes that are nearer show no bend, only error
 cdef double WELL_AHEAD = 0.1  # in ranges: from nearer, a solve would only come back to the front
 cdef double[2] NEAR_FRONT = [-3, 4]  # in ranges: farther points are no more worth a start for that
 
@@ -165,47 +166,41 @@ cdef Job* add_glance(const Scene* scene, Jobs* jobs, const Node* rival, Index al
     return job
 
 
-cdef double half_way(
-    const Scene* scene, const double* ranges, const double* end, const double** other
-) noexcept nogil:
-    """Replace `other` by the node that is nearest to half way from the end, and return its share
-    of the way. That is 0 if none is in the middle half."""
-    cdef double* slope = numbers(scene.heap, scene.n)
-    cdef const double* far = other[0]
-    cdef const double* x
-    cdef double square = 0, best = 0, share
-    cdef Index row, i
-    for i in range(scene.n):
-        slope[i] = 0
-        if has_moved(scene.space, i, ranges[i]):
-            slope[i] = (far[i] - end[i]) / ranges[i] / ranges[i]
-        square += slope[i] * (far[i] - end[i])
-    for row in range(count_nodes(scene) if square > 0 else 0):
-        x, share = node_at(scene, row).x, 0
-        for i in range(scene.n):
-            share += slope[i] * (x[i] - end[i]) / square
-        if fabs(share - 0.5) < smaller(fabs(best - 0.5), 0.25):
-            best, other[0] = share, x
+cdef inline double progress_of(const Scene* scene, Index row, Index objective) noexcept nogil:
+    """Along a curve, from 0 to 1 at an objective's minimum. It is the root of the other's image,
+    in which x is smooth whether or not that is stationary at its own minimum."""
+    return sqrt(larger(image_of(&scene.archive.nodes, row)[1 - objective], 0))
+
+
+cdef Index node_near(const Scene* scene, Index objective, double progress) noexcept nogil:
+    cdef Index best = 0, row
+    for row in range(count_nodes(scene)):
+        if fabs(progress_of(scene, row, objective) - progress) < fabs(
+            progress_of(scene, best, objective) - progress
+        ):
+            best = row
     return best
 
 
-cdef void follow_bend(
-    const Scene* scene, const double* end, const double* other, double length, double* x
-) noexcept nogil:
-    """Put x `length` chords beyond an end, on a parabola through the nearer half of the nodes, if
-    there are enough. In a curved valley, a descent from the chord itself would slide back."""
-    cdef const double* ranges = ranges_of_x(scene.archive)
-    cdef double half = half_way(scene, ranges, end, &other)
-    cdef const double* middle = other
-    cdef double at = half_way(scene, ranges, end, &middle)
-    cdef Index i
-    if half and at:
-        length /= half
-        for i in range(scene.n):
-            x[i] = end[i] - length * (other[i] - end[i]) + length * (1 + length) * (
-                (middle[i] - end[i] - at * (other[i] - end[i])) / (at * (at - 1))
-            )
-        snap(scene.space, x)
+cdef void follow_bend(const Scene* scene, Index objective, double length, double* x) noexcept nogil:
+    """Put x beyond an end, on a parabola through the nearer half of the nodes, if there are enough.
+    In a curved valley, a descent from the chord would slide back."""
+    cdef Index[3] rows
+    cdef double[3] knots
+    cdef double share
+    cdef Index a, b
+    for a in range(3):
+        rows[a] = node_near(scene, objective, 1 - a * KNOT_SPACING)
+        knots[a] = progress_of(scene, rows[a], objective)
+        if fabs(knots[a] - (1 - a * KNOT_SPACING)) > KNOT_SPACING / 3:
+            return
+    fill(scene.n, 0, x)
+    for a in range(3):
+        share = 1
+        for b in range(3):
+            share *= 1 if a == b else (1 + length - knots[b]) / (knots[a] - knots[b])
+        axpy(scene.n, share, node_at(scene, rows[a]).guide, x)
+    snap(scene.space, x)
 
 
 cdef void start_beyond(
@@ -219,7 +214,7 @@ cdef void start_beyond(
     cdef Index i
     move_along(scene.space, end.x, other, -length, x)
     if scene.curve != NULL:
-        follow_bend(scene, end.x, other, length, x)
+        follow_bend(scene, objective, length, x)
     for i in range(scene.n):
         if has_moved(scene.space, i, x[i] - end.x[i]):
             return
@@ -282,7 +277,7 @@ cdef bint is_behind(const Scene* scene, const Job* job) noexcept nogil:
         return False
     cdef const double* image = image_for(scene, job.found.fun)
     cdef const double* target = image_for(scene, job.anchor)
-    cdef double error = same_front() + margin_of(scene.archive)
+    cdef double error = same_front() + margin_of(scene.archive, job.found)
     cdef Index j
     for j in range(scene.m):
         if job.scale[j] < INFINITY and image[j] - target[j] > error:
@@ -297,7 +292,7 @@ cdef bint is_ahead(const Scene* scene, const Job* job) noexcept nogil:
     cdef const double* image = image_for(scene, job.found.fun)
     cdef const double* target = image_for(scene, job.anchor)
     return lag(scene.m, image, target, sample_trade()) <= 0 and (
-        lag(scene.m, target, image, 0) > same_front() + margin_of(scene.archive)
+        lag(scene.m, target, image, 0) > same_front() + margin_of(scene.archive, job.found)
     )
 
 

@@ -210,3 +210,7 @@ cdef Choice placed_on_surface(const void* state, const Scene* scene) noexcept no
     """The nodes of the result, once the proposer has nothing left to do."""
     cdef Index n_placed = 0
     return chosen(<const Placing*>state, scene, &n_placed)
+
+
+cdef Index present_placing(const void* state) noexcept nogil:
+    return (<const Placing*>state).number

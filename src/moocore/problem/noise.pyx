@@ -4,7 +4,8 @@ A level is the scatter of eight values on a short line about the parabola that f
 Moré and Wild, Estimating Computational Noise, 2011). Three things differ from that paper. The
 points are unevenly spaced, since a straight line that is rounded at even spacings can stay
 straight. The line begins a little way from x, where a descent may have found a kink or a jump. And
-a second line must agree with the first, since noise is everywhere and a kink is not.
+a second line, on the other side of x, must agree with the first, since noise is everywhere and a
+kink or the wall of a penalty is not.
 """
 
 from libc.float cimport DBL_EPSILON
@@ -28,9 +29,11 @@ cdef enum:
 cdef double FINEST = 1e-6  # in units: above the rounding of a float32, and far below curvature
 cdef double WIDEN = 8
 cdef double ASIDE = 1e-3  # in units, from x to the line
+cdef double ROOM = 1e-2  # in units: enough for all but the widest lines
 cdef double DECAY = 1e-4  # the last two terms of a fit are below this share of a smooth line's
 cdef double ROUNDINGS = 30  # a level below this many rounding errors is no noise
 cdef double DISAGREE = 5  # two estimates of one level differ by this factor once in 500 times
+cdef double QUIETER = 2.5  # and a level is this much below an equal one once in 100
 cdef double WIDE = 0.05  # in units: a move that shows how much a function varies
 cdef double LOUDEST = 0.01  # of that variation, over a unit: more is the shape of the function
 cdef double FARTHEST = 4  # in units: what stands for the far side of the box, if there is none
@@ -65,12 +68,15 @@ cdef inline double* line_values(const Oracle* oracle) noexcept nogil:
 
 
 cdef void place(const Oracle* oracle, const double* x, double length, Index q) noexcept nogil:
-    """Point q of the line: `length` units along a direction that leads away from the bounds."""
+    """Point q of the line: `length` units along a direction that leads away from the bounds. A
+    negative one reverses it in those variables that have room."""
     cdef const Model* model = oracle.model
-    cdef double move
+    cdef double move, room
     cdef Index i
     for i in range(model.n):
         move = length * fabs(irregular(i)) * unit(oracle, x, i)
+        room = smaller(model.upper[i] - x[i], x[i] - model.lower[i])
+        move = move if room > ROOM * unit(oracle, x, i) else fabs(move)
         move = move if model.upper[i] - x[i] >= x[i] - model.lower[i] else -move
         oracle.line[q * model.n + i] = clip(x[i] + move, model.lower[i], model.upper[i])
 
@@ -120,18 +126,24 @@ cdef double scatter(const double* values, Index stride, bint last_try) noexcept 
     return jump * sqrt(total / (LINE_POINTS - FITTED))
 
 
-cdef void drop_steps(Oracle* oracle, const Point* point, double* levels) noexcept nogil:
-    """What moves only on the widest line is a step, unless it is tiny beside the whole function."""
+cdef const double* far_values(Oracle* oracle, const double* x) noexcept nogil:
+    """At the far corner of the box."""
     cdef const Model* model = oracle.model
-    cdef const double* x = point.x
-    cdef Index i, j
+    cdef Index i
     place(oracle, x, FARTHEST, 0)
     for i in range(model.n):
         if model.upper[i] - model.lower[i] < INFINITY:
             oracle.line[i] = model.upper[i] if oracle.line[i] > x[i] else model.lower[i]
     sample(oracle, 0, 1, NULL)
-    for j in range(model.n_raw):
-        if not levels[j] <= TINY * fabs(line_values(oracle)[j] - point.raw[j]):
+    return line_values(oracle)
+
+
+cdef void drop_steps(Oracle* oracle, const Point* point, double* levels) noexcept nogil:
+    """What moves only on the widest line is a step, unless it is tiny beside the whole function."""
+    cdef const double* far = far_values(oracle, point.x)
+    cdef Index j
+    for j in range(oracle.model.n_raw):
+        if not levels[j] <= TINY * fabs(far[j] - point.raw[j]):
             levels[j] = smaller(levels[j], 0)
 
 
@@ -179,25 +191,37 @@ cdef double scan(
     return end
 
 
+cdef bint confirm(
+    Oracle* oracle, const Point* point, const double* step, double start, int first, double* levels
+) noexcept nogil:
+    """Pool the levels with those of another line, or take the less. False if the model fails."""
+    cdef double* others = levels + oracle.model.n_raw
+    cdef Index j
+    if scan(oracle, point, step, start, first, others) == 0:
+        return False
+    for j in range(oracle.model.n_raw):
+        if DISAGREE * smaller(levels[j], others[j]) < larger(levels[j], others[j]):
+            levels[j] = smaller(levels[j], others[j])
+        elif levels[j] > 0:
+            levels[j] = sqrt(0.5) * sqrt(levels[j] * levels[j] + others[j] * others[j])
+    return True
+
+
 cdef bint estimate(
     Oracle* oracle, const Point* point, const double* step, int first, double* levels
 ) noexcept nogil:
-    """Set the levels, and return whether one is well above what was known."""
+    """Set the levels. One that is far from what was known takes two lines. False after a halt."""
     cdef Index size = oracle.model.n_raw, j
-    cdef double* others = levels + size
     cdef double end = scan(oracle, point, step, ASIDE, first, levels)
     cdef bint news = False
     if end == 0 and oracle.halt == RUNNING:  # the model fails on that side
         end = scan(oracle, point, step, -ASIDE, first, levels)
     for j in range(size):
-        news |= levels[j] > DISAGREE * oracle.noise[j]
-    if news:
-        scan(oracle, point, step, 2 * end if fabs(end) < LONGEST_STEP else end, first, others)
-    for j in range(size if news else 0):
-        if DISAGREE * smaller(levels[j], others[j]) < larger(levels[j], others[j]):
-            levels[j] = smaller(levels[j], others[j])
-        elif levels[j] > 0:
-            levels[j] = sqrt(0.5) * sqrt(levels[j] * levels[j] + others[j] * others[j])
+        news |= levels[j] > DISAGREE * oracle.noise[j] or 0 < QUIETER * levels[j] < oracle.noise[j]
+    end *= 2 if fabs(end) < LONGEST_STEP else 1
+    # A coarse line is long enough to meet a second kink by chance, and so needs two to agree.
+    if news and (not confirm(oracle, point, step, -end, first, levels) or first > 0):
+        return confirm(oracle, point, step, end, first, levels) and oracle.halt == RUNNING
     return oracle.halt == RUNNING
 
 
@@ -286,6 +310,37 @@ cdef bint measure_noise(Oracle* oracle, const Point* point, bint coarse) noexcep
     )
 
 
+cdef bint renew_noise(Oracle* oracle, const Point* point) noexcept nogil:
+    """The same far from where the levels were measured, so that they may fall as well."""
+    cdef Index size = oracle.model.n_raw, j
+    cdef double* levels = line_values(oracle) + LINE_POINTS * size
+    cdef bint vanished = False, fallen = False
+    if first_unknown(oracle) == size or not estimate(oracle, point, NULL, 0, levels):
+        return False
+    for j in range(first_unknown(oracle), size):
+        vanished |= levels[j] <= 0 < oracle.noise[j]
+    if vanished and not estimate(oracle, point, NULL, FIRST_COARSE, levels):
+        return False
+    for j in range(first_unknown(oracle), size):
+        if QUIETER * levels[j] < oracle.noise[j] and oracle.noise[j] > 0:
+            oracle.noise[j], fallen = 0, True
+    return adopt(oracle, point, levels, LOUDEST if vanished else INFINITY) or fallen
+
+
+cdef bint is_drowned(Oracle* oracle, const double* x, const double* raw) noexcept nogil:
+    """Whether an objective's estimated noise rules out a certificate. One solve knows of no range
+    but the change across the box, which takes a call if the noise is loud nearby."""
+    cdef const double* far
+    cdef Index j
+    if oracle.declared != NULL or oracle.noise_step < LONGEST_STEP:
+        return False
+    far = far_values(oracle, x)
+    for j in range(oracle.model.functions[0].size):
+        if says_nothing(oracle.noise[j], fabs(far[j] - raw[j])):
+            return True
+    return False
+
+
 cdef bint measure_slope_noise(
     Oracle* oracle, const Point* point, const double* step
 ) noexcept nogil:
@@ -352,7 +407,7 @@ cdef int judge_differences(Oracle* oracle, const Point* point, bint doubted) noe
     for j in range(model.n_raw):
         doubted |= CLOSER * point.bend[j] > BENT * absolute_dot(n, point.raw_jac + j * n, move)
     if not (doubted or corner):
-        return SMOOTH
+        return CLEAN
     if corner:
         place(oracle, point.x, short, 0)
     for i in range(n):
@@ -369,4 +424,4 @@ cdef int judge_differences(Oracle* oracle, const Point* point, bint doubted) noe
             fabs(values[j] - point.raw[j] - dot(n, slopes, move)) > error
         ):
             return DOUBTFUL if corner else ROUGH
-    return SMOOTH
+    return CLEAN

@@ -10,7 +10,7 @@ from libc.math cimport INFINITY, cbrt, fabs, sqrt
 from libc.string cimport memset
 
 from ..base.arena cimport doubles, flags
-from ..base.status cimport MAXFEV, MAXTIME, RUNNING, SUCCESS, WAITING
+from ..base.status cimport MAXFEV, MAXTIME, RUNNING, SUCCESS, TOO_NOISY, WAITING
 from ..base.vectors cimport all_finite, clip, copy, fill, larger, max_abs
 from .model cimport TWO_POINT, has_nonlinear_constraints
 
@@ -115,7 +115,7 @@ cdef Status end_solve(Oracle* oracle, Status status) noexcept nogil:
     Between solves, the noise is the largest that any has ended with, whatever their order.
     """
     cdef Index n_raw = oracle.model.n_raw
-    if oracle.noise_step > 0 and status in (SUCCESS, RUNNING) and not oracle.missed:
+    if oracle.noise_step > 0 and status in (SUCCESS, RUNNING, TOO_NOISY) and not oracle.missed:
         oracle.found[n_raw] = larger(oracle.found[n_raw], oracle.noise_step)
         merge_noise(oracle, n_raw, oracle.noise)
     oracle.noise_step = oracle.found[n_raw]

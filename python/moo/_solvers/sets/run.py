@@ -10,7 +10,7 @@ from ..._core.bindings.evaluator import Evaluator
 from ..._core.bindings.sets import PointSet
 from ..._inputs.methods import choose_method
 from ..._inputs.model import Model
-from ..._results.status import IN_PROGRESS, MESSAGES, Status
+from ..._results.status import IN_PROGRESS, Status, explain
 from ..._results.types import SetFront
 from ..._types import Floats, Integers, Mask
 from ..batch import Batch
@@ -135,17 +135,21 @@ class Run:
         weights, theta, critical = self.points.criticality()
         converged = np.where(self.counted, self.statuses == Status.SUCCESS, critical)
         history = np.array(self.history, _HISTORY).view(np.recarray)
+        fun = self.points.values()[0]
+        if status == Status.SUCCESS and self.evaluator.is_drowned(x[0], fun[0]):
+            status, converged = Status.TOO_NOISY, np.zeros_like(converged)
+        message = message or _message(status, converged, self.model.has_jac)
         nfev, njev, nhev = self.evaluator.counts
         return SetFront(
-            x, self.points.values()[0], weights, theta, nit, converged, nfev, njev, nhev,
-            status == Status.SUCCESS, status, message or _message(status, converged), history,
+            x, fun, weights, theta, nit, converged, nfev, njev, nhev,
+            status == Status.SUCCESS, status, message, history,
         )  # fmt: skip
 
 
-def _message(status: Status, converged: Mask) -> str:
+def _message(status: Status, converged: Mask, has_jac: bool) -> str:
     left = f"{np.count_nonzero(~converged)} of {len(converged)} points"
     if status != Status.SUCCESS:
-        message = MESSAGES[status] + (_RESCALE if status in _SLOW else "")
+        message = explain(status, has_jac) + (_RESCALE if status in _SLOW else "")
         return message if converged.all() else f"{left} did not converge. {message}"
     message = "The set is feasible and stationary for the indicator."
     if converged.all():
