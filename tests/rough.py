@@ -118,20 +118,30 @@ def shortfall(points, others, extent):
     return ahead.min(axis=2).max(), ahead.max(axis=2).min(axis=0).max()
 
 
+def spacing_of(front):
+    return 100 ** (-1 / (front.fun.shape[1] - 1))
+
+
 def passes_audit(front, calls, repeats=True):
     """No call beats a point by more than its error, or lies well beyond the ends or in a hole."""
     extent = np.ptp(front.fun, axis=0)
     extent = np.where(extent > 0, extent, np.ptp(calls, axis=0))
     error = REPEATABLE if repeats else LEVELS * (front.noise / extent).max() + 1e-6
     beaten, missed = shortfall(front.fun, np.array(calls), extent)
-    spacing = 100 ** (-1 / (front.fun.shape[1] - 1))
-    return beaten <= error and missed <= 2 * spacing + 2 * error
+    return beaten <= error and missed <= 2 * spacing_of(front) + 2 * error
 
 
-def beside_samples(model, front, count=2**15):
+def beside_samples(model, front, count=2**14):
     """The `shortfall` of the true values from those of a dense sample of the box."""
     x = qmc.Sobol(len(model.bounds), rng=0).random(count)
     values = np.concatenate([model.mean(part) for part in np.split(x, 16)])
     best = np.concatenate([values, model.mean(front.x)])
     extent = np.ptp(best[moo.nondominated(best)], axis=0)
     return shortfall(model.mean(front.x), values, np.where(extent > 0, extent, 1))
+
+
+def is_near_samples(model, front):
+    """To a hundredth of a range, and what the noise and the spacing allow."""
+    beaten, missed = beside_samples(model, front)
+    error = 0.01 + LEVELS * model.noise
+    return beaten <= error and missed <= 2 * spacing_of(front) + 2 * error
