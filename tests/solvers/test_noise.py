@@ -10,6 +10,7 @@ from scipy.optimize import NonlinearConstraint
 
 import moo
 from moo import Status
+from moo._results.status import explain
 
 BOX = [(-2, 2)] * 3
 START = np.array([1.7, 0.3, -1.0])
@@ -267,3 +268,43 @@ class TestOtherSolvers:
             assert moo.check_derivatives(fun, x, jac=pair_jac)
             wrong = moo.check_derivatives(fun, x, jac=lambda x: pair_jac(x) * [1, 1, 1.1])
             assert "entries are wrong" in wrong.message
+
+
+def loud_pair(level):
+    rng = np.random.default_rng(0)
+    return lambda x: [x @ x, (x - 1) @ (x - 1)] + level * rng.normal(size=2)
+
+
+@pytest.mark.parametrize(
+    "solve",
+    [
+        lambda fun, **box: moo.minimize(fun, [0.2, 1.0], **box),
+        lambda fun, **box: moo.attain(fun, [0.2, 1.0], [0, 0], [1, 1], **box),
+        lambda fun, **box: moo.multistart(fun, n_starts=5, **box),
+        lambda fun, **box: moo.trace(fun, [0.2, 1.0], spacing=0.3, **box),
+        lambda fun, **box: moo.set_newton(fun, np.eye(2), [[0.4, 0.4]], **box),
+        moo.pareto_front,
+    ],
+    ids=["minimize", "attain", "multistart", "trace", "set_newton", "pareto_front"],
+)
+def test_every_solver_says_when_a_certificate_would_say_nothing(solve):
+    found = solve(loud_pair(0.3), bounds=[(-0.5, 1.5)] * 2)
+    assert (found.status, found.success) == (Status.TOO_NOISY, False)
+    assert "would say nothing" in found.message
+    assert (found.noise > 0.1).all()
+    assert solve(loud_pair(1e-5), bounds=[(-0.5, 1.5)] * 2).success
+
+
+def test_advice_fits_the_call():
+    def fun(x):
+        return [np.cosh(x).sum(), np.cosh(x - 1).sum()]
+
+    def jac(x):
+        return [np.sinh(x), np.sinh(x - 1)]
+
+    for given in (None, jac):
+        result = moo.minimize(fun, [5.0, -3.0], jac=given, options={"maxfev": 2})
+        assert result.status == Status.MAXFEV
+        assert ("give jac" in result.message) == (given is None)
+    for status in Status:
+        assert "check_derivatives" not in explain(status, has_jac=False)

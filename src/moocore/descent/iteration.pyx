@@ -12,12 +12,14 @@ from .progress cimport (
 )
 from .roughness cimport explain_stall, follow_kinks, vouch
 from .state cimport (
-    FEASIBILITY, has_bfgs, has_cuts, is_noisy, is_unresolved, move_to_trial, observe_step,
+    FEASIBILITY, SMOOTH, has_bfgs, has_cuts, is_noisy, is_unresolved, move_to_trial, observe_step,
 )
 
 cdef enum:
     BLOCKED = 3  # searches in a row that meet failures show an edge, not just a long step
+    CRAWLS = 8  # BFGS would have learned any curvature from so many short steps: it is a kink
 
+cdef double CRAWL = 0.05  # a step length
 cdef double RUNAWAY = 1e15  # the growth of x at which the start is lost in its rounding
 
 
@@ -86,7 +88,10 @@ cdef Status accept_step(Descent* d) noexcept nogil:
     cdef Index row
     for row in range(d.sp.k if is_noisy(d) else 0):
         d.progress.gained += d.memory.multipliers[row] * (d.here.f[row] - d.trial.f[row])
-    d.progress.kink = crosses_kink(d)
+    d.progress.crawls += 1
+    if not (d.search.t < CRAWL and d.regime == SMOOTH and has_bfgs(d)):
+        d.progress.crawls = 0
+    d.progress.kink = d.progress.crawls == CRAWLS or crosses_kink(d)
     if not is_secant_lost(d):
         d.curvature.learn(d)
     move_to_trial(d)

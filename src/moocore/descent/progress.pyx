@@ -48,7 +48,7 @@ cdef void start_progress(Descent* d) noexcept nogil:
     d.progress = Progress(
         first=d.nit, idle=0, best=INFINITY, longest=0, residual=INFINITY, gained=0,
         probed=INFINITY, stalls=0, stunted=False, retried=False, switched=False,
-        central=False, blocked=0, acceptable=False, kink=False,
+        central=False, blocked=0, crawls=0, acceptable=False, kink=False,
     )
 
 

@@ -107,6 +107,7 @@ cdef struct Progress:  # towards the present goal. Written by `progress` and `cr
     bint switched  # whether the curvature is the fallback
     bint central  # whether forward differences have been given up
     Index blocked  # the searches in a row that have met a point where the model fails
+    Index crawls  # and that have left next to nothing of the step
     bint acceptable  # whether `here` has been seen to meet the acceptable tolerance
     bint kink  # whether a step or a probe has crossed one
 
