@@ -24,9 +24,11 @@ from .state cimport AT_EDGE, FEASIBILITY, KINKED, Cut, room_downhill
 cdef enum:
     SPARE = 8  # cuts beyond two for each row and each variable
     MOST_KINKS = 100  # that there is room for
+    KINKED_ROWS = 3  # constraints that there is room for a cut of at every kink
 
 cdef double NEAR = 4  # in radii: the cuts that count as being from x
 cdef double SAME = 1e-6  # gradients that differ by less than this share are of one linear piece
+cdef double SAME_SLOPE = 1e-5  # the same for one entry, which differences give less exactly
 cdef double RESIDUAL = 10  # in radii: the cuts' own gradients vary by about that share
 cdef double STUCK_RESIDUAL = 100  # enough, once a further cut has been of no use
 cdef double SAME_EDGE = 0.5  # normals of length 1 that differ by less are of one smooth edge
@@ -39,6 +41,7 @@ cdef void bundle_layout(
     cdef Index n = model.n, size = 2 * (model.m + model.p + min(n, MOST_KINKS)) + model.m + SPARE
     if not dense:
         return
+    size += model.p + min(model.p, KINKED_ROWS) * min(n, MOST_KINKS)
     bundle.capacity = size
     subproblem_layout(&bundle.sp, n, 0, size, True, arena)
     point_layout(&bundle.probe, model, arena)
@@ -104,6 +107,29 @@ cdef bint is_repeated(const Descent* d, Index c) noexcept nogil:
         if b.cuts[later].row == row and gradient_gap(d, gradient, b.gradients + later * n) <= least:
             return True
     return False
+
+
+cdef bint is_piecewise_linear(const Descent* d) noexcept nogil:
+    """Whether the last two cuts of each row share most of their slopes. A kink changes a few, and
+    curvature all. False if no row has two."""
+    cdef const Bundle* b = &d.bundle
+    cdef Index n = d.model.n, found, same, differing, row, c, i
+    cdef const double* last[2]
+    cdef bint compared = False
+    for row in range(d.sp.k):
+        found = same = differing = 0
+        for c in range(b.count - 1, -1, -1):
+            if found < 2 and b.cuts[c].row == row:
+                last[found], found = b.gradients + c * n, found + 1
+        for i in range(n if found == 2 else 0):
+            if fabs(last[0][i] - last[1][i]) > SAME_SLOPE * fabs(last[0][i]):
+                differing += 1
+            else:
+                same += 1
+        if differing > same:
+            return False
+        compared |= found == 2
+    return compared
 
 
 cdef void add_cuts(Descent* d, const Point* point) noexcept nogil:

@@ -10,8 +10,8 @@ from ..base.lapack cimport symmetric_times
 from ..base.vectors cimport Index, axpy, copy, difference, dot, fill, larger, scaled, smaller
 from ..qp.box_qp cimport INSIDE
 from ..step.curvature cimport add_outer
-from .cuts cimport has_two_sides
-from .state cimport AT_EDGE, FEASIBILITY, Bundle
+from .cuts cimport has_two_sides, is_piecewise_linear
+from .state cimport AT_EDGE, FEASIBILITY, KINKED, Bundle
 
 cdef double STIFFER = 1.5  # the most that the matrix grows after a cut step
 cdef double SOFTER = 0.4  # and shrinks after a full one
@@ -61,9 +61,12 @@ cdef void adapt_metric(Descent* d, double change) noexcept nogil:
     """After a step that has changed the merit function by this much."""
     cdef double share = change / (d.search.predicted - d.sp.shared), factor = 1
     cdef bint smooth = d.regime == AT_EDGE and not has_two_sides(d, 0)
-    if smooth or d.search.t >= WHOLE:
+    cdef bint linear = d.regime == KINKED and is_piecewise_linear(d)
+    if smooth or (d.search.t >= WHOLE and not linear):
         learn_from_cuts(d, smooth)
-    if d.search.t < 1:
+    if linear:  # there is no curvature to learn, and a step was cut only for lack of a cut
+        factor = SOFTER if d.search.t == 1 else 1
+    elif d.search.t < 1:
         factor = smaller(STIFFER, 1 / d.search.t)
     elif share > LINEAR:
         factor = larger(SOFTER, 2 * (1 - share))
