@@ -1,4 +1,4 @@
-"""Is `success` deserved? Rough models beside their own calls and a dense sample, and planted fronts.
+"""Is `success` deserved? Rough models beside their calls and a dense sample, and planted fronts.
 
 python bench/honesty.py [--write] [rough] [planted]
 """

@@ -290,8 +290,8 @@ cdef Status begin(Descent* d, const double* x0) noexcept nogil:
         forget_noise(d.oracle)  # so that no solve depends on the one before it
         d.memory.measured, d.memory.rest = False, SMOOTH
         copy(model.n, x0, d.noise.place)
-    begin_regime(d)
     d.coarse = False
+    begin_regime(d)
     memset(d.plan.polished, 0, model.m)
     fill(model.m, 0, d.memory.secant)
     fill(size, NAN, d.weights)

@@ -71,6 +71,11 @@ cdef inline double same_front() noexcept nogil:
     return 1e-2
 
 
+cdef inline double ripple() noexcept nogil:
+    """In ranges: a rough model has local fronts this deep, which no plot would show."""
+    return 2e-3
+
+
 cdef inline double largest_gain() noexcept nogil:
     """In ranges, for one point: a far better basin says little about the next."""
     return 0.2
@@ -88,5 +93,5 @@ cdef inline bint is_rough(const Archive* archive, const Node* node) noexcept nog
 cdef inline double error_of(const Archive* archive, const Node* node) noexcept nogil:
     """In ranges: how far a point may lie behind its own front."""
     if is_certified(node):
-        return margin_of(archive, node) + same_front() / 5 * is_rough(archive, node)
+        return margin_of(archive, node) + ripple() * is_rough(archive, node)
     return margin_of(archive, node) + same_front() if is_solved(node) else INFINITY

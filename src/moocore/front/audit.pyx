@@ -2,7 +2,7 @@
 
 The archive thins out its samples, forgets what a lost node had covered, and never sees a difference
 probe. So the audit reads the oracle's cache. It finds the calls that beat a point by more than its
-error, and those that no point comes near to covering. A solve from each sends it back to the engine.
+error, and those that no point comes near to covering. A solve from each goes back to the engine.
 """
 
 from libc.math cimport INFINITY
@@ -13,7 +13,7 @@ from ..base.status cimport TOO_NOISY
 from ..base.vectors cimport all_finite, copy, larger, smaller
 from ..problem.cache cimport Cache, Entry, Table, entry_at, hash_of, key_of, result_of, table_of
 from ..problem.noise cimport certified_levels, says_nothing
-from ..problem.points cimport largest_violation, recall
+from ..problem.points cimport recall
 from .archive cimport UNTESTED, VARIES, best_in, nearest_node, same_front
 from .axes cimport Axes, length_at, to_image
 from .jobs cimport THOROUGH, Job, Jobs
@@ -23,6 +23,7 @@ from .layer cimport (
 )
 from .node cimport is_certified, new_sample
 from .outcome cimport append, count_certified, loudest, nondominated, placed, room_for
+from .runner cimport violation_at
 from .scene cimport add_solve, aim_through, count_nodes, image_for, node_at
 from .spread cimport Choice, Cloud, point_of, thin_out
 from .surface_placing cimport present_placing
@@ -34,7 +35,6 @@ cdef enum:
 # tenth since the front's ranges are not quite the archive's.
 cdef double REPEATABLE = 0.0045
 cdef double HOLE = 1.5  # spacings: between evenly spread points, a call leads by less than one
-
 
 cdef struct Auditor:
     Pile tried  # of uint64_t: the hashes of the calls that have been solved from
@@ -87,7 +87,7 @@ cdef bint is_usable(const Scene* scene, const Entry* entry, double* raw) noexcep
     cdef const Cache* cache = <const Cache*>scene.history.oracle.cache
     return (
         (entry.listed or (entry.asked > 0 and not scene.model.n_sets))
-        and recall(cache, entry, raw) and largest_violation(scene.model, key_of(entry), raw) <= 0
+        and recall(cache, entry, raw) and violation_at(scene.runner, key_of(entry), raw) <= 0
     )
 
 
@@ -247,8 +247,6 @@ cdef void propose(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
         if largest_error(scene, points.nodes[row]) > error_limit(scene):
             jobs.repeat = points.nodes[row]
             return
-    if not scene.auditable:
-        return
     found = audit(scene, points)
     for row in range(points.count):
         if is_certified(found.points.nodes[row]) and is_refuted(scene, found, row):

@@ -54,9 +54,8 @@ cdef void assemble(Engine* e) noexcept nogil:
     open_runner(&e.runner, &c.backend, &e.history, &e.archive, &e.budget, e.space.boxed, searchable)
     e.scene = Scene(
         &e.heap, e.space.bits, model, n, m, c.n_points, c.n_starts, e.budget.step_cost, searchable,
-        c.backend.violation == NULL, c.backend.bend != NULL,
-        c.backend.memory_size * c.backend.large, &e.space, &e.history, &e.archive, NULL, NULL,
-        Brief(ROUGH, False, False), NULL,
+        c.backend.bend != NULL, c.backend.memory_size * c.backend.large, &e.runner, &e.space,
+        &e.history, &e.archive, NULL, NULL, Brief(ROUGH, False, False), NULL,
     )
     if m == 2:
         e.scene.curve = &e.curve
@@ -153,7 +152,7 @@ cdef void conclude(Engine* e) noexcept nogil:
     cdef Findings findings
     if not certified or certified < MOSTLY * points.count:
         points = best_so_far(scene)
-    if e.archive.last_id and scene.auditable:
+    if e.archive.last_id:
         findings = audit(scene, points)
         if findings.missed.count and e.policy.phase == PLACED:
             findings, whole = audit(scene, best_so_far(scene)), False

@@ -44,3 +44,4 @@ cdef void open_runner(
 ) noexcept nogil
 cdef void run(Runner* runner, Jobs* jobs, bint hurried) noexcept nogil
 cdef void read_cache(Runner* runner, bint whole) noexcept nogil
+cdef double violation_at(const Runner* runner, const double* x, const double* raw) noexcept nogil

@@ -59,7 +59,7 @@ cdef void open_runner(
     )
 
 
-cdef double violation_at(Runner* runner, const double* x, const double* raw) noexcept nogil:
+cdef double violation_at(const Runner* runner, const double* x, const double* raw) noexcept nogil:
     cdef Backend* backend = runner.backend
     cdef double violation = largest_violation(runner.oracle.model, x, raw)
     if backend.violation != NULL and violation == 0:

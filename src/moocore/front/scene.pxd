@@ -14,6 +14,7 @@ from .history cimport History
 from .jobs cimport Job, Jobs
 from .layer cimport member, size_of
 from .node cimport Node
+from .runner cimport Runner
 from .space cimport Space
 from .surface cimport Surface, is_novel_to_surface
 
@@ -37,9 +38,9 @@ cdef struct Scene:
     Index n_starts  # that the user wants, or 0
     Index step_cost
     bint searchable  # whether samples and starts have a chance of finding anything
-    bint auditable  # whether the cache shows which calls are feasible
     bint measures  # whether measured Hessians are of use to the solves
     Index mixed_size  # of the solves' memories if they can be mixed, or else 0
+    const Runner* runner
     const Space* space
     const History* history
     const Archive* archive
