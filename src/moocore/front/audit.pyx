@@ -240,6 +240,7 @@ cdef void solve_from_missed(
 cdef void propose(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
     cdef Auditor* self = <Auditor*>state
     cdef Points points = placed(scene)
+    cdef bint first = self.tried.count == 0
     cdef Findings found
     cdef Index row
     self.tried.size = sizeof(uint64_t)
@@ -249,7 +250,8 @@ cdef void propose(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
             return
     found = audit(scene, points)
     for row in range(points.count):
-        if is_certified(found.points.nodes[row]) and is_refuted(scene, found, row):
+        # Some call beats every point at a jump, however often it is solved for.
+        if (first or is_certified(found.points.nodes[row])) and is_refuted(scene, found, row):
             if is_new(self, scene, found.better[row]):
                 solve_from(self, scene, jobs, found.better[row]).replaces = found.points.nodes[row]
     if found.missed.count:
