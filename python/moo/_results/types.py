@@ -101,6 +101,7 @@ class Result(_Outcome):
     message : str
     noise : ndarray, shape (m,)
         The error of each objective that the certificate allowed for. Zeros for a clean model.
+        For a front, the largest of any point.
     names : tuple of str, or None
         The objectives' names, if they have any.
     """
