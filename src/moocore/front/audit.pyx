@@ -38,6 +38,7 @@ cdef double HOLE = 1.5  # spacings: between evenly spread points, a call leads b
 
 cdef struct Auditor:
     Pile tried  # of uint64_t: the hashes of the calls that have been solved from
+    bint passed  # whether the last audit found nothing
 
 
 cdef double error_in(const Scene* scene, const Node* node, Index j) noexcept nogil:
@@ -249,13 +250,20 @@ cdef void propose(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
             jobs.repeat = points.nodes[row]
             return
     found = audit(scene, points)
+    self.passed = not found.missed.count
     for row in range(points.count):
+        self.passed &= found.better[row] == NULL
         # Some call beats every point at a jump, however often it is solved for.
         if (first or is_certified(found.points.nodes[row])) and is_refuted(scene, found, row):
             if is_new(self, scene, found.better[row]):
                 solve_from(self, scene, jobs, found.better[row]).replaces = found.points.nodes[row]
     if found.missed.count:
         solve_from_missed(self, scene, jobs, found.missed)
+
+
+cdef bint has_passed(const void* state) noexcept nogil:
+    """Whether the placed points need no other audit, if the run has made no call since."""
+    return (<const Auditor*>state).passed
 
 
 cdef Proposer auditor() noexcept nogil:

@@ -10,7 +10,7 @@ from ..base.status cimport (
 from ..problem.cache cimport Cache
 from ..problem.model cimport Model
 from .archive cimport open_archive, tell_archive
-from .audit cimport Findings, amended, audit, disown_drowned
+from .audit cimport Findings, amended, audit, disown_drowned, has_passed
 from .budget cimport open_budget
 from .curve cimport open_curve, tell_curve
 from .ends cimport falls_short, is_unbounded
@@ -18,7 +18,7 @@ from .history cimport bound_history, open_history
 from .jobs cimport Job, has_point, job_at
 from .ledger cimport is_gaining
 from .outcome cimport best_so_far, count_certified, in_order, placed
-from .policy cimport ABANDONED, ENDS, PLACED, PLACING, choose, open_policy, tell_policy
+from .policy cimport ABANDONED, AUDIT, ENDS, PLACED, PLACING, choose, open_policy, tell_policy
 from .runner cimport open_runner, read_cache, run
 from .scene cimport FINISHED, FOLLOWING_UP, ROUGH, Brief, Proposer, Told, count_nodes
 from .space cimport open_space, tell_space
@@ -152,7 +152,7 @@ cdef void conclude(Engine* e) noexcept nogil:
     cdef Findings findings
     if not certified or certified < MOSTLY * points.count:
         points = best_so_far(scene)
-    if e.archive.last_id:
+    if e.archive.last_id and not (whole and has_passed(e.policy.states[<int>AUDIT])):
         findings = audit(scene, points)
         if findings.missed.count and e.policy.phase == PLACED:
             findings, whole = audit(scene, best_so_far(scene)), False
