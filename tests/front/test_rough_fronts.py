@@ -4,6 +4,7 @@ import numpy as np
 import planted
 import pytest
 import rough
+from noisy import with_noise
 from numpy.testing import assert_allclose
 from scipy.optimize import NonlinearConstraint
 
@@ -104,6 +105,34 @@ def test_noise_far_from_the_front_is_not_reported():
     assert (front.status, len(front)) == (Status.SUCCESS, 100)
     assert not front.noise.any()
     assert_allclose(front.x[:, 1], 0, atol=1e-5)
+
+
+@pytest.mark.parametrize("level", [1e-8, 1e-4])
+@pytest.mark.parametrize("seed", range(3))
+def test_noise_does_not_keep_a_weakly_optimal_end(level, seed):
+    fun = with_noise(lambda x: [x[0], 1 - x[0] + 100 * x[1:].sum()], level, "repeating", seed)
+    front = moo.pareto_front(fun, bounds=[(0, 1)] * 3, n_points=30, rng=seed)
+    assert (front.status, len(front)) == (Status.SUCCESS, 30)
+    assert front.fun[:, 1].max() < 1.05
+
+
+def test_loud_noise_that_repeats_is_judged_by_the_ranges_that_are_returned():
+    problem, beaten = moo.problems.get("zdt2", n=3), []
+    for seed in range(8):
+        fun, calls = rough.recorded(with_noise(problem.fun, 7e-3, "repeating"))
+        front = moo.pareto_front(fun, bounds=problem.bounds, n_points=30, rng=seed)
+        if front.success:
+            beaten.append(rough.shortfall(front.fun, np.array(calls), np.ptp(front.fun, axis=0))[0])
+    assert len(beaten) >= 4
+    assert max(beaten) <= 0.005
+
+
+@pytest.mark.parametrize("level", [1e-8, 1e-6, 1e-4])
+def test_noise_on_separate_objectives_leaves_a_front_of_one_point(level):
+    fun = with_noise(lambda x: [(x[0] - 0.3) ** 2, x[1:] @ x[1:]], level, "random")
+    front = moo.pareto_front(fun, bounds=[(-2, 2)] * 3)
+    assert (front.status, len(front)) == (Status.SUCCESS, 1)
+    assert (front.fun < 10 * level).all()
 
 
 def test_noise_on_a_front_of_one_point_is_not_too_loud():

@@ -308,3 +308,9 @@ def test_advice_fits_the_call():
         assert ("give jac" in result.message) == (given is None)
     for status in Status:
         assert "check_derivatives" not in explain(status, has_jac=False)
+
+
+def test_a_value_that_comes_back_across_the_box_is_not_drowned():
+    problem = moo.problems.get("fonseca")
+    fun = with_noise(problem.fun, 2e-3, "repeating")
+    assert moo.minimize(fun, np.full(len(problem.bounds), 0.3), bounds=problem.bounds).success

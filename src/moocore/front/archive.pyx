@@ -5,12 +5,13 @@ leaves when another covers it, but a sample drives out no node: it is first made
 covers a node by more than that node's error *refutes* it.
 """
 
-from libc.math cimport INFINITY, pow
+from libc.math cimport INFINITY, pow, sqrt
 
 from ..base.heap cimport keep, lasting, numbers, pile_of, push, retire, vector, vectors_of
 from ..base.vectors cimport (
     all_finite, axpy, clip, copy, fill, largest_gap, smaller, squared_distance,
 )
+from ..problem.noise cimport certified_levels, says_nothing
 from .axes cimport fit_axes, gauge_by_nudges, gauge_by_samples, length_at, open_axes, to_image
 from .history cimport Record, history_end, record_at
 from .jobs cimport AS_NODE, AS_SAMPLE, Job, has_point, job_at
@@ -30,6 +31,10 @@ cdef double NOISE_MARGIN = 4  # levels, by which two values must differ to be to
 # What a node must gain for each unit that it loses: against its error, or only against rounding.
 cdef double NODE_TRADE = 1e-9
 cdef double STEEP_TRADE = 1e-13
+# Under noise a true end can gain too little to be told from a weak one. It is taken for that if it
+# loses this many times its gain, and at most this many ranges are asked: a plot would show them.
+cdef double NOISY_TRADE = 30
+cdef double WEAK_END = 0.1
 cdef double ON_THE_WAY = 0.5  # in spacings: a node accounts for its solve's steps this near to it
 
 
@@ -138,6 +143,16 @@ cdef bint is_steep_end(
     return False
 
 
+cdef bint is_weak(Index m, const double* image, const double* rival, double blur) noexcept nogil:
+    """Whether a noisy point is ahead of a rival only by its noise, and far behind it elsewhere."""
+    cdef double loss = lag(m, rival, image, 0)
+    if not 0 < blur >= loss:
+        return False
+    # Twice what a parabola loses within the blur of its minimum
+    cdef double far = clip(4 * sqrt(blur), same_front(), WEAK_END)
+    return lag(m, image, rival, 0) > larger(far, NOISY_TRADE * loss)
+
+
 cdef bint gives_way(
     Archive* archive, const Node* node, const double* image, const Node* rival,
     const double* theirs, bint are_samples,
@@ -151,6 +166,8 @@ cdef bint gives_way(
         if standing(rival) != standing(node):
             return standing(rival) > standing(node)
         return lag(m, theirs, image, 0) <= lag(m, image, theirs, 0)
+    if not are_samples and is_weak(m, image, theirs, blur_of(archive, node)):
+        return True
     if are_samples or has_stalled(node):
         trade = sample_trade()
     if lag(m, theirs, image, trade) > (-blur_of(archive, node) if is_certified(node) else 0):
@@ -225,13 +242,14 @@ cdef void offer_node(Archive* archive, const Job* job) noexcept nogil:
     cdef Node* node = job.found
     cdef double* image = archive.work
     node.final, node.placing = job.final, job.placing
+    cdef double slack = LEAST_TOLERANCE + larger(archive.blur, blur_of(archive, node))
     to_image(&archive.axes, node.fun, image)
-    if is_kept_out(archive, &archive.nodes, node, image, LEAST_TOLERANCE):
+    if is_kept_out(archive, &archive.nodes, node, image, slack):
         return
     cdef double ahead = lead(&archive.samples, image, sample_trade(), -INFINITY)
     node.behind, node.won = larger(-ahead, 0), job.contests and refutes(archive, image)
     ahead = smaller(ahead, lead_over_nodes(archive, image))
-    drive_out(archive, &archive.nodes, node, image, LEAST_TOLERANCE)
+    drive_out(archive, &archive.nodes, node, image, slack)
     drive_out(archive, &archive.samples, node, image, 0)
     admit(archive, &archive.nodes, node, image, ahead)
 
@@ -277,6 +295,12 @@ cdef void withdraw(Archive* archive, Layer* layer, const Node* node) noexcept no
             return
 
 
+cdef bint is_only_noise(const Archive* archive, Index j, double extent) noexcept nogil:
+    """Whether this range of an objective is, although the noise is quiet beside the front."""
+    cdef double level = larger(best_in(archive, j, 1).noise[j], best_in(archive, j, -1).noise[j])
+    return extent <= certified_levels() * level and not says_nothing(level, archive.axes.spread[j])
+
+
 cdef void refit(Archive* archive, bint moved) noexcept nogil:
     cdef double* low = archive.work + archive.m
     cdef double* high = low + archive.m
@@ -284,6 +308,8 @@ cdef void refit(Archive* archive, bint moved) noexcept nogil:
     if size_of(&archive.nodes):
         for j in range(archive.m):
             low[j], high[j] = best_in(archive, j, 1).fun[j], best_in(archive, j, -1).fun[j]
+            if is_only_noise(archive, j, high[j] - low[j]):
+                high[j] = low[j]
         moved |= fit_axes(&archive.axes, low, high)
     if moved:
         rescale(&archive.nodes, &archive.axes)

@@ -31,9 +31,7 @@ from .surface_placing cimport present_placing
 cdef enum:
     MISSED = 8  # calls a round. The survey then finds what lies round them
 
-# In ranges. The first is the most that a point of a model that repeats may be beaten by, less a
-# tenth since the front's ranges are not quite the archive's.
-cdef double REPEATABLE = 0.0045
+cdef double REPEATABLE = 0.0049  # in ranges: just within the 0.5% that is promised
 cdef double HOLE = 1.5  # spacings: between evenly spread points, a call leads by less than one
 
 cdef struct Auditor:
@@ -113,6 +111,18 @@ cdef bint is_missed(const Scene* scene, const Layer* layer, const double* image)
     return True
 
 
+cdef double least_range(const Layer* layer) noexcept nogil:
+    """Of the points' images, if it is below the archive's. That may have ends which they lack."""
+    cdef double least = 1, low, high
+    cdef Index row, j
+    for j in range(layer.m):
+        low, high = INFINITY, -INFINITY
+        for row in range(layer.members.count):
+            low, high = smaller(low, image_of(layer, row)[j]), larger(high, image_of(layer, row)[j])
+        least = smaller(least, high - low) if high > low else least
+    return least
+
+
 cdef Findings audit(const Scene* scene, Points points) noexcept nogil:
     """The findings have the points in an order of their own."""
     cdef const Table* table = table_of(<const Cache*>scene.history.oracle.cache, 0, 0)
@@ -125,6 +135,7 @@ cdef Findings audit(const Scene* scene, Points points) noexcept nogil:
     cdef double* image = numbers(scene.heap, m + scene.model.n_raw)
     # Probes lie too near to the points that they are for to add to a clean front.
     cdef bint probes = scene.archive.blur > 0 or count_certified(points) < points.count
+    cdef double limit = larger(error_limit(scene) * least_range(&layer), scene.archive.tolerance)
     cdef const Entry* entry
     cdef const double* fun
     cdef Scan scan
@@ -139,7 +150,7 @@ cdef Findings audit(const Scene* scene, Points points) noexcept nogil:
         to_image(&scene.archive.axes, fun, image)
         scan = victims_of(&layer, image, 0)
         while advance(&scan):
-            if beats(scene, fun, member(&layer, scan.row), error_limit(scene)) and (
+            if beats(scene, fun, member(&layer, scan.row), limit) and (
                 found.better[scan.row] == NULL or lag(m, fun, found.better[scan.row].fun, 0) <= 0
             ) and is_usable(scene, entry, image + m):
                 found.better[scan.row] = new_sample(scene.heap, scene.n, m, key_of(entry), fun)
@@ -179,21 +190,19 @@ cdef Points amended(const Scene* scene, Findings found) noexcept nogil:
 cdef bint disown_drowned(const Scene* scene, Points points) noexcept nogil:
     """Take away the certificates that would say nothing. True if the noise is that loud anywhere.
 
-    A front that is one point, as far as can be told, has the ranges of what lies round it.
+    An objective that is constant on the front has the range of what lies round that.
     """
     cdef const Axes* axes = &scene.archive.axes
     cdef double* levels = numbers(scene.heap, 2 * scene.m)
     cdef double* ranges = levels + scene.m
-    cdef bint drowned = False, single = True
+    cdef bint drowned = False
     cdef Index row, j
     if scene.history.oracle.declared != NULL or not count_nodes(scene):
         return False
     loudest(scene.archive, points, levels)
     for j in range(scene.m):
         ranges[j] = best_in(scene.archive, j, -1).fun[j] - best_in(scene.archive, j, 1).fun[j]
-        single &= axes.flat[j] | (ranges[j] <= certified_levels() * levels[j])
-    for j in range(scene.m):
-        ranges[j] = axes.spread[j] if single | axes.flat[j] else ranges[j]
+        ranges[j] = axes.spread[j] if axes.flat[j] else ranges[j]
         drowned |= says_nothing(levels[j], ranges[j])
         for row in range(points.count):
             if says_nothing(points.nodes[row].noise[j], ranges[j]):

@@ -5,13 +5,14 @@ from libc.math cimport INFINITY, fabs, floor, hypot, sqrt
 from ..base.heap cimport Heap, integers, numbers, passing
 from ..base.vectors cimport clip, smaller
 from .archive cimport blur_of
+from .axes cimport count_flat
 from .blending cimport blend_memory, blend_x
 from .curve cimport BRANCHING, GAP, Curve, image_at, landed, link_at
 from .interpolation cimport STENCIL, interpolate
 from .jobs cimport Job
 from .layer cimport image_of, place_of
 from .node cimport is_certified
-from .scene cimport add_solve, add_solve_from, aim, node_at
+from .scene cimport add_solve, add_solve_from, aim, count_nodes, node_at
 from .sorting cimport count_below
 from .spread cimport Choice, thin_out
 from .surface cimport node_images, same_point
@@ -159,8 +160,17 @@ cdef Layout choose_nodes(const Scene* scene) noexcept nogil:
     return layout
 
 
+cdef Layout only_node(const Scene* scene, Index row) noexcept nogil:
+    cdef Layout layout = Layout(1, integers(scene.heap, 1), numbers(scene.heap, 1), INFINITY)
+    layout.rows[0], layout.places[0] = row, place_of(image_of(&scene.archive.nodes, row))
+    return layout
+
+
 cdef Layout lay_out(const Scene* scene) noexcept nogil:
     cdef Index count = scene.n_points, i
+    for i in range(count_nodes(scene) if count_flat(&scene.archive.axes) == 2 else 0):
+        if node_at(scene, i).final:  # the front is one point, whatever noise makes of it
+            return only_node(scene, i)
     if not scene.curve.links:
         return choose_nodes(scene)
     cdef Polygon polygon = new_polygon(scene.curve, scene.heap)

@@ -26,6 +26,7 @@ from .surface cimport open_surface, tell_surface
 
 cdef enum:
     MAX_SEARCHED = 500  # variables. In more, a few starts and samples find nothing by chance
+    AMENDMENTS = 2  # more, since one that drops an end shrinks the ranges that errors are judged by
 
 cdef double MOSTLY = 0.9  # with this share certified, placed points beat a choice of samples
 
@@ -116,7 +117,7 @@ cdef void show(Engine* e) noexcept nogil:
 
 cdef Status usual_failure(const Engine* e) noexcept nogil:
     cdef Index usual = INCOMPLETE if e.archive.last_id else INFEASIBLE, most = 0, status
-    for status in range(NOT_SMOOTH + 1):
+    for status in range(TOO_NOISY + 1):
         if e.policy.stalls[status] > most:
             usual, most = status, e.policy.stalls[status]
     return <Status>usual
@@ -150,6 +151,7 @@ cdef void conclude(Engine* e) noexcept nogil:
     cdef Index certified = count_certified(points)
     cdef bint whole = 0 < certified == points.count
     cdef Findings findings
+    cdef int _round
     if not certified or certified < MOSTLY * points.count:
         points = best_so_far(scene)
     if e.archive.last_id and not (whole and has_passed(e.policy.states[<int>AUDIT])):
@@ -157,6 +159,8 @@ cdef void conclude(Engine* e) noexcept nogil:
         if findings.missed.count and e.policy.phase == PLACED:
             findings, whole = audit(scene, best_so_far(scene)), False
         points = amended(scene, findings)
+        for _round in range(AMENDMENTS if scene.archive.blur > 0 else 0):
+            points = amended(scene, audit(scene, points))
         whole &= count_certified(points) == points.count
     e.points = in_order(scene, points)
     e.verdict = judge(e, whole, disown_drowned(scene, e.points))

@@ -1,4 +1,4 @@
-from ..base.status cimport NOT_SMOOTH, Status
+from ..base.status cimport TOO_NOISY, Status
 from ..base.vectors cimport Index
 from .budget cimport Budget
 from .jobs cimport Jobs
@@ -50,7 +50,7 @@ cdef struct Policy:
     Index signs
     Index cuts
     Index n_stalls
-    Index stalls[<int>NOT_SMOOTH + 1]  # by status
+    Index stalls[<int>TOO_NOISY + 1]  # by status
 
 cdef void open_policy(Policy* policy, const Scene* scene) noexcept nogil
 cdef bint choose(Policy* policy, Scene* scene, Budget* budget, Jobs* jobs) noexcept nogil

@@ -24,6 +24,7 @@ from .units cimport irregular, unit
 cdef enum:
     FITTED = 3  # the terms of a parabola
     SPACINGS = 6  # each WIDEN times the last, up to 0.03 units
+    ACROSS = 4  # places on the way across the box, since a value may come back to where it was
     FIRST_COARSE = 3  # the first of them that spans the changes of an adaptive solver's mesh
 
 cdef double FINEST = 1e-6  # in units: above the rounding of a float32, and far below curvature
@@ -126,21 +127,22 @@ cdef double scatter(const double* values, Index stride, bint last_try) noexcept 
     return jump * sqrt(total / (LINE_POINTS - FITTED))
 
 
-cdef const double* far_values(Oracle* oracle, const double* x) noexcept nogil:
-    """At the far corner of the box."""
+cdef const double* far_values(Oracle* oracle, const double* x, double share) noexcept nogil:
+    """At a share of the way to the far corner of the box."""
     cdef const Model* model = oracle.model
     cdef Index i
     place(oracle, x, FARTHEST, 0)
     for i in range(model.n):
         if model.upper[i] - model.lower[i] < INFINITY:
             oracle.line[i] = model.upper[i] if oracle.line[i] > x[i] else model.lower[i]
+        oracle.line[i] -= (1 - share) * (oracle.line[i] - x[i])
     sample(oracle, 0, 1, NULL)
     return line_values(oracle)
 
 
 cdef void drop_steps(Oracle* oracle, const Point* point, double* levels) noexcept nogil:
     """What moves only on the widest line is a step, unless it is tiny beside the whole function."""
-    cdef const double* far = far_values(oracle, point.x)
+    cdef const double* far = far_values(oracle, point.x, 1)
     cdef Index j
     for j in range(oracle.model.n_raw):
         if not levels[j] <= TINY * fabs(far[j] - point.raw[j]):
@@ -329,16 +331,21 @@ cdef bint renew_noise(Oracle* oracle, const Point* point) noexcept nogil:
 
 cdef bint is_drowned(Oracle* oracle, const double* x, const double* raw) noexcept nogil:
     """Whether an objective's estimated noise rules out a certificate. One solve knows of no range
-    but the change across the box, which takes a call if the noise is loud nearby."""
-    cdef const double* far
-    cdef Index j
-    if oracle.declared != NULL or oracle.noise_step < LONGEST_STEP:
-        return False
-    far = far_values(oracle, x)
-    for j in range(oracle.model.functions[0].size):
-        if says_nothing(oracle.noise[j], fabs(far[j] - raw[j])):
-            return True
-    return False
+    but the changes on the way across the box, which take a few calls if the noise is loud."""
+    cdef Index size = oracle.model.functions[0].size, j, k
+    cdef const double* values = line_values(oracle)
+    cdef double* ranges = line_values(oracle) + oracle.model.n_raw
+    cdef bint drowned = oracle.declared == NULL and oracle.noise_step >= LONGEST_STEP
+    fill(size, 0, ranges)
+    for k in range(ACROSS):
+        if not drowned:
+            break
+        far_values(oracle, x, 0.5 ** k)
+        drowned = False
+        for j in range(size):
+            ranges[j] = larger(fabs(values[j] - raw[j]), ranges[j])
+            drowned |= says_nothing(oracle.noise[j], ranges[j])
+    return drowned
 
 
 cdef bint measure_slope_noise(
