@@ -24,6 +24,7 @@ _REACH = 1e-8  # the longest move, in units of the variables: the default tolera
 _LEAST = 1e-15  # the shortest move that rounding does not undo
 _GROWTH = np.array([1, 10, 100])  # of the tries, in case rounding or a kink spoils the first
 _BEYOND = np.array([10, 20]) * _REACH  # moves that are past any kink within reach
+_FEW = 0.1  # of a front: fewer are isolated points with no room, and the rest is still the front
 _OUTSIDE = (
     " {} not shown to meet G <= 0, which has no tolerance, and {}. If the inequalities leave no "
     "room, write them as an equality."
@@ -131,16 +132,17 @@ def _disowned(found: _Found, outside: Mask, halt: int | None) -> _Found:
 
     `pareto_front` chooses its rows, and can leave them out. Other solvers owe one for each start.
     """
-    count, fate = outside.sum(), "so not certified"
+    count, fate, stands = outside.sum(), "so not certified", False
     changes: dict[str, Any] = {}
     if isinstance(found, Front):
         if found._feasible is not None and (found._known_feasible() & ~outside).any():
             found, fate = found[~outside], "so left out"
+            stands = halt is None and outside.mean() < _FEW
         else:
             changes["converged"] = found.converged & ~outside
             changes["_feasible"] = None if found._feasible is None else found._feasible & ~outside
     message = found.message
-    if found.success:
+    if found.success and not stands:
         status = Status.PRECISION_LOSS if halt is None else Status(halt)
         changes |= {"success": False, "status": status}
         message = "" if halt is None else MESSAGES[status]

@@ -19,7 +19,8 @@ cdef enum:
     BLOCKED = 3  # searches in a row that meet failures show an edge, not just a long step
     CRAWLS = 8  # BFGS would have learned any curvature from so many short steps: it is a kink
 
-cdef double CRAWL = 0.05  # a step length
+# A step length, and a step in units: along a smooth but sharply curved constraint they are longer.
+cdef double[2] CRAWL = [0.05, 1e-4]
 cdef double RUNAWAY = 1e15  # the growth of x at which the start is lost in its rounding
 
 
@@ -89,7 +90,10 @@ cdef Status accept_step(Descent* d) noexcept nogil:
     for row in range(d.sp.k if is_noisy(d) else 0):
         d.progress.gained += d.memory.multipliers[row] * (d.here.f[row] - d.trial.f[row])
     d.progress.crawls += 1
-    if not (d.search.t < CRAWL and d.regime == SMOOTH and has_bfgs(d)):
+    if not (
+        d.search.t < CRAWL[0] and d.search.t * d.search.size < CRAWL[1] and d.regime == SMOOTH
+        and has_bfgs(d)
+    ):
         d.progress.crawls = 0
     d.progress.kink = d.progress.crawls == CRAWLS or crosses_kink(d)
     if not is_secant_lost(d):
