@@ -166,7 +166,8 @@ cdef bint gives_way(
         if standing(rival) != standing(node):
             return standing(rival) > standing(node)
         return lag(m, theirs, image, 0) <= lag(m, image, theirs, 0)
-    if not are_samples and is_weak(m, image, theirs, blur_of(archive, node)):
+    # Not a newcomer: it was asked for, and would be again for as long as its neighbours stay.
+    if node.id and not are_samples and is_weak(m, image, theirs, blur_of(archive, node)):
         return True
     if are_samples or has_stalled(node):
         trade = sample_trade()
@@ -242,9 +243,9 @@ cdef void offer_node(Archive* archive, const Job* job) noexcept nogil:
     cdef Node* node = job.found
     cdef double* image = archive.work
     node.final, node.placing = job.final, job.placing
-    cdef double slack = LEAST_TOLERANCE + larger(archive.blur, blur_of(archive, node))
+    cdef double slack = LEAST_TOLERANCE + archive.blur
     to_image(&archive.axes, node.fun, image)
-    if is_kept_out(archive, &archive.nodes, node, image, slack):
+    if is_kept_out(archive, &archive.nodes, node, image, LEAST_TOLERANCE):
         return
     cdef double ahead = lead(&archive.samples, image, sample_trade(), -INFINITY)
     node.behind, node.won = larger(-ahead, 0), job.contests and refutes(archive, image)
