@@ -4,10 +4,12 @@ import cProfile
 import pstats
 from concurrent.futures import ThreadPoolExecutor
 from math import cos, pi, sin, sqrt
+from pathlib import Path
 
 import numba
 import numpy as np
 import pygmo
+from programs import run_c_program
 
 import moo
 
@@ -127,6 +129,12 @@ def test_python_calls(record):
             assert moo.pareto_front(problem, n_points=n_points).success
         counts.append(pstats.Stats(profile).total_calls)
     record("the most in a compiled model's front", max(counts), at_most=500)
+
+
+def test_two_c_threads(record, tmp_path):
+    output = run_c_program(Path(__file__).with_name("two_threads.c"), moo.get_include(), tmp_path)
+    one, two = map(float, output.split())
+    record(f"speed-up over one thread ({two:.2f} s against {one:.2f} s)", one / two, at_least=1.7)
 
 
 def test_two_threads(compare):

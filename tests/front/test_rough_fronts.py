@@ -168,7 +168,7 @@ def test_no_call_beats_a_point_of_a_front_with_two_sheets(rng):
     assert rough.shortfall(front.fun, np.array(calls), np.ptp(front.fun, axis=0))[0] < 1e-6
 
 
-def test_a_battery_with_many_kinks_is_near_the_front_of_its_split_form():
+def test_a_battery_with_many_kinks_has_the_front_of_its_split_form():
     price, stored = 30 + 60 * np.sin(np.arange(8)) ** 2, np.tri(8)
     right = moo.pareto_front(
         lambda x: [price @ (x[:8] - x[8:]), x[8:].sum()],
@@ -183,7 +183,19 @@ def test_a_battery_with_many_kinks_is_near_the_front_of_its_split_form():
             lambda x: stored @ np.where(x > 0, -x / 0.93, -0.93 * x), -32, 32
         ),
         n_points=20,
-        options={"maxfev": 20_000},
     )
-    assert right.success and len(front) == 20
-    assert rough.shortfall(front.fun, right.fun, np.ptp(right.fun, axis=0))[0] < 0.005
+    assert right.success and front.success and len(front) == 20
+    assert rough.shortfall(front.fun, right.fun, np.ptp(right.fun, axis=0))[0] < 1e-7
+    assert front.nfev < 4000
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_lasso_follows_the_path_of_soft_thresholds(seed):
+    target, zeros = np.random.default_rng(seed).normal(size=(2, 10))
+    front = moo.pareto_front(
+        lambda x: [((x - target) ** 2).sum(), abs(x - zeros).sum()], bounds=[(-4, 4)] * 10
+    )
+    threshold = abs(front.x - target).max(axis=1, keepdims=True)
+    assert front.success
+    assert_allclose(front.x, target - (target - zeros).clip(-threshold, threshold), atol=1e-5)
+    assert front.nfev < 16_000

@@ -179,6 +179,7 @@ import numpy as np
 
 SHIFT, TABLE, SETTINGS = 0.0, np.zeros(200_000), {"shift": 0.0, "lock": threading.Lock()}
 FOLDER, READY, ENGINE = f"run-{os.getpid()}", False, None
+PORT = 2 * os.getpid()
 
 @dataclasses.dataclass
 class Simulator:
@@ -206,10 +207,10 @@ def fun(x):
     global READY, ENGINE
     if not READY:
         READY, ENGINE = True, threading.Lock()
-    assert FOLDER == f"run-{os.getpid()}"
+    assert FOLDER == f"run-{os.getpid()}" and PORT in (2 * os.getpid(), 80)
     with ENGINE:
         best = cached() + TABLE[-1] + SETTINGS["shift"] + SIMULATOR.run() + extra() + 0.0
-    return [(x[0] - best) ** 2]
+    return [(x[0] - best - (PORT == 80)) ** 2]
 """
 
 
@@ -233,7 +234,9 @@ def test_a_worker_that_is_used_again_has_the_model_as_it_is_now(module, tmp_path
         assert front.x == pytest.approx(best, abs=1e-6)
 
     assert_best(0)
-    model.SHIFT = 1.0
+    port, model.PORT = model.PORT, 80
+    assert_best(1)
+    model.PORT, model.SHIFT = port, 1.0
     model.cached.cache_clear()
     assert_best(1)
     model.TABLE[-1] = model.SETTINGS["shift"] = 1.0

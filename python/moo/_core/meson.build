@@ -11,7 +11,7 @@ numpy_include = run_command(
 compiler = meson.get_compiler('c')
 c_args = [
   '-isystem', numpy_include, '-DNPY_NO_DEPRECATED_API=NPY_2_0_API_VERSION',
-  compiler.get_supported_arguments('-fno-math-errno'),
+  compiler.get_supported_arguments('-fno-math-errno', '-fno-trapping-math', '-fno-plt'),
 ]
 # These loops are a few entries long, or blocked by hand. GCC only slows them by vectorising.
 short_loops = [

@@ -5,6 +5,7 @@ earlier run, and know nothing of a changed global or of a reload. So a snapshot 
 model, and the worker adopts whatever differs.
 """
 
+import ast
 import hashlib
 import importlib
 import os
@@ -15,8 +16,10 @@ import sys
 import tempfile
 import threading
 import uuid
+import warnings
 from contextlib import suppress
 from math import inf
+from pathlib import Path as File
 from pathlib import PurePath
 from types import FunctionType
 from typing import Any, NamedTuple
@@ -33,6 +36,7 @@ _ABSENT: Any = object()
 _lock = threading.RLock()
 _latest: list[bytes] = []  # the token of the last parcel that this worker has adopted
 _versions: dict[str, bytes] = {}  # the digest of each module in the last message that had it
+_first_seen: dict[tuple[str, Path], tuple[object, bytes]] = {}  # a global's module spec and digest
 
 
 class UnsentError(Exception):
@@ -44,6 +48,7 @@ class _Message(NamedTuple):
     modules: dict[str, list[Entry]]
     versions: dict[str, bytes]
     private: set[str]
+    computed: set[tuple[str, Path]]
 
 
 class _Parcel(NamedTuple):
@@ -59,6 +64,31 @@ def _version(module: str, entries: list[Entry]) -> bytes:
     with suppress(OSError):
         written = os.path.getmtime(vars(sys.modules[module]).get("__file__") or "")
     return hashlib.sha256(repr((written, [entry[:2] for entry in entries])).encode()).digest()
+
+
+def _computed(module: str, entries: list[Entry]) -> set[tuple[str, Path]]:
+    """The whole numbers and names that an import works out, and that have not been seen to change.
+
+    Each process may need its own, as it does a free port.
+    """
+    namespace, names = vars(sys.modules[module]), set()
+    with suppress(OSError, SyntaxError, ValueError):
+        for statement in ast.parse(File(namespace.get("__file__") or "").read_bytes()).body:
+            nodes = list(ast.walk(statement))
+            if not isinstance(statement, ast.FunctionDef | ast.ClassDef) and any(
+                isinstance(node, ast.Call | ast.JoinedStr) for node in nodes
+            ):
+                names |= {
+                    n.id for n in nodes if isinstance(n, ast.Name) and isinstance(n.ctx, ast.Store)
+                }
+    found, spec = set(), namespace.get("__spec__")
+    for path, digest, *_ in entries:
+        if len(path) == 1 and path[0] in names and type(namespace[str(path[0])]) in (int, str):
+            if _first_seen.setdefault((module, path), (spec, digest))[0] is not spec:
+                _first_seen[module, path] = spec, digest
+            if _first_seen[module, path][1] == digest:
+                found.add((module, path))
+    return found
 
 
 class Mirror:
@@ -78,7 +108,8 @@ class Mirror:
             self._model, inf if self.complete else _UNASKED_BYTES, self._private
         ).modules
         versions = {name: _version(name, entries) for name, entries in modules.items()}
-        message = pickle.dumps(_Message(os.getpid(), modules, versions, self._private))
+        computed = {key for name in modules for key in _computed(name, modules[name])}
+        message = pickle.dumps(_Message(os.getpid(), modules, versions, self._private, computed))
         return _Parcel(self._token, (_PROCESS, os.getpid()), np.frombuffer(message, np.uint8))
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -207,7 +238,7 @@ def _adopt(message: _Message) -> None:
                 if places.setdefault((id(owner), step), (owner, entry.digest))[1] != entry.digest:
                     raise ValueError("it is another object there")
                 if not _has(_step(owner, step), entry):
-                    changed |= _replace(owner, entry, values, message.sender)
+                    changed |= _replace(module, owner, entry, values, message)
             except UnsentError:
                 raise
             except Exception as error:
@@ -220,7 +251,9 @@ def _adopt(message: _Message) -> None:
         cache.cache_clear()
 
 
-def _replace(owner: Any, entry: Entry, values: dict[int, Any], sender: int) -> bool:
+def _replace(
+    module: str, owner: Any, entry: Entry, values: dict[int, Any], message: _Message
+) -> bool:
     """False if the worker keeps its own value."""
     step = entry.path[-1]
     if entry.data is None:
@@ -232,7 +265,15 @@ def _replace(owner: Any, entry: Entry, values: dict[int, Any], sender: int) -> b
         if mine is _ABSENT or _survives_pickling(mine):
             raise
         return False  # a handle after all
-    if _is_per_process(mine, value, sender):
+    if _is_per_process(mine, value, message.sender):
+        return False
+    if (module, entry.path) in message.computed and mine is not _ABSENT:
+        warnings.warn(
+            f"a worker keeps the value {mine!r} that its own import gave to {module}.{step}, which "
+            f"is {value!r} in the caller. If you changed it, pass it in args instead",
+            RuntimeWarning,
+            stacklevel=1,
+        )
         return False
     if step in IDENTITY or isinstance(owner, OPENED):
         raise ValueError(f"it cannot be pickled, and has {mine!r} there in place of {value!r}")

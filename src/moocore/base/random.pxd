@@ -1,6 +1,6 @@
 # Random numbers from one of NumPy's bit generators.
 
-from libc.math cimport M_PI, cos, log, sqrt
+from libc.math cimport M_PI, copysign, cos, log, sin, sqrt
 from libc.stdint cimport uint32_t, uint64_t
 
 from .vectors cimport Index
@@ -25,12 +25,8 @@ cdef inline bint chance(Bits* bits, double probability) noexcept nogil:
     return uniform(bits) < probability
 
 
-cdef inline double exponential(Bits* bits) noexcept nogil:
-    return -log(1 - uniform(bits))
-
-
 cdef inline double normal(Bits* bits) noexcept nogil:
-    cdef double radius = sqrt(2 * exponential(bits))
+    cdef double radius = sqrt(-2 * log(1 - uniform(bits)))
     return radius * cos(2 * M_PI * uniform(bits))
 
 
@@ -51,3 +47,9 @@ cdef inline void shuffle(Bits* bits, Index count, Index* items) noexcept nogil:
     for i in range(count - 1, 0, -1):
         other = below(bits, i + 1)
         items[i], items[other] = items[other], items[i]
+
+
+cdef inline double irregular(Index i) noexcept nogil:
+    """Entry i of a direction that no symmetry of a model shares. Its size is between 0.5 and 1."""
+    cdef double wave = sin(1 + 2.4 * i)  # multiples of the golden angle
+    return 0.5 * wave + copysign(0.5, wave)

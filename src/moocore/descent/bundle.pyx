@@ -12,6 +12,7 @@ are taken a little aside, many of their steps from the kinks that the iterates a
 
 from libc.math cimport INFINITY, fabs
 
+from ..base.random cimport irregular
 from ..base.status cimport (
     INFEASIBLE, LINE_SEARCH_FAILED, MAXITER, NOT_FINITE, NOT_SMOOTH, RUNNING, SUCCESS,
 )
@@ -21,7 +22,7 @@ from ..problem.evaluation cimport (
 )
 from ..problem.model cimport has_differences
 from ..problem.oracle cimport FORWARD
-from ..problem.units cimport irregular, unit
+from ..problem.units cimport unit
 from ..step.merit cimport shorter_step
 from .cuts cimport (
     add_cuts, cuts_cancel, distance_from, drop_far_cuts, has_every_row, has_two_sides,

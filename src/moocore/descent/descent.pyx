@@ -42,6 +42,7 @@ from .state cimport (
     ALL_OBJECTIVES, ALONG_RAY, DEFAULT_METHOD, FEASIBILITY, ONE_OBJECTIVE, SMOOTH, along_ray,
     goal_of, has_cuts, is_held, is_noisy, move_to_trial, one_objective,
 )
+from .walls cimport enter_cell, leave_cell, walls_layout
 
 cdef enum:
     RESTARTS = 3  # of the search for a feasible point: as it is, and after two perturbations
@@ -81,6 +82,7 @@ cdef void descent_layout(Descent* d, Oracle* oracle, int row, Arena* arena) noex
     d.search.step, d.search.surplus = doubles(arena, n), doubles(arena, m)
     d.search.penalty, d.search.rounding = doubles(arena, k), doubles(arena, k)
     bundle_layout(&d.bundle, model, d.curvature.dense, arena)
+    walls_layout(d, side, arena)
     d.saved = doubles(arena, 2 * k)
     d.work = doubles(arena, max(convexify_work(n), hessian_work(model)) if side else 0)
     noise_layout(d, side, arena)
@@ -114,6 +116,7 @@ cdef Status become_feasible(Descent* d) noexcept nogil:
     cdef int attempt
     for attempt in range(RESTARTS if has_nonlinear_constraints(d.model) else 1):
         if attempt:
+            leave_cell(d)
             perturb(d, PERTURBATION * (1 if attempt == 1 else 10))
         status = work_towards(d, goal_of(d.model, FEASIBILITY))
         if status == SUCCESS or is_feasible(d.oracle, &d.here, d.acceptable):
@@ -288,7 +291,7 @@ cdef Status begin(Descent* d, const double* x0) noexcept nogil:
     if not d.warm:
         forget_solution(&d.sp)
         forget_noise(d.oracle)  # so that no solve depends on the one before it
-        d.memory.measured, d.memory.rest = False, SMOOTH
+        d.memory.measured, d.memory.rest, d.walls.count = False, SMOOTH, 0
         copy(model.n, x0, d.noise.place)
     d.coarse = False
     begin_regime(d)
@@ -303,6 +306,7 @@ cdef Status begin(Descent* d, const double* x0) noexcept nogil:
     if not (evaluate_values(d.oracle, &d.here) or return_to_edge(d)):
         return unless_halted(d, NOT_FINITE)
     choose_noise_step(d.oracle, &d.here)
+    enter_cell(d)
     begin_regime(d)  # with the declared levels
     d.coarse = d.settings.frugal and has_differences(model) and not is_noisy(d) and (
         d.settings.rough > 0 or not d.warm or d.memory.rest != SMOOTH or d.expects_steps
@@ -340,6 +344,7 @@ cdef Status descend(Descent* d, const double* x0, Goal goal) noexcept nogil:
     point found."""
     cdef Status status = begin(d, x0)
     status = go_down(d, goal) if status == RUNNING else status
+    leave_cell(d)
     if status not in (SUCCESS, LINE_SEARCH_FAILED, PRECISION_LOSS):
         return status
     return TOO_NOISY if is_drowned(d.oracle, d.here.x, d.here.raw) else status

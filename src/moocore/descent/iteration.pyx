@@ -14,13 +14,16 @@ from .roughness cimport explain_stall, follow_kinks, vouch
 from .state cimport (
     FEASIBILITY, SMOOTH, has_bfgs, has_cuts, is_noisy, is_unresolved, move_to_trial, observe_step,
 )
+from .walls cimport follow_bounds, raise_walls
 
 cdef enum:
     BLOCKED = 3  # searches in a row that meet failures show an edge, not just a long step
+    CUTS = 4  # steps in a row that are cut short are worth a look for walls
     CRAWLS = 8  # BFGS would have learned any curvature from so many short steps: it is a kink
 
 # A step length, and a step in units: along a smooth but sharply curved constraint they are longer.
-cdef double[2] CRAWL = [0.05, 1e-4]
+cdef double[2] CRAWLING = [0.05, 1e-4]
+cdef double CUT = 0.1  # a step length below this shows a wrong model
 cdef double RUNAWAY = 1e15  # the growth of x at which the start is lost in its rounding
 
 
@@ -28,7 +31,9 @@ cdef Status iterate(Descent* d) noexcept nogil:
     """Step until the goal is reached, which gives SUCCESS, or no step is of use."""
     cdef Status status = RUNNING
     cdef bint solved = False
+    cdef Index cuts = 0
     start_progress(d)
+    follow_bounds(d)
     while status == RUNNING:
         if has_cuts(d):
             status = follow_kinks(d)
@@ -49,6 +54,9 @@ cdef Status iterate(Descent* d) noexcept nogil:
                 choose_differences(d)
                 status = line_search(d)
             status = accept_step(d) if status == RUNNING else diagnose_stall(d, status)
+            cuts = cuts + 1 if d.search.t < CUT and has_bfgs(d) else 0
+            if cuts == CUTS and status == RUNNING and not has_cuts(d) and raise_walls(d):
+                start_progress(d)
     return status
 
 
@@ -91,8 +99,8 @@ cdef Status accept_step(Descent* d) noexcept nogil:
         d.progress.gained += d.memory.multipliers[row] * (d.here.f[row] - d.trial.f[row])
     d.progress.crawls += 1
     if not (
-        d.search.t < CRAWL[0] and d.search.t * d.search.size < CRAWL[1] and d.regime == SMOOTH
-        and has_bfgs(d)
+        d.search.t < CRAWLING[0] and d.search.t * d.search.size < CRAWLING[1]
+        and d.regime == SMOOTH and has_bfgs(d)
     ):
         d.progress.crawls = 0
     d.progress.kink = d.progress.crawls == CRAWLS or crosses_kink(d)

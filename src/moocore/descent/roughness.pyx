@@ -19,6 +19,10 @@ from .plateau cimport leave_plateau
 from .regimes cimport take_up_line_search
 from .slopes cimport examine_values, has_left_its_noise, recalibrate, take_jacobian
 from .state cimport FEASIBILITY, ONE_OBJECTIVE, SMOOTH, has_pins, is_noisy, move_to_trial
+from .walls cimport cross_walls, leave_cell, raise_walls
+
+cdef enum:
+    IDLE_CROSSINGS = 6  # without a step between them: the multipliers of a vertex are in a cycle
 
 
 cdef inline Status go_on_with_noise(Descent* d) noexcept nogil:
@@ -43,6 +47,14 @@ cdef Status give_up(Descent* d, Status status) noexcept nogil:
     return status if d.oracle.halt == RUNNING else d.oracle.halt
 
 
+cdef bint meet_kinks(Descent* d) noexcept nogil:
+    """Make bounds of them if they lie across the axes, and else cuts. False if neither serves."""
+    if d.bundle.symptom != NOT_FINITE and raise_walls(d):
+        return True
+    leave_cell(d)
+    return open_bundle(d)
+
+
 cdef Status explain_stall(Descent* d, Status symptom, bint evident) noexcept nogil:
     """The smooth method has no remedy left, or a kink or an edge is `evident`."""
     cdef bint given = d.model.functions[0].jac.kernel != NULL
@@ -61,7 +73,7 @@ cdef Status explain_stall(Descent* d, Status symptom, bint evident) noexcept nog
     if given and not evident and measure_slope_noise(d.oracle, &d.here, d.sp.step):
         return go_on_with_noise(d)
     d.bundle.symptom = symptom
-    if open_bundle(d):
+    if meet_kinks(d):
         return RUNNING
     return d.oracle.halt if evident else give_up(d, symptom)
 
@@ -96,6 +108,11 @@ cdef Status vouch(Descent* d) noexcept nogil:
     """The certificate has passed. It stands unless it rests on differences without meaning."""
     cdef Status status
     cdef int verdict = CLEAN
+    if cross_walls(d):
+        if d.walls.idle <= IDLE_CROSSINGS:
+            return d.oracle.halt
+        leave_cell(d)
+        return RUNNING if open_bundle(d) else NOT_SMOOTH
     if d.goal.aim in (FEASIBILITY, ONE_OBJECTIVE) or d.plan.trying or has_pins(d):
         return SUCCESS
     if not is_noisy(d) and has_differences(d.model) and not d.coarse:
@@ -111,7 +128,7 @@ cdef Status vouch(Descent* d) noexcept nogil:
             return go_on_with_noise(d)
     if verdict == ROUGH:
         d.bundle.symptom = NOT_SMOOTH
-        return RUNNING if not d.bundle.failed and open_bundle(d) else give_up(d, NOT_SMOOTH)
+        return RUNNING if not d.bundle.failed and meet_kinks(d) else give_up(d, NOT_SMOOTH)
     status = leave_plateau(d)
     if d.noise.news:
         return go_on_with_noise(d)

@@ -155,6 +155,14 @@ cdef struct Bundle:  # for kinks and edges, if dense. Written by `bundle` and it
     Index crawls  # the steps that were cut to a few radii
     Index plain  # the full steps in a row that one cut a row would have given
 
+cdef struct Walls:  # kinks across one variable's axis, if dense. Written by `walls`.
+    double* at  # (n,): each variable's, or NaN
+    Index count  # or -1 if the kinks are of another kind
+    Model cell  # the model, with the walls for bounds
+    const Model* whole
+    Index crossed  # the iteration at which a wall was last crossed
+    Index idle  # the crossings since the last step
+
 cdef struct Plan:  # of one whole descent. Written by `descent` and `polish`.
     double* start  # (n,)
     double extent  # of the start
@@ -197,6 +205,7 @@ cdef struct Descent:
     Progress progress
     Noise noise
     Bundle bundle
+    Walls walls
     Point trial
     double* saved  # (2, k), scratch
     double* work
@@ -236,7 +245,7 @@ cdef inline bint has_cuts(const Descent* d) noexcept nogil:
 
 
 cdef inline bint has_pins(const Descent* d) noexcept nogil:
-    return d.goal.lower != d.model.lower
+    return d.goal.lower == d.plan.pinned and d.curvature.dense
 
 
 cdef inline bint has_bfgs(const Descent* d) noexcept nogil:

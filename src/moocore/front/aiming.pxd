@@ -9,6 +9,7 @@ cdef struct Sights:  # what a round's predictions on a surface are made from
     Index* rows  # of the nodes that are used
     const Tree* nodes
     const Tree* landmarks
+    double* normals  # a row for each node of the archive. It begins with NaN until it is needed
     Fit fit
     Index degree
     double* normal  # at the node that was nearest to the last target

@@ -1,6 +1,6 @@
 """Solves on a surface: their starts, directions and curvature, predicted from the neighbours."""
 
-from libc.math cimport INFINITY, sqrt
+from libc.math cimport INFINITY, NAN, sqrt
 
 from ..base.heap cimport integers, numbers, passing
 from ..base.vectors cimport axpy, difference, dot, fill, larger, max_abs, scaled, smaller
@@ -57,9 +57,11 @@ cdef Sights new_sights(const Scene* scene, bint exact) noexcept nogil:
     cdef Cloud marks = Cloud(m, count, numbers(scene.heap, (count + 1) * m))
     for row in range(count):
         to_image(&scene.archive.axes, landmark_at(scene.archive, row).fun, point_of(marks, row))
+    cdef double* normals = numbers(scene.heap, count_nodes(scene) * m)
+    fill(count_nodes(scene) * m, NAN, normals)
     return Sights(
         used.rows, new_tree(scene.heap, m, nodes.count, nodes.points),
-        new_tree(scene.heap, m, count, marks.points), new_fit(scene.heap, m, NODES * m),
+        new_tree(scene.heap, m, count, marks.points), normals, new_fit(scene.heap, m, NODES * m),
         EXACT_DEGREE if exact else ROUGH_DEGREE, point_of(marks, count), 0,
     )
 
@@ -85,16 +87,20 @@ cdef void doubt_jumps(const Scene* scene, Fit* fit, Index size) noexcept nogil:
         fit.doubts[a] = move * move * move * move
 
 
-cdef void mean_normal(
-    const Scene* scene, Index size, const Index* rows, double* mean
-) noexcept nogil:
+cdef const double* normal_of(const Scene* scene, const Sights* sights, Index row) noexcept nogil:
+    cdef double* normal = sights.normals + row * scene.m
+    if normal[0] != normal[0]:
+        normal_at(scene.surface, row, normal)
+    return normal
+
+
+cdef void mean_normal(const Scene* scene, Sights* sights, Index size) noexcept nogil:
     """On an edge, a node's own weights can be any of a whole cone of normals."""
-    cdef double* normal = numbers(scene.heap, scene.m)
+    cdef double* mean = sights.normal
     cdef Index a
     fill(scene.m, 0, mean)
     for a in range(size):
-        normal_at(scene.surface, rows[a], normal)
-        axpy(scene.m, 1, normal, mean)
+        axpy(scene.m, 1, normal_of(scene, sights, sights.fit.rows[a]), mean)
     scaled(scene.m, 1 / sqrt(dot(scene.m, mean, mean)), mean, mean)
 
 
@@ -108,7 +114,7 @@ cdef Blend predict_image(const Scene* scene, Sights* sights, const double* targe
             scene.m, image_of(&scene.archive.nodes, fit.rows[a]), target, fit.offsets + a * scene.m
         )
     sights.gap = sqrt(fit.doubts[0])
-    mean_normal(scene, size, fit.rows, sights.normal)
+    mean_normal(scene, sights, size)
     doubt_jumps(scene, fit, size)
     return Blend(find_shares(fit, size, sights.normal, sights.degree), fit.rows, fit.shares)
 
@@ -149,18 +155,18 @@ cdef bint trust(const Scene* scene, const Sights* sights, Blend blend, Job* job)
     """Predict the weights, unless one is clearly negative. False if the nearest node then lacks
     that weight too, and so is on an edge of the front that the target lies beyond."""
     cdef const Node* nearest = node_at(scene, blend.rows[0])
-    cdef double* weights = numbers(scene.heap, 3 * scene.m)
+    cdef double* weights = numbers(scene.heap, 2 * scene.m)
     cdef double* largest = weights + scene.m
-    cdef double* normal = largest + scene.m
+    cdef const double* normal
     cdef Index a, j
     fill(2 * scene.m, 0, weights)
     for a in range(blend.size):
-        normal_at(scene.surface, blend.rows[a], normal)
+        normal = normal_of(scene, sights, blend.rows[a])
         axpy(scene.m, blend.shares[a], normal, weights)
         for j in range(scene.m):
             largest[j] = larger(largest[j], normal[j])
     job.weights = weights
-    normal_at(scene.surface, blend.rows[0], normal)
+    normal = normal_of(scene, sights, blend.rows[0])
     for j in range(scene.m):
         if not weights[j] > -BEYOND * largest[j]:
             job.weights = NULL

@@ -296,21 +296,25 @@ cdef void withdraw(Archive* archive, Layer* layer, const Node* node) noexcept no
             return
 
 
-cdef bint is_only_noise(const Archive* archive, Index j, double extent) noexcept nogil:
-    """Whether this range of an objective is, although the noise is quiet beside the front."""
-    cdef double level = larger(best_in(archive, j, 1).noise[j], best_in(archive, j, -1).noise[j])
+cdef bint is_only_noise(
+    const Archive* archive, Index j, const Node* best, const Node* worst
+) noexcept nogil:
+    """Whether an objective's range is, although the noise is quiet beside the front."""
+    cdef double level = larger(best.noise[j], worst.noise[j]), extent = worst.fun[j] - best.fun[j]
     return extent <= certified_levels() * level and not says_nothing(level, archive.axes.spread[j])
 
 
 cdef void refit(Archive* archive, bint moved) noexcept nogil:
     cdef double* low = archive.work + archive.m
     cdef double* high = low + archive.m
+    cdef const Node* best
+    cdef const Node* worst
     cdef Index j
     if size_of(&archive.nodes):
         for j in range(archive.m):
-            low[j], high[j] = best_in(archive, j, 1).fun[j], best_in(archive, j, -1).fun[j]
-            if is_only_noise(archive, j, high[j] - low[j]):
-                high[j] = low[j]
+            best, worst = best_in(archive, j, 1), best_in(archive, j, -1)
+            low[j] = best.fun[j]
+            high[j] = low[j] if is_only_noise(archive, j, best, worst) else worst.fun[j]
         moved |= fit_axes(&archive.axes, low, high)
     if moved:
         rescale(&archive.nodes, &archive.axes)

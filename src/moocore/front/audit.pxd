@@ -11,5 +11,5 @@ cdef struct Findings:  # passing memory
 cdef Findings audit(const Scene* scene, Points points) noexcept nogil
 cdef Points amended(const Scene* scene, Findings findings) noexcept nogil
 cdef bint disown_drowned(const Scene* scene, Points points) noexcept nogil
-cdef bint has_passed(const void* state) noexcept nogil
+cdef Points passed_points(const void* state, const Scene* scene) noexcept nogil
 cdef Proposer auditor() noexcept nogil

@@ -8,7 +8,7 @@ error, and those that no point comes near to covering. A solve from each goes ba
 from libc.math cimport INFINITY
 from libc.stdint cimport uint64_t
 
-from ..base.heap cimport Pile, item, numbers, push
+from ..base.heap cimport Pile, item, keep, numbers, push
 from ..base.status cimport TOO_NOISY
 from ..base.vectors cimport all_finite, copy, larger, smaller
 from ..problem.cache cimport Cache, Entry, Table, entry_at, hash_of, key_of, result_of, table_of
@@ -16,10 +16,11 @@ from ..problem.noise cimport certified_levels, says_nothing
 from ..problem.points cimport recall
 from .archive cimport UNTESTED, VARIES, best_in, nearest_node, same_front
 from .axes cimport Axes, length_at, to_image
+from .history cimport history_end
 from .jobs cimport THOROUGH, Job, Jobs
 from .layer cimport (
-    Layer, Scan, advance, close_layer, image_of, insert, lag, lead, member, new_layer, sample_trade,
-    victims_of,
+    Layer, Scan, advance, close_layer, image_of, insert, lag, lead, member, new_layer, rivals_of,
+    sample_trade, victims_of,
 )
 from .node cimport is_certified, new_sample
 from .outcome cimport append, count_certified, loudest, nondominated, placed, room_for
@@ -36,7 +37,9 @@ cdef double HOLE = 1.5  # spacings: between evenly spread points, a call leads b
 
 cdef struct Auditor:
     Pile tried  # of uint64_t: the hashes of the calls that have been solved from
-    bint passed  # whether the last audit found nothing
+    Points passed  # those in which an audit has found nothing, if any
+    long long version  # of the archive then
+    long long records  # of the history
 
 
 cdef double error_in(const Scene* scene, const Node* node, Index j) noexcept nogil:
@@ -111,6 +114,15 @@ cdef bint is_missed(const Scene* scene, const Layer* layer, const double* image)
     return True
 
 
+cdef bint is_behind(const Layer* layer, const double* image) noexcept nogil:
+    """A point that beats a call is a call too, and beats all that the first does."""
+    cdef Scan scan = rivals_of(layer, image, 0)
+    while advance(&scan):
+        if lag(layer.m, image_of(layer, scan.row), image, 0) < 0:
+            return True
+    return False
+
+
 cdef double least_range(const Layer* layer) noexcept nogil:
     """Of the points' images, if it is below the archive's. That may have ends which they lack."""
     cdef double least = 1, low, high
@@ -148,6 +160,8 @@ cdef Findings audit(const Scene* scene, Points points) noexcept nogil:
         if not ((probes or entry.listed) and all_finite(m, fun)):
             continue
         to_image(&scene.archive.axes, fun, image)
+        if is_behind(&layer, image):
+            continue
         scan = victims_of(&layer, image, 0)
         while advance(&scan):
             if beats(scene, fun, member(&layer, scan.row), limit) and (
@@ -259,20 +273,27 @@ cdef void propose(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
             jobs.repeat = points.nodes[row]
             return
     found = audit(scene, points)
-    self.passed = not found.missed.count
+    cdef bint passed = not found.missed.count
     for row in range(points.count):
-        self.passed &= found.better[row] == NULL
+        passed &= found.better[row] == NULL
         # Some call beats every point at a jump, however often it is solved for.
         if (first or is_certified(found.points.nodes[row])) and is_refuted(scene, found, row):
             if is_new(self, scene, found.better[row]):
                 solve_from(self, scene, jobs, found.better[row]).replaces = found.points.nodes[row]
     if found.missed.count:
         solve_from_missed(self, scene, jobs, found.missed)
+    if passed:
+        keep(scene.heap, points.nodes)
+        self.passed, self.version = points, scene.archive.version
+        self.records = history_end(scene.history)
 
 
-cdef bint has_passed(const void* state) noexcept nogil:
-    """Whether the placed points need no other audit, if the run has made no call since."""
-    return (<const Auditor*>state).passed
+cdef Points passed_points(const void* state, const Scene* scene) noexcept nogil:
+    """The placed points, if they have passed an audit and nothing has happened since. Or none."""
+    cdef const Auditor* self = <const Auditor*>state
+    if self.version == scene.archive.version and self.records == history_end(scene.history):
+        return self.passed
+    return Points(0, NULL)
 
 
 cdef Proposer auditor() noexcept nogil:

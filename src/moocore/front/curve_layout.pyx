@@ -1,9 +1,9 @@
 """Two objectives: where the points of the result belong, and the x that the nodes predict there."""
 
-from libc.math cimport INFINITY, fabs, floor, hypot, sqrt
+from libc.math cimport INFINITY, fabs, floor, sqrt
 
 from ..base.heap cimport Heap, integers, numbers, passing
-from ..base.vectors cimport clip, smaller
+from ..base.vectors cimport clip, smaller, squared_distance
 from .archive cimport blur_of
 from .axes cimport count_flat
 from .blending cimport blend_memory, blend_x
@@ -53,7 +53,7 @@ cdef Polygon new_polygon(const Curve* curve, Heap* heap) noexcept nogil:
                 image_at(curve, link, place, point)
             at += 1
             places[at] = place
-            polygon.arcs[at] = polygon.arcs[at - 1] + hypot(point[0] - last[0], point[1] - last[1])
+            polygon.arcs[at] = polygon.arcs[at - 1] + sqrt(squared_distance(2, point, last))
             last[0], last[1] = point[0], point[1]
         polygon.node_arcs[link + 1] = polygon.arcs[at]
     return polygon

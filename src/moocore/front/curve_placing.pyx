@@ -20,7 +20,7 @@ from .scene cimport FINISHED, FOLLOWING_UP, Told, add_solve, add_solve_from, ima
 
 cdef enum:
     FIRST_POINTS = 4  # to place at least in the first level, from which the rest are predicted
-    CHANCE_STALLS = 3  # in a level: so few are worth another try, but more are the model's
+    RETRIED = 3  # stalls in a level: so few are worth another try, but more are the model's
 
 cdef struct Placing:
     Pile targets  # of Doubt: those that have yet to be met, and what to doubt if they are not
@@ -105,7 +105,7 @@ cdef Told tell(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
     cdef Index missed = 0, stalls = 0, i
     for i in range(jobs.solves.count):
         stalls += job_at(jobs, i).found != NULL and has_stalled(job_at(jobs, i).found)
-    cdef Need need = CERTIFIED if not placing.retrying and stalls <= CHANCE_STALLS else FINAL_NODE
+    cdef Need need = CERTIFIED if not placing.retrying and stalls <= RETRIED else FINAL_NODE
     for i in range(placing.targets.count):
         targets[missed] = targets[i]
         missed += not is_met(scene.archive, targets[i].within, placing.tolerance, need)

@@ -10,7 +10,7 @@ from ..base.status cimport (
 from ..problem.cache cimport Cache
 from ..problem.model cimport Model
 from .archive cimport open_archive, tell_archive
-from .audit cimport Findings, amended, audit, disown_drowned, has_passed
+from .audit cimport Findings, amended, audit, disown_drowned, passed_points
 from .budget cimport open_budget
 from .curve cimport open_curve, tell_curve
 from .ends cimport falls_short, is_unbounded
@@ -147,14 +147,15 @@ cdef Verdict judge(const Engine* e, bint whole, bint drowned) noexcept nogil:
 
 cdef void conclude(Engine* e) noexcept nogil:
     cdef const Scene* scene = &e.scene
-    cdef Points points = placed(scene) if e.policy.phase == PLACED else Points(0, NULL)
+    cdef Points passed = passed_points(e.policy.states[<int>AUDIT], scene)
+    cdef Points points = placed(scene) if e.policy.phase == PLACED and not passed.count else passed
     cdef Index certified = count_certified(points)
     cdef bint whole = 0 < certified == points.count
     cdef Findings findings
     cdef int _round
     if not certified or certified < MOSTLY * points.count:
         points = best_so_far(scene)
-    if e.archive.last_id and not (whole and has_passed(e.policy.states[<int>AUDIT])):
+    if e.archive.last_id and not (whole and passed.count):
         findings = audit(scene, points)
         if findings.missed.count and e.policy.phase == PLACED:
             findings, whole = audit(scene, best_so_far(scene)), False

@@ -11,6 +11,7 @@ from ..descent.given_curvature cimport add_curvature, assume_curvature, begin_cu
 from ..descent.local_model cimport find_direction, set_goal
 from ..descent.memory cimport load_roughness, roughness_size, save_roughness
 from ..descent.state cimport ALL_OBJECTIVES, ALONG_RAY, SMOOTH, Goal, along_ray, goal_of, is_noisy
+from ..descent.walls cimport leave_cell
 from ..problem.evaluation cimport evaluate_values, raw_hessians, violation
 from ..problem.model cimport has_differences
 from ..problem.oracle cimport CENTRAL, end_solve, project
@@ -67,7 +68,8 @@ cdef inline bint has_learned(const Descent* d) noexcept nogil:
         if d.memory.multipliers[j] == 0:
             return False
     return (
-        (d.nit > 0 or d.noise.examined >= 0 or d.noise.measured >= 0 or d.bundle.entries > 0)
+        (d.nit > 0 or d.noise.examined >= 0 or d.noise.measured >= 0 or d.bundle.entries > 0
+         or d.walls.count > 0)
         and not d.memory.fresh and d.curvature == d.method.curvature
         and d.goal.aim in (ALL_OBJECTIVES, ALONG_RAY)
     )
@@ -198,6 +200,7 @@ cdef Status solve(Backend* self, const Job* job, Node* found, double* spare) noe
         status = confirm(d)
     self.has_met_noise |= d.oracle.noise_step > 0 and not d.oracle.missed
     d.oracle.differences = CENTRAL
+    leave_cell(d)
     return status
 
 

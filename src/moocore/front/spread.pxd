@@ -19,7 +19,7 @@ cdef Choice farthest(
 ) noexcept nogil
 cdef Choice thin_out(Heap* heap, Cloud cloud, Index wanted, double radius) noexcept nogil
 cdef Cloud one_a_cell(Heap* heap, Cloud cloud, double size) noexcept nogil
-cdef void centre(Heap* heap, Cloud cloud, Cloud centres, Index fixed) noexcept nogil
+cdef void centre(Heap* heap, Cloud cloud, Cloud centres, Index fixed, bint final) noexcept nogil
 cdef Choice choose_evenly(
     Heap* heap, Cloud cloud, const signed char* certified, Index wanted
 ) noexcept nogil

@@ -150,10 +150,11 @@ cdef double assign(
     return total / cloud.count
 
 
-cdef void centre(Heap* heap, Cloud cloud, Cloud centres, Index fixed) noexcept nogil:
+cdef void centre(Heap* heap, Cloud cloud, Cloud centres, Index fixed, bint final) noexcept nogil:
     """Lloyd's iteration: move all but the first `fixed` centres to the means of their cells.
 
-    Points far from their centre count for more, which keeps the worst hole small.
+    Points far from their centre count for more, which keeps the worst hole small. Unless the
+    result is `final`, it ends sooner.
     """
     cdef Index m = cloud.m, width = min(1 + ADJACENT * m, centres.count), iteration, i
     cdef Index* cells = integers(heap, cloud.count)
@@ -164,7 +165,7 @@ cdef void centre(Heap* heap, Cloud cloud, Cloud centres, Index fixed) noexcept n
     cdef double* sums = masses + centres.count
     cdef const Tree* tree
     cdef double mean, mass
-    for iteration in range(LLOYD_ITERATIONS if fixed < centres.count else 0):
+    for iteration in range((LLOYD_ITERATIONS if final else LLOYD_REFRESH) * (fixed < centres.count)):
         if iteration % LLOYD_REFRESH == 0:
             tree = tree_of(heap, centres)
             for i in range(centres.count):
@@ -216,7 +217,7 @@ cdef double over_surface(Heap* heap, Cloud cloud, Choice even, Index fixed) noex
     cdef const Tree* tree = new_tree(heap, cloud.m, even.count - 1, centres.points)
     cdef double spacing = distance_to(tree, point_of(centres, even.count - 1), NULL)
     cdef Index i
-    centre(heap, one_a_cell(heap, cloud, FINE * spacing), centres, fixed)
+    centre(heap, one_a_cell(heap, cloud, FINE * spacing), centres, fixed, True)
     tree = tree_of(heap, cloud)
     for i in range(fixed, even.count):
         distance_to(tree, point_of(centres, i), even.rows + i)

@@ -128,5 +128,5 @@ cdef Cloud spread_targets(const Scene* scene, bint final) noexcept nogil:
     cdef Cloud cloud = one_a_cell(heap, filled_in(scene, nodes, size), cell)
     cdef Choice starts = farthest(heap, cloud, ends, scene.n_points - ends.count, same_point())
     cdef Cloud centres = joined(heap, ends, gathered(heap, cloud, starts))
-    centre(heap, cloud, centres, ends.count)
+    centre(heap, cloud, centres, ends.count, final)
     return Cloud(scene.m, starts.count, point_of(centres, ends.count))

@@ -6,7 +6,7 @@ from ..base.heap cimport numbers, passing
 from ..base.vectors cimport larger, smaller, squared_distance
 
 cdef enum:
-    LEAF = 16  # points at most: fewer are sooner all compared than told apart by boxes
+    LEAF = 24  # points at most: fewer are sooner all compared than told apart by boxes
 
 # Symmetric problems tie, and rounding must not decide. So the last row's squared distance counts
 # for this much less than the first's.
@@ -88,14 +88,19 @@ cdef Tree* new_tree(Heap* heap, Index m, Index count, const double* points) noex
     return tree
 
 
-cdef inline double squared_gap(const Tree* tree, Index cell, const double* point) noexcept nogil:
-    cdef const double* low = tree.boxes + 2 * tree.m * cell
+cdef inline double gap_to_box(Index m, const double* low, const double* point) noexcept nogil:
     cdef double total = 0, gap
     cdef Index j
-    for j in range(tree.m):
-        gap = point[j] - smaller(larger(point[j], low[j]), low[tree.m + j])
+    for j in range(m):
+        gap = point[j] - smaller(larger(point[j], low[j]), low[m + j])
         total += gap * gap
     return total
+
+
+cdef inline double squared_gap(const Tree* tree, Index cell, const double* point) noexcept nogil:
+    """The compiler unrolls the commonest case."""
+    cdef const double* box = tree.boxes + 2 * tree.m * cell
+    return gap_to_box(3, box, point) if tree.m == 3 else gap_to_box(tree.m, box, point)
 
 
 cdef inline void consider(Query* query, double square, Index row) noexcept nogil:

@@ -1,4 +1,4 @@
-from libc.stdint cimport uint32_t, uint64_t
+from libc.stdint cimport uint64_t
 
 from ..base.vectors cimport Index
 from .model cimport Model
@@ -19,7 +19,7 @@ cdef struct Table:  # of one callable
     Index count
     Index capacity  # a power of two
     char* entries  # in the order of their arrival
-    uint32_t* slots  # (2 capacity,): 1 + the number of an entry, or 0
+    uint64_t* slots  # (2 capacity,): 0, or the high half of a hash and 1 + its entry's number
 
 cdef struct Cache:
     const Model* model

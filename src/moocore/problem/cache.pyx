@@ -15,6 +15,7 @@ cdef enum:
 # Odd numbers with well mixed bits: 2^64 over the golden ratio, and SplitMix64's multiplier.
 cdef uint64_t GOLDEN = 0x9E3779B97F4A7C15ULL
 cdef uint64_t MIXER = 0xBF58476D1CE4E5B9ULL
+cdef uint64_t LOW_HALF = 0xFFFFFFFFULL
 
 
 cdef Cache* new_cache(const Model* model) noexcept nogil:
@@ -77,24 +78,26 @@ cdef Entry* find(const Table* table, const double* key, uint64_t hash) noexcept 
     cdef size_t mask = 2 * table.capacity - 1, slot = hash & mask
     cdef Entry* entry
     while table.count and table.slots[slot]:
-        entry = entry_at(table, table.slots[slot] - 1)
-        if entry.hash == hash and are_equal(table.key_size, key_of(entry), key):
-            return entry
+        if (table.slots[slot] ^ hash) <= LOW_HALF:
+            entry = entry_at(table, (table.slots[slot] & LOW_HALF) - 1)
+            if are_equal(table.key_size, key_of(entry), key):
+                return entry
         slot = (slot + 1) & mask
     return NULL
 
 
 cdef inline void link(Table* table, Index number) noexcept nogil:
-    cdef size_t mask = 2 * table.capacity - 1, slot = entry_at(table, number).hash & mask
+    cdef uint64_t hash = entry_at(table, number).hash
+    cdef size_t mask = 2 * table.capacity - 1, slot = hash & mask
     while table.slots[slot]:
         slot = (slot + 1) & mask
-    table.slots[slot] = <uint32_t>(number + 1)
+    table.slots[slot] = (hash & ~LOW_HALF) | (number + 1)
 
 
 cdef void link_all(Table* table) noexcept nogil:
     cdef Index number
     if table.capacity:
-        memset(table.slots, 0, 2 * table.capacity * sizeof(uint32_t))
+        memset(table.slots, 0, 2 * table.capacity * sizeof(uint64_t))
     for number in range(table.count):
         link(table, number)
 
@@ -106,9 +109,9 @@ cdef bint grow(Table* table) noexcept nogil:
     cdef void* memory = realloc(table.entries, capacity * entry_size(table))
     if memory != NULL:
         table.entries = <char*>memory
-        memory = realloc(table.slots, 2 * capacity * sizeof(uint32_t))
+        memory = realloc(table.slots, 2 * capacity * sizeof(uint64_t))
     if memory != NULL:
-        table.slots, table.capacity = <uint32_t*>memory, capacity
+        table.slots, table.capacity = <uint64_t*>memory, capacity
         link_all(table)
     return memory != NULL
 

@@ -51,6 +51,17 @@ cdef double length_of(
     return length if length > SHORTEST else INFINITY
 
 
+cdef inline bint is_long(
+    const Oracle* oracle, const Point* point, Index i, double limit
+) noexcept nogil:
+    """A quick way to tell that most variables' lengths are above the limit."""
+    cdef Index row
+    for row in range(oracle.model.m):
+        if oracle.row_sizes[row] > limit * fabs(point.jac[row * oracle.model.n + i]) > 0:
+            return True
+    return False
+
+
 cdef bint has_small_variable(
     const Oracle* oracle, const Point* point, const double* start, bint measured
 ) noexcept nogil:
@@ -60,7 +71,7 @@ cdef bint has_small_variable(
     cdef Index i
     for i in range(model.n):
         limit = SMALL * reach_of(oracle, point.x, extent, i)
-        if fabs(point.x[i]) < limit:
+        if fabs(point.x[i]) < limit and not (measured and is_long(oracle, point, i, limit)):
             if not measured or length_of(oracle, point, start, i) < limit:
                 return True
     return False

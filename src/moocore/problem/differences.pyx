@@ -116,6 +116,8 @@ cdef bint difference_once(
     cdef double enough = pow(precision, KEPT_DIGITS)
     cdef Scheme scheme = scheme_of(oracle, chosen)
     cdef Stencil probes[GROUP]
+    cdef Stencil own
+    cdef double origin
     cdef Index start = 0, width, count, c, i, j, q
     cdef const double* first
     cdef const double* second
@@ -151,9 +153,10 @@ cdef bint difference_once(
                 first = second if q == 0 else first
                 points[count * n + i] = x[i]
                 count += 1
+            own, origin = probes[c], x[i]  # so that the compiler divides once for all rows
             for j in range(size):
                 if noise[j] < 0:
-                    out[j * n + i] = slope(&probes[c], x[i], value[j], first[j], second[j])
+                    out[j * n + i] = slope(&own, origin, value[j], first[j], second[j])
                     if diagonals != NULL and probes[c].count == 1:
                         out[j * n + i] -= (probes[c].at[0] - x[i]) / 2 * diagonals[j * n + i]
                 signal[j] = larger(fabs(first[j] - value[j]), signal[j])

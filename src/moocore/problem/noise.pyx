@@ -19,7 +19,7 @@ from .calls cimport JACOBIANS, PROBES, Selection, ask, go_on, select, settle
 from .model cimport AUTOMATIC, Model, has_differences
 from .oracle cimport LINE_POINTS
 from .stencils cimport Stencil, stencil
-from .units cimport irregular, unit
+from .units cimport unit
 
 cdef enum:
     FITTED = 3  # the terms of a parabola
@@ -75,7 +75,7 @@ cdef void place(const Oracle* oracle, const double* x, double length, Index q) n
     cdef double move, room
     cdef Index i
     for i in range(model.n):
-        move = length * fabs(irregular(i)) * unit(oracle, x, i)
+        move = length * fabs(oracle.irregular[i]) * unit(oracle, x, i)
         room = smaller(model.upper[i] - x[i], x[i] - model.lower[i])
         move = move if room > ROOM * unit(oracle, x, i) else fabs(move)
         move = move if model.upper[i] - x[i] >= x[i] - model.lower[i] else -move
@@ -409,7 +409,7 @@ cdef int judge_differences(Oracle* oracle, const Point* point, bint doubted) noe
     cdef Stencil probes
     for i in range(n):
         probes = stencil(oracle, point.x, i, AUTOMATIC, short, wide)
-        move[i] = CLOSER * irregular(i) * (probes.at[0] - point.x[i]) * (probes.count == 2)
+        move[i] = CLOSER * oracle.irregular[i] * (probes.at[0] - point.x[i]) * (probes.count == 2)
         corner &= probes.count < 2
     for j in range(model.n_raw):
         doubted |= CLOSER * point.bend[j] > BENT * absolute_dot(n, point.raw_jac + j * n, move)

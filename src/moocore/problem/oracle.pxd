@@ -58,6 +58,7 @@ cdef struct Oracle:
     void (*witness)(void* data, const double* x, const double* raw) noexcept nogil
     void* witness_data
     void* cache  # NULL, or a `Cache`
+    double* irregular  # (n,): the first entries of that direction
     # Scratch
     signed char* wanted  # (2, n_functions): which functions to call together
     double* scratch  # for differences and `calibration`

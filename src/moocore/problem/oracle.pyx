@@ -10,6 +10,7 @@ from libc.math cimport INFINITY, cbrt, fabs, sqrt
 from libc.string cimport memset
 
 from ..base.arena cimport doubles, flags
+from ..base.random cimport irregular
 from ..base.status cimport MAXFEV, MAXTIME, RUNNING, SUCCESS, TOO_NOISY, WAITING
 from ..base.vectors cimport all_finite, clip, copy, fill, larger, max_abs
 from .model cimport TWO_POINT, has_nonlinear_constraints
@@ -64,7 +65,7 @@ cdef Index difference_work(const Model* model) noexcept nogil:
 
 cdef void oracle_layout(Oracle* oracle, const Model* model, Arena* arena) noexcept nogil:
     """An oracle with no limits, for a complete model."""
-    cdef Index n = model.n, n_raw = model.n_raw
+    cdef Index n = model.n, n_raw = model.n_raw, i
     # Constraints that make no rows are a sparse solver's, and too many for dense derivatives.
     cdef Index dense = n_raw if has_nonlinear_constraints(model) else model.functions[0].size
     memset(oracle, 0, sizeof(Oracle))
@@ -74,6 +75,7 @@ cdef void oracle_layout(Oracle* oracle, const Model* model, Arena* arena) noexce
     oracle.noise, oracle.found = doubles(arena, 2 * n_raw), doubles(arena, n_raw + 1)
     oracle.line = doubles(arena, LINE_POINTS * (n + n_raw) + 2 * n_raw)
     oracle.lengths, oracle.spans = doubles(arena, n), doubles(arena, n)
+    oracle.irregular = doubles(arena, n)
     oracle.wanted = flags(arena, 2 * model.n_functions)
     # A Hessian by differences keeps a probe, its values and two Jacobians as well.
     oracle.scratch = doubles(arena, difference_work(model) + n + 2 * n_raw + 2 * dense * n)
@@ -85,6 +87,8 @@ cdef void oracle_layout(Oracle* oracle, const Model* model, Arena* arena) noexce
         oracle.noise_at = oracle.noise + n_raw
         fill(2 * n_raw, 0, oracle.noise)
         fill(n_raw + 1, 0, oracle.found)
+        for i in range(n):
+            oracle.irregular[i] = irregular(i)
         start_run(oracle, LLONG_MAX, INFINITY)
 
 

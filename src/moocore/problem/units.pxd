@@ -4,7 +4,7 @@
 # follow from x and the bounds, and from the `lengths` that `calibration` finds for variables that
 # are far smaller than 1. Those belong to one solve, so the oracle keeps them.
 
-from libc.math cimport copysign, fabs, sin
+from libc.math cimport fabs
 
 from ..base.vectors cimport Index, larger, max_abs, smaller
 from .oracle cimport Oracle
@@ -14,12 +14,6 @@ cdef inline double unit(const Oracle* oracle, const double* x, Index i) noexcept
     """The length that tolerances and difference steps in variable i are relative to."""
     cdef double least = smaller(1, oracle.lengths[i]) if oracle.calibrated else 1
     return smaller(oracle.model.upper[i] - oracle.model.lower[i], larger(least, fabs(x[i])))
-
-
-cdef inline double irregular(Index i) noexcept nogil:
-    """Entry i of a direction that no symmetry of a model shares. Its size is between 0.5 and 1."""
-    cdef double wave = sin(1 + 2.4 * i)  # multiples of the golden angle
-    return 0.5 * wave + copysign(0.5, wave)
 
 
 cdef inline double extent_of(const Oracle* oracle, const double* x) noexcept nogil:

@@ -50,3 +50,8 @@ cdef inline void unpack_free(const BoxQP* box, double* v) noexcept nogil:
     fill(box.n, 0, v)
     for a in range(box.n_free):
         v[box.free[a]] = box.packed[a]
+
+
+cdef inline bint is_all_free(const BoxQP* box) noexcept nogil:
+    """Whether a dense H's last solution touched no bound."""
+    return box.matrix != NULL and box.n_free == box.n

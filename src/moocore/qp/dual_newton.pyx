@@ -9,7 +9,7 @@ that s(y) loses where the gradients nearly cancel.
 from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, fabs, isfinite, sqrt
 
-from .box_qp cimport AT_LOWER, INSIDE, guess_face, release_all, solve_box_qp
+from .box_qp cimport AT_LOWER, INSIDE, guess_face, is_all_free, release_all, solve_box_qp
 from .interior cimport solve_by_interior_point
 from .simplex_qp cimport solve_simplex_qp
 from .subproblem cimport (
@@ -183,7 +183,7 @@ cdef bint try_linearized_step(Subproblem* sp, const Ascent* ascent, double gain)
     """Move s(y) along the dual step into `step`, and test the gap there."""
     cdef Index i
     cdef double lower_bound = ascent.value
-    cdef bint exact = sp.hess == NULL and sp.box.lower == NULL
+    cdef bint exact = sp.hess == NULL and (sp.box.lower == NULL or is_all_free(&sp.box))
     # Otherwise the gap is at least the gain that the dual step still promises.
     if not (exact or gain <= 2 * sp.tolerance * fabs(ascent.value) + VISIBLE * ascent.error):
         return False
