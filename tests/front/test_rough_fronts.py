@@ -27,7 +27,7 @@ def test_a_rough_model_against_its_calls_and_a_dense_sample(seed):
         assert front.status in (Status.SUCCESS, Status.MAXFEV)
 
 
-@pytest.mark.parametrize("seed", [76, 80, 83, 84, 88, 89])
+@pytest.mark.parametrize("seed", [3, 76, 80, 84, 88, 89])
 def test_a_rough_model_that_can_be_certified_is(seed):
     model = rough.rough(seed)
     front, calls = run(model)

@@ -15,7 +15,7 @@ from ..problem.model cimport has_differences
 from ..problem.units cimport unit
 from .regimes cimport take_up_line_search
 from .slopes cimport difference_again
-from .state cimport FEASIBILITY, SMOOTH, Walls, has_pins, is_noisy
+from .state cimport FEASIBILITY, SMOOTH, has_pins, is_noisy
 
 cdef enum:
     BRACKETS = 4

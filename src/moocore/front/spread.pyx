@@ -165,7 +165,8 @@ cdef void centre(Heap* heap, Cloud cloud, Cloud centres, Index fixed, bint final
     cdef double* sums = masses + centres.count
     cdef const Tree* tree
     cdef double mean, mass
-    for iteration in range((LLOYD_ITERATIONS if final else LLOYD_REFRESH) * (fixed < centres.count)):
+    cdef Index iterations = LLOYD_ITERATIONS if final else LLOYD_REFRESH
+    for iteration in range(iterations if fixed < centres.count else 0):
         if iteration % LLOYD_REFRESH == 0:
             tree = tree_of(heap, centres)
             for i in range(centres.count):
