@@ -33,4 +33,4 @@ def translate(source: str) -> bool:
 
 
 if __name__ == "__main__":
-    sys.exit(not all(map(translate, sys.argv[1:])))
+    sys.exit(not all([*map(translate, sys.argv[1:])]))

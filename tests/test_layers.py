@@ -8,7 +8,7 @@ ROOT = Path(__file__).parents[1]
 FAMILIES = ["_core.descent", "_core.sets", "_core.continuation"]
 LAYERS = [
     "_types",
-    *["_core.base", "_core.problem", "_core.qp", "_core.step", *FAMILIES],
+    *["_core.base", "_core.problem", "_core.qp", "_core.step", "_core.sparse", *FAMILIES],
     *["_core.front", "_core.bindings"],
     *["_inputs", "_results", "_solvers", "_tools", "problems"],
 ]

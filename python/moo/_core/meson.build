@@ -16,14 +16,16 @@ c_args = [
 # These loops are a few entries long, or blocked by hand. GCC only slows them by vectorising.
 short_loops = [
   'lapack', 'simplex_qp', 'tree', 'spread', 'layer', 'archive', 'interpolation', 'fit', 'outcome',
-  'surface_layout',
+  'surface_layout', 'ldl',
 ]
 as_written = compiler.get_supported_arguments('-fno-tree-loop-vectorize')
 
 translate = [py, meson.project_source_root() / 'src' / 'translate.py', '@INPUT@']
 
 # Each folder lists its modules, and builds them itself since Meson puts a target where it is declared.
-layers = ['base', 'problem', 'qp', 'step', 'descent', 'sets', 'continuation', 'front', 'bindings']
+layers = [
+  'base', 'problem', 'qp', 'step', 'sparse', 'descent', 'sets', 'continuation', 'front', 'bindings',
+]
 foreach layer : layers
   subdir(layer)
 endforeach

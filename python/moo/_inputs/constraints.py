@@ -43,7 +43,7 @@ class Constraint:
 class Rows(NamedTuple):
     """The rows of the core's model, linear ones first. See `Model` in model.pxd."""
 
-    linear: Floats
+    linear: Any  # dense, or sparse for a large model
     limit: Floats
     sign: Floats
     source: Integers
@@ -196,28 +196,38 @@ def _sides(constraint: Constraint) -> tuple[Integers, Floats, Floats, Mask]:
     return component, sign, limit, (lower == upper)[component]
 
 
-def constraint_rows(constraints: list[Constraint], n: int, n_objectives: int) -> Rows:
-    """The dense rows of constraints that are `sized`."""
-    matrices = [np.empty((0, n))]
+def _stacked(blocks: list[tuple[Floats, Any]], sparse: bool) -> Any:
+    """Matrices one above the other, with a sign for each row."""
+    if not sparse:
+        return np.concatenate([s[:, None] * (a.toarray() if is_sparse(a) else a) for s, a in blocks])
+    from scipy.sparse import csr_array, vstack
+
+    return vstack([csr_array(a) * signs[:, None] for signs, a in blocks], format="csr")
+
+
+def constraint_rows(
+    constraints: list[Constraint], n: int, n_objectives: int, sparse: bool = False
+) -> Rows:
+    """The rows of constraints that are `sized`."""
+    matrices = [(np.empty(0), np.empty((0, n)))]
     if not constraints:
-        return Rows(matrices[0], *_NO_ROWS)
+        return Rows(matrices[0][1], *_NO_ROWS)
     linear, nonlinear = [_NO_ROWS], []
     first_component, first_source = 0, n_objectives
     sides = [_sides(constraint) for constraint in constraints]
     # The rows are held twice on the way here, and again beside each point.
     check_size(
-        32.0 * n * sum(len(side[0]) for side in sides),
+        32.0 * n * sum(len(side[0]) for side in sides) * (not sparse),
         "This solver stores the constraints' rows dense: use fewer variables or constraints.",
     )
     for constraint, (component, sign, limit, equality) in zip(constraints, sides, strict=True):
         row = (limit, sign, first_source + component, equality, first_component + component)
         if constraint.is_linear:
-            matrix = constraint.body[component]
-            matrices.append(sign[:, None] * (matrix.toarray() if is_sparse(matrix) else matrix))
+            matrices.append((sign, constraint.body[component]))
             linear.append(row)
         else:
             nonlinear.append(row)
             first_source += constraint.size
         first_component += constraint.size
     columns = zip(*linear, *nonlinear, strict=True)
-    return Rows(np.concatenate(matrices), *map(np.concatenate, columns))
+    return Rows(_stacked(matrices, sparse), *map(np.concatenate, columns))

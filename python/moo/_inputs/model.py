@@ -29,7 +29,7 @@ from .constraints import (
     sized,
     with_own_differences,
 )
-from .functions import Start, VectorFunction
+from .functions import Start, VectorFunction, is_given
 from .objectives import Objectives, parse_objectives
 from .problem import ConvexSet, Problem
 from .pymoo import from_pymoo, is_pymoo
@@ -74,6 +74,7 @@ class Model:
     constraints: list[Constraint]
     sets: list[ConvexSet]
     objectives: Objectives
+    large: bool = False  # whether the sparse back end solves it
 
     @property
     def m(self) -> int:
@@ -81,8 +82,8 @@ class Model:
 
     @cached_property
     def rows(self) -> Rows:
-        """The constraints as the dense solvers see them."""
-        return constraint_rows(self.constraints, self.n, self.m)
+        """The constraints as the core sees them."""
+        return constraint_rows(self.constraints, self.n, self.m, self.large)
 
     @property
     def n(self) -> int:
@@ -93,6 +94,11 @@ class Model:
         """Whether the user gave derivatives of the objectives."""
         jac = self.functions[0].jac
         return not (jac is None or jac is False or jac in ("2-point", "3-point"))
+
+    @property
+    def is_cacheable(self) -> bool:
+        """Whether a solve can be run again without a call. No cache holds sparse derivatives."""
+        return not self.large or (len(self.functions) == 1 and not is_given(self.functions[0].hess))
 
     def refuse_sets(self, owner: str) -> None:
         if self.sets:

@@ -8,8 +8,10 @@ from typing import Any
 import numpy as np
 
 from .._core.bindings.conversion import numeric
+from .._core.bindings.descent import Descender
 from .._inputs.arrays import finite_array, is_sparse, one_point
 from .._inputs.constraints import Constraint
+from .._inputs.large import with_back_end
 from .._inputs.methods import choose_method
 from .._inputs.model import Model, as_problem, build_model
 from .._inputs.native import is_native
@@ -30,7 +32,6 @@ from .._types import (
 )
 from .evaluator import new_evaluator
 from .report import Report
-from .sparse.choice import is_large, new_descender
 from .start import explain_bad_start
 
 
@@ -85,10 +86,10 @@ def attain(
     if not soft.all():
         model.refuse_sets("attain with a zero weight")
         model = _with_limits(model, np.where(soft, np.inf, anchor), first)
-    settings["large"] = is_large(model, settings)
-    evaluator = new_evaluator(model, settings, first, rows=not settings["large"])
+    model = with_back_end(model, settings)
+    evaluator = new_evaluator(model, settings, first)
     report = Report(model, evaluator, callback, settings)
-    descender = new_descender(model, evaluator, choose_method(None, model), settings)
+    descender = Descender(evaluator, choose_method(None, model), settings)
 
     def result(status: Status, message: str) -> Result:
         success = status == Status.SUCCESS

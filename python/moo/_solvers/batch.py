@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._core.bindings.descent import Descender
 from .._core.bindings.evaluator import Evaluator
 from .._inputs.methods import Method
 from .._inputs.model import Model
@@ -20,7 +21,6 @@ from .._results.types import Front
 from .._types import Floats, Integers
 from .evaluator import new_evaluator
 from .pool import Pool
-from .sparse.choice import new_descender
 from .workers import Team, Workers, blas_limit, one_blas_thread
 
 _CHUNKS = 32  # enough to balance the load and move a progress bar, few enough to cost nothing
@@ -60,12 +60,12 @@ def _solve_in_worker(
     cancelled: Callable[[], bool] | None = None,
 ) -> tuple[Solved, tuple[int, int, int, int, Floats], int | None]:
     settings = settings | {"maxtime": deadline - time.time()}
-    evaluator = new_evaluator(model, settings, rows=not settings.get("large"))
+    evaluator = new_evaluator(model, settings)
     evaluator.cancelled = cancelled
     if evaluator.time_left <= 0:
         evaluator.stop(Status.MAXTIME)
     with one_blas_thread():
-        solved = Solved(*new_descender(model, evaluator, method, settings).solve_many(starts))
+        solved = Solved(*Descender(evaluator, method, settings).solve_many(starts))
     return solved, (*evaluator.counts, evaluator.failures, evaluator.noise), evaluator.halt
 
 
@@ -81,10 +81,10 @@ class Batch:
         workers: Workers,
     ) -> None:
         self.model, self.evaluator, self._workers = model, evaluator, workers
-        self._descender = new_descender(model, evaluator, method, settings)
+        self._descender = Descender(evaluator, method, settings)
         self._in_worker = partial(_solve_in_worker, model, method, settings)
         self._limited = "maxfev" in settings
-        cached = evaluator.cached and not settings.get("large")  # large solves cannot be rerun
+        cached = evaluator.cached and model.is_cacheable
         if cached and workers != 1:
             evaluator.set_workers(Pool(model, workers))
         # The starts draw on a budget one after the other, so under one they are solved in turn.

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from .._core.bindings.descent import Descender
 from .._core.bindings.evaluator import Evaluator
 from .._core.bindings.front import FrontEngine
 from .._core.bindings.points import Sampler
@@ -14,7 +15,6 @@ from .._results.knee import LOG_FLOOR
 from .._results.status import Status, explain
 from .._results.types import Front
 from .._types import Floats, Mask
-from .sparse.choice import new_ray_solver
 from .workers import blas_limit
 
 
@@ -36,7 +36,7 @@ class Engine:
         starts = np.empty((0, model.n)) if given is None else given.clip(model.lower, model.upper)
         self.core = FrontEngine(
             evaluator,
-            new_ray_solver(model, evaluator, choose_method(None, model), settings),
+            Descender(evaluator, choose_method(None, model), settings),
             sampler,
             np.ascontiguousarray(starts),
             n_points,

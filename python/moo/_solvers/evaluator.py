@@ -11,6 +11,7 @@ import numpy as np
 from .._core.bindings.evaluator import Evaluator
 from .._core.bindings.trampolines import Trampoline
 from .._inputs.constraints import constraint_rows
+from .._inputs.large import SparseDerivatives
 from .._inputs.model import Model
 from .._types import Floats
 
@@ -29,7 +30,10 @@ def _assemble(
     sets = [Trampoline("ConvexSet.project", s.project, (), n, (n,)) for s in model.sets]
     sides = (model.rows if rows else constraint_rows([], n, model.m))[:5]
     limits = settings.get("maxfev", NO_LIMIT), settings.get("maxtime", inf)
-    evaluator = Evaluator(model.lower, model.upper, functions, sides, sets, cone, *limits, cached)
+    sparse = SparseDerivatives(model, functions) if rows and model.large else None
+    evaluator = Evaluator(
+        model.lower, model.upper, functions, sides, sparse, sets, cone, *limits, cached
+    )
     if "noise" in settings:
         if len(settings["noise"]) not in (1, model.m):
             raise ValueError(f"options['noise'] must be one number, or {model.m} of them")
@@ -65,13 +69,12 @@ def cached_evaluator(
     settings: dict[str, Any],
     first: tuple[Floats, Any],
     checkpoint: str | None = None,
-    rows: bool = True,
 ) -> Iterator[Evaluator]:
     """An evaluator that calls nothing twice, and logs its calls in any `checkpoint` file.
 
     The point of `first` is its first evaluated point.
     """
-    evaluator, fun = _assemble(model, settings, rows, True)
+    evaluator, fun = _assemble(model, settings, True, True)
     with ExitStack() as stack:
         unused = first[1] is not None
         if checkpoint is not None:

@@ -3,7 +3,9 @@
 from collections.abc import Callable
 from typing import Any
 
+from .._core.bindings.descent import Descender
 from .._inputs.arrays import one_point
+from .._inputs.large import with_back_end
 from .._inputs.methods import choose_method, parse_method
 from .._inputs.model import as_problem, build_model
 from .._inputs.options import Options
@@ -22,7 +24,6 @@ from .._types import (
 )
 from .evaluator import new_evaluator
 from .report import Report
-from .sparse.choice import is_large, new_descender
 from .start import explain_bad_start
 
 
@@ -90,10 +91,10 @@ def minimize(
     name, settings = parse_method(method, options, tol)
     start = one_point("x0", x0)
     model, first = build_model(problem, start)
-    settings["large"] = is_large(model, settings, name)
-    evaluator = new_evaluator(model, settings, first, rows=not settings["large"])
+    model = with_back_end(model, settings, name)
+    evaluator = new_evaluator(model, settings, first)
     report = Report(model, evaluator, callback, settings)
-    descender = new_descender(model, evaluator, choose_method(name, model), settings)
+    descender = Descender(evaluator, choose_method(name, model), settings)
 
     def result(status: Status, message: str) -> Result:
         success = status == Status.SUCCESS

@@ -10,6 +10,7 @@ import numpy as np
 from .._core.bindings.conversion import check_size
 from .._core.bindings.points import Sampler
 from .._inputs.arrays import whole_number
+from .._inputs.large import with_back_end
 from .._inputs.methods import choose_method, parse_method
 from .._inputs.model import as_problem, build_model
 from .._inputs.options import Options
@@ -32,7 +33,6 @@ from .batch import Batch, Solved
 from .evaluator import cached_evaluator, new_evaluator, parse_checkpoint
 from .progress import Progress
 from .report import Report
-from .sparse.choice import is_large
 from .start import generator, starts_and_box
 from .workers import Workers, parse_workers
 
@@ -94,11 +94,11 @@ def multistart(
         starts = lower + (upper - lower) * Sampler(len(lower), random).draw(n_starts)
     model, first = build_model(problem, starts[0], (lower, upper))
     check_size(8.0 * len(starts) * (model.n + 2 * model.m), "Use fewer starts.")
-    large = settings["large"] = is_large(model, settings, name)
+    model = with_back_end(model, settings, name)
     with (
-        nullcontext(new_evaluator(model, settings, first, reuse=False, rows=not large))
+        nullcontext(new_evaluator(model, settings, first, reuse=False))
         if path is None
-        else cached_evaluator(model, settings, first, path, rows=not large)
+        else cached_evaluator(model, settings, first, path)
     ) as evaluator:
         report = Report(model, evaluator, callback, settings)
         batch = Batch(model, evaluator, choose_method(name, model), settings, workers)

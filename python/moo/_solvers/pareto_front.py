@@ -7,6 +7,7 @@ from typing import Any
 from .._core.bindings.conversion import check_size
 from .._core.bindings.points import Sampler
 from .._inputs.arrays import whole_number
+from .._inputs.large import with_back_end
 from .._inputs.model import as_problem, build_model
 from .._inputs.options import COMMON, Options, parse_options
 from .._inputs.problem import Problem
@@ -27,7 +28,6 @@ from .evaluator import cached_evaluator, parse_checkpoint
 from .pool import Pool
 from .progress import CallProgress
 from .report import Report
-from .sparse.choice import is_large
 from .start import generator, starts_and_box
 from .workers import Workers, parse_workers
 
@@ -105,12 +105,12 @@ def pareto_front(
     sampler, (lower, upper) = Sampler(len(box[0]), random), box
     start = lower + (upper - lower) * sampler.peek() if given is None else given[0].clip(*box)
     model, first = build_model(problem, start, box)
-    large = settings["large"] = is_large(model, settings)
-    with cached_evaluator(model, settings, first, path, rows=not large) as evaluator:
+    model = with_back_end(model, settings)
+    with cached_evaluator(model, settings, first, path) as evaluator:
         report = Report(model, evaluator, callback, settings, log)
         engine = Engine(model, evaluator, settings, sampler, given, n_points, n_starts, report.log)
         report.noise = lambda: engine.core.noise
-        if workers != 1 and not large:
+        if workers != 1 and (not model.large or engine.core.searchable or not model.has_jac):
             evaluator.set_workers(Pool(model, workers))
 
         def observe() -> None:

@@ -8,6 +8,7 @@ import numpy as np
 from .._core.bindings.conversion import check_size
 from .._core.bindings.trace import Continuation
 from .._inputs.arrays import finite_array, one_point
+from .._inputs.large import with_back_end
 from .._inputs.model import Model, as_problem, build_model
 from .._inputs.options import COMMON, Options, parse_options
 from .._inputs.problem import Problem
@@ -25,8 +26,8 @@ from .._types import (
     Selection,
 )
 from .evaluator import new_evaluator
+from .long_curve import LongCurve
 from .report import Report
-from .sparse.choice import is_large
 from .start import explain_bad_start
 
 _MAX_POINTS = 50_000
@@ -75,16 +76,14 @@ def trace(
     model, first = build_model(problem, start)
     model.refuse_sets("trace")
     units = _parse_spacing(model.objectives.ordered("spacing", spacing), model.m)
-    large = is_large(model, settings, tracing=True)
-    evaluator = new_evaluator(model, settings, first, rows=not large)
+    model = with_back_end(model, settings, tracing=True)
+    evaluator = new_evaluator(model, settings, first)
     report = Report(model, evaluator, callback, settings)
-    limit = settings.get("max_points", _MAX_POINTS // 10 if large else _MAX_POINTS)
+    limit = settings.get("max_points", _MAX_POINTS // 10 if model.large else _MAX_POINTS)
     check_size(8.0 * limit * (model.n + model.m), "Lower options['max_points'].")
     continuation: Any
-    if large:
-        from .sparse.tracer import LargeTracer
-
-        continuation = LargeTracer(model, evaluator, settings, limit)
+    if model.large:
+        continuation = LongCurve(model, evaluator, settings, limit)
     else:
         continuation = Continuation(evaluator, settings, limit)
 
@@ -94,7 +93,7 @@ def trace(
         return TracedFront(
             x, values, multipliers[:, : model.m].copy(), theta, nit, np.ones(len(x), dtype=bool),
             *evaluator.counts, status == Status.SUCCESS, status, message,
-            rows if large else _user_multipliers(model, rows), _KINDS[kind], margin,
+            _user_multipliers(model, rows), _KINDS[kind], margin,
         )  # fmt: skip
 
     observer = report.observer(lambda: front(*IN_PROGRESS))

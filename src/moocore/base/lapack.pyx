@@ -4,7 +4,7 @@ Symmetric matrices are stored in full. Factors are column-major, as LAPACK leave
 """
 
 from scipy.linalg.cython_blas cimport dgemv, dsyrk, dtrsm, dtrsv
-from scipy.linalg.cython_lapack cimport dgeqp3, dpotrf, dsyevd
+from scipy.linalg.cython_lapack cimport dgeqp3, dpotrf, dsyevd, dsytrf, dsytrs
 
 from .blas_int cimport blas_int
 from .small_matrices cimport (
@@ -16,7 +16,7 @@ cdef enum:
     # Up to these orders, plain loops beat the calls into BLAS and their blocking.
     SMALL = 12  # for products
     SMALL_TRIANGLE = 64
-    BLOCK = 32  # the block size that the QR workspace allows for
+    BLOCK = 32  # the block size that the workspaces allow for
 
 
 cdef bint cholesky(Index n, double* a) noexcept nogil:
@@ -79,6 +79,27 @@ cdef void gram(Index count, Index n, const double* rows, double* out) noexcept n
     for i in range(count):
         for j in range(i):
             out[j * count + i] = out[i * count + j]
+
+
+cdef Index indefinite_work(Index n) noexcept nogil:
+    """The number of doubles that `factor_indefinite` needs: its swaps, then LAPACK's workspace."""
+    return (1 + BLOCK) * n
+
+
+cdef Index factor_indefinite(Index n, double* a, double* work) noexcept nogil:
+    """Bunch and Kaufman's LDL'. Returns the number of negative eigenvalues, or -1 if singular."""
+    cdef blas_int order = <blas_int>n, reals = <blas_int>(BLOCK * n), info = 0
+    cdef blas_int* swaps = <blas_int*>work
+    cdef Index halves = 0, i
+    dsytrf(b"L", &order, a, &order, swaps, work + n, &reals, &info)
+    for i in range(n):  # a pivot of two by two has an eigenvalue of either sign
+        halves += 1 if swaps[i] < 0 else 2 * (a[i * (n + 1)] < 0)
+    return halves // 2 if info == 0 else -1
+
+
+cdef void solve_indefinite(Index n, const double* a, const double* work, double* b) noexcept nogil:
+    cdef blas_int order = <blas_int>n, columns = 1, info = 0
+    dsytrs(b"L", &order, &columns, <double*>a, &order, <blas_int*>work, b, &order, &info)
 
 
 cdef Index eigen_work(Index n) noexcept nogil:

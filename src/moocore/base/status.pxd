@@ -1,6 +1,7 @@
 # How a run ends. The values are those of moo.Status, but for the negative ones.
 
 cdef enum Status:
+    NO_MEMORY = -6
     WAITING = -5  # a solve of a batch needs calls that are yet to be made
     RAISED = -2  # a Python exception is waiting to be raised
     RUNNING = -1

@@ -1,7 +1,10 @@
 """The entry point of the descent methods."""
 
+cimport cython
+
 from ..base.arena cimport arena_close
-from ..descent.descent cimport descend, descent_layout
+from ..descent.descent cimport descend, descent_layout, warm_up
+from ..descent.large cimport close_large
 from ..descent.methods cimport method_at
 from ..descent.state cimport ALL_OBJECTIVES, Descent, Goal, along_ray, goal_of
 from .evaluator cimport allocate
@@ -51,6 +54,7 @@ cdef int apply_settings(Settings* chosen, dict settings) except -1:
     chosen.spread = settings.get("spread", chosen.spread)
     chosen.scale = settings.get("scale", chosen.scale)
     chosen.strict = settings.get("strict", chosen.strict)
+    chosen.keeps_hessians = settings.get("keeps_hessians", chosen.keeps_hessians)
     chosen.sigma = settings.get("sigma", chosen.sigma)
     chosen.beta = settings.get("beta", chosen.beta)
     chosen.inexact = settings.get("inexact", chosen.inexact)
@@ -58,6 +62,7 @@ cdef int apply_settings(Settings* chosen, dict settings) except -1:
     return 0
 
 
+@cython.no_gc_clear  # its memory is freed by way of the evaluator's model
 cdef class Descender:
     """A workspace for any number of solves of one model. `settings` overrides the defaults."""
 
@@ -70,6 +75,7 @@ cdef class Descender:
         apply_settings(&self.descent.settings, settings)
 
     def __dealloc__(self):
+        close_large(&self.descent)
         arena_close(&self.arena)
 
     def point(self):
@@ -85,10 +91,16 @@ cdef class Descender:
             d.nit,
         )
 
-    def solve(self, x0, observer, anchor=None, scale=None):
+    @property
+    def multipliers(self):
+        """Of the objectives and the constraints' rows."""
+        return new_array(1, &self.descent.sp.k, self.descent.memory.multipliers)
+
+    def solve(self, x0, observer, anchor=None, scale=None, multipliers=None):
         """Solve from x0 and return the status. `observer` is None, or is called after each step.
 
-        With an `anchor` z and a `scale` d, it minimises the largest (f_j - z_j) / d_j.
+        With an `anchor` z and a `scale` d, it minimises the largest (f_j - z_j) / d_j. It then
+        begins with any `multipliers`.
         """
         cdef const double* start = data_of(x0)
         cdef Status status
@@ -96,6 +108,8 @@ cdef class Descender:
         cdef Observer watcher = Observer(self.evaluator, observer)
         if anchor is not None:
             goal = along_ray(self.descent.model, data_of(anchor), data_of(scale))
+        if multipliers is not None:
+            warm_up(&self.descent, goal, start, data_of(multipliers))
         self.descent.observe, self.descent.observe_data = NULL, <void*>watcher
         if observer is not None:
             self.descent.observe = notify

@@ -3,7 +3,7 @@
 from cpython.exc cimport PyErr_CheckSignals
 
 from ..base.arena cimport arena_close, arena_open
-from ..base.status cimport RUNNING, STOPPED, Status
+from ..base.status cimport NO_MEMORY, RUNNING, STOPPED, Status
 from ..base.vectors cimport Index, copy
 from ..problem.cache cimport (
     LOGGED, Cache, Entry, Table, clear, count_requests, entry_at, find, free_cache, hash_of, key_of,
@@ -17,6 +17,7 @@ from ..problem.oracle cimport (
     is_running, merge_noise, note_precision, oracle_layout, seconds, start_run,
 )
 from ..problem.points cimport values_at
+from .large cimport SparseBinding
 from .trampolines cimport Compiled, Trampoline, data_of, new_array
 
 import numpy as np
@@ -90,7 +91,8 @@ cdef class Evaluator:
 
     `functions` holds (size, value, jac, hess, jac_scheme, hess_scheme, relative_step) for the
     objectives and each nonlinear constraint, with trampolines or None. `rows` is (linear, limit,
-    sign, source, equality). All arrays are C-contiguous and of the model's types. `watcher` and
+    sign, source, equality), and `sparse` is None or a large model's `SparseDerivatives`.
+    All arrays are C-contiguous and of the model's types. `watcher` and
     `cancelled` may be set to functions that are called now and then; the second says whether to
     stop.
 
@@ -98,7 +100,9 @@ cdef class Evaluator:
     bytes of x and of any weights, the bytes of the result, its precision).
     """
 
-    def __init__(self, lower, upper, functions, rows, projections, cone, maxfev, maxtime, cached):
+    def __init__(
+        self, lower, upper, functions, rows, sparse, projections, cone, maxfev, maxtime, cached
+    ):
         cdef Model* model = &self.model
         cdef Function* function
         cdef Trampoline trampoline
@@ -111,7 +115,12 @@ cdef class Evaluator:
         self.mishap.oracle = &self.oracle
         model.lower, model.upper = data_of(lower), data_of(upper)
         model.cone = NULL if cone is None else data_of(cone)
-        model.p, model.n_linear, model.linear = len(limit), len(linear), data_of(linear)
+        model.p, model.n_linear = len(limit), linear.shape[0]
+        if sparse is None:
+            model.linear = data_of(linear)
+        else:
+            self.kept += (SparseBinding(sparse, self.mishap),)
+            model.sparse = &(<SparseBinding>self.kept[-1]).parts
         model.limit, model.sign = data_of(limit), data_of(sign)
         model.source, model.equality = <Index*>data_of(source), <signed char*>data_of(equality)
         model.n_functions, model.n_sets = len(functions), len(projections)
@@ -157,6 +166,8 @@ cdef class Evaluator:
 
     cdef int finish(self) except -1:
         """Raise the exception that ended the last call into the core, if one did."""
+        if self.oracle.halt == NO_MEMORY:
+            raise MemoryError("could not allocate the factors of the model's sparse derivatives")
         return self.mishap.rethrow()
 
     @property

@@ -1,18 +1,14 @@
 """The entry point of `pareto_front`."""
 
-from libc.math cimport NAN
-
-from ..base.status cimport RAISED, Status
 from ..base.vectors cimport Index, copy
 from ..front.engine cimport (
     Commission, Engine, close_engine, find_front, has_no_minimum, open_engine,
 )
-from ..front.jobs cimport Job
 from ..front.layer cimport member, size_of
 from ..front.node cimport Node, is_certified
 from ..front.outcome cimport loudest
-from ..front.rays cimport dense_backend
-from ..front.runner cimport Backend
+from ..front.rays cimport backend_of
+from ..front.runner cimport Backend, run
 from .descent cimport Descender, Observer, notify
 from .evaluator cimport Evaluator
 from .points cimport Sampler
@@ -21,61 +17,8 @@ from .trampolines cimport data_of, new_array
 import numpy as np
 
 
-cdef inline object array_or_none(Index size, const double* source):
-    return None if source == NULL else new_array(1, &size, source)
-
-
-cdef Status solve_large(
-    Backend* backend, const Job* job, Node* node, double* spare
-) noexcept with gil:
-    cdef FrontEngine owner = <FrontEngine>backend.data
-    cdef Index n = owner.evaluator.model.n, m = owner.evaluator.model.m
-    copy(n, job.x, node.x)
-    copy(n, job.x, node.guide)
-    try:
-        found = owner.solver.solve(
-            new_array(1, &n, job.x), array_or_none(m, job.anchor), array_or_none(m, job.scale),
-            array_or_none(backend.memory_size, job.memory), job.polish > 0,
-        )
-        x, fun, weights, memory = (
-            np.ascontiguousarray(part, float)
-            for part in (found.x, found.fun, found.weights, found.memory)
-        )
-        copy(n, data_of(x), node.x)
-        copy(n, data_of(x), node.guide)
-        copy(m, data_of(fun), node.fun)
-        copy(m, data_of(weights), node.weights)
-        copy(backend.memory_size, data_of(memory), spare)
-        node.theta, node.nit, node.feasible = found.theta, found.nit, found.feasible
-        node.memory = spare
-        copy(m, owner.evaluator.oracle.noise, node.noise)
-        return <Status><int>found.status
-    except BaseException as error:
-        owner.evaluator.mishap.keep(error)
-        return RAISED
-
-
-cdef void measure_large(Backend* backend, const double* x, double* units) noexcept with gil:
-    cdef FrontEngine owner = <FrontEngine>backend.data
-    cdef Index n = owner.evaluator.model.n
-    try:
-        found = np.ascontiguousarray(owner.solver.units(new_array(1, &n, x)), float)
-        copy(n, data_of(found), units)
-    except BaseException as error:
-        owner.evaluator.mishap.keep(error)
-
-
-cdef double violation_large(Backend* backend, const double* x) noexcept with gil:
-    cdef FrontEngine owner = <FrontEngine>backend.data
-    try:
-        return owner.solver.violation(new_array(1, &owner.evaluator.model.n, x))
-    except BaseException as error:
-        owner.evaluator.mishap.keep(error)
-        return NAN
-
-
 cdef class FrontEngine:
-    """One run. `solver` is a `Descender`, or the large path's `LargeRaySolver`.
+    """One run.
 
     `given` are starts within the bounds. `log_floors` is None, or has for each objective 0, or the
     share of its size at which its logarithmic axis turns linear.
@@ -87,20 +30,11 @@ cdef class FrontEngine:
     cdef object kept
 
     def __cinit__(
-        self, Evaluator evaluator not None, solver, Sampler sampler not None, given, Index n_points,
-        Index n_starts, log_floors, dict settings, bint exact,
+        self, Evaluator evaluator not None, Descender solver not None, Sampler sampler not None,
+        given, Index n_points, Index n_starts, log_floors, dict settings, bint exact,
     ):
-        cdef Backend backend
+        cdef Backend backend = backend_of(&solver.descent)
         self.evaluator, self.solver, self.kept = evaluator, solver, (sampler, given, log_floors)
-        if isinstance(solver, Descender):
-            backend = dense_backend(&(<Descender>solver).descent)
-        else:
-            backend = Backend(
-                <void*>self, solve_large, measure_large, NULL, NULL, solver.memory_size, True,
-                False, NULL, False,
-            )
-            if solver.has_constraints:
-                backend.violation = violation_large
         cdef Commission commission = Commission(
             &evaluator.oracle, backend, &sampler.sequence, len(given), data_of(given), n_points,
             n_starts, settings.get("tol", 0), NULL,
@@ -158,6 +92,10 @@ cdef class FrontEngine:
         levels = np.empty(self.evaluator.model.m)
         loudest(&self.engine.archive, self.engine.points, data_of(levels))
         return levels
+
+    @property
+    def searchable(self):
+        return self.engine.commission.backend.searchable
 
     @property
     def n_points(self):

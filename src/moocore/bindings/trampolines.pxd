@@ -37,6 +37,7 @@ cdef class Trampoline:
     cdef Index n
     cdef Index size
     cdef Index n_weights
+    cdef const Callable* target
     cdef object primed_x
     cdef object primed
     cdef void attach(self, Mishap mishap, Callable* target) noexcept

@@ -11,7 +11,7 @@ from cpython.tuple cimport PyTuple_CheckExact
 from libc.math cimport NAN
 from libc.string cimport memcmp
 
-from ..problem.calls cimport spend
+from ..problem.calls cimport keep, spend
 from ..problem.oracle cimport note_precision
 from ..base.status cimport RAISED
 from ..base.vectors cimport copy, fill
@@ -116,8 +116,14 @@ cdef class Trampoline:
         """Answer the first call with a value that is already known, if it is at x."""
         self.primed_x, self.primed = x, value
 
+    def at(self, x):
+        """Its result, for a kernel whose own call the oracle has counted."""
+        out = np.zeros(self.shape)
+        self.target.kernel(self.target.data, 1, data_of(x), NULL, data_of(out))
+        return out
+
     cdef void attach(self, Mishap mishap, Callable* target) noexcept:
-        self.mishap = mishap
+        self.mishap, self.target = mishap, target
         target.kernel = <Kernel>python_kernel
         target.data = <void*>self
 
@@ -232,5 +238,5 @@ cdef class Compiled(Trampoline):
         )
 
     cdef void attach(self, Mishap mishap, Callable* target) noexcept:
-        target.kernel = native_kernel
+        self.target, target.kernel = target, native_kernel
         target.data = &self.native

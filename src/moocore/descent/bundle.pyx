@@ -16,9 +16,9 @@ from ..base.random cimport irregular
 from ..base.status cimport (
     INFEASIBLE, LINE_SEARCH_FAILED, MAXITER, NOT_FINITE, NOT_SMOOTH, RUNNING, SUCCESS,
 )
-from ..base.vectors cimport Index, absolute_dot, clip, copy, larger, scaled, smaller
+from ..base.vectors cimport Index, absolute_dot, clip, copy, larger, smaller
 from ..problem.evaluation cimport (
-    copy_point, copy_slopes, evaluate_jacobian, evaluate_values, is_feasible, rounding,
+    copy_point, copy_slopes, evaluate_jacobian, evaluate_values, is_feasible, rounding, row_of,
 )
 from ..problem.model cimport has_differences
 from ..problem.oracle cimport FORWARD
@@ -30,9 +30,10 @@ from .cuts cimport (
 )
 from .edges cimport add_edge_cut, pull_to_edge, stop_at_edge
 from .line_search cimport is_acceptable, merit_change, place_trial
+from .matrix cimport scale_matrix
 from .proximity cimport adapt_metric
 from .regimes cimport change_regime, take_up_line_search
-from .scaling cimport gradient_size, pose_rows, size_of
+from .scaling cimport gradient_size, pose_rows, row_size
 from .state cimport (
     AT_EDGE, FEASIBILITY, KINKED, ONE_OBJECTIVE, SMOOTH, Bundle, is_noisy, move_to_trial,
     observe_step,
@@ -98,7 +99,7 @@ cdef bint open_bundle(Descent* d) noexcept nogil:
     cdef Bundle* b = &d.bundle
     cdef double step
     cdef Index row
-    if b.entries >= ENTRIES or b.capacity == 0:
+    if b.entries >= ENTRIES or b.capacity == 0 or d.goal.tilts != NULL:
         return False
     if is_noisy(d) and has_differences(d.model):
         return False
@@ -178,7 +179,7 @@ cdef Status take_null_step(Descent* d, double change) noexcept nogil:
     if not sample(d):
         return NOT_FINITE
     for row in range(d.sp.k):
-        slope = larger(d.scales.size[row], size_of(d, d.here.jac + row * d.model.n))
+        slope = larger(d.scales.size[row], row_size(d, row_of(d.model, &d.here, row)))
         change = fabs(d.trial.f[row] - d.here.f[row]) - rounding(d.oracle, &d.here, row)
         b.jumped |= change > JUMP * b.radius * slope and (row < d.model.m or d.trial.f[row] > 0)
     return RUNNING
@@ -264,7 +265,7 @@ cdef Status test_cuts(Descent* d) noexcept nogil:
         elif d.search.size > b.radius or softenings == SOFTENINGS:
             return RUNNING if d.search.size > 0 else LINE_SEARCH_FAILED
         else:
-            scaled(d.model.n * d.model.n, 0.1, d.memory.matrix, d.memory.matrix)
+            scale_matrix(d, 0.1)
             softenings, d.memory.fresh = softenings + 1, False
     return LINE_SEARCH_FAILED
 

@@ -4,7 +4,8 @@ from libc.math cimport fabs
 
 from ..base.vectors cimport Index, combine, copy, fill, larger, scaled
 from ..problem.evaluation cimport (
-    evaluate, is_feasible, rounding, slack_tolerance, slope_size, user_weights, violation,
+    add_constraint_slopes, evaluate, is_feasible, rounding, slack_tolerance, slope_size,
+    user_weights, violation,
 )
 from ..problem.model cimport Model, has_differences
 from ..problem.oracle cimport project
@@ -15,7 +16,7 @@ from .kinks cimport crosses_kink
 from .noisy cimport is_within_noise, trusts_curvature
 from .scaling cimport gradient_size
 from .secants cimport measure_secants
-from .state cimport has_cuts, is_noisy
+from .state cimport has_cuts, has_matrix, is_noisy
 
 # An entry of r that is this much smaller again than the tolerance, beside the largest term or
 # curvature of any variable, is their rounding error.
@@ -40,7 +41,8 @@ cdef Lagrangian lagrangian_at(Descent* d, double tol) noexcept nogil:
         stiffness = larger(d.sp.stiffness, gradient_size(d) / (d.scales.length * d.scales.length))
         scaled(model.n, -stiffness, d.sp.step, d.sp.inner)
     else:
-        combine(d.sp.k, model.n, multipliers, d.here.jac, d.sp.inner)
+        combine(model.m, model.n, multipliers, d.here.jac, d.sp.inner)
+        add_constraint_slopes(model, &d.here, multipliers, 1, d.sp.inner)
     return Lagrangian(d.oracle, &d.here, d.goal.lower, d.goal.upper, multipliers, d.sp.inner)
 
 
@@ -96,7 +98,7 @@ cdef bint is_critical(Descent* d, Rigour rigour) noexcept nogil:
     if not has_differences(d.model) and crosses_kink(d):
         d.progress.kink = True
         return False
-    if not d.curvature.hessians and (d.curvature.dense or d.memory.secant[0] == 0):
+    if not d.curvature.hessians and (has_matrix(d) or d.memory.secant[0] == 0):
         measure_secants(d)
     return changes_sign(&at, &residual, tol, &d.trial, at.multipliers, NULL)
 

@@ -1,10 +1,9 @@
 from ..base.arena cimport Arena
 from ..base.vectors cimport Index
 from ..problem.evaluation cimport Point
-from ..problem.model cimport Model
-from ..descent.state cimport Bundle, Descent
+from ..descent.state cimport Descent
 
-cdef void bundle_layout(Bundle* bundle, const Model* model, bint dense, Arena* arena) noexcept nogil
+cdef void bundle_layout(Descent* d, Arena* arena) noexcept nogil
 cdef double distance_from(const Descent* d, const double* x) noexcept nogil
 cdef void add_edge(Descent* d, const double* x, const double* normal, double blur) noexcept nogil
 cdef void add_cuts(Descent* d, const Point* point) noexcept nogil

@@ -8,22 +8,28 @@ can hold a step back. Row k stands for the edge of the region where the model is
 from libc.math cimport INFINITY, fabs
 
 from ..base.arena cimport doubles, take
+from ..base.rows cimport add_row
 from ..base.vectors cimport (
     absolute_dot, all_finite, copy, difference, dot, fill, larger, scaled, smaller,
 )
-from ..problem.evaluation cimport point_layout, rounding, user_weights
+from ..problem.evaluation cimport (
+    add_constraint_slopes, point_layout, rounding, row_of, user_weights,
+)
+from ..problem.model cimport Model
 from ..problem.units cimport unit
-from ..qp.dual_newton cimport solve_subproblem
-from ..qp.subproblem cimport DENSE, Subproblem, set_constraint, subproblem_layout
+from ..qp.subproblem cimport DENSE, Subproblem, set_constraint, statement_layout, subproblem_layout
 from .line_search cimport predict
 from .local_model cimport pose_subproblem
 from .regimes cimport change_regime
 from .scaling cimport gradient_size, size_of
-from .state cimport AT_EDGE, FEASIBILITY, KINKED, Cut, room_downhill
+from .state cimport (
+    AT_EDGE, FEASIBILITY, KINKED, Bundle, Cut, has_matrix, is_large, room_downhill, rows_with_cuts,
+)
 
 cdef enum:
     SPARE = 8  # cuts beyond two for each row and each variable
     MOST_KINKS = 100  # that there is room for
+    LARGE_KINKS = 20  # and in a large model
     KINKED_ROWS = 3  # constraints that there is room for a cut of at every kink
 
 cdef double NEAR = 4  # in radii: the cuts that count as being from x
@@ -35,15 +41,19 @@ cdef double SAME_EDGE = 0.5  # normals of length 1 that differ by less are of on
 cdef double PENALTY = 1e10  # of the edge, as for any constraint
 
 
-cdef void bundle_layout(
-    Bundle* bundle, const Model* model, bint dense, Arena* arena
-) noexcept nogil:
-    cdef Index n = model.n, size = 2 * (model.m + model.p + min(n, MOST_KINKS)) + model.m + SPARE
-    if not dense:
+cdef void bundle_layout(Descent* d, Arena* arena) noexcept nogil:
+    cdef const Model* model = d.model
+    cdef Bundle* bundle = &d.bundle
+    cdef Index n = model.n, rows = rows_with_cuts(model), p = rows - model.m
+    cdef Index kinks = min(n, LARGE_KINKS if is_large(d) else MOST_KINKS)
+    cdef Index size = 2 * (rows + kinks) + rows + SPARE + min(p, KINKED_ROWS) * kinks
+    if not has_matrix(d):
         return
-    size += model.p + min(model.p, KINKED_ROWS) * min(n, MOST_KINKS)
     bundle.capacity = size
-    subproblem_layout(&bundle.sp, n, 0, size, True, arena)
+    if is_large(d):
+        statement_layout(&bundle.sp, n, 0, size, arena)
+    else:
+        subproblem_layout(&bundle.sp, n, 0, size, True, arena)
     point_layout(&bundle.probe, model, arena)
     bundle.cuts = <Cut*>take(arena, size, sizeof(Cut))
     bundle.gradients, bundle.places = doubles(arena, size * n), doubles(arena, size * n)
@@ -83,9 +93,9 @@ cdef double* add_cut(
     cdef Bundle* b = &d.bundle
     cdef Index n = d.model.n, c = 0
     if b.count == b.capacity:
-        while c < b.count - d.sp.k and b.cuts[c].weight != 0:
+        while c < b.count - rows_with_cuts(d.model) and b.cuts[c].weight != 0:
             c += 1
-        remove_cut(d, c if c < b.count - d.sp.k else 0)
+        remove_cut(d, c if c < b.count - rows_with_cuts(d.model) else 0)
     b.cuts[b.count] = Cut(row, value, blur, 0)
     copy(n, x, b.places + b.count * n)
     b.count += 1
@@ -103,7 +113,7 @@ cdef bint is_repeated(const Descent* d, Index c) noexcept nogil:
     cdef Index n = d.model.n, row = b.cuts[c].row, later
     cdef const double* gradient = b.gradients + c * n
     cdef double least = SAME_EDGE if row == d.sp.k else SAME * size_of(d, gradient)
-    for later in range(c + 1 if row == d.sp.k else b.count - d.sp.k, b.count):
+    for later in range(c + 1 if row == d.sp.k else b.count - rows_with_cuts(d.model), b.count):
         if b.cuts[later].row == row and gradient_gap(d, gradient, b.gradients + later * n) <= least:
             return True
     return False
@@ -116,7 +126,7 @@ cdef bint is_piecewise_linear(const Descent* d) noexcept nogil:
     cdef Index n = d.model.n, found, same, differing, row, c, i
     cdef const double* last[2]
     cdef bint compared = False
-    for row in range(d.sp.k):
+    for row in range(rows_with_cuts(d.model)):
         found = same = differing = 0
         for c in range(b.count - 1, -1, -1):
             if found < 2 and b.cuts[c].row == row:
@@ -135,9 +145,12 @@ cdef bint is_piecewise_linear(const Descent* d) noexcept nogil:
 cdef void add_cuts(Descent* d, const Point* point) noexcept nogil:
     """One for each row. They replace those that they repeat, and those of idle or equality rows."""
     cdef Index n = d.model.n, m = d.model.m, row, c
-    for row in range(d.sp.k):
-        copy(n, point.jac + row * n, add_cut(d, row, point.x, point.f[row], 0))
-    for c in range(d.bundle.count - d.sp.k - 1, -1, -1):
+    cdef double* gradient
+    for row in range(rows_with_cuts(d.model)):
+        gradient = add_cut(d, row, point.x, point.f[row], 0)
+        fill(n, 0, gradient)
+        add_row(row_of(d.model, point, row), 1, gradient)
+    for c in range(d.bundle.count - rows_with_cuts(d.model) - 1, -1, -1):
         row = d.bundle.cuts[c].row
         if is_repeated(d, c) or m <= row < d.sp.k and (
             d.model.equality[row - m] or d.memory.multipliers[row] == 0
@@ -166,7 +179,7 @@ cdef void drop_far_cuts(Descent* d) noexcept nogil:
 
 cdef bint has_every_row(const Descent* d) noexcept nogil:
     cdef Index row, c
-    for row in range(d.sp.k):
+    for row in range(rows_with_cuts(d.model)):
         for c in range(d.bundle.count):
             if d.bundle.cuts[c].row == row:
                 break
@@ -223,12 +236,12 @@ cdef bint solve_with_cuts(Descent* d) noexcept nogil:
     measure_errors(d, d.saved)
     for c in range(b.count):
         pose_cut(d, c, d.saved)
-    solve_subproblem(sp)
+    d.curvature.solve(d, sp)
     copy(n, sp.step, d.sp.step)
     d.sp.theta, d.sp.shared = sp.theta, sp.shared
     change_regime(d, KINKED)
-    fill(k, 0, d.sp.qp.start)
-    fill(k, -INFINITY, d.sp.qp.gradient)
+    fill(rows_with_cuts(d.model), 0, d.sp.qp.start)
+    fill(rows_with_cuts(d.model), -INFINITY, d.sp.qp.gradient)
     for c in range(b.count):
         row, b.cuts[c].weight = b.cuts[c].row, sp.qp.start[c]
         if row == k:
@@ -251,8 +264,11 @@ cdef bint cuts_cancel(Descent* d) noexcept nogil:
     cdef const Bundle* b = &d.bundle
     cdef Index n = d.model.n, i, c
     cdef double size = 0, largest = 0, entry, term, terms, length
+    fill(n, 0, d.work)
+    if rows_with_cuts(d.model) < d.sp.k:
+        add_constraint_slopes(d.model, &d.here, d.memory.multipliers, 1, d.work)
     for i in range(n):
-        entry = terms = 0
+        entry, terms = d.work[i], 0
         for c in range(b.count):
             term = b.cuts[c].weight * b.sp.factor[c] * b.gradients[c * n + i]
             entry, terms = entry + term, terms + b.sp.qp.member[c] * fabs(term)

@@ -10,20 +10,20 @@ from libc.string cimport memset
 
 from ..base.arena cimport doubles, flags
 from ..base.status cimport (
-    INCOMPLETE, INFEASIBLE, LINE_SEARCH_FAILED, MAXITER, NOT_FINITE, PRECISION_LOSS, RUNNING,
-    SUCCESS, TOO_NOISY, UNBOUNDED,
+    INCOMPLETE, INFEASIBLE, LINE_SEARCH_FAILED, MAXFEV, MAXITER, MAXTIME, NOT_FINITE,
+    PRECISION_LOSS, RUNNING, STOPPED, SUCCESS, TOO_NOISY, UNBOUNDED,
 )
 from ..base.vectors cimport Index, copy, fill, larger
 from ..problem.evaluation cimport (
-    evaluate, evaluate_jacobian, evaluate_values, hessian_work, is_feasible, objective_hessians,
-    point_layout,
+    copy_point, evaluate, evaluate_jacobian, evaluate_values, hessian_work, is_feasible,
+    objective_hessians, point_layout,
 )
 from ..problem.model cimport Model, has_differences, has_nonlinear_constraints
 from ..problem.noise cimport choose_noise_step, forget_noise, is_drowned
 from ..problem.oracle cimport CENTRAL, FORWARD, project
 from ..problem.units cimport extent_of, unit
 from ..qp.dual_newton cimport forget_solution
-from ..qp.subproblem cimport exact_gap, subproblem_layout
+from ..qp.subproblem cimport exact_gap, statement_layout, subproblem_layout
 from ..step.curvature cimport convexify_work
 from ..step.settings cimport acceptable_tolerance, default_settings
 from .bundle cimport open_bundle
@@ -31,6 +31,7 @@ from .criticality cimport CANCELLING, is_critical
 from .cuts cimport bundle_layout
 from .edges cimport pull_to_edge
 from .iteration cimport iterate
+from .large cimport begin_large, large_layout, limited_of
 from .local_model cimport find_direction, set_goal
 from .methods cimport default_method, method_at
 from .noisy cimport adapt_to_noise, noise_layout
@@ -40,8 +41,9 @@ from .regimes cimport begin_regime
 from .slopes cimport choose_spans, difference_again, examine_values, recalibrate, take_jacobian
 from .state cimport (
     ALL_OBJECTIVES, ALONG_RAY, DEFAULT_METHOD, FEASIBILITY, ONE_OBJECTIVE, SMOOTH, along_ray,
-    goal_of, has_cuts, is_held, is_noisy, move_to_trial, one_objective,
+    goal_of, has_cuts, has_matrix, is_held, is_large, is_noisy, move_to_trial, one_objective,
 )
+from .ties cimport break_ties
 from .walls cimport enter_cell, leave_cell, walls_layout
 
 cdef enum:
@@ -63,17 +65,22 @@ cdef void descent_layout(Descent* d, Oracle* oracle, int row, Arena* arena) noex
     d.settings.maxiter = d.method.maxiter + d.method.maxiter_per_variable * model.n
     d.settings.polish = row == DEFAULT_METHOD or d.method.opening == ONE_OBJECTIVE
     cdef Index n = model.n, m = model.m, k = m + model.p
-    cdef Index side = n if d.curvature.dense else 0, area = side * side
+    cdef Index side = n if d.curvature.dense else 0, area = side * side, vector = n * has_matrix(d)
     point_layout(&d.here, model, arena)
     point_layout(&d.trial, model, arena)
-    subproblem_layout(&d.sp, n, m, k, d.curvature.dense, arena)
+    if is_large(d) or has_nonlinear_constraints(model):
+        point_layout(&d.plan.kept, model, arena)
+    if is_large(d):
+        statement_layout(&d.sp, n, m, k, arena)
+    else:
+        subproblem_layout(&d.sp, n, m, k, d.curvature.dense, arena)
     d.weights = doubles(arena, model.functions[0].size)
     d.plan.ceiling, d.plan.scale = doubles(arena, m), doubles(arena, m)
     d.plan.start, d.plan.anchor = doubles(arena, n), doubles(arena, m)
-    d.plan.polished, d.plan.pinned = flags(arena, m), doubles(arena, 2 * side)
+    d.plan.polished, d.plan.pinned = flags(arena, m), doubles(arena, 2 * vector)
     d.memory.matrix, d.memory.multipliers = doubles(arena, area), doubles(arena, k)
     d.memory.factor, d.memory.secant = d.sp.factor, doubles(arena, m)
-    d.scales.reach, d.scales.size = doubles(arena, side), doubles(arena, k)
+    d.scales.reach, d.scales.size = doubles(arena, vector), doubles(arena, k)
     d.scales.step_lower, d.scales.step_upper = doubles(arena, n), doubles(arena, n)
     d.scales.cap = doubles(arena, m)
     d.hessians.raw, d.hessians.modified = doubles(arena, m * area), doubles(arena, m * area)
@@ -81,11 +88,14 @@ cdef void descent_layout(Descent* d, Oracle* oracle, int row, Arena* arena) noex
     d.hessians.common = d.memory.matrix  # a change of curvature starts afresh, so they can share
     d.search.step, d.search.surplus = doubles(arena, n), doubles(arena, m)
     d.search.penalty, d.search.rounding = doubles(arena, k), doubles(arena, k)
-    bundle_layout(&d.bundle, model, d.curvature.dense, arena)
+    bundle_layout(d, arena)
     walls_layout(d, side, arena)
     d.saved = doubles(arena, 2 * k)
-    d.work = doubles(arena, max(convexify_work(n), hessian_work(model)) if side else 0)
+    d.work = doubles(arena, max(convexify_work(n), hessian_work(model)) if side else vector)
     noise_layout(d, side, arena)
+    if is_large(d):
+        d.plan.tilts = doubles(arena, 2 * m + k)
+        large_layout(d, arena)
 
 
 cdef inline Status unless_halted(const Descent* d, Status status) noexcept nogil:
@@ -207,10 +217,11 @@ cdef Status polish(Descent* d, Goal goal, bint thorough) noexcept nogil:
     """
     cdef Index objective = objective_without_weight(d)
     cdef Status status = SUCCESS
-    cdef bint several, pinned
+    cdef bint several, pinned, leans = is_large(d) and not has_cuts(d)
     while objective >= 0 and status == SUCCESS:
         several, d.plan.polished[objective] = scale_weightless(d), True
-        pinned = d.curvature.dense and pin_shared_variables(d, objective)
+        pinned = has_matrix(d) and not (is_large(d) and d.model.p)
+        pinned = pinned and pin_shared_variables(d, objective)
         if goal.aim == ALONG_RAY:
             copy(d.model.m, d.here.f, d.plan.ceiling)
         if pinned:
@@ -218,12 +229,12 @@ cdef Status polish(Descent* d, Goal goal, bint thorough) noexcept nogil:
             if several and status != SUCCESS and not ends_the_run(d, status):
                 copy(d.model.m, d.here.f, d.plan.anchor)
                 status = work_with_pins(d, along_ray(d.model, d.plan.anchor, d.plan.scale))
-        if thorough and not ends_the_run(d, status):
+        if thorough and not leans and not ends_the_run(d, status):
             status = decrease_one_then_all(d, objective, goal_of(d.model, ALL_OBJECTIVES))
         elif pinned and not ends_the_run(d, status):
             status = become_critical(d, goal_of(d.model, ALL_OBJECTIVES))
         objective = objective_without_weight(d)
-    return status
+    return break_ties(d) if status == SUCCESS and thorough and leans else status
 
 
 cdef Status return_below_start(Descent* d) noexcept nogil:
@@ -233,7 +244,7 @@ cdef Status return_below_start(Descent* d) noexcept nogil:
     for j in range(d.model.m):
         above |= d.sp.factor[j] * (d.here.f[j] - d.plan.ceiling[j]) > d.search.rounding[j]
         d.plan.scale[j] = 1 / d.sp.factor[j]
-    if not (above and d.curvature.dense):
+    if not (above and has_matrix(d)):
         return SUCCESS
     return become_critical(d, along_ray(d.model, d.plan.ceiling, d.plan.scale))
 
@@ -280,6 +291,26 @@ cdef bint return_to_edge(Descent* d) noexcept nogil:
     return evaluate_values(d.oracle, &d.here)
 
 
+cdef void forget_roughness(Descent* d, const double* x) noexcept nogil:
+    """So that no solve depends on the one before it."""
+    forget_solution(&d.sp)
+    forget_noise(d.oracle)
+    d.memory.measured, d.memory.rest, d.walls.count = False, SMOOTH, 0
+    copy(d.model.n, x, d.noise.place)
+
+
+cdef void warm_up(
+    Descent* d, Goal goal, const double* x, const double* multipliers
+) noexcept nogil:
+    """Let the next solve, from x along a ray, begin with these multipliers and nothing else."""
+    set_goal(d, goal)
+    forget_roughness(d, x)
+    d.warm, d.memory.fresh = True, False
+    copy(d.sp.k, multipliers, d.memory.multipliers)
+    if is_large(d):
+        limited_of(d).count, limited_of(d).first = 0, 0
+
+
 cdef Status begin(Descent* d, const double* x0) noexcept nogil:
     """Evaluate the start. What cannot be evaluated is left NaN."""
     cdef const Model* model = d.model
@@ -289,11 +320,10 @@ cdef Status begin(Descent* d, const double* x0) noexcept nogil:
     d.sp.tolerance = larger(exact_gap(), d.settings.inexact)
     d.warm = d.warm and not d.memory.fresh and d.goal.aim in (ALL_OBJECTIVES, ALONG_RAY)
     if not d.warm:
-        forget_solution(&d.sp)
-        forget_noise(d.oracle)  # so that no solve depends on the one before it
-        d.memory.measured, d.memory.rest, d.walls.count = False, SMOOTH, 0
-        copy(model.n, x0, d.noise.place)
-    d.coarse = False
+        forget_roughness(d, x0)
+    if is_large(d):
+        begin_large(d)
+    d.coarse, d.progress.first, d.plan.keeps_best = False, 0, False
     begin_regime(d)
     memset(d.plan.polished, 0, model.m)
     fill(model.m, 0, d.memory.secant)
@@ -352,9 +382,17 @@ cdef Status descend(Descent* d, const double* x0, Goal goal) noexcept nogil:
 
 cdef Status go_down(Descent* d, Goal goal) noexcept nogil:
     """The rest of a descent that has begun."""
+    d.plan.keeps_best = (
+        goal.aim == ALL_OBJECTIVES and has_nonlinear_constraints(d.model)
+        and d.plan.ceiling[0] < INFINITY and (is_large(d) or not d.settings.frugal)
+    )
+    if d.plan.keeps_best:
+        copy_point(d.model, &d.here, &d.plan.kept)
     cdef Status status = review_units(d, open_descent(d, goal), goal)
     if status == SUCCESS and goal.aim == ALL_OBJECTIVES and has_nonlinear_constraints(d.model):
         status = return_below_start(d)
     if status == SUCCESS and d.settings.polish:
         status = polish(d, goal, True)
+    if d.plan.keeps_best and status in (MAXITER, MAXFEV, MAXTIME, STOPPED):
+        copy_point(d.model, &d.plan.kept, &d.here)
     return status

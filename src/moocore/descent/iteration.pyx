@@ -2,6 +2,7 @@
 
 from ..base.status cimport INCOMPLETE, LINE_SEARCH_FAILED, MAXITER, NOT_FINITE, RUNNING, UNBOUNDED
 from ..base.vectors cimport Index, max_abs
+from ..problem.evaluation cimport copy_point, is_feasible
 from .kinks cimport crosses_kink
 from .line_search cimport line_search
 from .local_model cimport find_direction
@@ -12,7 +13,8 @@ from .progress cimport (
 )
 from .roughness cimport explain_stall, follow_kinks, vouch
 from .state cimport (
-    FEASIBILITY, SMOOTH, has_bfgs, has_cuts, is_noisy, is_unresolved, move_to_trial, observe_step,
+    ALL_OBJECTIVES, FEASIBILITY, SMOOTH, has_bfgs, has_cuts, is_noisy, is_unresolved, move_to_trial,
+    observe_step,
 )
 from .walls cimport follow_bounds, raise_walls
 
@@ -92,6 +94,14 @@ cdef bint is_secant_lost(const Descent* d) noexcept nogil:
     return is_unresolved(d, d.search.t) if is_noisy(d) else d.coarse and is_near(d)
 
 
+cdef bint beats_kept(const Descent* d) noexcept nogil:
+    cdef Index j
+    for j in range(d.model.m):
+        if d.here.f[j] > d.plan.kept.f[j]:
+            return False
+    return is_feasible(d.oracle, &d.here, d.acceptable)
+
+
 cdef Status accept_step(Descent* d) noexcept nogil:
     d.progress.stunted = is_stunted(d)
     cdef Index row
@@ -107,6 +117,8 @@ cdef Status accept_step(Descent* d) noexcept nogil:
     if not is_secant_lost(d):
         d.curvature.learn(d)
     move_to_trial(d)
+    if d.plan.keeps_best and d.goal.aim == ALL_OBJECTIVES and beats_kept(d):
+        copy_point(d.model, &d.here, &d.plan.kept)
     if observe_step(d) == RUNNING and max_abs(d.model.n, d.here.x) > RUNAWAY * d.plan.extent:
         return UNBOUNDED
     return d.oracle.halt

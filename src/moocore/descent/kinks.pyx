@@ -7,13 +7,12 @@ point itself, wherever that is.
 
 from libc.math cimport fabs
 
-from ..base.vectors cimport (
-    Index, absolute_dot, axpy, clip, copy, difference, dot, larger, smaller,
-)
-from ..problem.evaluation cimport evaluate_values, rounding
+from ..base.rows cimport row_absolute_dot, row_dot
+from ..base.vectors cimport Index, axpy, clip, copy, difference, larger, smaller
+from ..problem.evaluation cimport evaluate_values, rounding, row_of
 from ..problem.model cimport Model, has_differences
 from ..problem.units cimport unit
-from .state cimport is_noisy
+from .state cimport is_noisy, rows_with_cuts
 
 cdef double SHORT = 0.03  # in units: over a longer step, many smooth functions look like a kink
 cdef double CLEAR = 10  # in steps: a bound that is nearer may be a singularity
@@ -36,12 +35,13 @@ cdef bint crosses_kink(Descent* d) noexcept nogil:
     if d.bundle.capacity == 0 or is_noisy(d):
         return False
     difference(n, d.trial.x, x, step)
-    for row in range(d.sp.k):
+    for row in range(rows_with_cuts(model)):
         if d.memory.multipliers[row] == 0 and (row < model.m or d.trial.f[row] <= 0):
             continue
-        before, after = dot(n, d.here.jac + row * n, step), dot(n, d.trial.jac + row * n, step)
+        before = row_dot(row_of(model, &d.here, row), step)
+        after = row_dot(row_of(model, &d.trial, row), step)
         jump = after - before
-        if not jump > SLIGHT * absolute_dot(n, d.here.jac + row * n, step):
+        if not jump > SLIGHT * row_absolute_dot(row_of(model, &d.here, row), step):
             continue
         t = (after - (d.trial.f[row] - d.here.f[row])) / jump
         if not OFF_CENTRE < fabs(t - 0.5) < farthest:

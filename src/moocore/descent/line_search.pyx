@@ -10,12 +10,14 @@ decrease that is below the rounding of the values is judged by the slopes at bot
 from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, fabs, pow
 
+from ..base.rows cimport row_dot
 from ..base.status cimport LINE_SEARCH_FAILED, NOT_FINITE, PRECISION_LOSS, RUNNING
-from ..base.vectors cimport Index, copy, difference, dot, larger, smaller
-from ..problem.evaluation cimport evaluate_values, rounding, row_noise, slope_size, violation
+from ..base.vectors cimport Index, copy, difference, larger, smaller
+from ..problem.evaluation cimport (
+    evaluate_values, rounding, row_noise, row_of, slope_size, violation,
+)
 from ..problem.model cimport Model, has_differences, has_nonlinear_constraints
 from ..problem.units cimport unit
-from ..qp.dual_newton cimport solve_subproblem
 from ..qp.subproblem cimport Subproblem, measure
 from ..step.merit cimport (
     armijo, moved_within, next_penalty, penalty_change, short_length, shorter_step,
@@ -23,8 +25,8 @@ from ..step.merit cimport (
 from .scaling cimport gradient_size
 from .slopes cimport examine_values, take_jacobian
 from .state cimport (
-    ALL_OBJECTIVES, ALONG_RAY, FEASIBILITY, ONE_OBJECTIVE, OWN_SLOPES, Search, has_cuts, has_pins,
-    is_at_floor, is_held, is_noisy, is_unresolved, may_settle,
+    ALL_OBJECTIVES, ALONG_RAY, FEASIBILITY, ONE_OBJECTIVE, OWN_SLOPES, Search, has_cuts, has_matrix,
+    has_pins, is_at_floor, is_held, is_large, is_noisy, is_unresolved, may_settle,
 )
 
 cdef enum:
@@ -49,7 +51,7 @@ cdef void trim_step(Descent* d) noexcept nogil:
     """Drop what the penalty lets through, which would raise an objective held at its least."""
     cdef Subproblem* sp = &d.sp
     cdef Index j, i
-    for j in range(sp.m):
+    for j in range(0 if is_large(d) else sp.m):
         if is_held(d, j) and sp.qp.start[j] > DIVERGING * sp.qp.upper[j]:
             for i in range(sp.n):
                 if fabs(sp.step[i]) < STRAY * unit(d.oracle, d.here.x, i):
@@ -99,6 +101,8 @@ cdef double merit_change(const Descent* d) noexcept nogil:
             change = sp.factor[row] * (d.trial.f[row] - d.here.f[row])
             change += d.settings.sigma * search.t * search.surplus[row]
             largest = larger(largest, sp.offset[row] + change - search.rounding[row])
+        elif row < sp.m and d.goal.tilts != NULL:
+            total += sp.factor[row] * (d.trial.f[row] - d.here.f[row]) - search.rounding[row]
         elif row >= sp.m:
             total += penalty_change(
                 d.model, row, search.penalty[row], sp.offset[row], sp.factor[row] * d.trial.f[row],
@@ -185,11 +189,11 @@ cdef bint correct_step(Descent* d) noexcept nogil:
         if is_held(d, row):  # the subproblem forgives a row twice its own rounding
             error += SAFE_SIDE * fabs(error) + d.search.rounding[row] + 4 * sp.qp.noise[row]
         sp.offset[row] += error
-    solve_subproblem(sp)
+    d.curvature.solve(d, sp)
     trim_step(d)
     copy(sp.k, d.saved, sp.offset)
     for i in range(sp.n):
-        reach = d.scales.reach[i] if d.curvature.dense else 1
+        reach = d.scales.reach[i] if has_matrix(d) else 1
         length += (d.search.step[i] / reach) ** 2
         distance += ((sp.step[i] - d.search.step[i]) / reach) ** 2
     return 0 < distance <= 0.5 * length
@@ -204,8 +208,8 @@ cdef int judge_by_slopes(Descent* d) noexcept nogil:
     difference(n, d.trial.x, d.here.x, move)
     for row in range(d.sp.k):
         if d.memory.multipliers[row] != 0:
-            before += d.memory.multipliers[row] * dot(n, d.here.jac + row * n, move)
-            after += d.memory.multipliers[row] * dot(n, d.trial.jac + row * n, move)
+            before += d.memory.multipliers[row] * row_dot(row_of(d.model, &d.here, row), move)
+            after += d.memory.multipliers[row] * row_dot(row_of(d.model, &d.trial, row), move)
     if before >= -DBL_EPSILON * d.search.noise:
         return 1 if d.search.t == 1 else -1
     if not armijo(0.5 * (before + after), 1, 0.5 * before, d.settings.sigma):
@@ -223,7 +227,7 @@ cdef bint looks_rough(Descent* d) noexcept nogil:
         return False
     if is_below(&d.search, SUSPECT) and d.noise.examined < 0 and examine_values(d):
         return True
-    return is_below(&d.search, HOPELESS) and d.curvature.dense
+    return is_below(&d.search, HOPELESS) and has_matrix(d)
 
 
 cdef Status line_search(Descent* d) noexcept nogil:
@@ -234,6 +238,7 @@ cdef Status line_search(Descent* d) noexcept nogil:
     cdef const double* corrected = search.step
     cdef bint correctable = sp.project == NULL and d.goal.aim != FEASIBILITY and (
         sp.common != NULL or d.goal.aim != ALL_OBJECTIVES or has_nonlinear_constraints(model)
+        or is_large(d)
     )
     cdef bint finite = True, held = True, blocked = False
     cdef bint judged = not (is_noisy(d) and has_differences(model))
@@ -273,7 +278,7 @@ cdef Status line_search(Descent* d) noexcept nogil:
         if (not held and search.t < short_length()) or search.t * search.size < VANISHED:
             break
         last_error, error = error, change - search.t * slope
-        if not finite and is_below(search, HOPELESS) and d.curvature.dense:
+        if not finite and is_below(search, HOPELESS) and has_matrix(d):
             # Nothing else takes a polish up to an edge.
             if d.goal.aim != ONE_OBJECTIVE or search.t * search.size < d.settings.tol:
                 break

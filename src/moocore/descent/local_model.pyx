@@ -7,7 +7,6 @@ from ..base.vectors cimport Index, all_finite, axpy, copy, fill
 from ..problem.evaluation cimport objective_hessians, user_weights
 from ..problem.model cimport Model
 from ..problem.oracle cimport project
-from ..qp.dual_newton cimport solve_subproblem
 from ..qp.subproblem cimport NO_MATRIX, Subproblem
 from .line_search cimport predict
 from .scaling cimport pose_rows
@@ -72,7 +71,7 @@ cdef bint find_direction(Descent* d) noexcept nogil:
     pose_subproblem(d)
     if d.oracle.halt != RUNNING:
         return False
-    solved = solve_subproblem(sp)
+    solved = d.curvature.solve(d, sp)
     if not all_finite(sp.n, sp.step):
         fill(sp.n, 0, sp.step)
         sp.theta = NAN

@@ -6,10 +6,13 @@ No other file asks which method is running. They ask its row.
 from libc.string cimport strcmp
 
 from ..problem.model cimport AUTOMATIC, has_nonlinear_constraints
+from ..qp.dual_newton cimport solve_subproblem
+from ..qp.subproblem cimport Subproblem
+from .large cimport pose_large, solve_large
 from .newton cimport adapt_floor, pose_hessians
-from .secants cimport learn_bfgs, learn_stiffness, pose_bfgs, pose_stiffness
+from .secants cimport learn_bfgs, learn_large, learn_stiffness, pose_bfgs, pose_stiffness
 from .state cimport (
-    ALL_OBJECTIVES, DEFAULT_METHOD, MODEL_VALUE, ONE_OBJECTIVE, OWN_SLOPES, Curvature,
+    ALL_OBJECTIVES, DEFAULT_METHOD, MODEL_VALUE, ONE_OBJECTIVE, OWN_SLOPES, Curvature, Descent,
 )
 
 cdef enum:
@@ -18,17 +21,24 @@ cdef enum:
     MAX_N_QUASI_NEWTON = 500
     MAX_N_NEWTON = 2000
 
+
+cdef bint solve_dense(Descent* d, Subproblem* sp) noexcept nogil:
+    return solve_subproblem(sp)
+
+
 # The slower a kind converges, the more patience it needs.
-cdef Curvature HESSIANS, BFGS, IDENTITY, SPECTRAL
-#                    pose, learn, dense, hessians, spectral, patience, fallback
-HESSIANS = Curvature(pose_hessians, adapt_floor, True, True, False, 4, &BFGS)
-BFGS = Curvature(pose_bfgs, learn_bfgs, True, False, False, 20, &HESSIANS)
-IDENTITY = Curvature(pose_stiffness, learn_stiffness, False, False, False, 300, NULL)
-SPECTRAL = Curvature(pose_stiffness, learn_stiffness, False, False, True, 300, NULL)
+cdef Curvature HESSIANS, BFGS, IDENTITY, SPECTRAL, SPARSE
+#                    pose, learn, solve, dense, hessians, spectral, patience, fallback
+HESSIANS = Curvature(pose_hessians, adapt_floor, solve_dense, True, True, False, 4, &BFGS)
+BFGS = Curvature(pose_bfgs, learn_bfgs, solve_dense, True, False, False, 20, &HESSIANS)
+IDENTITY = Curvature(pose_stiffness, learn_stiffness, solve_dense, False, False, False, 300, NULL)
+SPECTRAL = Curvature(pose_stiffness, learn_stiffness, solve_dense, False, False, True, 300, NULL)
+SPARSE = Curvature(pose_large, learn_large, solve_large, False, False, False, 20, NULL)
 
 cdef Method[16] TABLE
 cdef int count = 0
-cdef Method LARGE = Method(NULL, b"", &SPECTRAL, ALL_OBJECTIVES, MODEL_VALUE, 100000, 0)
+cdef Method GRADIENTS = Method(NULL, b"", &SPECTRAL, ALL_OBJECTIVES, MODEL_VALUE, 100000, 0)
+cdef Method LARGE = Method(NULL, b"", &SPARSE, ALL_OBJECTIVES, MODEL_VALUE, 3000, 0)
 
 
 cdef void add(Method method) noexcept:
@@ -62,10 +72,12 @@ cdef int find_method(const char* name) noexcept nogil:
 
 
 cdef const Method* default_method(const Model* model) noexcept nogil:
-    if model.n_sets or model.n > MAX_N_NEWTON:
+    if model.sparse != NULL:
         return &LARGE
+    if model.n_sets or model.n > MAX_N_NEWTON:
+        return &GRADIENTS
     if model.functions[0].hess.kernel != NULL or model.functions[0].hess_scheme != AUTOMATIC:
         return method_at(find_method(b"newton"))
     if has_nonlinear_constraints(model) or model.n <= MAX_N_QUASI_NEWTON:
         return method_at(find_method(b"bfgs"))
-    return &LARGE
+    return &GRADIENTS

@@ -14,7 +14,7 @@ from ..problem.evaluation cimport copy_slopes, evaluate_values, is_feasible, rou
 from ..problem.model cimport Model
 from ..problem.units cimport unit
 from .slopes cimport examine_values, take_jacobian
-from .state cimport ALONG_RAY, is_at_floor, move_to_trial
+from .state cimport ALONG_RAY, is_at_floor, is_large, move_to_trial
 
 cdef enum:
     WIDENINGS = 7  # by halves of the farthest move, down to about the widest difference step
@@ -41,7 +41,7 @@ cdef Index flat_objective(const Descent* d) noexcept nogil:
 cdef bint is_still(const Descent* d, Index i) noexcept nogil:
     """Whether no row has shown any dependence on a variable."""
     cdef Index row
-    for row in range(d.sp.k if d.here.still[i] else 0):
+    for row in range((d.model.m if is_large(d) else d.sp.k) * d.here.still[i]):
         if d.here.jac[row * d.model.n + i] != 0:
             return False
     return d.here.still[i]

@@ -11,6 +11,7 @@ from ..base.vectors cimport copy, larger
 from ..problem.model cimport Model
 from ..qp.subproblem cimport DENSE
 from ..step.curvature cimport curvature_size
+from .state cimport ALONG_RAY, is_large
 
 cdef double NO_WEIGHT = 1e-6  # a scaled weight that the acceptable tolerance cannot tell from zero
 cdef double NO_SLOPE = 1e-14  # of an objective's size: its rounding, as cos(pi / 2) leaves it
@@ -36,10 +37,17 @@ cdef double largest_weight(const Descent* d) noexcept nogil:
 
 
 cdef bint lacks_weight(const Descent* d, Index j, double largest) noexcept nogil:
+    """On the ray of a large model, which may be badly conditioned, the least weight is real."""
+    if is_large(d) and d.goal.aim == ALONG_RAY:
+        return d.scales.size[j] > 0 and d.memory.multipliers[j] == 0
     return d.scales.size[j] > 0 and (
         d.memory.multipliers[j] * sensitivity(d, j) <= NO_WEIGHT * largest
         or d.sp.qp.start[j] <= NO_WEIGHT
     )
+
+
+cdef bint is_weightless(const Descent* d, Index j) noexcept nogil:
+    return lacks_weight(d, j, largest_weight(d))
 
 
 cdef bint may_be_at_a_pole(const Descent* d, Index j) noexcept nogil:

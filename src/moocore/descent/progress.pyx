@@ -19,8 +19,8 @@ from .roughness cimport explain_stall, vouch
 from .scaling cimport gradient_size
 from .slopes cimport difference_again, examine_values
 from .state cimport (
-    ALONG_RAY, FEASIBILITY, ONE_OBJECTIVE, Progress, has_pins, is_noisy, is_unresolved, may_settle,
-    room_downhill,
+    ALONG_RAY, FEASIBILITY, ONE_OBJECTIVE, Progress, has_matrix, has_pins, is_noisy, is_unresolved,
+    may_settle, room_downhill,
 )
 
 cdef enum:
@@ -90,7 +90,7 @@ cdef bint is_settled(const Descent* d) noexcept nogil:
     """Whether differences can show no further decrease. The matrix may be too stiff to tell, so
     the residual that `is_critical` has left must be small over each variable's whole reach."""
     cdef Index i
-    if not (may_settle(d) and is_unresolved(d, 1) and d.curvature.dense):
+    if not (may_settle(d) and is_unresolved(d, 1) and has_matrix(d)):
         return False
     for i in range(d.model.n):
         if fabs(d.sp.inner[i]) * d.scales.reach[i] > SETTLED:

@@ -6,11 +6,10 @@ of the cuts, in which the jumps cancel, at their weighted place. While a kink st
 do not cancel, so a doubtful secant is skipped rather than damped.
 """
 
-from ..base.lapack cimport symmetric_times
-from ..base.vectors cimport Index, axpy, copy, difference, dot, fill, larger, scaled, smaller
+from ..base.vectors cimport Index, axpy, copy, difference, dot, fill, larger, smaller
 from ..qp.box_qp cimport INSIDE
-from ..step.curvature cimport add_outer
 from .cuts cimport has_two_sides, is_piecewise_linear
+from .matrix cimport matrix_times, scale_matrix, update_matrix
 from .state cimport AT_EDGE, FEASIBILITY, KINKED, Bundle
 
 cdef double STIFFER = 1.5  # the most that the matrix grows after a cut step
@@ -29,13 +28,12 @@ cdef void update(Descent* d, double* step, double* change, bint smooth) noexcept
             step[i] = change[i] = 0
         steps += (step[i] / d.scales.reach[i]) ** 2
         changes += (change[i] * d.scales.reach[i]) ** 2
-    symmetric_times(n, d.memory.matrix, step, d.work)
+    matrix_times(d, step, d.work)
     expected, seen = dot(n, step, d.work), dot(n, step, change)
     if seen > 0 and (smooth or seen < SURPRISE * expected) and (
         seen * seen > COSINE * COSINE * steps * changes
     ):
-        add_outer(n, 1 / seen, change, d.memory.matrix)
-        add_outer(n, -1 / expected, d.work, d.memory.matrix)
+        update_matrix(d, step, change, False)
 
 
 cdef void learn_from_cuts(Descent* d, bint smooth) noexcept nogil:
@@ -70,5 +68,5 @@ cdef void adapt_metric(Descent* d, double change) noexcept nogil:
         factor = smaller(STIFFER, 1 / d.search.t)
     elif share > LINEAR:
         factor = larger(SOFTER, 2 * (1 - share))
-    scaled(d.model.n * d.model.n, factor, d.memory.matrix, d.memory.matrix)
+    scale_matrix(d, factor)
     d.memory.fresh = False

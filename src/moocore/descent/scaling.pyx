@@ -2,13 +2,16 @@
 
 from libc.math cimport INFINITY, fabs, isfinite, sqrt
 
+from ..base.rows cimport column_of
 from ..base.vectors cimport Index, dot, extend_basis, fill, larger, max_abs, smaller
-from ..problem.evaluation cimport slope_size
+from ..problem.evaluation cimport row_of, slope_size
 from ..problem.model cimport Model, has_nonlinear_constraints
 from ..problem.units cimport extent_of, reach_of
 from ..qp.subproblem cimport DENSE, Subproblem, constraint_factor, set_constraint, set_member
 from ..step.curvature cimport curvature_size
-from .state cimport ALL_OBJECTIVES, ALONG_RAY, FEASIBILITY, is_at_floor, is_held, is_unscaled
+from .state cimport (
+    ALL_OBJECTIVES, ALONG_RAY, FEASIBILITY, has_matrix, is_at_floor, is_held, is_unscaled,
+)
 
 # The largest multiplier of a scaled row. A held objective that is at its minimum has no finite
 # multiplier, and the step then strays by the inverse of this: less than the tolerance.
@@ -22,13 +25,13 @@ cdef double NO_REACH = 1e-100  # of a fixed variable. Its square still has an in
 cdef void measure_reach(Descent* d) noexcept nogil:
     cdef const Model* model = d.model
     cdef double extent = extent_of(d.oracle, d.here.x), reach
-    cdef bint dense = d.curvature.dense
+    cdef bint each = has_matrix(d)
     cdef Index i
     d.scales.length = 0
     for i in range(model.n):
         reach = reach_of(d.oracle, d.here.x, extent, i) if d.goal.lower[i] < d.goal.upper[i] else 0
         d.scales.length = larger(d.scales.length, reach)
-        if dense:
+        if each:
             d.scales.reach[i] = reach if reach > 0 else NO_REACH
         d.scales.step_lower[i] = d.goal.lower[i] - d.here.x[i]
         d.scales.step_upper[i] = d.goal.upper[i] - d.here.x[i]
@@ -36,19 +39,20 @@ cdef void measure_reach(Descent* d) noexcept nogil:
         d.scales.length = 1
 
 
-cdef double size_of(const Descent* d, const double* gradient) noexcept nogil:
+cdef double row_size(const Descent* d, Row slopes) noexcept nogil:
     """The norm of a gradient times the reach."""
-    cdef Index n = d.model.n, i
+    cdef const double* gradient = slopes.values
+    cdef Index n = slopes.count, i
     cdef double largest = max_abs(n, gradient), total = 0, entry, inverse
     if largest < VANISHING:
         return 0
     inverse = 1 / largest
-    if not d.curvature.dense:
+    if not has_matrix(d):
         if VANISHING < largest * largest < 1 / VANISHING:
             return d.scales.length * sqrt(dot(n, gradient, gradient))
         return d.scales.length * largest
     for i in range(n):
-        entry = gradient[i] * inverse * d.scales.reach[i]
+        entry = gradient[i] * inverse * d.scales.reach[column_of(slopes, i)]
         total += entry * entry
     return largest * sqrt(total)
 
@@ -110,6 +114,8 @@ cdef void set_objective_rows(Descent* d) noexcept nogil:
             sp.offset[j] = smaller(0, sp.factor[j] * (d.here.f[j] - d.scales.cap[j]))
         elif sp.factor[j] == 0:
             set_constraint(sp, j, 0, False)
+            if d.goal.tilts != NULL and d.goal.tilts[j] > 0:
+                sp.factor[j], sp.qp.lower[j], sp.qp.upper[j] = d.goal.tilts[j], 1, 1
         else:
             set_member(sp, j)
             if d.goal.aim == ALONG_RAY:
@@ -171,7 +177,7 @@ cdef void pose_rows(Descent* d) noexcept nogil:
     cdef Index row
     measure_reach(d)
     for row in range(d.sp.k):
-        d.scales.size[row] = size_of(d, d.here.jac + row * d.sp.n)
+        d.scales.size[row] = row_size(d, row_of(d.model, &d.here, row))
         if row < d.model.m and d.floors != NULL and is_at_floor(
             d, row, d.here.f[row], slope_size(d.oracle, &d.here, row)
         ):

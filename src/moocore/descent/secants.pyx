@@ -5,13 +5,14 @@ Each begins with the multiple of the identity that makes the first step about on
 
 from libc.math cimport fabs, sqrt
 
-from ..base.lapack cimport symmetric_times
 from ..base.vectors cimport Index, axpy, difference, dot, fill, larger, scaled
+from ..problem.evaluation cimport add_constraint_slopes
 from ..qp.box_qp cimport INSIDE
 from ..qp.subproblem cimport DENSE, Subproblem
-from ..step.curvature cimport update_bfgs
+from .large cimport adapt_shift, uses_secants
+from .matrix cimport matrix_times, update_matrix
 from .scaling cimport gradient_size, size_of
-from .state cimport ALL_OBJECTIVES, ALONG_RAY, FEASIBILITY, is_unscaled
+from .state cimport ALL_OBJECTIVES, ALONG_RAY, FEASIBILITY, has_matrix, is_large, is_unscaled
 
 cdef double SHORTEST_SECANT = 1e-14  # in reaches: the rounding of x
 cdef double SAME_SCALE = 1e-9  # a smaller change of scale is not worth a pass over the matrix
@@ -26,7 +27,7 @@ cdef bint measure_secants(Descent* d) noexcept nogil:
     cdef double* step = d.search.step
     cdef double square = 0, along
     difference(n, d.trial.x, d.here.x, step)
-    if d.curvature.dense:
+    if has_matrix(d):
         for i in range(n):
             square += step[i] * step[i] / (d.scales.reach[i] * d.scales.reach[i])
     else:
@@ -45,7 +46,10 @@ cdef double* gradient_change(Descent* d) noexcept nogil:
     cdef Subproblem* sp = &d.sp
     cdef Index n = sp.n, row
     fill(n, 0, sp.inner)
-    for row in range(sp.k):
+    if is_large(d):
+        add_constraint_slopes(d.model, &d.trial, d.memory.multipliers, 1, sp.inner)
+        add_constraint_slopes(d.model, &d.here, d.memory.multipliers, -1, sp.inner)
+    for row in range(sp.m if is_large(d) else sp.k):
         if d.memory.multipliers[row] != 0:
             difference(n, d.trial.jac + row * n, d.here.jac + row * n, sp.scratch)
             axpy(n, d.memory.multipliers[row], sp.scratch, sp.inner)
@@ -84,7 +88,7 @@ cdef bint shows_only_the_front(Descent* d, const double* change) noexcept nogil:
         if d.memory.multipliers[j] != 0:
             move = d.sp.factor[j] * dot(d.sp.n, d.trial.jac + j * d.sp.n, step)
             total, square, members = total + move, square + move * move, members + 1
-    symmetric_times(d.sp.n, d.memory.matrix, step, d.work)
+    matrix_times(d, step, d.work)
     predicted = dot(d.sp.n, step, d.work)
     return 2 * seen < predicted < seen + FRONT_CURVATURE * (square - total * total / members)
 
@@ -102,7 +106,18 @@ cdef void learn_bfgs(Descent* d) noexcept nogil:
             if d.search.step[i] == 0 and d.sp.box.state[i] != INSIDE:
                 change[i] = 0
         if not (d.settings.frugal and shows_only_the_front(d, change)):
-            update_bfgs(d.sp.n, d.memory.matrix, d.search.step, change, d.memory.fresh, d.work)
+            update_matrix(d, d.search.step, change, True)
+    d.memory.fresh = False
+
+
+cdef void learn_large(Descent* d) noexcept nogil:
+    adapt_shift(d)
+    if d.goal.aim == FEASIBILITY:
+        return
+    if uses_secants(d):
+        learn_bfgs(d)
+    else:
+        measure_secants(d)
     d.memory.fresh = False
 
 

@@ -28,11 +28,13 @@ cdef struct Goal:
     const double* scale
     const double* lower  # (n,): the model's bounds, or narrower ones that pin some variables
     const double* upper
+    const double* tilts  # NULL, or (m,): these multiples of objectives that a ray leaves out count too
     bint stops_short  # end with INCOMPLETE rather than step onto one objective's minimum
 
 cdef struct Curvature:  # one way to model second derivatives
     void (*pose)(Descent* d) noexcept nogil  # give it to the subproblem, which has its rows
     void (*learn)(Descent* d) noexcept nogil  # from the step between `here` and `trial`
+    bint (*solve)(Descent* d, Subproblem* sp) noexcept nogil  # its own, or the bundle's
     bint dense  # it has n by n matrices, and so takes curved constraints but no convex set
     bint hessians  # it evaluates the objectives' Hessians
     bint spectral  # it scales each objective by its secant
@@ -66,7 +68,7 @@ cdef struct Memory:  # all that a warm start inherits. Written by `secants` and 
 
 cdef struct Scales:  # written by `scaling`
     double length  # the largest reach
-    double* reach  # (n,), if dense: a typical length for each variable
+    double* reach  # (n,), if there is a matrix: a typical length for each variable
     double* size  # (k,): how much a row changes over the reach, to first order
     double* step_lower  # (n,)
     double* step_upper
@@ -127,7 +129,7 @@ cdef struct Cut:
     double blur  # in units: how far from its place the gradient was measured
     double weight  # its multiplier in the last subproblem
 
-cdef struct Bundle:  # for kinks and edges, if dense. Written by `bundle` and its helpers.
+cdef struct Bundle:  # for kinks and edges, given a matrix. Written by `bundle` and its helpers.
     Index entries  # how often it has been
     Status symptom  # what the smooth method would have ended with
     bint failed  # whether it has given up, so that `symptom` is the last word
@@ -171,7 +173,10 @@ cdef struct Plan:  # of one whole descent. Written by `descent` and `polish`.
     double* scale  # (m,): of the ray through the ceiling
     double* anchor  # (m,), for a caller that moves its ray
     signed char* polished  # (m,)
-    double* pinned  # (2, n), if dense: bounds that fix some variables
+    double* pinned  # (2, n), if there is a matrix: bounds that fix some variables
+    Point kept  # to go back to, if the model is large or has curved constraints
+    bint keeps_best  # whether that is the best feasible point so far
+    double* tilts  # (2 m + k,), if large: for `ties`
 
 cdef struct Descent:
     # Set by the caller
@@ -206,23 +211,24 @@ cdef struct Descent:
     Noise noise
     Bundle bundle
     Walls walls
+    void* large  # NULL, or the sparse back end
     Point trial
     double* saved  # (2, k), scratch
     double* work
 
 
 cdef inline Goal goal_of(const Model* model, Aim aim) noexcept nogil:
-    return Goal(aim, -1, NULL, NULL, model.lower, model.upper, False)
+    return Goal(aim, -1, NULL, NULL, model.lower, model.upper, NULL, False)
 
 
 cdef inline Goal one_objective(const Model* model, Index objective) noexcept nogil:
-    return Goal(ONE_OBJECTIVE, objective, NULL, NULL, model.lower, model.upper, False)
+    return Goal(ONE_OBJECTIVE, objective, NULL, NULL, model.lower, model.upper, NULL, False)
 
 
 cdef inline Goal along_ray(
     const Model* model, const double* anchor, const double* scale
 ) noexcept nogil:
-    return Goal(ALONG_RAY, -1, anchor, scale, model.lower, model.upper, False)
+    return Goal(ALONG_RAY, -1, anchor, scale, model.lower, model.upper, NULL, False)
 
 
 cdef inline bint is_held(const Descent* d, Index row) noexcept nogil:
@@ -244,8 +250,22 @@ cdef inline bint has_cuts(const Descent* d) noexcept nogil:
     return d.regime >= KINKED
 
 
+cdef inline bint is_large(const Descent* d) noexcept nogil:
+    return d.model.sparse != NULL
+
+
+cdef inline bint has_matrix(const Descent* d) noexcept nogil:
+    """Whether the curvature is more than one number."""
+    return d.curvature.dense or is_large(d)
+
+
+cdef inline Index rows_with_cuts(const Model* model) noexcept nogil:
+    """The first rows, whose kinks are followed. Cuts are dense, so a large model's may be ten."""
+    return model.m if model.sparse != NULL and model.p > 10 else model.m + model.p
+
+
 cdef inline bint has_pins(const Descent* d) noexcept nogil:
-    return d.goal.lower == d.plan.pinned and d.curvature.dense
+    return d.goal.lower == d.plan.pinned and has_matrix(d)
 
 
 cdef inline bint has_bfgs(const Descent* d) noexcept nogil:

@@ -6,12 +6,12 @@ from ..base.heap cimport integers, numbers, passing
 from ..base.vectors cimport axpy, difference, dot, fill, larger, max_abs, scaled, smaller
 from .archive cimport best_in, landmark_at
 from .axes cimport Axes, length_at, to_image
-from .blending cimport blend_memory, blend_x
+from .blending cimport add_blended_solve
 from .fit cimport find_shares, new_fit
 from .jobs cimport SEPARATE, THOROUGH, Bend
 from .layer cimport image_of
 from .node cimport Node, is_certified, is_solved
-from .scene cimport add_solve, add_solve_from, aim, count_nodes, image_for, node_at
+from .scene cimport add_solve_from, aim, count_nodes, image_for, node_at
 from .space cimport nudge
 from .spread cimport Choice, Cloud, gathered, point_of
 from .surface cimport node_images, normal_at, on_edge
@@ -184,10 +184,9 @@ cdef Job* aim_at_image(
     is taken as it is, and a target beyond an edge gets no job."""
     cdef Blend blend = predict_image(scene, sights, target)
     cdef const Node* nearest = node_at(scene, blend.rows[0])
-    cdef Job* job = add_solve(scene, jobs, NULL, blend_memory(scene, blend), rough)
+    cdef Job* job = add_blended_solve(scene, jobs, blend, rough)
     cdef Index j
     aim(scene, job, target)
-    blend_x(scene, blend, job.x)
     for j in range(scene.m):
         job.scale[j] *= larger(sights.normal[j], SLANT)
     job.slack = (SURVEY_SLACK if rough else SLACK) * scene.surface.spacing

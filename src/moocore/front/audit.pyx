@@ -13,7 +13,7 @@ from ..base.status cimport TOO_NOISY
 from ..base.vectors cimport all_finite, copy, larger, smaller
 from ..problem.cache cimport Cache, Entry, Table, entry_at, hash_of, key_of, result_of, table_of
 from ..problem.noise cimport certified_levels, says_nothing
-from ..problem.points cimport recall
+from ..problem.points cimport largest_violation, recall
 from .archive cimport UNTESTED, VARIES, best_in, nearest_node, same_front
 from .axes cimport Axes, length_at, to_image
 from .history cimport history_end
@@ -24,7 +24,6 @@ from .layer cimport (
 )
 from .node cimport is_certified, new_sample
 from .outcome cimport append, count_certified, loudest, nondominated, placed, room_for
-from .runner cimport violation_at
 from .scene cimport add_solve, aim_through, count_nodes, image_for, node_at
 from .spread cimport Choice, Cloud, point_of, thin_out
 from .surface_placing cimport present_placing
@@ -89,7 +88,7 @@ cdef bint is_usable(const Scene* scene, const Entry* entry, double* raw) noexcep
     cdef const Cache* cache = <const Cache*>scene.history.oracle.cache
     return (
         (entry.listed or (entry.asked > 0 and not scene.model.n_sets))
-        and recall(cache, entry, raw) and violation_at(scene.runner, key_of(entry), raw) <= 0
+        and recall(cache, entry, raw) and largest_violation(scene.model, key_of(entry), raw) <= 0
     )
 
 
@@ -237,7 +236,7 @@ cdef Job* solve_from(
     Auditor* self, const Scene* scene, Jobs* jobs, const Node* call
 ) noexcept nogil:
     cdef const Node* near = node_at(scene, nearest_node(scene.archive, image_for(scene, call.fun)))
-    cdef Job* job = aim_through(scene, add_solve(scene, jobs, call.x, near.memory, 0), call.fun)
+    cdef Job* job = aim_through(scene, add_solve(scene, jobs, call.x, near, 0), call.fun)
     (<uint64_t*>push(scene.heap, &self.tried))[0] = hash_of(scene.n, call.x)
     job.final, job.polish = True, THOROUGH
     if scene.surface != NULL:

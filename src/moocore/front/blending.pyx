@@ -1,8 +1,8 @@
 """A start and a memory for a new solve, from those of its neighbours."""
 
 from ..base.heap cimport numbers
-from ..base.vectors cimport axpy, fill
-from .scene cimport node_at
+from ..base.vectors cimport axpy, dot, fill
+from .scene cimport add_solve, node_at
 
 
 cdef void blend_x(const Scene* scene, Blend blend, double* x) noexcept nogil:
@@ -22,17 +22,29 @@ cdef void blend_x(const Scene* scene, Blend blend, double* x) noexcept nogil:
         x[i] = first[i] + x[i] if other[i] != first[i] else first[i]
 
 
-cdef const double* blend_memory(const Scene* scene, Blend blend) noexcept nogil:
-    """That of the node with the largest share, unless memories can be mixed."""
-    cdef double* mixture = numbers(scene.heap, scene.mixed_size) if scene.mixed_size else NULL
-    cdef const double* memory
-    cdef Index best = 0, a
-    fill(scene.mixed_size, 0, mixture)
+cdef const double* blend_multipliers(const Scene* scene, Blend blend) noexcept nogil:
+    """NULL unless each node has some."""
+    cdef Index k = scene.m + scene.model.p, a
+    cdef double* mixture = numbers(scene.heap, k)
+    cdef const double* own
+    cdef double total
+    fill(k, 0, mixture)
     for a in range(blend.size):
-        memory = node_at(scene, blend.rows[a]).memory
+        own = node_at(scene, blend.rows[a]).multipliers
+        total = 0 if own == NULL else dot(scene.m, own, scene.archive.axes.scale)
+        if not total > 0:
+            return NULL
+        axpy(k, blend.shares[a] / total, own, mixture)
+    return mixture
+
+
+cdef Job* add_blended_solve(const Scene* scene, Jobs* jobs, Blend blend, double rough) noexcept nogil:
+    """With the memory of the node that has the largest share."""
+    cdef Index best = 0, a
+    for a in range(blend.size):
         best = a if blend.shares[a] > blend.shares[best] else best
-        if memory == NULL:
-            mixture = NULL
-        elif mixture != NULL:
-            axpy(scene.mixed_size, blend.shares[a], memory, mixture)
-    return node_at(scene, blend.rows[best]).memory if mixture == NULL else mixture
+    cdef Job* job = add_solve(scene, jobs, NULL, node_at(scene, blend.rows[best]), rough)
+    blend_x(scene, blend, job.x)
+    if job.multipliers != NULL:
+        job.multipliers = blend_multipliers(scene, blend)
+    return job

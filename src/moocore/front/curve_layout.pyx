@@ -6,13 +6,13 @@ from ..base.heap cimport Heap, integers, numbers, passing
 from ..base.vectors cimport clip, smaller, squared_distance
 from .archive cimport blur_of
 from .axes cimport count_flat
-from .blending cimport blend_memory, blend_x
+from .blending cimport add_blended_solve
 from .curve cimport BRANCHING, GAP, Curve, image_at, landed, link_at
 from .interpolation cimport STENCIL, interpolate
 from .jobs cimport Job
 from .layer cimport image_of, place_of
 from .node cimport is_certified
-from .scene cimport add_solve, add_solve_from, aim, count_nodes, node_at
+from .scene cimport add_solve_from, aim, count_nodes, node_at
 from .sorting cimport count_below
 from .spread cimport Choice, thin_out
 from .surface cimport node_images, same_point
@@ -249,6 +249,5 @@ cdef void aim_at_place(
             add_solve_from(scene, jobs, node_at(scene, end), image, rough).final = not rough
         return
     cdef Blend blend = predict_place(predictor, place)
-    cdef Job* job = add_solve(scene, jobs, NULL, blend_memory(scene, blend), rough)
-    blend_x(scene, blend, aim(scene, job, image).x)
+    cdef Job* job = aim(scene, add_blended_solve(scene, jobs, blend, rough), image)
     job.final = not rough

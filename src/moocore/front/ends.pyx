@@ -67,7 +67,7 @@ cdef bint is_due(const Ends* self, const Scene* scene, Index j) noexcept nogil:
 cdef Job* minimize(const Scene* scene, Jobs* jobs, const Node* node, Index j) noexcept nogil:
     """Decrease one objective, and then the others."""
     cdef double rough = rough_tol() if scene.brief.accuracy == ROUGH else 0
-    cdef Job* job = aim_through(scene, add_solve(scene, jobs, node.x, node.memory, rough), node.fun)
+    cdef Job* job = aim_through(scene, add_solve(scene, jobs, node.x, node, rough), node.fun)
     single_out(scene, job, j)
     lend_curvature(scene, job)
     job.polish, job.patient = THOROUGH, scene.brief.accuracy == FINAL

@@ -25,7 +25,6 @@ from .space cimport open_space, tell_space
 from .surface cimport open_surface, tell_surface
 
 cdef enum:
-    MAX_SEARCHED = 500  # variables. In more, a few starts and samples find nothing by chance
     AMENDMENTS = 2  # more, since one that drops an end shrinks the ranges that errors are judged by
 
 cdef double MOSTLY = 0.9  # with this share certified, placed points beat a choice of samples
@@ -45,17 +44,17 @@ cdef void assemble(Engine* e) noexcept nogil:
     cdef Commission* c = &e.commission
     cdef const Model* model = c.oracle.model
     cdef Index n = model.n, m = model.m
-    cdef bint searchable = n <= MAX_SEARCHED and not c.backend.large
+    cdef bint searchable = c.backend.searchable, exact = model.sparse != NULL and not searchable
     open_space(&e.space, &e.heap, model, c.sequence, c.n_given, c.given)
     open_history(&e.history, &e.heap, c.oracle)
-    open_archive(&e.archive, &e.heap, n, m, c.n_points, c.tol, c.log_floors, c.backend.large)
+    open_archive(&e.archive, &e.heap, n, m, c.n_points, c.tol, c.log_floors, exact)
     open_curve(&e.curve, &e.archive, c.n_points)
     open_surface(&e.surface, &e.archive)
     open_budget(&e.budget, c.oracle, c.limited, c.n_points, c.exact)
-    open_runner(&e.runner, &c.backend, &e.history, &e.archive, &e.budget, e.space.boxed, searchable)
+    open_runner(&e.runner, &c.backend, &e.history, &e.archive, &e.budget, e.space.boxed)
     e.scene = Scene(
         &e.heap, e.space.bits, model, n, m, c.n_points, c.n_starts, e.budget.step_cost, searchable,
-        c.backend.bend != NULL, c.backend.memory_size * c.backend.large, &e.runner, &e.space,
+        c.backend.bend != NULL, &e.space,
         &e.history, &e.archive, NULL, NULL, Brief(ROUGH, False, False), NULL,
     )
     if m == 2:

@@ -21,6 +21,7 @@ cdef struct Bend:
 cdef struct Job:  # one solve
     double* x  # (n,): the start
     const double* memory  # NULL, or a neighbour's
+    const double* multipliers  # NULL, or those that a large model's neighbours suggest
     Index n_bends
     Bend* bends  # their sum is a better curvature than the memory's
     const double* diagonals  # NULL, or those of the sum

@@ -23,27 +23,31 @@ cdef struct Node:  # one block of the heap, with its vectors
     double* fun  # (m,)
     double* weights  # (m,)
     double* noise  # (m,): the levels that its solve ended with
+    double* multipliers  # NULL, or those of a large model's k rows
 
 
-cdef inline Node* new_node(Heap* heap, Index n, Index m, bint guided) noexcept nogil:
+cdef inline Node* new_node(Heap* heap, Index n, Index m, bint guided, Index k) noexcept nogil:
     """A passing node that nothing is known of."""
-    cdef Index size = (1 + guided) * n + 3 * m
+    cdef Index size = (1 + guided) * n + 3 * m + k
     cdef Node* node = <Node*>passing(heap, 1, sizeof(Node) + size * sizeof(double))
     cdef double* fun = <double*>(node + 1)
     cdef double* x = fun + 3 * m
     node[0] = Node(
         0, RUNNING, False, False, False, 0, 0, NAN, 0, 0, NULL, x, x + guided * n, fun, fun + m,
-        fun + 2 * m,
+        fun + 2 * m, NULL,
     )
     fill(2 * m, NAN, fun)
     fill(m, 0, node.noise)
+    if k:
+        node.multipliers = fun + size - k
+        fill(k, 0, node.multipliers)
     return node
 
 
 cdef inline Node* new_sample(
     Heap* heap, Index n, Index m, const double* x, const double* fun
 ) noexcept nogil:
-    cdef Node* node = new_node(heap, n, m, False)
+    cdef Node* node = new_node(heap, n, m, False, 0)
     copy(n, x, node.x)
     copy(m, fun, node.fun)
     node.feasible = True

@@ -64,7 +64,7 @@ cdef void propose(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
         x = vector(&self.infeasible, self.infeasible.count)
         near = nearest_node(scene.archive, image_for(scene, x + scene.n))
         aim_through(
-            scene, add_solve(scene, jobs, x, node_at(scene, near).memory, FEASIBLE_TOL), x + scene.n
+            scene, add_solve(scene, jobs, x, node_at(scene, near), FEASIBLE_TOL), x + scene.n
         ).contests = False
     if self.made or count_nodes(scene) < 2 or not (scene.searchable or scene.brief.hurried):
         return

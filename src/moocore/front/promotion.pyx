@@ -1,5 +1,6 @@
 """Descend from the samples that the nodes neither cover nor account for."""
 
+from .node cimport Node
 from ..base.heap cimport integers
 from ..base.vectors cimport Index, larger, max_abs
 from .archive cimport lead_over_nodes, nearest_node
@@ -48,7 +49,7 @@ cdef Choice novel_samples(Judged* judged, const Scene* scene, bint outlying) noe
 cdef void promote(const Scene* scene, Choice novel, Jobs* jobs) noexcept nogil:
     cdef const Layer* samples = &scene.archive.samples
     cdef Index first = 0, row, i
-    cdef const double* memory = NULL
+    cdef const Node* near = NULL
     if not novel.count:
         return
     cdef Cloud images = gathered(scene.heap, Cloud(scene.m, 0, image_of(samples, 0)), novel)
@@ -59,9 +60,9 @@ cdef void promote(const Scene* scene, Choice novel, Jobs* jobs) noexcept nogil:
     for i in range(chosen.count):
         row = novel.rows[chosen.rows[i]]
         if count_nodes(scene):
-            memory = node_at(scene, nearest_node(scene.archive, image_of(samples, row))).memory
+            near = node_at(scene, nearest_node(scene.archive, image_of(samples, row)))
         aim_through(
-            scene, add_solve(scene, jobs, member(samples, row).x, memory, rough_tol()),
+            scene, add_solve(scene, jobs, member(samples, row).x, near, rough_tol()),
             member(samples, row).fun,
         ).replaces = member(samples, row)
 
@@ -76,7 +77,8 @@ cdef void propose_outliers(void* state, const Scene* scene, Jobs* jobs) noexcept
     if count_nodes(scene):
         promote(scene, novel_samples(<Judged*>state, scene, not count_flat(axes)), jobs)
     for row in range(jobs.solves.count):  # what the nodes know is in the wrong scales
-        job_at(jobs, row).memory, job_at(jobs, row).contests = NULL, False
+        job_at(jobs, row).memory = job_at(jobs, row).multipliers = NULL
+        job_at(jobs, row).contests = False
         for j in range(scene.m):
             job_at(jobs, row).scale[j] *= larger(axes.spread[j] / axes.scale[j], 1)
 

@@ -1,4 +1,4 @@
 from ..descent.state cimport Descent
 from .runner cimport Backend
 
-cdef Backend dense_backend(Descent* d) noexcept nogil
+cdef Backend backend_of(Descent* d) noexcept nogil

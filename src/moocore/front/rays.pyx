@@ -1,25 +1,31 @@
 """The engine's solves, by the descent: along rays, and warm from what a neighbour has learned."""
 
 from libc.float cimport DBL_EPSILON
-from libc.math cimport fabs
+from libc.math cimport INFINITY, fabs
 
 from ..base.status cimport RUNNING, STOPPED, SUCCESS, Status
-from ..base.vectors cimport Index, all_finite, axpy, copy
+from ..base.vectors cimport Index, absolute_dot, all_finite, axpy, copy, scaled
 from ..descent.criticality cimport CANCELLING, is_critical, lies_within
-from ..descent.descent cimport begin, go_down, polish
+from ..descent.descent cimport begin, go_down, polish, warm_up
 from ..descent.given_curvature cimport add_curvature, assume_curvature, begin_curvature
-from ..descent.local_model cimport find_direction, set_goal
+from ..descent.large cimport uses_secants
+from ..descent.local_model cimport find_direction
+from ..descent.matrix cimport load_matrix, matrix_size, save_matrix
 from ..descent.memory cimport load_roughness, roughness_size, save_roughness
-from ..descent.state cimport ALL_OBJECTIVES, ALONG_RAY, SMOOTH, Goal, along_ray, goal_of, is_noisy
+from ..descent.state cimport (
+    ALL_OBJECTIVES, ALONG_RAY, SMOOTH, Goal, along_ray, goal_of, is_large, is_noisy,
+)
 from ..descent.walls cimport leave_cell
 from ..problem.evaluation cimport evaluate_values, raw_hessians, violation
 from ..problem.model cimport has_differences
 from ..problem.oracle cimport CENTRAL, end_solve, project
 from ..problem.units cimport unit
 from ..qp.box_qp cimport AT_LOWER, AT_UPPER
-from ..qp.dual_newton cimport forget_solution
 from .jobs cimport THOROUGH, Job
 from .node cimport Node
+
+cdef enum:
+    MAX_SEARCHED = 500  # variables. In more, a few starts and samples find nothing by chance
 
 # A descent ends well within its tolerance, but a predicted point may only just meet it. This share
 # of the default makes them equally exact, and keeps the next predictions within it.
@@ -33,37 +39,53 @@ cdef struct Steering:
     const Job* job
 
 
-cdef inline Index matrix_size(const Descent* d) noexcept nogil:
-    """Of the BFGS matrix, if the method has one."""
-    return d.model.n * d.model.n * (d.method.curvature.dense and not d.method.curvature.hessians)
-
-
-cdef void recall(Descent* d, Goal goal, const double* memory, const double* x) noexcept nogil:
+cdef void recall_memory(Descent* d, Goal goal, const Job* job) noexcept nogil:
     """Begin with a neighbour's multipliers and curvature, on the bounds that x is on."""
+    cdef const double* memory = job.memory
     cdef Index k = d.sp.k, i
-    set_goal(d, goal)
-    forget_solution(&d.sp)
-    d.warm, d.memory.fresh = True, False
-    d.sp.stiffness, d.hessians.floor = memory[0], memory[1]
-    copy(k, memory + 2, d.memory.multipliers)
-    copy(matrix_size(d), memory + 2 + k, d.memory.matrix)
+    warm_up(d, goal, job.x, memory + 2)
+    d.sp.stiffness, d.hessians.floor = memory[0], memory[1] * (not is_large(d))
+    load_matrix(d, memory + 2 + k)
     load_roughness(d, memory + 2 + k + matrix_size(d))
     for i in range(d.model.n if d.curvature.dense else 0):
-        if not d.model.lower[i] < x[i] < d.model.upper[i]:
-            d.sp.box.state[i] = AT_LOWER if x[i] <= d.model.lower[i] else AT_UPPER
+        if not d.model.lower[i] < job.x[i] < d.model.upper[i]:
+            d.sp.box.state[i] = AT_LOWER if job.x[i] <= d.model.lower[i] else AT_UPPER
+
+
+cdef void recall(Descent* d, Goal goal, const Job* job) noexcept nogil:
+    """A large model also has predicted multipliers. They mean nothing if they belong mainly to
+    objectives that are now left out, and a weight below zero is a small one of the right order."""
+    cdef double* multipliers = d.memory.multipliers
+    cdef double whole = 0, part = 0
+    cdef Index m = d.model.m, j
+    for j in range(m if job.multipliers != NULL else 0):
+        whole += fabs(job.multipliers[j]) * job.lengths[j]
+        part += fabs(job.multipliers[j]) * job.lengths[j] * (job.scale[j] < INFINITY)
+    if is_large(d) and not part > whole / 2:
+        return
+    if job.memory != NULL:
+        recall_memory(d, goal, job)
+    elif is_large(d):
+        warm_up(d, goal, job.x, job.multipliers)
+    if is_large(d):
+        scaled(d.sp.k, absolute_dot(m, multipliers, job.lengths) / whole, job.multipliers, multipliers)
+        for j in range(m):
+            multipliers[j] = fabs(multipliers[j]) * (job.scale[j] < INFINITY)
 
 
 cdef void remember(const Descent* d, double* out) noexcept nogil:
     cdef Index k = d.sp.k
     out[0], out[1] = d.sp.stiffness, d.hessians.floor
     copy(k, d.memory.multipliers, out + 2)
-    copy(matrix_size(d), d.memory.matrix, out + 2 + k)
+    save_matrix(d, out + 2 + k)
     save_roughness(d, out + 2 + k + matrix_size(d))
 
 
 cdef inline bint has_learned(const Descent* d) noexcept nogil:
     """On an edge of a surface the Lagrangian lacks an objective, and perhaps all curvature."""
     cdef Index j
+    if is_large(d) and not uses_secants(d) and d.regime == d.memory.rest == SMOOTH:
+        return False
     for j in range(d.model.m if d.model.m > 2 else 0):
         if d.memory.multipliers[j] == 0:
             return False
@@ -113,6 +135,8 @@ cdef bint has_landed(Descent* d, const Job* job, Node* found) noexcept nogil:
         copy(m, d.here.raw, found.fun)
         copy(m, job.weights, found.weights)
         found.feasible = True
+        if job.multipliers != NULL:
+            copy(d.sp.k, job.multipliers, found.multipliers)
         copy(m * d.warm, d.oracle.noise, found.noise)
     return landed
 
@@ -145,6 +169,7 @@ cdef void report(const Descent* d, Status status, Node* found) noexcept nogil:
     copy(m, d.here.raw, found.fun)
     copy(m, d.weights, found.weights)
     copy(m, d.oracle.noise, found.noise)
+    copy(d.sp.k * is_large(d), d.memory.multipliers, found.multipliers)
     found.theta, found.nit = d.theta, d.nit
     found.error = KINK_ERROR * d.bundle.radius
     found.feasible = status == SUCCESS or (
@@ -167,13 +192,15 @@ cdef Status solve(Backend* self, const Job* job, Node* found, double* spare) noe
     cdef Descent* d = <Descent*>self.data
     cdef Goal goal = goal_of(d.model, ALL_OBJECTIVES)
     cdef Steering steering = Steering(d, job)
-    d.warm, d.settings.rough, d.oracle.diagonals = False, job.rough, job.diagonals
+    # The last of Newton's steps is cheap beside the first, and makes the predictions better.
+    cdef bint exact = is_large(d) and not self.searchable and job.rough < 1
+    cdef double rough = 0 if exact else job.rough
+    d.warm, d.settings.rough, d.oracle.diagonals = False, rough, job.diagonals
     d.expects_noise, d.expects_steps, d.floors = self.expects_noise, job.far, self.floors
     if job.anchor != NULL:
         copy(d.model.m, job.anchor, d.plan.anchor)
         goal = along_ray(d.model, d.plan.anchor, job.scale)
-        if job.memory != NULL:
-            recall(d, goal, job.memory, job.x)
+        recall(d, goal, job)
     if job.weights != NULL and has_landed(d, job, found):
         return RUNNING
     cdef Status status = begin(d, job.x)
@@ -191,12 +218,12 @@ cdef Status solve(Backend* self, const Job* job, Node* found, double* spare) noe
         found.memory = spare
     report(d, status, found)
     if status == SUCCESS and job.polish:
-        status = polish(d, goal, job.polish == THOROUGH)
+        status = polish(d, goal, exact or job.polish == THOROUGH)
         if status != SUCCESS and d.oracle.halt == RUNNING and is_no_better(d, found):
-            status = RUNNING if job.rough else SUCCESS
+            status = RUNNING if rough else SUCCESS
         else:
             report(d, status, found)
-    if status == SUCCESS and job.rough:
+    if status == SUCCESS and rough:
         status = confirm(d)
     self.has_met_noise |= d.oracle.noise_step > 0 and not d.oracle.missed
     d.oracle.differences = CENTRAL
@@ -228,14 +255,18 @@ cdef bint bend(Backend* self, const double* x, double* hessians) noexcept nogil:
     )
 
 
-cdef Backend dense_backend(Descent* d) noexcept nogil:
+cdef Backend backend_of(Descent* d) noexcept nogil:
     """It takes over a descent that has the user's settings."""
     d.settings.frugal = d.settings.spread = True
     d.settings.strict = d.settings.polish = False
     if not (d.settings.acceptable or has_differences(d.model)):  # the user gave no tol
         d.settings.tol = PREDICTED_TOL
+    cdef bint searchable = d.model.n <= MAX_SEARCHED and not (
+        is_large(d) and (d.model.p or d.model.functions[0].hess.kernel != NULL)
+    )
     cdef Index size = 2 + d.sp.k + matrix_size(d) + roughness_size(d)
-    cdef Backend backend = Backend(d, solve, measure, NULL, NULL, size, False, False, NULL, False)
-    if matrix_size(d):
+    cdef Backend backend = Backend(d, solve, measure, NULL, size, searchable, False, NULL, False)
+    d.settings.keeps_hessians = not searchable
+    if matrix_size(d) and not is_large(d):
         backend.bend = bend
     return backend

@@ -15,12 +15,9 @@ cdef struct Backend:  # how one kind of model is solved
     void (*measure)(Backend* self, const double* x, double* units) noexcept nogil
     # NULL, or measures the Hessians (n_raw, n, n). False if they are of no use.
     bint (*bend)(Backend* self, const double* x, double* hessians) noexcept nogil
-    # NULL, or gives the violation at a point, since the oracle does not know the limits
-    double (*violation)(Backend* self, const double* x) noexcept nogil
     Index memory_size
-    # Whether it is the large path. That is Python, so its solves are neither watched nor run
-    # again. They are never rough, and neighbours' memories can be mixed.
-    bint large
+    # Whether solves are cheap, and so whether samples and starts have a chance of finding anything
+    bint searchable
     # Set by the runner between batches
     bint expects_noise
     double* floors  # (2, m): each objective's least value on the front, and its range or zero
@@ -34,14 +31,12 @@ cdef struct Runner:
     const Archive* archive
     const Budget* budget
     bint boxed
-    bint impatient  # whether a solve may be cut short, since other proposers could do better
     double remembered  # the bytes of the memories that solves have left
     Pile steps  # x and the raw values of the points that a batch's solves have asked for
 
 cdef void open_runner(
     Runner* runner, Backend* backend, History* history, const Archive* archive,
-    const Budget* budget, bint boxed, bint impatient,
+    const Budget* budget, bint boxed,
 ) noexcept nogil
 cdef void run(Runner* runner, Jobs* jobs, bint hurried) noexcept nogil
 cdef void read_cache(Runner* runner, bint whole) noexcept nogil
-cdef double violation_at(const Runner* runner, const double* x, const double* raw) noexcept nogil

@@ -50,21 +50,13 @@ cdef struct Wave:
 
 cdef void open_runner(
     Runner* runner, Backend* backend, History* history, const Archive* archive,
-    const Budget* budget, bint boxed, bint impatient,
+    const Budget* budget, bint boxed,
 ) noexcept nogil:
     cdef const Model* model = history.oracle.model
     runner[0] = Runner(
-        history.heap, history.oracle, backend, history, archive, budget, boxed, impatient, 0,
+        history.heap, history.oracle, backend, history, archive, budget, boxed, 0,
         vectors_of(model.n + model.n_raw),
     )
-
-
-cdef double violation_at(const Runner* runner, const double* x, const double* raw) noexcept nogil:
-    cdef Backend* backend = runner.backend
-    cdef double violation = largest_violation(runner.oracle.model, x, raw)
-    if backend.violation != NULL and violation == 0:
-        return backend.violation(backend, x)
-    return violation
 
 
 cdef bint is_inside(Oracle* oracle, const double* x, double* work) noexcept nogil:
@@ -94,7 +86,7 @@ cdef void read_cache(Runner* runner, bint whole) noexcept nogil:
         if (entry.asked == LOGGED or (entry.visited and opening)) and not entry.listed:
             copy(model.n, key_of(entry), x)
             if recall(cache, entry, raw) and is_inside(runner.oracle, x, x + model.n):
-                note(runner.history, x, raw, violation_at(runner, x, raw))
+                note(runner.history, x, raw, largest_violation(model, x, raw))
 
 
 cdef void evaluate(Runner* runner, Jobs* jobs) noexcept nogil:
@@ -112,14 +104,14 @@ cdef void evaluate(Runner* runner, Jobs* jobs) noexcept nogil:
     jobs.points.count, jobs.denied = count, count == 0
     for row in range(count):
         x = vector(&jobs.points, row)
-        if runner.backend.violation != NULL:
-            jobs.violations[row] = violation_at(runner, x, jobs.values + row * size)
         note(runner.history, x, jobs.values + row * size, jobs.violations[row])
 
 
 cdef void witness(void* data, const double* x, const double* raw) noexcept nogil:
     cdef Runner* runner = <Runner*>data
     cdef const Model* model = runner.oracle.model
+    if model.sparse != NULL and not largest_violation(model, x, raw) <= 0:  # too dear to keep
+        return
     cdef double* row = <double*>push(runner.heap, &runner.steps)
     copy(model.n, x, row)
     copy(model.n_raw, raw, row + model.n)
@@ -131,7 +123,9 @@ cdef Status solve_one(Together* batch, Index row) noexcept nogil:
     cdef Backend* backend = runner.backend
     cdef Ticket* ticket = wave.tickets[row]
     cdef Index first_step = runner.steps.count
-    cdef Node* found = new_node(runner.heap, runner.archive.n, runner.archive.m, True)
+    cdef const Model* model = runner.oracle.model
+    cdef Index k = 0 if model.sparse == NULL else model.m + model.p
+    cdef Node* found = new_node(runner.heap, model.n, model.m, True, k)
     if wave.remembers and wave.spare == NULL:
         wave.spare = numbers(runner.heap, backend.memory_size)
     found.memory = ticket.job.memory
@@ -151,7 +145,7 @@ cdef double limit_of(const Runner* runner, const Job* job, bint hurried) noexcep
     """The calls for one solve. While other proposers wait, none may take long."""
     cdef const double* steps = &HURRIED_STEPS[0] if hurried else &ROUGH_STEPS[0]
     cdef double cost = runner.budget.step_cost + TRIALS
-    if not runner.impatient or (job.patient and not job.rough and not hurried):
+    if not runner.backend.searchable or (job.patient and not job.rough and not hurried):
         return INFINITY
     if runner.backend.has_met_noise:
         cost *= NOISY_COST
@@ -165,7 +159,8 @@ cdef Index solve_wave(Wave* wave, Index count, double share) noexcept nogil:
     cdef Oracle* oracle = runner.oracle
     cdef long long* allowances = <long long*>passing(runner.heap, count, sizeof(long long))
     cdef Together batch = Together(
-        oracle, count, solve_one, wave, allowances, not runner.backend.large,
+        oracle, count, solve_one, wave, allowances,
+        runner.backend.searchable or oracle.model.sparse == NULL,
         integers(runner.heap, count), False,
     )
     cdef Index starved = 0, row
@@ -173,8 +168,7 @@ cdef Index solve_wave(Wave* wave, Index count, double share) noexcept nogil:
     cdef Status status
     for row in range(count):
         allowances[row] = <long long>smaller(smaller(share, wave.tickets[row].limit), LLONG_MAX / 2)
-    if not runner.backend.large:
-        oracle.witness, oracle.witness_data = witness, runner
+    oracle.witness, oracle.witness_data = witness, runner
     count = solve_together(&batch)
     oracle.witness = NULL
     for row in range(count):
@@ -219,7 +213,7 @@ cdef void solve(Runner* runner, Jobs* jobs, bint hurried) noexcept nogil:
     cdef Ticket* tickets = <Ticket*>passing(runner.heap, total, sizeof(Ticket))
     cdef Ticket** queue = <Ticket**>passing(runner.heap, total, sizeof(Ticket*))
     cdef double size = runner.remembered + total * runner.backend.memory_size * sizeof(double)
-    cdef Wave wave = Wave(runner, queue, runner.backend.large or size < MEMORY_BYTES, NULL)
+    cdef Wave wave = Wave(runner, queue, size < MEMORY_BYTES, NULL)
     cdef double left = room(budget), kept = 0 if left == INFINITY else (1 - jobs.share) * left
     if is_spent(budget):
         jobs.denied = True

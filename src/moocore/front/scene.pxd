@@ -14,7 +14,6 @@ from .history cimport History
 from .jobs cimport Job, Jobs
 from .layer cimport member, size_of
 from .node cimport Node
-from .runner cimport Runner
 from .space cimport Space
 from .surface cimport Surface, is_novel_to_surface
 
@@ -39,8 +38,6 @@ cdef struct Scene:
     Index step_cost
     bint searchable  # whether samples and starts have a chance of finding anything
     bint measures  # whether measured Hessians are of use to the solves
-    Index mixed_size  # of the solves' memories if they can be mixed, or else 0
-    const Runner* runner
     const Space* space
     const History* history
     const Archive* archive
@@ -104,12 +101,15 @@ cdef inline double* add_point(const Scene* scene, Jobs* jobs, const double* x) n
 
 
 cdef inline Job* add_solve(
-    const Scene* scene, Jobs* jobs, const double* x, const double* memory, double rough
+    const Scene* scene, Jobs* jobs, const double* x, const Node* warm, double rough
 ) noexcept nogil:
-    """A descent from x, or from what the caller writes. The address holds until the next."""
+    """A descent from x, or from what the caller writes, with what a `warm` node has learned. The
+    address holds until the next."""
     cdef Job* job = <Job*>push(scene.heap, &jobs.solves)
     memset(job, 0, sizeof(Job))
-    job.x, job.memory, job.rough = numbers(scene.heap, scene.n + 3 * scene.m), memory, rough
+    job.x, job.rough = numbers(scene.heap, scene.n + 3 * scene.m), rough
+    if warm != NULL:
+        job.memory, job.multipliers = warm.memory, warm.multipliers
     job.patient = job.contests = True
     copy(scene.n * (x != NULL), x, job.x)
     return job
@@ -135,7 +135,7 @@ cdef inline Job* aim(const Scene* scene, Job* job, const double* image) noexcept
 cdef inline Job* add_solve_from(
     const Scene* scene, Jobs* jobs, const Node* node, const double* image, double rough
 ) noexcept nogil:
-    return aim(scene, add_solve(scene, jobs, node.x, node.memory, rough), image)
+    return aim(scene, add_solve(scene, jobs, node.x, node, rough), image)
 
 
 cdef inline void single_out(const Scene* scene, Job* job, Index objective) noexcept nogil:

@@ -159,7 +159,7 @@ cdef void cross_infeasible_regions(Starts* self, const Scene* scene, Jobs* jobs)
 
 cdef Job* add_glance(const Scene* scene, Jobs* jobs, const Node* rival, Index alone) noexcept nogil:
     """A descent that has to match a node: in every objective, or in one `alone`."""
-    cdef Job* job = add_solve(scene, jobs, NULL, rival.memory, GLANCE_TOL)
+    cdef Job* job = add_solve(scene, jobs, NULL, rival, GLANCE_TOL)
     aim_through(scene, job, rival.fun).use = AS_SAMPLE
     if alone >= 0:
         single_out(scene, job, alone)
@@ -309,7 +309,7 @@ cdef bint has_news(const Scene* scene) noexcept nogil:
 
 cdef void go_on(Starts* self, const Scene* scene, Job* job, const Node* start) noexcept nogil:
     copy(scene.n, start.x, job.x)
-    job.memory = start.memory
+    job.memory, job.multipliers = start.memory, NULL
     keep(scene.heap, job.x)
     keep(scene.heap, job.memory)
     (<Job*>push(scene.heap, &self.behind))[0] = job[0]

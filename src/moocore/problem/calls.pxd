@@ -1,7 +1,8 @@
+from ..base.rows cimport Sparse
 from ..base.status cimport RUNNING, WAITING
 from ..base.vectors cimport Index
 from .cache cimport Entry
-from .model cimport Model
+from .model cimport Model, SparseNeed
 from .oracle cimport Oracle
 
 cdef enum Need:
@@ -27,6 +28,9 @@ cdef bint ask(
 ) noexcept nogil
 cdef bint ask_weighted_hessian(
     Oracle* oracle, Index index, const double* x, const double* weights, double* out
+) noexcept nogil
+cdef bint ask_sparse(
+    Oracle* oracle, SparseNeed need, const double* x, const double* weights, Sparse** out
 ) noexcept nogil
 cdef void answer_requests(Oracle* oracle) noexcept nogil
 cdef bint begin_gathering(Oracle* oracle) noexcept nogil

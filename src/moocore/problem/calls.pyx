@@ -20,7 +20,7 @@ from .cache cimport (
     UNASKED, Cache, Table, clear, entry_at, entry_size, find, hash_of, insert, key_of, number_of,
     requests_of, result_of, shrink, table_of,
 )
-from .model cimport Callable, Function
+from .model cimport CONSTRAINT_JACOBIAN, OBJECTIVE_HESSIANS, Callable, Function, SparseParts
 from .oracle cimport is_running
 
 
@@ -273,6 +273,16 @@ cdef bint ask_weighted_hessian(
     copy(oracle.model.n, x, cache.key)
     copy(oracle.model.functions[index].size, weights, cache.key + oracle.model.n)
     return answer(oracle, index, HESSIANS, cache.key, out)
+
+
+cdef bint ask_sparse(
+    Oracle* oracle, SparseNeed need, const double* x, const double* weights, Sparse** out
+) noexcept nogil:
+    """A large model's sparse derivatives. Their sizes are not known, so no cache holds them."""
+    cdef const SparseParts* parts = oracle.model.sparse
+    if spend(oracle, need != OBJECTIVE_HESSIANS, 1 if need == CONSTRAINT_JACOBIAN else 2, 1):
+        parts.kernel(parts.data, need, x, weights, out)
+    return oracle.halt == RUNNING
 
 
 cdef bint call_and_keep(

@@ -1,15 +1,19 @@
+from libc.math cimport fabs
+
 from ..base.arena cimport Arena
-from .model cimport Model
+from ..base.rows cimport Row, Sparse, dense_row, sparse_row
+from .model cimport Model, linear_row
 from .oracle cimport Oracle
-from ..base.vectors cimport Index
+from ..base.vectors cimport Index, larger
 
 cdef struct Point:
     double* x  # (n,)
     double* f  # (k,): the rows of the model, objectives first
-    double* jac  # (k, n)
+    double* jac  # (k, n), or (m, n) if the model is large: see `row_of`
     double* noise  # (k,): the error of a row's differenced slopes, over one unit of a variable
     double* raw  # (n_raw,): what the user's functions gave
-    double* raw_jac  # (n_raw, n)
+    double* raw_jac  # (n_raw, n), likewise
+    Sparse* rows  # NULL, or a large model's raw Jacobian of the nonlinear constraints
     double* raw_noise  # (n_raw,)
     double* bend  # (n_raw,): the largest second difference, if the model is taken to be clean
     signed char* still  # (n,): likewise, whether no difference in a variable changed anything
@@ -34,12 +38,39 @@ cdef bint lagrangian_hessian(
 cdef bint tidy_hessian(const Model* model, const double* x, double* hess) noexcept nogil
 cdef void symmetrize(Index n, const double* source, double factor, double* out) noexcept nogil
 cdef void raw_multipliers(const Model* model, const double* multipliers, double* out) noexcept nogil
+cdef void add_constraint_slopes(
+    const Model* model, const Point* point, const double* multipliers, double factor, double* out
+) noexcept nogil
+
 cdef double row_noise(const Oracle* oracle, Index row) noexcept nogil
 cdef double rounding(const Oracle* oracle, const Point* point, Index row) noexcept nogil
 cdef double slope_size(const Oracle* oracle, const Point* point, Index row) noexcept nogil
-cdef double violation(const Model* model, Index row, double value) noexcept nogil
 cdef double slack_tolerance(
     const Oracle* oracle, const Point* point, Index row, double tol
 ) noexcept nogil
 cdef bint is_feasible(const Oracle* oracle, const Point* point, double tol) noexcept nogil
 cdef void user_weights(const Model* model, const double* multipliers, double* out) noexcept nogil
+
+
+cdef inline Row raw_row(const Model* model, const Point* point, Index j) noexcept nogil:
+    """The slopes of a raw value."""
+    if model.sparse == NULL or j < model.m:
+        return dense_row(model.n, point.raw_jac + j * model.n)
+    return sparse_row(point.rows, j - model.m)
+
+
+cdef inline Row row_of(const Model* model, const Point* point, Index row) noexcept nogil:
+    """The slopes of one of the k rows."""
+    cdef Index i = row - model.m
+    if model.sparse == NULL or i < 0:
+        return dense_row(model.n, point.jac + row * model.n)
+    if i < model.n_linear:
+        return linear_row(model, i)
+    cdef Row slopes = sparse_row(point.rows, model.source[i] - model.m)
+    slopes.sign = model.sign[i]
+    return slopes
+
+
+cdef inline double violation(const Model* model, Index row, double value) noexcept nogil:
+    """By how much a constraint row with this value is violated."""
+    return fabs(value) if model.equality[row - model.m] else larger(value, 0)

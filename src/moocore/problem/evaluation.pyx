@@ -8,16 +8,18 @@ from libc.math cimport fabs, isfinite
 from libc.string cimport memcpy, memset
 
 from ..base.arena cimport doubles, flags
+from ..base.rows cimport add_row, column_of, row_absolute_dot, row_dot, share
 from ..base.status cimport RUNNING
 from ..base.vectors cimport (
-    absolute_dot, all_finite, axpy, clip, combine, copy, dot, fill, larger, max_abs, scaled,
+    absolute_dot, all_finite, axpy, clip, combine, copy, fill, larger, max_abs, scaled,
 )
 from .calls cimport (
-    HESSIANS, JACOBIANS, VALUES, Selection, ask, ask_weighted_hessian, go_on, select, settle,
+    HESSIANS, JACOBIANS, VALUES, Selection, ask, ask_sparse, ask_weighted_hessian, go_on, select,
+    settle,
 )
 from .differences cimport check_given_jacobian, difference_jacobian, next_alike
 from .hessians cimport difference_hessians, second_differences
-from .model cimport Function
+from .model cimport CONSTRAINT_JACOBIAN, Function, dense_functions
 from .units cimport unit
 
 # Constraints converge quadratically, so they can be held much tighter than criticality.
@@ -33,20 +35,25 @@ cdef inline bint rows_are_raw(const Model* model) noexcept nogil:
     return model.cone == NULL and model.n_functions == 1
 
 
+cdef inline Index dense_rows(const Model* model) noexcept nogil:
+    return model.m + model.p * (model.sparse == NULL)
+
+
 cdef void point_layout(Point* point, const Model* model, Arena* arena) noexcept nogil:
     cdef Index n = model.n, k = model.m + model.p
-    point.x = doubles(arena, n)
+    point.x, point.rows = doubles(arena, n), NULL
     point.f = point.raw = doubles(arena, k)
-    point.jac = point.raw_jac = doubles(arena, k * n)
+    point.jac = point.raw_jac = doubles(arena, dense_rows(model) * n)
     point.noise = point.raw_noise = doubles(arena, k)
     if not rows_are_raw(model):
         point.raw = doubles(arena, model.n_raw)
-        point.raw_jac = doubles(arena, model.n_raw * n)
         point.raw_noise = doubles(arena, model.n_raw)
+        if model.sparse == NULL:
+            point.raw_jac = doubles(arena, model.n_raw * n)
     point.bend, point.still = doubles(arena, model.n_raw), flags(arena, n)
     if arena.base != NULL:
         fill(k, 0, point.noise)
-        copy(model.n_linear * n, model.linear, point.jac + model.m * n)
+        copy(model.n_linear * n * (model.sparse == NULL), model.linear, point.jac + model.m * n)
 
 
 cdef void copy_point(const Model* model, const Point* source, Point* target) noexcept nogil:
@@ -59,12 +66,13 @@ cdef void copy_point(const Model* model, const Point* source, Point* target) noe
 cdef void copy_slopes(const Model* model, const Point* source, Point* target) noexcept nogil:
     """All that `evaluate_jacobian` adds to a point."""
     cdef Index n = model.n, k = model.m + model.p
-    copy(k * n, source.jac, target.jac)
+    copy(dense_rows(model) * n, source.jac, target.jac)
+    share(source.rows, &target.rows)
     copy(k, source.noise, target.noise)
     copy(model.n_raw, source.bend, target.bend)
     memcpy(target.still, source.still, n)
     if not rows_are_raw(model):
-        copy(model.n_raw * n, source.raw_jac, target.raw_jac)
+        copy(model.n_raw * n * (model.sparse == NULL), source.raw_jac, target.raw_jac)
         copy(model.n_raw, source.raw_noise, target.raw_noise)
 
 
@@ -91,7 +99,7 @@ cdef bint evaluate_values(Oracle* oracle, Point* point) noexcept nogil:
 cdef bint values_from(Oracle* oracle, Point* point, Index first) noexcept nogil:
     """The same, where the point has the raw values of the functions before `first`."""
     cdef const Model* model = oracle.model
-    cdef Index n = model.n, i
+    cdef Index i
     cdef Selection rest
     if first < model.n_functions:
         rest = select(model, first, model.n_functions)
@@ -105,7 +113,7 @@ cdef bint values_from(Oracle* oracle, Point* point, Index first) noexcept nogil:
     rows_from_raw(model, 1, point.raw, point.f)
     for i in range(model.p):
         if i < model.n_linear:
-            point.f[model.m + i] = dot(n, model.linear + i * n, point.x)
+            point.f[model.m + i] = row_dot(linear_row(model, i), point.x)
         point.f[model.m + i] -= model.limit[i]
     return True
 
@@ -127,7 +135,8 @@ cdef bint jacobian_from(Oracle* oracle, Point* point, Index first, bint strict) 
     fill(model.n_raw, 0, point.raw_noise)
     fill(model.n_raw, 0, point.bend)
     memset(point.still, oracle.noise_step == 0, n)
-    for i in range(first, model.n_functions):
+    memset(oracle.wanted, False, model.n_functions)
+    for i in range(first, dense_functions(model)):
         chosen = select(model, i, i + 1)
         if model.functions[i].jac.kernel == NULL:
             fill(chosen.size * n, 0, point.raw_jac + chosen.offset * n)
@@ -135,7 +144,12 @@ cdef bint jacobian_from(Oracle* oracle, Point* point, Index first, bint strict) 
             ask(oracle, &chosen, JACOBIANS, 1, point.x, point.raw_jac + chosen.offset * n)
     if not settle(oracle):
         return False
-    for i in range(model.n_functions):
+    if dense_functions(model) < model.n_functions and not (
+        ask_sparse(oracle, CONSTRAINT_JACOBIAN, point.x, NULL, &point.rows)
+        and all_finite(point.rows.count, point.rows.values)
+    ):
+        return False
+    for i in range(dense_functions(model)):
         at, oracle.wanted[i] = model.functions[i].offset, model.functions[i].jac.kernel == NULL
         if not oracle.wanted[i] and not check_given_jacobian(
             oracle, i, point.x, point.raw + at, point.raw_jac + at * n, strict
@@ -150,7 +164,8 @@ cdef bint jacobian_from(Oracle* oracle, Point* point, Index first, bint strict) 
     oracle.bend = NULL
     if not finite:
         return False
-    rows_from_raw(model, n, point.raw_jac, point.jac)
+    if model.sparse == NULL:
+        rows_from_raw(model, n, point.raw_jac, point.jac)
     rows_from_raw(model, 1, point.raw_noise, point.noise)
     return True
 
@@ -308,6 +323,16 @@ cdef bint lagrangian_hessian(
     return oracle.halt == RUNNING and tidy_hessian(model, point.x, out)
 
 
+cdef void add_constraint_slopes(
+    const Model* model, const Point* point, const double* multipliers, double factor, double* out
+) noexcept nogil:
+    """Add a multiple of their part of the Lagrangian's gradient."""
+    cdef Index row
+    for row in range(model.m, model.m + model.p):
+        if multipliers[row] != 0:
+            add_row(row_of(model, point, row), factor * multipliers[row], out)
+
+
 cdef double row_noise(const Oracle* oracle, Index row) noexcept nogil:
     cdef const Model* model = oracle.model
     cdef Index size = model.functions[0].size
@@ -322,7 +347,7 @@ cdef double rounding(const Oracle* oracle, const Point* point, Index row) noexce
     """How much a row's value can change through its noise, and the rounding of itself and of x."""
     cdef const Model* model = oracle.model
     cdef double size = fabs(point.f[row])
-    size += absolute_dot(model.n, point.jac + row * model.n, point.x)
+    size += row_absolute_dot(row_of(model, point, row), point.x)
     if row >= model.m:
         size += fabs(model.limit[row - model.m])
     size *= ROUNDINGS * oracle.precision
@@ -331,18 +356,12 @@ cdef double rounding(const Oracle* oracle, const Point* point, Index row) noexce
 
 cdef double slope_size(const Oracle* oracle, const Point* point, Index row) noexcept nogil:
     """The largest change of a row over one unit of a variable, to first order."""
-    cdef const Model* model = oracle.model
-    cdef const double* gradient = point.jac + row * model.n
+    cdef Row slopes = row_of(oracle.model, point, row)
     cdef double size = 0
-    cdef Index i
-    for i in range(model.n):
-        size = larger(size, fabs(gradient[i]) * unit(oracle, point.x, i))
+    cdef Index e
+    for e in range(slopes.count):
+        size = larger(size, fabs(slopes.values[e]) * unit(oracle, point.x, column_of(slopes, e)))
     return size
-
-
-cdef double violation(const Model* model, Index row, double value) noexcept nogil:
-    """By how much a constraint row with this value is violated."""
-    return fabs(value) if model.equality[row - model.m] else larger(value, 0)
 
 
 cdef double slack_tolerance(

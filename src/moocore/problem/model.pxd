@@ -1,3 +1,4 @@
+from ..base.rows cimport Row, Sparse, dense_row, sparse_row
 from ..base.vectors cimport Index
 
 # Evaluates at `count` consecutive points. A failure is reported as NaN in `out`; to end the run,
@@ -29,6 +30,22 @@ cdef struct Function:  # the objectives, or one block of nonlinear constraints
     bint paired  # `jac` only hands over what the last call of `value` computed
     bint complex_step  # `jac` makes n calls of the user's function
 
+cdef enum SparseNeed:
+    CONSTRAINT_JACOBIAN  # one matrix, with a row for each raw value of the nonlinear constraints
+    OBJECTIVE_HESSIANS  # m matrices
+    CONSTRAINT_HESSIAN  # one: the sum of those values' Hessians, each times its weight
+
+cdef struct SparseParts:  # of a large model, in place of `linear` and of the callables for these
+    const Sparse* linear
+    bint has_hessian  # of the constraints
+    void* data
+    # It replaces the matrices in `out`, or sets the oracle's `halt`.
+    void (*kernel)(
+        void* data, SparseNeed need, const double* x, const double* weights, Sparse** out
+    ) noexcept nogil
+    # A sparse order of pivots for a symmetric matrix, from its triangle. False after a halt.
+    bint (*order)(void* data, const Sparse* upper, Index* out) noexcept nogil
+
 # The problem, which no solver changes. Only the oracle calls its functions.
 #
 # The solvers see k = m + p rows: m objectives, then p constraints c_i(x) <= 0 or c_i(x) = 0, of
@@ -50,6 +67,7 @@ cdef struct Model:
     const signed char* equality  # (p,)
     Index n_sets
     Callable* projections  # onto convex sets, each (n,) to (n,)
+    const SparseParts* sparse  # NULL unless it is large. It then has no cone and no set.
     # Derived by `complete_model`
     Index n_raw
     bint bounded
@@ -68,3 +86,14 @@ cdef inline bint has_differences(const Model* model) noexcept nogil:
         if model.functions[i].jac.kernel == NULL:
             return True
     return False
+
+
+cdef inline Row linear_row(const Model* model, Index i) noexcept nogil:
+    if model.sparse != NULL:
+        return sparse_row(model.sparse.linear, i)
+    return dense_row(model.n, model.linear + i * model.n)
+
+
+cdef inline Index dense_functions(const Model* model) noexcept nogil:
+    """How many of the first functions have their derivatives in dense arrays."""
+    return model.n_functions if model.sparse == NULL else 1

@@ -11,12 +11,14 @@ kink or the wall of a penalty is not.
 from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, cbrt, fabs, sqrt
 
+from ..base.rows cimport Row, row_absolute_dot, row_dot
 from ..base.status cimport RUNNING
 from ..base.vectors cimport (
-    Index, absolute_dot, all_finite, clip, copy, dot, extend_basis, fill, larger, max_abs, smaller,
+    Index, all_finite, clip, copy, dot, extend_basis, fill, larger, max_abs, smaller,
 )
 from .calls cimport JACOBIANS, PROBES, Selection, ask, go_on, select, settle
-from .model cimport AUTOMATIC, Model, has_differences
+from .evaluation cimport raw_row
+from .model cimport AUTOMATIC, Model, dense_functions, has_differences
 from .oracle cimport LINE_POINTS
 from .stencils cimport Stencil, stencil
 from .units cimport unit
@@ -91,7 +93,8 @@ cdef bint sample(Oracle* oracle, Index first, Index last, const double* step) no
     if step == NULL:
         ask(oracle, &chosen, PROBES, last - first, oracle.line + first * n, out)
     for q in range(first, first if step == NULL else last):
-        for i in range(model.n_functions):
+        fill(size, 0, out + (q - first) * size)
+        for i in range(dense_functions(model)):
             chosen = select(model, i, i + 1)
             fill(chosen.size * n, 0, oracle.scratch)
             if model.functions[i].paired and go_on(oracle):
@@ -184,7 +187,7 @@ cdef double scan(
             if levels[j] < 0:
                 levels[j] = scatter(values + j, size, rung == SPACINGS - 1)
                 error = fabs(values[j]) + fabs(values[last * size + j] - values[j]) / fabs(spacing)
-                error += absolute_dot(model.n, point.raw_jac + j * model.n, point.x)
+                error += row_absolute_dot(raw_row(model, point, j), point.x)
                 if 0 < levels[j] < ROUNDINGS * DBL_EPSILON * error:
                     levels[j] = 0
                 found |= levels[j] > 0
@@ -403,7 +406,7 @@ cdef int judge_differences(Oracle* oracle, const Point* point, bint doubted) noe
     cdef double wide = cbrt(oracle.value_precision), short = sqrt(oracle.value_precision), error
     cdef double* move = oracle.line + n
     cdef const double* values = line_values(oracle)
-    cdef const double* slopes
+    cdef Row slopes
     cdef double widened
     cdef bint corner = True
     cdef Stencil probes
@@ -412,7 +415,7 @@ cdef int judge_differences(Oracle* oracle, const Point* point, bint doubted) noe
         move[i] = CLOSER * oracle.irregular[i] * (probes.at[0] - point.x[i]) * (probes.count == 2)
         corner &= probes.count < 2
     for j in range(model.n_raw):
-        doubted |= CLOSER * point.bend[j] > BENT * absolute_dot(n, point.raw_jac + j * n, move)
+        doubted |= CLOSER * point.bend[j] > BENT * row_absolute_dot(raw_row(model, point, j), move)
     if not (doubted or corner):
         return CLEAN
     if corner:
@@ -422,13 +425,13 @@ cdef int judge_differences(Oracle* oracle, const Point* point, bint doubted) noe
             oracle.line[i] = clip(point.x[i] + move[i], model.lower[i], model.upper[i])
         move[i] = oracle.line[i] - point.x[i]
     for j in range(model.n_raw if sample(oracle, 0, 1, NULL) else 0):
-        slopes = point.raw_jac + j * n
-        error = ROUNDINGS * oracle.precision * (fabs(values[j]) + absolute_dot(n, slopes, point.x))
+        slopes = raw_row(model, point, j)
+        error = ROUNDINGS * oracle.precision * (fabs(values[j]) + row_absolute_dot(slopes, point.x))
         widened = larger(1, step_taken(oracle, point, j) / wide)
         error += 0.1 * CLOSER * point.bend[j] / widened
-        error += BENT * corner * absolute_dot(n, slopes, move)
+        error += BENT * corner * row_absolute_dot(slopes, move)
         if (corner or point.bend[j] > 0) and (
-            fabs(values[j] - point.raw[j] - dot(n, slopes, move)) > error
+            fabs(values[j] - point.raw[j] - row_dot(slopes, move)) > error
         ):
             return DOUBTFUL if corner else ROUGH
     return CLEAN

@@ -65,7 +65,6 @@ cdef struct Oracle:
     double* line  # for `noise`
     double* bend  # NULL, or the `bend` and `still` of the point that is being differenced
     signed char* still
-    double* row_sizes  # (k,), for `calibration`
     double* raw_weights  # (n_raw,)
     double* remainders  # (n_sets + 3, n), for projecting onto an intersection
 

@@ -66,8 +66,8 @@ cdef Index difference_work(const Model* model) noexcept nogil:
 cdef void oracle_layout(Oracle* oracle, const Model* model, Arena* arena) noexcept nogil:
     """An oracle with no limits, for a complete model."""
     cdef Index n = model.n, n_raw = model.n_raw, i
-    # Constraints that make no rows are a sparse solver's, and too many for dense derivatives.
-    cdef Index dense = n_raw if has_nonlinear_constraints(model) else model.functions[0].size
+    cdef bint dense_rows = has_nonlinear_constraints(model) and model.sparse == NULL
+    cdef Index dense = n_raw if dense_rows else model.functions[0].size
     memset(oracle, 0, sizeof(Oracle))
     oracle.model = model
     oracle.precision = oracle.value_precision = DBL_EPSILON
@@ -79,7 +79,6 @@ cdef void oracle_layout(Oracle* oracle, const Model* model, Arena* arena) noexce
     oracle.wanted = flags(arena, 2 * model.n_functions)
     # A Hessian by differences keeps a probe, its values and two Jacobians as well.
     oracle.scratch = doubles(arena, difference_work(model) + n + 2 * n_raw + 2 * dense * n)
-    oracle.row_sizes = doubles(arena, model.m + model.p)
     oracle.raw_weights = doubles(arena, n_raw)
     oracle.remainders = doubles(arena, (model.n_sets + 3) * n if model.n_sets else 0)
     if arena.base != NULL:

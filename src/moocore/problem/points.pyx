@@ -2,11 +2,13 @@
 
 from libc.math cimport NAN
 
+from ..base.rows cimport row_dot
 from ..base.status cimport RUNNING
-from ..base.vectors cimport all_finite, copy, dot, fill, larger
+from ..base.vectors cimport all_finite, copy, fill, larger
 from .cache cimport UNASKED, Table, find, key_of, result_of, table_of
 from .calls cimport VALUES, Selection, ask, select
 from .evaluation cimport violation
+from .model cimport linear_row
 from .oracle cimport project
 
 
@@ -20,7 +22,7 @@ cdef double largest_violation(
         return NAN
     for i in range(model.p):
         if i < model.n_linear:
-            value = dot(model.n, model.linear + i * model.n, x)
+            value = row_dot(linear_row(model, i), x)
         else:
             value = model.sign[i] * raw[model.source[i]]
         largest = larger(largest, violation(model, model.m + i, value - model.limit[i]))

@@ -25,5 +25,6 @@ cdef struct SimplexQP:
     double* error  # (k,): the rounding error of `slope`
     double* move  # (k,): a direction, in the order of `basis`
 
+cdef void roles_layout(SimplexQP* qp, Index k, Arena* arena) noexcept nogil
 cdef void simplex_qp_layout(SimplexQP* qp, Index k, Arena* arena) noexcept nogil
 cdef void solve_simplex_qp(SimplexQP* qp) noexcept nogil

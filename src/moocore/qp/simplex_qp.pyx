@@ -27,15 +27,20 @@ cdef double VANISHED = 1e-11
 cdef double SHORTER = 0.01  # a pivot with this share of the square is worth new factors: a digit
 
 
-cdef void simplex_qp_layout(SimplexQP* qp, Index k, Arena* arena) noexcept nogil:
+cdef void roles_layout(SimplexQP* qp, Index k, Arena* arena) noexcept nogil:
+    """The problem's vectors alone."""
     qp.k = k
-    qp.gram = doubles(arena, k * k)
     qp.gradient = doubles(arena, k)
     qp.noise = doubles(arena, k)
     qp.start = doubles(arena, k)
     qp.lower = doubles(arena, k)
     qp.upper = doubles(arena, k)
     qp.member = flags(arena, k)
+
+
+cdef void simplex_qp_layout(SimplexQP* qp, Index k, Arena* arena) noexcept nogil:
+    roles_layout(qp, k, arena)
+    qp.gram = doubles(arena, k * k)
     qp.change = doubles(arena, k)
     qp.target = doubles(arena, k)
     qp.basis = indices(arena, k)

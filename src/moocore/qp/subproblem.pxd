@@ -47,6 +47,7 @@ cdef struct Subproblem:
     char* interior  # an arena for the interior-point method
     double* anchor  # (3, k), for the dual line search
 
+cdef void statement_layout(Subproblem* sp, Index n, Index m, Index k, Arena* arena) noexcept nogil
 cdef void subproblem_layout(
     Subproblem* sp, Index n, Index m, Index k, bint dense, Arena* arena
 ) noexcept nogil

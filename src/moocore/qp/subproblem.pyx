@@ -23,7 +23,7 @@ from libc.string cimport memset
 from ..base.arena cimport MOO_GUARD, doubles
 from .box_qp cimport INSIDE, apply_inverse, box_qp_layout, diagonal_entry, unpack_free
 from ..base.lapack cimport gram, solve_lower, solve_upper, symmetric_times
-from .simplex_qp cimport simplex_qp_layout
+from .simplex_qp cimport roles_layout, simplex_qp_layout
 from ..base.vectors cimport absolute_dot, axpy, combine, dot, fill, scaled, sum_three
 
 cdef enum:
@@ -31,21 +31,30 @@ cdef enum:
     SPARSE = 4  # with fewer than one in so many variables free, skipping a step's zeros beats BLAS
 
 
-cdef void subproblem_layout(
+cdef void vectors_layout(
     Subproblem* sp, Index n, Index m, Index k, bint dense, Arena* arena
 ) noexcept nogil:
-    """Without `dense`, the only curvature allowed is `stiffness`, and memory is O(n + k^2)."""
     memset(sp, 0, sizeof(Subproblem))
     sp.n, sp.m, sp.k = n, m, k
     sp.tolerance = exact_gap()
     box_qp_layout(&sp.box, n, dense, arena)
+    sp.factor, sp.offset = doubles(arena, k), doubles(arena, k)
+    sp.step, sp.inner, sp.scratch = doubles(arena, n), doubles(arena, n), doubles(arena, n)
+
+
+cdef void statement_layout(Subproblem* sp, Index n, Index m, Index k, Arena* arena) noexcept nogil:
+    """For the sparse back end, which has a workspace of its own."""
+    vectors_layout(sp, n, m, k, False, arena)
+    roles_layout(&sp.qp, k, arena)
+
+
+cdef void subproblem_layout(
+    Subproblem* sp, Index n, Index m, Index k, bint dense, Arena* arena
+) noexcept nogil:
+    """Without `dense`, the only curvature allowed is `stiffness`, and memory is O(n + k^2)."""
+    vectors_layout(sp, n, m, k, dense, arena)
     simplex_qp_layout(&sp.qp, k, arena)
-    sp.factor = doubles(arena, k)
-    sp.offset = doubles(arena, k)
     sp.anchor = doubles(arena, 3 * k)
-    sp.step = doubles(arena, n)
-    sp.inner = doubles(arena, n)
-    sp.scratch = doubles(arena, n)
     sp.slopes = doubles(arena, m * n if dense else 0)
     sp.weighted = doubles(arena, n * n if dense else 0)
     sp.gathered = doubles(arena, k * (n if dense else min(n, CHUNK)))

@@ -14,7 +14,8 @@ Lagrangian's Hessian at hand, so it reads the second test from that and saves th
 
 from libc.math cimport copysign, fabs, sqrt
 
-from ..base.vectors cimport Index, absolute_dot, clip, larger
+from ..base.vectors cimport Index, absolute_dot, clip, fill, larger
+from ..problem.evaluation cimport add_constraint_slopes
 from ..problem.model cimport Model
 from ..problem.units cimport unit
 
@@ -94,12 +95,16 @@ cdef bint changes_sign(
     cdef const double* r = at.gradient
     cdef Index n = model.n, i, row
     cdef double change, error, length, weight, largest = 0, unexplained = 0, noise = 0
+    cdef double* changes = at.oracle.scratch
+    fill(n, 0, changes)
+    add_constraint_slopes(model, probe, at.multipliers, 1, changes)
+    add_constraint_slopes(model, at.point, at.multipliers, -1, changes)
     for i in range(n):
         if r[i] == 0 and probe.x[i] == at.point.x[i]:
             continue
-        change, error, length = 0, residual.noise, unit(at.oracle, at.point.x, i)
-        for row in range(model.m + model.p):
-            weight = weights[row] if row < model.m else at.multipliers[row]
+        change, error, length = changes[i], residual.noise, unit(at.oracle, at.point.x, i)
+        for row in range(model.m):
+            weight = weights[row]
             change += weight * (probe.jac[row * n + i] - jac[row * n + i])
             change += (weight - at.multipliers[row]) * jac[row * n + i]
         for row in range(0 if weight_errors == NULL else model.m):

@@ -17,6 +17,7 @@ cdef struct Settings:
     bint spread  # hold an objective that would reach its minimum first, as it may from every start
     bint strict  # refuse a start at which the Jacobian is infinite, even on a bound
     bint frugal  # take forward differences while they will do, and never difference a Hessian
+    bint keeps_hessians  # of a large model, from one solve to the next, which then depends on it
     double rough  # 0, or a looser criticality to stop at. The point is then feasible, no more.
     double beta  # the projected gradient method's step parameter
     double inexact  # the relative error allowed in the subproblem
@@ -26,7 +27,7 @@ cdef inline Settings default_settings() noexcept nogil:
     """Sigma is that of the papers."""
     return Settings(
         tol=1e-8, acceptable=0, sigma=0.1, scale=True, maxiter=0, polish=False, spread=False,
-        strict=True, frugal=False, rough=0, beta=1, inexact=0,
+        strict=True, frugal=False, keeps_hessians=False, rough=0, beta=1, inexact=0,
     )
 
 

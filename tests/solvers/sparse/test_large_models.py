@@ -10,7 +10,7 @@ from large_models import Model, beam, control, dense, dispatch, logistic, lp, po
 from scipy.optimize import LinearConstraint, NonlinearConstraint, linprog
 
 import moo
-from moo._solvers.sparse import choice
+from moo._inputs import large
 
 MODELS = {
     "control": control(60),
@@ -27,8 +27,8 @@ CONTROL = MODELS["control"]
 @pytest.fixture(autouse=True)
 def count_as_large(monkeypatch):
     """The models are kept small enough to check by dense means."""
-    monkeypatch.setattr(choice, "_WITH_HESSIANS", 100)
-    monkeypatch.setattr(choice, "_ENTRIES", 100)
+    monkeypatch.setattr(large, "_MANY", 100)
+    monkeypatch.setattr(large, "_ENTRIES", 100)
 
 
 def assert_critical(model, x, weights):

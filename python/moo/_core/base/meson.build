@@ -1,4 +1,4 @@
-modules = ['arena', 'status', 'vectors', 'heap', 'random', 'small_matrices', 'lapack']
+modules = ['arena', 'status', 'vectors', 'rows', 'heap', 'random', 'small_matrices', 'lapack']
 
 scipy_version = run_command(py, '-c', 'import scipy; print(scipy.__version__)', check: true)
 integer = scipy_version.stdout().strip().version_compare('>=1.18') ? 'scipy_int' : 'blas_int'

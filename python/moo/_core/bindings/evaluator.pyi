@@ -13,6 +13,7 @@ class Evaluator:
         upper: Floats,
         functions: list[tuple[Any, ...]],
         rows: tuple[Any, ...],
+        sparse: object,
         projections: list[Trampoline],
         cone: Floats | None,
         maxfev: int,

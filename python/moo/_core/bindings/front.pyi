@@ -2,6 +2,7 @@ from collections.abc import Callable
 from typing import Any
 
 from ..._types import Floats, Integers, Mask
+from .descent import Descender
 from .evaluator import Evaluator
 from .points import Sampler
 
@@ -9,7 +10,7 @@ class FrontEngine:
     def __init__(
         self,
         evaluator: Evaluator,
-        solver: object,
+        solver: Descender,
         sampler: Sampler,
         given: Floats,
         n_points: int,
@@ -22,6 +23,8 @@ class FrontEngine:
         self, observer: Callable[[], object] | None = None, shows_points: bool = False
     ) -> tuple[int, int, bool]: ...
     def points(self) -> tuple[Floats, Floats, Floats, Floats, Integers, Mask, Mask]: ...
+    @property
+    def searchable(self) -> bool: ...
     @property
     def n_points(self) -> int: ...
     @property

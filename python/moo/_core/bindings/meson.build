@@ -1,6 +1,6 @@
 modules = [
-  'compressed',
-  'trampolines', 'evaluator', 'bounds', 'descent', 'description', 'points', 'direction', 'trace',
+  'trampolines', 'large',
+  'evaluator', 'bounds', 'descent', 'description', 'points', 'direction', 'trace',
   'sets', 'front', 'signs',
 ]
 

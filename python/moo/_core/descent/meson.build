@@ -1,6 +1,7 @@
 modules = [
   'state', 'scaling', 'newton', 'secants', 'methods', 'slopes', 'line_search', 'local_model',
-  'noisy', 'plateau', 'kinks', 'walls', 'cuts', 'edges', 'proximity', 'bundle', 'regimes', 'roughness', 'criticality',
+  'noisy', 'plateau', 'kinks', 'walls', 'cuts', 'edges', 'proximity', 'bundle', 'regimes',
+  'roughness', 'criticality', 'large', 'matrix', 'ties',
   'progress', 'iteration', 'polish', 'given_curvature', 'descent', 'memory',
 ]
 

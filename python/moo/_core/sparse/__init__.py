@@ -1,0 +1,1 @@
+"""The back end for large models: sparse quadratic programs and their curvature."""

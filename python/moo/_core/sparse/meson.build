@@ -1,0 +1,28 @@
+modules = [
+  'patterns', 'ldl', 'program', 'kkt', 'active_set', 'barrier', 'levels', 'limited', 'colouring',
+  'second_order', 'loading',
+]
+
+declarations += fs.copyfile('__init__.py')
+names = []
+sources = []
+outputs = []
+foreach name : modules
+  stem = source_dir / layer / name
+  declarations += fs.exists(stem + '.pxd') ? fs.copyfile(stem + '.pxd') : []
+  if fs.exists(stem + '.pyx')
+    names += name
+    sources += fs.copyfile(stem + '.pyx')
+    outputs += name + '.c'
+  endif
+endforeach
+c_files = custom_target(input: sources, output: outputs, depends: declarations, command: translate)
+foreach i : range(names.length())
+  py.extension_module(
+    names[i],
+    c_files[i],
+    c_args: c_args + (names[i] in short_loops ? as_written : []),
+    subdir: 'moo/_core' / layer,
+    install: true,
+  )
+endforeach

@@ -1,1 +1,0 @@
-"""Large models: sequential quadratic programming on sparse or reduced KKT systems."""

@@ -1,0 +1,78 @@
+"""A large model's sparse derivatives as function pointers."""
+
+from libc.string cimport memcpy
+
+from ..base.rows cimport new_sparse, release
+from ..base.vectors cimport Index, copy
+from ..problem.model cimport CONSTRAINT_JACOBIAN, OBJECTIVE_HESSIANS, SparseNeed
+from .trampolines cimport data_of, new_array
+
+import numpy as np
+
+
+cdef int hold(object assembled, Sparse** holder) except -1:
+    """Copy an `Assembled`, in place of what the holder has."""
+    starts, columns, values, pattern = assembled
+    cdef Index height = len(starts) - 1, count = values.size
+    cdef Sparse* matrix = new_sparse(height, count, columns is None, pattern)
+    if matrix == NULL:
+        raise MemoryError("could not allocate a copy of the derivatives")
+    release(holder)
+    holder[0] = matrix
+    memcpy(matrix.starts, data_of(starts), (height + 1) * sizeof(Index))
+    if columns is not None:
+        memcpy(matrix.columns, data_of(columns), count * sizeof(Index))
+    copy(count, data_of(values), matrix.values)
+    return 0
+
+
+cdef object copy_of(Index count, const Index* source):
+    array = np.empty(count, np.intp)
+    memcpy(data_of(array), source, count * sizeof(Index))
+    return array
+
+
+cdef void differentiate(
+    void* data, SparseNeed need, const double* x, const double* weights, Sparse** out
+) noexcept with gil:
+    cdef SparseBinding binding = <SparseBinding>data
+    cdef Index n = binding.mishap.oracle.model.n, count, j
+    try:
+        point = new_array(1, &n, x)
+        if need == CONSTRAINT_JACOBIAN:
+            hold(binding.derivatives.jacobian(point), out)
+        elif need == OBJECTIVE_HESSIANS:
+            for j, hessian in enumerate(binding.derivatives.objective_hessians(point)):
+                hold(hessian, out + j)
+        else:
+            count = binding.mishap.oracle.model.n_raw - binding.mishap.oracle.model.m
+            hold(binding.derivatives.constraint_hessian(point, new_array(1, &count, weights)), out)
+    except BaseException as error:
+        binding.mishap.keep(error)
+
+
+cdef bint find_order(void* data, const Sparse* upper, Index* out) noexcept with gil:
+    cdef SparseBinding binding = <SparseBinding>data
+    try:
+        order = binding.derivatives.order(
+            copy_of(upper.height + 1, upper.starts), copy_of(upper.count, upper.columns)
+        )
+        memcpy(out, data_of(order), upper.height * sizeof(Index))
+        return True
+    except BaseException as error:
+        binding.mishap.keep(error)
+        return False
+
+
+cdef class SparseBinding:
+    """Of a `SparseDerivatives`."""
+
+    def __init__(self, derivatives, Mishap mishap):
+        self.derivatives, self.mishap = derivatives, mishap
+        hold(derivatives.linear, &self.linear)
+        self.parts = SparseParts(
+            self.linear, derivatives.has_constraint_hessian, <void*>self, differentiate, find_order
+        )
+
+    def __dealloc__(self):
+        release(&self.linear)

@@ -1,0 +1,78 @@
+"""Limited-memory BFGS, unrolled into a sum of outer products (Nocedal and Wright, Numerical
+Optimization, section 7.2), so that a KKT system can take each as one more row."""
+
+from libc.math cimport sqrt
+
+from ..base.arena cimport doubles
+from ..base.vectors cimport axpy, copy, dot, scaled
+
+cdef double FLAT = 1e-6  # of the model's curvature: a secant with less is damped
+cdef double KEPT_CURVATURE = 0.2  # to this share, as by Powell
+
+
+cdef void limited_layout(Limited* memory, Index n, Arena* arena) noexcept nogil:
+    memory.n, memory.count, memory.first, memory.shape = n, 0, 0, doubles(arena, n)
+    memory.pairs, memory.vectors = doubles(arena, 2 * PAIRS * n), doubles(arena, 2 * PAIRS * n)
+
+
+cdef void times_first(
+    const Limited* memory, Index count, const double* v, double* out
+) noexcept nogil:
+    cdef Index n = memory.n, i
+    for i in range(n):
+        out[i] = memory.multiple * memory.shape[i] * v[i]
+    for i in range(2 * count):
+        axpy(n, (1 - 2 * (i % 2)) * dot(n, memory.vectors + i * n, v), memory.vectors + i * n, out)
+
+
+cdef void limited_times(const Limited* memory, const double* v, double* out) noexcept nogil:
+    """With the matrix as it was last unrolled."""
+    times_first(memory, memory.count, v, out)
+
+
+cdef void unroll(Limited* memory) noexcept nogil:
+    """Form the matrix from the pairs and the shape."""
+    cdef Index n = memory.n, k, i
+    cdef const double* step = memory.pairs + 2 * max(memory.count - 1, 0) * n
+    cdef double* added
+    cdef double square
+    memory.multiple = 0 if memory.count else memory.first
+    for i in range(n if memory.count else 0):
+        memory.multiple += step[n + i] * step[n + i] / memory.shape[i]
+    memory.multiple /= dot(n, step, step + n) if memory.count else 1
+    for k in range(memory.count):
+        step, added = memory.pairs + 2 * k * n, memory.vectors + 2 * k * n
+        times_first(memory, k, step, added + n)
+        square = dot(n, step, added + n)
+        scaled(n, 1 / sqrt(dot(n, step, step + n)), step + n, added)
+        scaled(n, 1 / sqrt(square) if square > 0 else 0, added + n, added + n)
+
+
+cdef void scale_limited(Limited* memory, double factor) noexcept nogil:
+    cdef Index n = memory.n, k
+    memory.first *= factor
+    for k in range(memory.count):
+        scaled(n, factor, memory.pairs + (2 * k + 1) * n, memory.pairs + (2 * k + 1) * n)
+
+
+cdef void add_secant(
+    Limited* memory, const double* step, double* change, double* work
+) noexcept nogil:
+    """The change of gradient is spoilt."""
+    cdef Index n = memory.n
+    limited_times(memory, step, work)
+    cdef double predicted = dot(n, step, work), seen = dot(n, step, change), share
+    if not predicted > 0:
+        return
+    if not seen >= FLAT * predicted:
+        share = (1 - KEPT_CURVATURE) * predicted / (predicted - seen)
+        scaled(n, share, change, change)
+        axpy(n, 1 - share, work, change)
+    if not dot(n, step, change) > 0:
+        return
+    if memory.count == PAIRS:
+        memory.count -= 1
+        copy(2 * memory.count * n, memory.pairs + 2 * n, memory.pairs)
+    copy(n, step, memory.pairs + 2 * memory.count * n)
+    copy(n, change, memory.pairs + (2 * memory.count + 1) * n)
+    memory.count += 1

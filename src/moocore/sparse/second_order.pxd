@@ -1,0 +1,26 @@
+from ..base.arena cimport Arena
+from ..base.heap cimport Heap
+from ..base.rows cimport Sparse
+from ..base.vectors cimport Index
+from ..problem.evaluation cimport Point
+from ..problem.model cimport Model
+from ..problem.oracle cimport Oracle
+from .colouring cimport Colouring
+
+cdef struct SecondOrder:
+    Sparse** terms  # (m + 1,): each objective's Hessian, then the constraints' weighted sum; or NULL
+    bint available  # False once they have proved beyond reach
+    Colouring colouring
+    # Where they were evaluated
+    double* place  # (n,): the objectives'
+    double* slopes  # (m, n)
+    double* rows_place  # (n,): the constraints'
+    double* multipliers  # (k,)
+
+cdef void second_order_layout(SecondOrder* second, const Model* model, Arena* arena) noexcept nogil
+cdef void forget_terms(SecondOrder* second, const Model* model, bint may_difference) noexcept nogil
+cdef bint is_full(const SecondOrder* second, const Model* model) noexcept nogil
+cdef Index update_terms(
+    SecondOrder* second, Oracle* oracle, Heap* heap, const Point* here, Point* beside,
+    const double* multipliers,
+) noexcept nogil
