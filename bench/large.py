@@ -38,6 +38,13 @@ def control_symbols(x, N, h, W):
     return h * casadi.sumsqr(x[: 2 * N]), h * casadi.sumsqr(u), casadi.vertcat(*rows), 0, 0
 
 
+def tracking_symbols(x, rows, mass, W, centre, cubed):
+    values = casadi.mtimes(casadi.DM(sp.csc_matrix(rows)), x)
+    values[:cubed] += mass * x[:cubed] ** 3
+    f = casadi.mtimes(casadi.sparsify(casadi.DM(W)), (x - centre) ** 2)
+    return f[0], f[1], values, 0, 0
+
+
 def beam_symbols(x, N, length, kd, kb, ks):
     b, h = x[:N], x[N:]
     rows = casadi.vertcat(kb / b / h**2 - 1, ks / b / h - 1, h - 20 * b)
@@ -179,6 +186,8 @@ CASES = {
     "control:100": IPOPT_CONTROL,
     "control:500": IPOPT_CONTROL,
     "control:2000": IPOPT_CONTROL,
+    "heating:30": {"IPOPT": ipopt(tracking_symbols)},
+    "actuator:300": {"IPOPT": ipopt(tracking_symbols)},
     "beam:100": {"IPOPT": ipopt(beam_symbols)},
     "logistic:2000": {"L-BFGS-B": lbfgsb},
     "portfolio:200": PIQP,

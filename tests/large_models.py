@@ -143,6 +143,61 @@ def control(N, T=5.0):
     )
 
 
+def _tracking(L, source, mass, target, limit):
+    """x = (y, u) with L y + mass y^3 = source u and |u| <= limit: |y - target|^2 against |u|^2."""
+    (k, n_u), i = source.shape, np.arange(len(target))
+    n, A = k + n_u, sp.hstack([L, -source]).tocoo()
+    rows, (r, s) = A.tocsr(), A.coords
+    tracked = np.r_[np.ones(len(i)), np.zeros(n - len(i))] / len(i)
+    W, centre = np.array([tracked, (np.arange(n) >= k) / n_u]), np.r_[target, np.zeros(n - len(i))]
+    jacobian = _pattern(np.r_[r, i], np.r_[s, i], (k, n))
+    hessian = _pattern(i, i, (n, n))
+
+    def c(x):
+        values = rows @ x
+        values[i] += mass * x[i] ** 3
+        return values
+
+    ub = np.r_[np.full(k, np.inf), np.full(n_u, limit)]
+    return Model(
+        np.zeros(n),
+        lambda x: W @ (x - centre) ** 2,
+        lambda x: 2 * W * (x - centre),
+        lambda x: [sp.diags_array(2 * w) for w in W],
+        -ub,
+        ub,
+        nonlinear=(
+            c,
+            lambda x: jacobian(np.concatenate([A.data, 3 * mass * x[i] ** 2])),
+            lambda x, v: hessian(6 * mass * x[i] * v[i]),
+            np.zeros(k),
+            np.zeros(k),
+        ),
+        data={"rows": rows, "mass": mass, "W": W, "centre": centre, "cubed": len(i)},
+    )
+
+
+def heating(N):
+    """-laplace(y) + 20 y^3 = u on an N by N grid in the unit square, with y = 0 around it."""
+    h, t = 1 / (N + 1), np.linspace(0, 1, N + 2)[1:-1]
+    line = sp.diags_array([-1.0, 2.0, -1.0], offsets=[-1, 0, 1], shape=(N, N))
+    target = np.outer(np.sin(np.pi * t), np.sin(2 * np.pi * t) + np.sin(np.pi * t) / 2).ravel()
+    return _tracking(sp.kronsum(line, line), h * h * sp.eye_array(N * N), 20 * h * h, target, 60.0)
+
+
+def actuator(N, T=12.0):
+    """A mass on a hardening spring follows a path for which its motor is too weak.
+
+    q' = p, p' = u - p - q - q^3 by the implicit Euler rule, from rest. x = (q, p, u), and
+    |u| <= 1 saturates in more and more of the intervals as the tracking improves.
+    """
+    h, eye = T / N, sp.eye_array(N)
+    change = eye - sp.eye_array(N, k=-1)
+    L = sp.block_array([[h * eye, change + h * eye], [change, -h * eye]])
+    target = np.sin(h * np.arange(1, N + 1))
+    return _tracking(L, h * sp.eye_array(2 * N, N), h, target, 1.0)
+
+
 def tikhonov(n, width=1.5):
     """Deblurring: |Ax - b|^2 against |Dx|^2.
 
@@ -302,4 +357,7 @@ def logistic(n, ridge=1e-3):
     )
 
 
-BUILDERS = {f.__name__: f for f in (portfolio, control, tikhonov, lp, dispatch, beam, logistic)}
+BUILDERS = {
+    f.__name__: f
+    for f in (portfolio, control, heating, actuator, tikhonov, lp, dispatch, beam, logistic)
+}

@@ -96,13 +96,14 @@ cdef bint changes_sign(
     cdef Index n = model.n, i, row
     cdef double change, error, length, weight, largest = 0, unexplained = 0, noise = 0
     cdef double* changes = at.oracle.scratch
-    fill(n, 0, changes)
+    fill(n * (model.p > 0), 0, changes)
     add_constraint_slopes(model, probe, at.multipliers, 1, changes)
     add_constraint_slopes(model, at.point, at.multipliers, -1, changes)
     for i in range(n):
         if r[i] == 0 and probe.x[i] == at.point.x[i]:
             continue
-        change, error, length = changes[i], residual.noise, unit(at.oracle, at.point.x, i)
+        change = changes[i] if model.p else 0
+        error, length = residual.noise, unit(at.oracle, at.point.x, i)
         for row in range(model.m):
             weight = weights[row]
             change += weight * (probe.jac[row * n + i] - jac[row * n + i])
