@@ -54,6 +54,21 @@ def _in_python(function: VectorFunction, derivative: Any) -> bool:
     return callable(derivative) and not (is_native(derivative) or function.vectorized)
 
 
+def _is_full(matrix: Any) -> bool:
+    count = np.count_nonzero(matrix) if isinstance(matrix, np.ndarray) else _stored_count(matrix)
+    return bool(count > _FULL * matrix.shape[0] ** 2)
+
+
+def _stored_count(matrix: Any) -> int:
+    """`nnz` checks the whole structure first."""
+    return int(matrix.data.size if matrix.format in ("coo", "csr", "csc") else matrix.nnz)
+
+
+def _weighted_array(part: Part) -> Any:
+    array = part.matrix.toarray() if is_sparse(part.matrix) else part.matrix
+    return array if part.weight == 1 else part.weight * array
+
+
 class _Hessian:
     """Sums of the Hessians that one callable gives."""
 
@@ -62,11 +77,11 @@ class _Hessian:
 
     def add(self, parts: list[Part]) -> Assembled:
         n = self._n
-        counts = (m.nnz if is_sparse(m) else np.count_nonzero(m) for m, _, _ in parts)
-        if max(counts) > _FULL * n * n:
+        if any(_is_full(part.matrix) for part in parts):
             check_dense(n * n)
-            arrays = [w * (m.toarray() if is_sparse(m) else m) for m, _, w in parts]
-            total = np.ascontiguousarray(sum(arrays[1:], arrays[0]), float)
+            arrays = [_weighted_array(part) for part in parts]
+            total = np.asarray(sum(arrays[1:], arrays[0]), float)
+            total = np.ascontiguousarray(total.T if total.flags.f_contiguous else total)
             self._check(total.diagonal(1), total.diagonal(-1), total)
             return Assembled(np.arange(n + 1) * n, None, total, 0)
         found = self._assembly.add(parts)

@@ -34,7 +34,7 @@ cdef Lagrangian lagrangian_at(Descent* d, double tol) noexcept nogil:
     cdef Index row
     for row in range(d.sp.k):
         multipliers[row] = d.memory.multipliers[row]
-        if row >= model.m and multipliers[row] != 0:
+        if row >= model.m and multipliers[row] != 0 and not model.equality[row - model.m]:
             if fabs(d.here.f[row]) > slack_tolerance(d.oracle, &d.here, row, tol):
                 multipliers[row] = 0
     if model.n_sets:  # the projected gradient

@@ -3,7 +3,7 @@
 from libc.math cimport INFINITY, fabs, isfinite, sqrt
 
 from ..base.rows cimport column_of
-from ..base.vectors cimport Index, dot, extend_basis, fill, larger, max_abs, smaller
+from ..base.vectors cimport Index, dot, extend_basis, fill, larger, smaller
 from ..problem.evaluation cimport row_of, slope_size
 from ..problem.model cimport Model, has_nonlinear_constraints
 from ..problem.units cimport extent_of, reach_of
@@ -43,18 +43,20 @@ cdef double row_size(const Descent* d, Row slopes) noexcept nogil:
     """The norm of a gradient times the reach."""
     cdef const double* gradient = slopes.values
     cdef Index n = slopes.count, i
-    cdef double largest = max_abs(n, gradient), total = 0, entry, inverse
-    if largest < VANISHING:
-        return 0
-    inverse = 1 / largest
-    if not has_matrix(d):
-        if VANISHING < largest * largest < 1 / VANISHING:
-            return d.scales.length * sqrt(dot(n, gradient, gradient))
-        return d.scales.length * largest
+    cdef double total = 0, length = 1, entry
+    if has_matrix(d):
+        for i in range(n):
+            entry = gradient[i] * d.scales.reach[column_of(slopes, i)]
+            total += entry * entry
+    else:
+        total, length = dot(n, gradient, gradient), d.scales.length
+    if VANISHING < total < 1 / VANISHING:
+        return length * sqrt(total)
+    total = 0
     for i in range(n):
-        entry = gradient[i] * inverse * d.scales.reach[column_of(slopes, i)]
-        total += entry * entry
-    return largest * sqrt(total)
+        entry = d.scales.reach[column_of(slopes, i)] if has_matrix(d) else length
+        total = larger(total, fabs(gradient[i]) * entry if fabs(gradient[i]) > VANISHING else 0)
+    return total
 
 
 cdef double gradient_size(const Descent* d) noexcept nogil:

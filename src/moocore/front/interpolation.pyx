@@ -6,7 +6,7 @@ corners.
 
 from libc.math cimport INFINITY, fabs
 
-from ..base.vectors cimport Index, axpy, difference, dot, fill, larger
+from ..base.vectors cimport Index, axpy, difference, dot, fill, larger, max_abs
 
 cdef enum:
     WINDOW = 12  # nodes on each side of a link, among which a stencil can be found
@@ -18,19 +18,18 @@ cdef double CROWDED = 0.05
 cdef inline double newton_term(const Polynomial* p, Index row, double* change) noexcept nogil:
     """The size of the term that one more node adds, and in `change`, what it does to `shares`."""
     cdef const double* new = p.values + row * p.width
-    cdef double knot, total = 0, largest = 0
+    cdef const double* old
+    cdef double* term = p.term
+    cdef double knot, share, total = 0
     cdef Index i, a
     for i in range(p.size):
-        knot = p.knots[p.rows[i]]
-        change[i] = p.shares[i] * (p.at - knot) / (knot - p.knots[row])
-        total += change[i]
+        knot, old = p.knots[p.rows[i]], p.values + p.rows[i] * p.width
+        share = change[i] = p.shares[i] * (p.at - knot) / (knot - p.knots[row])
+        total += share
+        for a in range(p.width):
+            term[a] = (term[a] if i else 0) + share * (old[a] - new[a])
     change[p.size] = -total
-    for a in range(p.width):
-        total = 0
-        for i in range(p.size):
-            total += change[i] * (p.values[p.rows[i] * p.width + a] - new[a])
-        largest = larger(fabs(total), largest)
-    return largest
+    return max_abs(p.width, term)
 
 
 cdef Index next_node(

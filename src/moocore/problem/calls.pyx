@@ -198,6 +198,16 @@ cdef bint has_its_values(Oracle* oracle, Index index, const double* x) noexcept 
     return (entry != NULL and entry.visited) or answer(oracle, index, PROBES, x, cache.key + n)
 
 
+cdef inline bint is_worth_keeping(const Oracle* oracle, Index index, int order) noexcept nogil:
+    """A large model's Jacobians would fill the cache, and its solves seldom return to a point."""
+    cdef const Cache* cache = <const Cache*>oracle.cache
+    cdef const Function* function = &oracle.model.functions[index]
+    return (
+        order == 0 or oracle.model.sparse == NULL or function.paired or function.vectorized
+        or cache.record != NULL or cache.share_out != NULL or oracle.deferring
+    )
+
+
 cdef void ask_in_turn(
     Oracle* oracle, const Selection* chosen, Index begin, Need need, const double* x, double* out
 ) noexcept nogil:
@@ -212,7 +222,7 @@ cdef void ask_in_turn(
             answered = True
         elif failed or not is_wanted(chosen, i):
             answered = False
-        elif cache_in_use(oracle) != NULL:
+        elif cache_in_use(oracle) != NULL and is_worth_keeping(oracle, i, order):
             answered = order != 1 or not model.functions[i].paired or has_its_values(oracle, i, x)
             answered = answered and answer(oracle, i, need, x, out)
         else:

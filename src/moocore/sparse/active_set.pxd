@@ -26,6 +26,7 @@ cdef struct Solver:
     double accuracy  # smaller errors in the gradient do not matter
     double shift_hint  # what the last program needed
     bint unbounded
+    bint primed  # whether `found.w` belongs to `found.u`, for the next solve to begin with
     Solution found
     Solution spare
     # Scratch, with an entry for each unknown

@@ -32,10 +32,11 @@ cdef bint factor_shifted(Solver* solver, const double* barrier, bint shifting) n
     return True
 
 
-cdef double measure_residual(Solver* solver, Solution* s) noexcept nogil:
+cdef double measure_residual(Solver* solver, Solution* s, bint evaluated) noexcept nogil:
     cdef const Program* program = &solver.program
     cdef Index n = program.n, i
-    evaluate_program(program, s.u, s.w)
+    if not evaluated:
+        evaluate_program(program, s.u, s.w)
     for i in range(n + 1):
         solver.residual[i] = -s.w[i] * solver.kept[i]
     for i in range(n + 1, program.size):
@@ -48,21 +49,26 @@ cdef double measure_residual(Solver* solver, Solution* s) noexcept nogil:
 cdef bint solve_on_sides(Solver* solver, Solution* s, const double* start) noexcept nogil:
     """With the factors at hand. False if their equations could not be met."""
     cdef const Program* program = &solver.program
+    cdef bint evaluated = solver.primed
+    cdef double value
     cdef Index i
     for i in range(program.size):
         if not s.sides[i]:
-            s.u[i] = 0
+            value = 0
         elif i <= program.n:
-            s.u[i] = program.high[i] if s.sides[i] > 0 else program.low[i]
+            value = program.high[i] if s.sides[i] > 0 else program.low[i]
         else:
-            s.u[i] = start[i]
-    cdef double first = measure_residual(solver, s), enough = larger(ROUNDING, EXACT * first)
+            value = start[i]
+        s.u[i], evaluated = value, evaluated & (value == s.u[i])
+    cdef double first = measure_residual(solver, s, evaluated)
+    solver.primed = False
     solve_system(&solver.system, solver.residual, solver.change)
     axpy(program.size, 1, solver.change, s.u)
-    cdef double left = measure_residual(solver, s)
+    cdef double left = measure_residual(solver, s, False)
+    cdef double enough = larger(ROUNDING, EXACT * first)
     if left > enough:
         refine(&solver.system, program, solver.residual, enough, s.u)
-        left = measure_residual(solver, s)
+        left = measure_residual(solver, s, False)
     return left <= INEXACT * first + 100 * solver.accuracy
 
 

@@ -24,11 +24,10 @@ cdef struct System:
     # The factors
     Index n_first
     Index* first  # the unknowns that are eliminated first
-    double* roots  # one over the roots of their pivots' sizes
-    double* signs
+    double* inverses  # of their pivots
     Index n_rest
     Index* rest
-    Pile coupling  # (n_rest, n_first), times the roots
+    Pile coupling  # (n_rest, n_first), over the pivots
     Pile schur  # (n_rest, n_rest), and LAPACK's workspace
     double definite  # the sign of that matrix, or 0 if it has both
     # Scratch

@@ -20,18 +20,17 @@ from ..base.lapack cimport (
     cholesky, factor_indefinite, gram, indefinite_work, solve_indefinite, solve_lower, solve_upper,
 )
 from ..base.rows cimport Row, column_of, sparse_row
-from ..base.vectors cimport axpy, dot, fill, max_abs, scaled
+from ..base.vectors cimport all_finite, axpy, copy, dot, fill, max_abs, scaled
 from .ldl cimport analyse, factor_ldl, solve_backward, solve_forward
 from .patterns cimport room_for
 from .program cimport first_dense, is_variable, multiply, row_at
 
 cdef enum:
     REFINEMENTS = 10
-    SLOW = 2  # refinements: more show rows with small singular values, as a fine mesh has
     FEW_ROWS = 30  # so few full rows cost the sparse factor less than a dense one would
 
 # For entries of order one. Without pivoting, the product of the first two must not fall below the
-# rounding unit. The last is tried when refinement is slow, until a pivot fails.
+# rounding unit. The last is tried once a solution has needed refinement, until a pivot fails.
 cdef double LEAST_PIVOT = 1e-7
 cdef double REGULARISATION = 1e-9
 cdef double LEAST_REGULARISATION = 1e-12
@@ -44,7 +43,7 @@ cdef void system_layout(System* system, Index n, Index most, Arena* arena) noexc
     """For at most so many unknowns, the vectors of H included. The system must be all zeros."""
     system.kept, system.flags = flags(arena, most), flags(arena, most)
     system.first, system.rest = indices(arena, most), indices(arena, most)
-    system.roots, system.signs = doubles(arena, most), doubles(arena, most)
+    system.inverses = doubles(arena, most)
     system.places, system.work = indices(arena, n + 1), doubles(arena, 2 * most)
     system.directions = doubles(arena, 2 * REFINEMENTS * most)
     system.analysed[0] = system.analysed[1] = -1
@@ -88,30 +87,32 @@ cdef void eliminate_sparse(System* system, const Program* program) noexcept nogi
     for k in range(system.n_first):
         i = system.ldl.order[k] + (system.ldl.order[k] >= program.n)
         system.first[k], system.flags[k] = i, system.kept[i]
-        system.roots[k] = diagonal_at(system, program, i) if system.kept[i] else 1
-    factor_ldl(&system.ldl, &program.coupling, &program.rows, system.flags, system.roots)
+        system.inverses[k] = diagonal_at(system, program, i) if system.kept[i] else 1
+    factor_ldl(&system.ldl, &program.coupling, &program.rows, system.flags, system.inverses)
 
 
 cdef bint split(System* system, const Program* program) noexcept nogil:
-    """List the first block, with its pivots in `roots`, and the rest. True if it has variables."""
+    """List the first block, with its `inverses`, and the rest. True if it has variables."""
     cdef Index n = program.n, surplus = 0, i
     cdef bint by_variables = system.is_sparse, goes_first
     for i in range(0 if system.is_sparse else program.size):
         surplus += system.kept[i] * (1 if i <= n else -1)
     by_variables |= not program.coupling.count and surplus >= 0
     system.n_first = system.n_rest = 0
-    for i in range(program.size + program.rank):
+    if system.is_sparse and system.kept[n]:
+        system.rest[0], system.n_rest = n, 1
+    for i in range(first_dense(program) * system.is_sparse, program.size + program.rank):
         if i < program.size and not system.kept[i]:
             continue
         if system.is_sparse:
-            goes_first = i != n and i < first_dense(program)
+            goes_first = False
         else:
             goes_first = i < n if by_variables else n < i < program.size and has_barrier(system, i)
         if not goes_first:
             system.rest[system.n_rest], system.n_rest = i, system.n_rest + 1
-        elif not system.is_sparse:
+        else:
             system.first[system.n_first] = i
-            system.roots[system.n_first] = diagonal_at(system, program, i)
+            system.inverses[system.n_first] = 1 / diagonal_at(system, program, i)
             system.n_first += 1
     if system.is_sparse:
         eliminate_sparse(system, program)
@@ -148,7 +149,7 @@ cdef void gather_coupling(System* system, const Program* program, bint by_variab
     if not by_variables:
         place_variables(system, program, system.n_rest, system.rest)
         for k in range(width):
-            scatter(system, row_at(program, system.first[k]), system.roots[k], width, coupling + k)
+            scatter(system, row_at(program, system.first[k]), 1, width, coupling + k)
         return
     place_variables(system, program, width, system.first)
     for a in range(system.n_rest):
@@ -157,25 +158,38 @@ cdef void gather_coupling(System* system, const Program* program, bint by_variab
             scatter(system, row_at(program, system.rest[a]), 1, 1, row)
             if system.is_sparse:
                 solve_forward(&system.ldl, row)
-            for k in range(width):
-                row[k] *= system.roots[k]
+
+
+cdef inline void scale_columns(
+    Index height, Index width, double sign, const double* factors, double* matrix
+) noexcept nogil:
+    cdef Index a, k
+    for a in range(height):
+        for k in range(width):
+            matrix[a * width + k] *= sign * factors[k]
 
 
 cdef double* form_schur(System* system, const Program* program, Index negative) noexcept nogil:
     """Its lower triangle by rows. `negative` counts such pivots in the first block."""
     cdef Index size = system.n_rest, width = system.n_first, a, b, k, i
     cdef double* schur = room_for(system.heap, &system.schur, size * size + indefinite_work(size))
-    cdef const double* coupling = <const double*>system.coupling.data
+    cdef double* coupling = <double*>system.coupling.data
+    cdef double* work = system.work
     fill(size * size, 0, schur)
     if negative in (0, width):
+        for k in range(width):
+            work[k] = sqrt(fabs(system.inverses[k]))
+        scale_columns(size, width, 1, work, coupling)
         gram(size, width, coupling, schur)
+        scale_columns(size, width, -1 if negative else 1, work, coupling)
         scaled(size * size * (not negative), -1, schur, schur)
     for a in range(0 if negative in (0, width) else size):
-        for k in range(width):
-            system.work[k] = -system.signs[k] * coupling[a * width + k]
+        copy(width, coupling + a * width, work)
+        scale_columns(1, width, 1, system.inverses, coupling + a * width)
         for b in range(a + 1):
-            schur[a * size + b] = dot(width, system.work, coupling + b * width)
-    place_variables(system, program, size, system.rest)
+            schur[a * size + b] = -dot(width, work, coupling + b * width)
+    if size and is_variable(program, system.rest[0]):
+        place_variables(system, program, size, system.rest)
     for a in range(size):
         i = system.rest[a]
         schur[a * size + a] += diagonal_at(system, program, i)
@@ -193,12 +207,10 @@ cdef bint decompose(System* system, const Program* program) noexcept nogil:
     """Whether the matrix has the inertia of a minimum: a negative eigenvalue for each row."""
     cdef bint by_variables = split(system, program)
     cdef Index size = system.n_rest, negative = 0, wanted = program.rank // 2, i
+    if not all_finite(system.n_first, system.inverses):
+        return False
     for i in range(system.n_first):
-        if not 0 < fabs(system.roots[i]) < 1e300:
-            return False
-        system.signs[i] = -1 if system.roots[i] < 0 else 1
-        negative += system.roots[i] < 0
-        system.roots[i] = 1 / sqrt(fabs(system.roots[i]))
+        negative += system.inverses[i] < 0
     for i in range(program.n + 1, program.size):
         wanted += system.kept[i]
     wanted -= negative
@@ -249,8 +261,6 @@ cdef void solve_system(System* system, const double* b, double* x) noexcept nogi
         first[k] = b[system.first[k]]
     if system.is_sparse:
         solve_forward(&system.ldl, first)
-    for k in range(width):
-        first[k] *= system.roots[k] * system.signs[k]
     for a in range(size):
         rest[a] = b[system.rest[a]] if system.rest[a] < system.size else 0
         rest[a] -= dot(width, coupling + a * width, first)
@@ -260,12 +270,9 @@ cdef void solve_system(System* system, const double* b, double* x) noexcept nogi
         solve_upper(size, schur, rest)
     else:
         solve_indefinite(size, schur, schur + size * size, rest)
-    for k in range(width):
-        first[k] *= system.signs[k]
+    scale_columns(1, width, 1, system.inverses, first)
     for a in range(size):
         axpy(width, -rest[a], coupling + a * width, first)
-    for k in range(width):
-        first[k] *= system.roots[k] * system.signs[k]
     if system.is_sparse:
         solve_backward(&system.ldl, first)
     fill(system.size, 0, x)
@@ -323,5 +330,5 @@ cdef void refine(
         axpy(size, along / length, step, x)
         axpy(size, -along / length, image, residual)
         count += 1
-    if count > SLOW and system.may_lower and system.edition == program.edition:
+    if count and system.may_lower and system.edition == program.edition:
         system.regularisation = LEAST_REGULARISATION

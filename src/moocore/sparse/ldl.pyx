@@ -104,25 +104,24 @@ cdef bint analyse(
         give_up(heap)
     ldl.rows = <int*>renewed(heap, ldl.rows, ldl.starts[size], sizeof(int))
     ldl.values = <double*>renewed(heap, ldl.values, ldl.starts[size], sizeof(double))
-    ldl.work = <double*>renewed(heap, ldl.work, 2 * size, sizeof(double))
+    ldl.work = <double*>renewed(heap, ldl.work, size, sizeof(double))
     climb_tree(ldl, heap, ends, True)
     list_rows(ldl, heap)
     return True
 
 
 cdef void factor_ldl(
-    Ldl* ldl, const Sparse* hessian, const Sparse* rows, const signed char* kept, double* pivots
+    Ldl* ldl, const Sparse* hessian, const Sparse* rows, const signed char* kept, double* inverses
 ) noexcept nogil:
-    """`pivots` has the diagonal, and gets D. Unknowns that are not `kept` meet no others."""
+    """`inverses` has the diagonal, and gets 1 / D. Unknowns that are not `kept` meet no others."""
     cdef double* y = ldl.work
-    cdef double* inverses = y + ldl.size
     cdef double* values = ldl.values
     cdef const int* below = ldl.rows
     cdef double pivot, entry
     cdef Index source, k, e, j, at
     fill(ldl.size, 0, y)
     for k in range(ldl.size):
-        pivot = pivots[k]
+        pivot = inverses[k]
         for e in range(ldl.upper.starts[k], ldl.upper.starts[k + kept[k]]):
             source, j = ldl.sources[e] - hessian.count, ldl.upper.columns[e]
             y[j] = kept[j] * (hessian.values[ldl.sources[e]] if source < 0 else rows.values[source])
@@ -133,7 +132,7 @@ cdef void factor_ldl(
                 y[below[at]] -= values[at] * entry
             values[ldl.places[e]] = entry * inverses[j]
             pivot -= entry * entry * inverses[j]
-        pivots[k], inverses[k] = pivot, 1 / pivot
+        inverses[k] = 1 / pivot
 
 
 cdef void solve_forward(const Ldl* ldl, double* x) noexcept nogil:

@@ -188,9 +188,11 @@ cdef void guess_sides(Levels* levels) noexcept nogil:
     cdef const Program* program = &solver.program
     cdef Index n = program.n, i
     cdef double push
-    evaluate_program(program, solver.start, solver.residual)
+    copy(program.size, solver.start, solver.found.u)
+    evaluate_program(program, solver.found.u, solver.found.w)
+    solver.primed = True
     for i in range(program.size):
-        push = -solver.residual[i] if i <= n else solver.start[i] * row_at(program, i).count
+        push = -solver.found.w[i] if i <= n else solver.start[i] * row_at(program, i).count
         levels.guess[i] = (push > program.high[i]) - (push < program.low[i])
         if i <= n and levels.guess[i]:
             solver.start[i] = push
@@ -205,7 +207,7 @@ cdef bint solve_program(Levels* levels) noexcept nogil:
     solver.unbounded = False
     memcpy(solver.found.sides, levels.guess, size)
     if not exchange_sides(solver, &solver.found, solver.start, PATIENCE, True):
-        program.shift = least_shift
+        program.shift, solver.primed = least_shift, False
         if not (
             not solver.system.is_sparse and max_abs(size - first_row, solver.start + first_row) > 0
             and solve_screened(solver, levels.guess)

@@ -47,6 +47,10 @@ cdef void follow_patterns(Program* program, Sum* sum, Heap* heap, Sparse** terms
                     add_pair(heap, &pairs, i, terms[j].columns[e])
     sum.places = <Index*>renewed(heap, sum.places, pairs.count, sizeof(Index))
     make_pattern(heap, program.n, program.n, &pairs, &program.coupling, sum.places)
+    program.coupled = <Index*>renewed(heap, program.coupled, program.coupling.count, sizeof(Index))
+    for i in range(program.n):
+        for e in range(program.coupling.starts[i], program.coupling.starts[i + 1]):
+            program.coupled[e] = i
 
 
 cdef void add_up_full(

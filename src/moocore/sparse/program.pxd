@@ -8,6 +8,7 @@ cdef struct Program:
     # H = diag(diagonal) + coupling + the vectors' outer products, added and subtracted in turn
     double* diagonal
     Sparse coupling  # with no entry, or only zeros, on its diagonal
+    Index* coupled  # the row of each entry, unless it is full: most rows are very short
     Index rank
     double* vectors  # (rank, n)
     # A

@@ -8,18 +8,23 @@ twice that, are added to the objective. A vector u holds v, and then the rows' m
 """
 
 from ..base.rows cimport add_row, row_dot
-from ..base.vectors cimport axpy, dot
+from ..base.vectors cimport axpy, dot, fill
 
 
 cdef void add_curvature_times(const Program* program, const double* v, double* out) noexcept nogil:
     """out += (H + shift I) v"""
     cdef Index n = program.n, i
+    cdef const Sparse* coupling = &program.coupling
     cdef const double* vector
+    cdef double shift = program.shift
     for i in range(n):
-        out[i] += (program.diagonal[i] + program.shift) * v[i]
-    for i in range(n if program.coupling.count else 0):
+        out[i] += (program.diagonal[i] + shift) * v[i]
+    if coupling.columns != NULL:
+        for i in range(coupling.count):
+            out[program.coupled[i]] += coupling.values[i] * v[coupling.columns[i]]
+    for i in range(n if coupling.count and coupling.columns == NULL else 0):
         if v[i] != 0:
-            add_row(sparse_row(&program.coupling, i), v[i], out)
+            axpy(n, v[i], coupling.values + i * n, out)
     for i in range(program.rank):
         vector = program.vectors + i * n
         axpy(n, (1 - 2 * (i % 2)) * dot(n, vector, v), vector, out)
@@ -27,12 +32,25 @@ cdef void add_curvature_times(const Program* program, const double* v, double* o
 
 cdef void multiply(const Program* program, const double* u, double* out) noexcept nogil:
     """By the KKT matrix."""
-    cdef Index n = program.n, i
+    cdef Index n = program.n, i, e
+    cdef const Index* starts = program.rows.starts
+    cdef const Index* columns = program.rows.columns
+    cdef const double* values = program.rows.values
+    cdef double total, y
     cdef Row row
-    for i in range(n + 1):
-        out[i] = 0
+    fill(n + 1, 0, out)
     add_curvature_times(program, u, out)
-    for i in range(n + 1, program.size):
+    for i in range(program.rows.height):
+        y = u[n + 1 + i]
+        total = -program.softness * y
+        if y != 0:
+            for e in range(starts[i], starts[i + 1]):
+                total += values[e] * u[columns[e]]
+                out[columns[e]] += y * values[e]
+        else:
+            total = row_dot(sparse_row(&program.rows, i), u)
+        out[n + 1 + i] = total
+    for i in range(first_dense(program), program.size):
         row = row_at(program, i)
         out[i] = row_dot(row, u) - program.softness * u[i]
         if u[i] != 0:
