@@ -80,8 +80,7 @@ class _Hessian:
         if any(_is_full(part.matrix) for part in parts):
             check_dense(n * n)
             arrays = [_weighted_array(part) for part in parts]
-            total = np.asarray(sum(arrays[1:], arrays[0]), float)
-            total = np.ascontiguousarray(total.T if total.flags.f_contiguous else total)
+            total = np.ascontiguousarray(sum(arrays[1:], arrays[0]), float)
             self._check(total.diagonal(1), total.diagonal(-1), total)
             return Assembled(np.arange(n + 1) * n, None, total, 0)
         found = self._assembly.add(parts)
@@ -97,9 +96,8 @@ class _Hessian:
             whole is not None and np.triu(whole, 1).any() and np.tril(whole, -1).any()
         ):
             return
-        side = "upper" if above.any() else "lower"
         raise ValueError(
-            f"{self._name} returned only the {side} triangle of a Hessian. Give the whole "
+            f"{self._name} returned only one triangle of a Hessian. Give the whole "
             "symmetric matrix, such as H + H.T - scipy.sparse.diags_array(H.diagonal())"
         )
 

@@ -48,4 +48,10 @@ def returned_hessians(name: str, value: Any, m: int, n: int) -> list[Any]:
         return list(returned_array(name, value, (m, n, n))[0])
     if len(value) != m:
         raise ValueError(f"{name} must return {m} matrices, one an objective, got {len(value)}")
-    return [returned_matrix(f"each entry of {name}", entry, (n, n)) for entry in value]
+    return [returned_matrix(f"each entry of {name}", _by_rows(entry), (n, n)) for entry in value]
+
+
+def _by_rows(hessian: Any) -> Any:
+    """One that is stored by columns is its own transpose, which needs no copy."""
+    square = isinstance(hessian, np.ndarray) and hessian.shape == hessian.shape[::-1]
+    return hessian.T if square and hessian.flags.f_contiguous else hessian

@@ -12,7 +12,7 @@ from libc.math cimport INFINITY, fabs, pow
 
 from ..base.rows cimport row_dot
 from ..base.status cimport LINE_SEARCH_FAILED, NOT_FINITE, PRECISION_LOSS, RUNNING
-from ..base.vectors cimport Index, copy, difference, larger, smaller
+from ..base.vectors cimport Index, clip, copy, difference, larger, smaller
 from ..problem.evaluation cimport (
     evaluate_values, rounding, row_noise, row_of, slope_size, violation,
 )
@@ -36,6 +36,7 @@ cdef double LONGEST_STEP = 1e6  # in units of the variables, so that a trial doe
 cdef double VANISHED = 1e-3 * DBL_EPSILON  # in units: it would not move even a small variable
 cdef double DIVERGING = 0.01  # a multiplier at this share of its limit has no finite value
 cdef double STRAY = 1e-9  # in units: ten times the move that a multiplier at its limit allows
+cdef double SURCHARGE = 10  # a member's penalty over its weight, and the most that it falls by
 cdef double SAFE_SIDE = 0.1  # a correction for a held objective overshoots by this share
 cdef double SAME_SLOPE = 0.999  # a slope that keeps this share shows that the step was too short
 cdef double NOISY_RISE = 6  # levels, by which a value may seem to exceed a lucky one at the start
@@ -62,6 +63,37 @@ cdef void trim_step(Descent* d) noexcept nogil:
             return
 
 
+cdef inline double softened(const Search* search, Index row, double level, double lead) noexcept nogil:
+    return level if search.lead < 0 else lead + search.penalty[row] * (level - lead)
+
+
+cdef void soften_members(Descent* d) noexcept nogil:
+    """On a ray, the member with the most weight is minimised subject to the others. Penalties that
+    fit their multipliers let a long step through, where the largest level would undo it."""
+    cdef const Subproblem* sp = &d.sp
+    cdef Search* search = &d.search
+    cdef const double* weights = sp.qp.start
+    cdef double level = -INFINITY, least
+    cdef Index lead = -1, j
+    for j in range(sp.m):
+        if sp.qp.member[j] and (lead < 0 or weights[j] > weights[lead]):
+            lead = j
+    search.lead, search.base = lead, sp.offset[lead]
+    for j in range(sp.m):
+        if sp.qp.member[j]:
+            least = (search.penalty[j] or <double>(weights[j] == 0)) / SURCHARGE
+            search.penalty[j] = clip(max(SURCHARGE, sp.m) * weights[j], least, 1)
+            search.base = larger(search.base, softened(search, j, sp.offset[j], sp.offset[lead]))
+            level = larger(level, softened(search, j, sp.qp.gradient[j], sp.qp.gradient[lead]))
+    search.predicted += level - sp.qp.gradient[lead] - search.base
+
+
+cdef inline double level_at_trial(const Descent* d, Index row) noexcept nogil:
+    cdef double change = d.sp.factor[row] * (d.trial.f[row] - d.here.f[row])
+    change += d.settings.sigma * d.search.t * d.search.surplus[row]
+    return d.sp.offset[row] + change - d.search.rounding[row]
+
+
 cdef void predict(Descent* d) noexcept nogil:
     """Take the subproblem's step, and set the penalties and what is expected of the merit."""
     cdef Subproblem* sp = &d.sp
@@ -73,7 +105,9 @@ cdef void predict(Descent* d) noexcept nogil:
         if sp.step[i] != 0:
             search.size = larger(search.size, fabs(sp.step[i]) / unit(d.oracle, d.here.x, i))
     trim_step(d)
-    search.predicted = sp.theta
+    search.predicted, search.lead, search.base = sp.theta, -1, 0
+    if is_large(d) and d.goal.aim == ALONG_RAY and not has_cuts(d):
+        soften_members(d)
     for row in range(sp.k):
         search.rounding[row] = sp.factor[row] * rounding(d.oracle, &d.here, row)
         search.noise += fabs(sp.qp.start[row]) * search.rounding[row]
@@ -94,13 +128,12 @@ cdef double merit_change(const Descent* d) noexcept nogil:
     """The change from `here` to `trial`, with rounding counted in its favour."""
     cdef const Subproblem* sp = &d.sp
     cdef const Search* search = &d.search
-    cdef double largest = -INFINITY, total = 0, change
+    cdef double largest = -INFINITY, total = -search.base
+    cdef double lead = level_at_trial(d, max(search.lead, 0))
     cdef Index row
     for row in range(sp.k):
         if sp.qp.member[row]:
-            change = sp.factor[row] * (d.trial.f[row] - d.here.f[row])
-            change += d.settings.sigma * search.t * search.surplus[row]
-            largest = larger(largest, sp.offset[row] + change - search.rounding[row])
+            largest = larger(largest, softened(search, row, level_at_trial(d, row), lead))
         elif row < sp.m and d.goal.tilts != NULL:
             total += sp.factor[row] * (d.trial.f[row] - d.here.f[row]) - search.rounding[row]
         elif row >= sp.m:

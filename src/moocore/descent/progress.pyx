@@ -12,15 +12,15 @@ from ..problem.model cimport has_differences
 from ..problem.oracle cimport CENTRAL, FORWARD
 from ..step.curvature cimport first_damping
 from ..step.merit cimport exceeds_error
-from .criticality cimport CANCELLING, PROBING, STALLED, is_a_minimum, is_critical
+from .criticality cimport CANCELLING, PROBING, STALLED, Rigour, is_a_minimum, is_critical
 from .local_model cimport find_direction
 from .noisy cimport adapt_to_noise, measure_curvature
 from .roughness cimport explain_stall, vouch
 from .scaling cimport gradient_size
 from .slopes cimport difference_again, examine_values
 from .state cimport (
-    ALONG_RAY, FEASIBILITY, ONE_OBJECTIVE, Progress, has_matrix, has_pins, is_noisy, is_unresolved,
-    may_settle, room_downhill,
+    ALONG_RAY, FEASIBILITY, ONE_OBJECTIVE, Progress, has_matrix, has_pins, is_large, is_noisy,
+    is_unresolved, may_settle, room_downhill,
 )
 
 cdef enum:
@@ -101,6 +101,8 @@ cdef bint is_settled(const Descent* d) noexcept nogil:
 cdef bint goal_reached(Descent* d) noexcept nogil:
     cdef double tol = larger(d.settings.tol, d.settings.rough), size = d.search.size
     cdef bint still = size <= tol or is_unresolved(d, 1) or d.progress.stunted
+    # Where the steps are still longer than the tolerance, a probe of many variables seldom passes.
+    cdef Rigour rigour = CANCELLING if is_large(d) and size > tol and d.search.t == 1 else PROBING
     d.progress.residual, d.progress.acceptable = size, False
     if d.goal.aim == FEASIBILITY:
         return False
@@ -117,8 +119,8 @@ cdef bint goal_reached(Descent* d) noexcept nogil:
         if is_slight(d, 1) and not lands_on_a_bound(d):
             if is_critical(d, CANCELLING) or is_settled(d):
                 return True
-            return still and is_critical(d, PROBING)
-    return still and is_critical(d, PROBING)
+            return still and is_critical(d, rigour)
+    return still and is_critical(d, rigour)
 
 
 cdef inline bint is_crawling(const Descent* d) noexcept nogil:

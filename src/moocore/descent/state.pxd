@@ -88,6 +88,8 @@ cdef struct Hessians:  # written by `newton`
 cdef struct Search:  # written by `line_search`
     double* step  # (n,)
     double size  # of the subproblem's step, in units of the variables
+    Index lead  # the member that the others have penalties beside, or -1
+    double base  # the merit without a step
     double* penalty  # (k,): the weights of the violations in the merit function, scaled
     double* rounding  # (k,)
     double* surplus  # (m,): what each objective must gain beyond the merit's predicted change

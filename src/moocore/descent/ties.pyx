@@ -4,11 +4,12 @@ An objective that is held at its least has no finite multiplier, and a sparse KK
 a huge one. So the objectives without weight are given a little, which is then withdrawn.
 """
 
-from libc.math cimport INFINITY
+from libc.math cimport INFINITY, fabs
 
 from ..base.status cimport RUNNING, SUCCESS
 from ..base.vectors cimport Index, copy, larger
 from ..problem.evaluation cimport copy_point, slope_size, user_weights
+from ..problem.units cimport unit
 from .iteration cimport iterate
 from .large cimport is_unique, objective_unit
 from .polish cimport is_weightless
@@ -21,6 +22,7 @@ cdef enum:
 # set in a linear program, yet shows beside the KKT system's regularisation.
 cdef double[STAGES] TILTS = [1e-3, 1e-5, 0]
 cdef double TILTED_TOL = 1e-7  # the last stage does not move along the set
+cdef double BENT = 0.01  # a move in units, and so the share of the terms of third order
 
 
 cdef bint find_units(Descent* d, double* units) noexcept nogil:
@@ -46,12 +48,28 @@ cdef bint has_gained(const Descent* d, const double* units) noexcept nogil:
     return gained
 
 
+cdef bint is_elastic(const Descent* d, const double* multipliers) noexcept nogil:
+    """Whether the first tilt has only bent a strict minimum a little. That takes half of its gain
+    from the objectives with weight, whereas a move along a tie takes nothing."""
+    cdef double gain = 0, rise = 0, total = 0
+    cdef Index i, j
+    for i in range(d.model.n):
+        if fabs(d.here.x[i] - d.plan.kept.x[i]) > BENT * unit(d.oracle, d.here.x, i):
+            return False
+    for j in range(d.model.m):
+        gain += d.plan.tilts[j] * (d.plan.anchor[j] - d.here.f[j])
+        if d.plan.scale[j] < INFINITY:
+            rise += multipliers[j] * (d.here.f[j] - d.plan.anchor[j])
+            total += multipliers[j] * d.plan.scale[j]
+    return fabs(gain - 2 * rise / total) <= BENT * gain
+
+
 cdef Status break_ties(Descent* d) noexcept nogil:
     """From a certified point to another that is better, if there is one."""
     cdef Index m = d.model.m, stage, j
     cdef double* units = d.plan.tilts + m
     cdef double* multipliers = units + m
-    cdef double theta = d.theta, rough = d.settings.rough, unit = objective_unit(d)
+    cdef double theta = d.theta, rough = d.settings.rough, level = objective_unit(d)
     cdef Status status = SUCCESS
     if not find_units(d, units) or is_unique(d):
         return SUCCESS
@@ -63,10 +81,12 @@ cdef Status break_ties(Descent* d) noexcept nogil:
         for j in range(m):
             d.plan.tilts[j] = 0
             if d.plan.scale[j] == INFINITY and units[j] > 0:
-                d.plan.tilts[j] = TILTS[stage] * unit / units[j]
+                d.plan.tilts[j] = TILTS[stage] * level / units[j]
         d.goal.tilts = d.plan.tilts if TILTS[stage] else NULL
         d.settings.rough = larger(rough, TILTED_TOL * (TILTS[stage] > 0))
         status = iterate(d) if status == SUCCESS else status
+        if stage == 0 and status == SUCCESS and is_elastic(d, multipliers):
+            status = RUNNING
     if status != SUCCESS or not has_gained(d, units):
         copy_point(d.model, &d.plan.kept, &d.here)
         copy(d.sp.k, multipliers, d.memory.multipliers)
