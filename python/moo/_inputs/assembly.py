@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._core.bindings.large import add_entries, are_same
 from .._types import Floats, Integers
 
 
@@ -30,16 +31,16 @@ class Part(NamedTuple):
 
 
 def _stored(matrix: Any) -> tuple[Any, tuple[Any, ...], Any]:
-    """The matrix in a known format, what tells two patterns apart, and its values."""
+    """The matrix in a known format, the arrays that tell two patterns apart, and its values."""
     if isinstance(matrix, np.ndarray):
         places = np.flatnonzero(matrix)
-        return matrix, ("dense", places.tobytes()), matrix.take(places)
+        return matrix, (places,), matrix.take(places)
     if matrix.format not in ("coo", "csr", "csc", "dia"):
         matrix = matrix.tocoo()
     if matrix.format == "dia":
-        return matrix, ("dia", matrix.offsets.tobytes(), matrix.data.shape), matrix.data.ravel()
+        return matrix, (matrix.offsets, np.array(matrix.data.shape)), matrix.data.ravel()
     arrays = matrix.coords if matrix.format == "coo" else (matrix.indptr, matrix.indices)
-    return matrix, (matrix.format, *(array.tobytes() for array in arrays)), matrix.data
+    return matrix, arrays, matrix.data
 
 
 def _keys(matrix: Any, first_row: int) -> Integers:
@@ -61,15 +62,15 @@ class Assembly:
 
     def __init__(self, height: int, width: int) -> None:
         self._shape, self._pattern = (height, width), 0
-        self._layouts: dict[int, tuple[Any, ...]] = {}
+        self._layouts: dict[int, tuple[str, list[Any]]] = {}
         self._keys: dict[int, Integers] = {}
+        self._places: list[Integers] = []
         self._grow(np.empty(0, np.intp))
 
     def _grow(self, keys: Integers) -> None:
         self._union, self._pattern = keys, self._pattern + 1
         self.rows, self.columns = np.divmod(keys, self._shape[1])
         self._starts = np.searchsorted(self.rows, np.arange(self._shape[0] + 1))
-        self._places = np.empty(0, np.intp)
 
     def _locate(self) -> None:
         keys = np.concatenate(list(self._keys.values()))
@@ -77,17 +78,20 @@ class Assembly:
         union = union[1:][union[1:] != union[:-1]]
         if len(union) > len(self._union):
             self._grow(union)
-        self._places = np.searchsorted(union, keys, side="right")
+        self._places = [np.searchsorted(union, own, side="right") for own in self._keys.values()]
 
     def add(self, parts: Sequence[Part]) -> Assembled:
-        values, moved = [np.empty(0)], False
-        for k, (given, first_row, weight) in enumerate(parts):
-            matrix, layout, data = _stored(given)
-            if layout != self._layouts.get(k):
-                self._keys[k], self._layouts[k], moved = _keys(matrix, first_row), layout, True
-            values.append(data if weight == 1 else weight * data)
+        values, moved = [], False
+        for k, (given, first_row, _) in enumerate(parts):
+            matrix, arrays, data = _stored(given)
+            form, known = getattr(matrix, "format", "dense"), self._layouts.get(k)
+            if known is None or known[0] != form or not all(map(are_same, arrays, known[1])):
+                self._layouts[k] = form, [array.copy() for array in arrays]
+                self._keys[k], moved = _keys(matrix, first_row), True
+            values.append(np.ascontiguousarray(data, float))
         if moved:
             self._locate()
-        joined = values[1] if len(values) == 2 else np.concatenate(values)
-        sums = np.bincount(self._places, joined, len(self._union) + 1)[1:]
-        return Assembled(self._starts, self.columns, sums.astype(float, copy=False), self._pattern)
+        sums = np.zeros(len(self._union) + 1)  # the first takes the padding
+        for places, data, part in zip(self._places, values, parts, strict=True):
+            add_entries(places, data, part.weight, sums)
+        return Assembled(self._starts, self.columns, sums[1:], self._pattern)

@@ -1,6 +1,6 @@
 """A large model's sparse derivatives as function pointers."""
 
-from libc.string cimport memcpy
+from libc.string cimport memcmp, memcpy
 
 from ..base.rows cimport new_sparse, release
 from ..base.vectors cimport Index, copy
@@ -8,6 +8,25 @@ from ..problem.model cimport CONSTRAINT_JACOBIAN, OBJECTIVE_HESSIANS, SparseNeed
 from .trampolines cimport data_of, new_array
 
 import numpy as np
+
+
+def are_same(a, b):
+    """Whether an array has the bytes and the type of a contiguous one."""
+    cdef size_t size = b.nbytes
+    a = np.ascontiguousarray(a)
+    return a.dtype == b.dtype and a.nbytes == size and memcmp(data_of(a), data_of(b), size) == 0
+
+
+def add_entries(places, values, double weight, sums):
+    """sums[places] += weight * values, where places may repeat. All are contiguous."""
+    cdef const Index* place = <const Index*>data_of(places)
+    cdef const double* value = data_of(values)
+    cdef double* out = data_of(sums)
+    cdef Index count = places.size, e
+    if values.size != count:
+        raise ValueError(f"a sparse matrix with {count} entries holds {values.size} values")
+    for e in range(count):
+        out[place[e]] += weight * value[e]
 
 
 cdef int hold(object assembled, Sparse** holder) except -1:

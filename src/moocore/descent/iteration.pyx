@@ -1,9 +1,11 @@
 """The one descent loop, for every method and goal."""
 
 from ..base.status cimport INCOMPLETE, LINE_SEARCH_FAILED, MAXITER, NOT_FINITE, RUNNING, UNBOUNDED
-from ..base.vectors cimport Index, max_abs
+from ..base.vectors cimport Index, fill, max_abs
 from ..problem.evaluation cimport copy_point, is_feasible
+from .criticality cimport CANCELLING, is_critical
 from .kinks cimport crosses_kink
+from .large cimport uses_secants
 from .line_search cimport line_search
 from .local_model cimport find_direction
 from .noisy cimport lacks_curvature, measure_curvature
@@ -13,7 +15,7 @@ from .progress cimport (
 )
 from .roughness cimport explain_stall, follow_kinks, vouch
 from .state cimport (
-    ALL_OBJECTIVES, FEASIBILITY, SMOOTH, has_bfgs, has_cuts, is_noisy, is_unresolved, move_to_trial,
+    ALL_OBJECTIVES, ALONG_RAY, FEASIBILITY, SMOOTH, has_bfgs, has_cuts, is_large, is_noisy, is_unresolved, move_to_trial,
     observe_step,
 )
 from .walls cimport follow_bounds, raise_walls
@@ -26,6 +28,7 @@ cdef enum:
 # A step length, and a step in units: along a smooth but sharply curved constraint they are longer.
 cdef double[2] CRAWLING = [0.05, 1e-4]
 cdef double CUT = 0.1  # a step length below this shows a wrong model
+cdef double CONVERGED = 1e-5  # a step in units whose square is well within any tolerance
 cdef double RUNAWAY = 1e15  # the growth of x at which the start is lost in its rounding
 
 
@@ -48,7 +51,7 @@ cdef Status iterate(Descent* d) noexcept nogil:
         if d.goal.aim == FEASIBILITY:
             status = test_feasibility(d)
         if status == RUNNING:
-            solved = find_direction(d)
+            solved = has_converged(d) or find_direction(d)
             status = test_for_end(d)
         if status == RUNNING and not (has_cuts(d) or d.progress.kink):
             status = review_progress(d, solved)
@@ -60,6 +63,20 @@ cdef Status iterate(Descent* d) noexcept nogil:
             if cuts == CUTS and status == RUNNING and not has_cuts(d) and raise_walls(d):
                 start_progress(d)
     return status
+
+
+cdef bint has_converged(Descent* d) noexcept nogil:
+    """Whether the multipliers of a short Newton step certify its end. A large model is then spared
+    a subproblem, whose step and value would be lost in rounding."""
+    if not (
+        is_large(d) and d.goal.aim == ALONG_RAY and d.nit > d.progress.first and d.search.t == 1
+        and d.search.size < CONVERGED and d.regime == SMOOTH and not uses_secants(d)
+        and is_feasible(d.oracle, &d.here, d.settings.tol) and is_critical(d, CANCELLING)
+    ):
+        return False
+    fill(d.model.n, 0, d.sp.step)
+    d.search.size = d.search.predicted = d.theta = 0
+    return True
 
 
 cdef Status test_for_end(Descent* d) noexcept nogil:

@@ -8,7 +8,7 @@ from libc.float cimport DBL_EPSILON
 from libc.math cimport sqrt
 from libc.string cimport memset
 
-from ..base.vectors cimport axpy, larger, max_abs
+from ..base.vectors cimport axpy, copy, larger, largest_gap, max_abs
 from .kkt cimport factor, refine, solve_system
 from .program cimport evaluate_program
 
@@ -32,69 +32,87 @@ cdef bint factor_shifted(Solver* solver, const double* barrier, bint shifting) n
     return True
 
 
-cdef double measure_residual(Solver* solver, Solution* s, bint evaluated) noexcept nogil:
+cdef inline double limit_at(const Program* program, int side, Index i) noexcept nogil:
+    return program.high[i] if side > 0 else program.low[i]
+
+
+cdef double measure_residual(Solver* solver, const Solution* s) noexcept nogil:
+    """From `w`."""
     cdef const Program* program = &solver.program
+    cdef const signed char* sides = s.sides
+    cdef double* residual = solver.residual
     cdef Index n = program.n, i
-    if not evaluated:
-        evaluate_program(program, s.u, s.w)
     for i in range(n + 1):
-        solver.residual[i] = -s.w[i] * solver.kept[i]
+        residual[i] = 0 if sides[i] else -s.w[i]
     for i in range(n + 1, program.size):
-        solver.residual[i] = 0
-        if s.sides[i]:
-            solver.residual[i] = (program.high[i] if s.sides[i] > 0 else program.low[i]) - s.w[i]
-    return max_abs(program.size, solver.residual)
+        residual[i] = limit_at(program, sides[i], i) - s.w[i] if sides[i] else 0
+    return max_abs(program.size, residual)
 
 
 cdef bint solve_on_sides(Solver* solver, Solution* s, const double* start) noexcept nogil:
     """With the factors at hand. False if their equations could not be met."""
     cdef const Program* program = &solver.program
-    cdef bint evaluated = solver.primed
-    cdef double value
-    cdef Index i
-    for i in range(program.size):
-        if not s.sides[i]:
-            value = 0
-        elif i <= program.n:
-            value = program.high[i] if s.sides[i] > 0 else program.low[i]
-        else:
-            value = start[i]
-        s.u[i], evaluated = value, evaluated & (value == s.u[i])
-    cdef double first = measure_residual(solver, s, evaluated)
+    cdef double* u = solver.change
+    cdef Index size = program.size, i
+    for i in range(program.n + 1):
+        u[i] = limit_at(program, s.sides[i], i) if s.sides[i] else 0
+    for i in range(program.n + 1, size):
+        u[i] = start[i] if s.sides[i] else 0
+    if not (solver.primed and largest_gap(size, u, s.u) == 0):
+        copy(size, u, s.u)
+        evaluate_program(program, s.u, s.w)
     solver.primed = False
+    cdef double first = measure_residual(solver, s), enough = larger(ROUNDING, EXACT * first)
     solve_system(&solver.system, solver.residual, solver.change)
-    axpy(program.size, 1, solver.change, s.u)
-    cdef double left = measure_residual(solver, s, False)
-    cdef double enough = larger(ROUNDING, EXACT * first)
+    axpy(size, 1, solver.change, s.u)
+    evaluate_program(program, s.u, s.w)
+    cdef double left = measure_residual(solver, s)
     if left > enough:
         refine(&solver.system, program, solver.residual, enough, s.u)
-        left = measure_residual(solver, s, False)
+        evaluate_program(program, s.u, s.w)
+        left = measure_residual(solver, s)
     return left <= INEXACT * first + 100 * solver.accuracy
 
 
-cdef Index exchange(Solver* solver, Solution* s) noexcept nogil:
+cdef Index exchange(Solver* solver, Solution* solution) noexcept nogil:
     """Set the multipliers, and change every side that is wrong. Returns their number."""
-    cdef const Program* program = &solver.program
-    cdef double length = max_abs(program.n + 1, s.u), value
+    # Copies, since for all the compiler knows a store of a side could change the originals
+    cdef Program program = solver.program
+    cdef Solution s = solution[0]
+    cdef double length = max_abs(program.n + 1, s.u), accuracy = solver.accuracy, value
     cdef double slack = larger(ROUNDING, EXACT * length)
-    cdef Index entering = 0, leaving = 0, i
+    cdef Index entering = 0, wrong = 0, leaving = 0, i
     for i in range(program.size):
-        s.multipliers[i], solver.change[i] = 0, s.sides[i]
         if s.sides[i]:
-            s.multipliers[i] = -s.w[i] if i <= program.n else s.u[i]
-        else:
-            value = value_at(program, s, i)
-            s.sides[i] = (value > program.high[i] + slack) - (value < program.low[i] - slack)
-            entering += s.sides[i] != 0
+            s.multipliers[i] = value = -s.w[i] if i <= program.n else s.u[i]
+            wrong += value * s.sides[i] < 0 and program.low[i] != program.high[i]
+            continue
+        s.multipliers[i], value = 0, value_at(&program, &s, i)
+        if not program.low[i] - slack <= value <= program.high[i] + slack:
+            s.sides[i], entering = 1 if value > program.high[i] else -1, entering + 1
     if entering and length > sqrt(longest_step()):  # along a flat direction: multipliers say nothing
         return entering
-    for i in range(program.size):
-        value = s.multipliers[i] * solver.change[i]
+    for i in range(program.size if wrong else 0):
+        value = s.multipliers[i] * s.sides[i]
         if value < 0 and program.low[i] != program.high[i]:
             s.multipliers[i] = 0
-            if value < -solver.accuracy:
+            if value < -accuracy:
                 s.sides[i], leaving = 0, leaving + 1
     return entering + leaving
+
+
+cdef void keep_unknowns(Solver* solver, signed char* sides) noexcept nogil:
+    cdef const double* low = solver.program.low
+    cdef const double* high = solver.program.high
+    cdef signed char* kept = solver.kept
+    cdef Index n = solver.program.n, size = solver.program.size, i
+    for i in range(size):
+        if low[i] == high[i]:
+            sides[i] = 1
+    for i in range(n + 1):
+        kept[i] = sides[i] == 0
+    for i in range(n + 1, size):
+        kept[i] = sides[i] != 0
 
 
 cdef size_t fingerprint(Index size, const signed char* sides) noexcept nogil:
@@ -116,9 +134,7 @@ cdef bint exchange_sides(
     cdef Index fewest = program.size + 1, changes, step, i
     cdef bint solved
     for step in range(MAX_STEPS):
-        for i in range(program.size):
-            s.sides[i] = 1 if program.low[i] == program.high[i] else s.sides[i]
-            solver.kept[i] = (s.sides[i] != 0) != (i <= program.n)
+        keep_unknowns(solver, s.sides)
         if not factor_shifted(solver, NULL, shifting):
             return False
         solved = solve_on_sides(solver, s, start)

@@ -56,6 +56,7 @@ cdef void reset_system(System* system) noexcept nogil:
 
 cdef void choose_factor(System* system, const Program* program) noexcept nogil:
     cdef double n = program.n, p = program.rows.height
+    cdef Index k
     cdef bint full = program.rows.count >= FULL * n * p
     system.analysed[0], system.analysed[1] = program.coupling.pattern, program.rows.pattern
     system.is_sparse = not (
@@ -65,6 +66,8 @@ cdef void choose_factor(System* system, const Program* program) noexcept nogil:
         &system.ldl, system.heap, system.parts, &program.coupling, &program.rows,
         n * n * (n / 3 + p) / DENSE_SPEED,
     )
+    for k in range(system.ldl.size * system.is_sparse):
+        system.first[k] = system.ldl.order[k] + (system.ldl.order[k] >= program.n)
 
 
 cdef inline double diagonal_at(const System* system, const Program* program, Index i) noexcept nogil:
@@ -85,10 +88,14 @@ cdef void eliminate_sparse(System* system, const Program* program) noexcept nogi
     cdef Index k, i
     system.n_first = system.ldl.size
     for k in range(system.n_first):
-        i = system.ldl.order[k] + (system.ldl.order[k] >= program.n)
-        system.first[k], system.flags[k] = i, system.kept[i]
+        i = system.first[k]
         system.inverses[k] = diagonal_at(system, program, i) if system.kept[i] else 1
-    factor_ldl(&system.ldl, &program.coupling, &program.rows, system.flags, system.inverses)
+    cdef signed char* flags = system.flags
+    cdef const signed char* kept = system.kept
+    cdef const Index* first = system.first
+    for k in range(system.n_first):
+        flags[k] = kept[first[k]]
+    factor_ldl(&system.ldl, &program.coupling, &program.rows, flags, system.inverses)
 
 
 cdef bint split(System* system, const Program* program) noexcept nogil:
@@ -151,7 +158,7 @@ cdef void gather_coupling(System* system, const Program* program, bint by_variab
         for k in range(width):
             scatter(system, row_at(program, system.first[k]), 1, width, coupling + k)
         return
-    place_variables(system, program, width, system.first)
+    place_variables(system, program, width * (system.n_rest > 0), system.first)
     for a in range(system.n_rest):
         if not is_variable(program, system.rest[a]):
             row = coupling + a * width

@@ -14,7 +14,7 @@ from libc.string cimport memcpy
 
 from ..base.arena cimport doubles, flags, indices, take
 from ..base.rows cimport Row
-from ..base.vectors cimport absolute_dot, clip, copy, dot, fill, larger, max_abs, smaller
+from ..base.vectors cimport absolute_dot, clip, copy, dot, fill, larger, max_abs, scaled, smaller
 from ..problem.evaluation cimport row_of, violation
 from .active_set cimport BARRIER_VECTORS, Inequality, Solution, exchange_sides
 from .barrier cimport solve_by_barrier, solve_screened
@@ -140,8 +140,7 @@ cdef void load_dense_rows(Levels* levels, Rows rows) noexcept nogil:
         if sp.qp.member[row]:
             add_slopes(levels, sp, lead, -1, entries)
         norm = max_abs(n, entries) or levels.scale
-        for i in range(n):
-            entries[i] /= norm
+        scaled(n, 1 / norm, entries, entries)
         excess_unit = smaller(excess_unit, norm) if sp.qp.member[row] else excess_unit
         levels.sources[count], levels.norms[count], count = row, norm, count + 1
     for i in range(count):
@@ -187,16 +186,25 @@ cdef void guess_sides(Levels* levels) noexcept nogil:
     cdef Solver* solver = &levels.solver
     cdef const Program* program = &solver.program
     cdef Index n = program.n, i
+    cdef const double* low = program.low
+    cdef const double* high = program.high
+    cdef const double* w = solver.found.w
+    cdef double* start = solver.start
+    cdef signed char* guess = levels.guess
     cdef double push
     copy(program.size, solver.start, solver.found.u)
     evaluate_program(program, solver.found.u, solver.found.w)
     solver.primed = True
-    for i in range(program.size):
-        push = -solver.found.w[i] if i <= n else solver.start[i] * row_at(program, i).count
-        levels.guess[i] = (push > program.high[i]) - (push < program.low[i])
-        if i <= n and levels.guess[i]:
-            solver.start[i] = push
-    levels.guess[n] = -1
+    for i in range(n + 1):
+        guess[i] = (-w[i] > high[i]) - (-w[i] < low[i])
+        start[i] = -w[i] if guess[i] else 0
+    for i in range(n + 1, program.size):
+        if low[i] == high[i]:
+            guess[i] = 1
+        else:
+            push = start[i] * row_at(program, i).count
+            guess[i] = (push > high[i]) - (push < low[i])
+    guess[n] = -1
 
 
 cdef bint solve_program(Levels* levels) noexcept nogil:
@@ -252,14 +260,14 @@ cdef double worst_violation(const Model* model, const Subproblem* sp) noexcept n
 
 cdef void read_step(const Levels* levels, Subproblem* sp) noexcept nogil:
     cdef const Solution* found = &levels.solver.found
+    cdef double step
     cdef Index i
     for i in range(sp.n):
-        sp.step[i], sp.box.state[i] = found.u[i] * levels.reach[i], found.sides[i]
-        if sp.box.lower != NULL:
-            sp.step[i] = clip(
-                found.sides[i] * INFINITY if found.sides[i] else sp.step[i], sp.box.lower[i],
-                sp.box.upper[i],
-            )
+        sp.step[i] = found.u[i] * levels.reach[i]
+    for i in range(sp.n if sp.box.lower != NULL else 0):
+        step = found.sides[i] * INFINITY if found.sides[i] else sp.step[i]
+        sp.step[i] = clip(step, sp.box.lower[i], sp.box.upper[i])
+    memcpy(sp.box.state, found.sides, sp.n)
 
 
 cdef double read_multipliers(const Levels* levels, Rows rows) noexcept nogil:
