@@ -199,14 +199,16 @@ CASES = {
 }
 
 
-def timed(function):
-    """The result, and the least processor time of as many runs as fit in two seconds."""
-    times = []
-    while sum(times) < 2 and len(times) < 5:
-        start = time.process_time()
-        result = function()
-        times.append(time.process_time() - start)
-    return result, min(times)
+def timed(*functions):
+    """The results, and the least processor times of rounds in which each function has a turn."""
+    rounds = []
+    while len(rounds) < 2 or (np.sum(rounds) < 15 and len(rounds) < 7):
+        results, clock = [], [time.process_time()]
+        for function in functions:
+            results.append(function())
+            clock.append(time.process_time())
+        rounds.append(np.diff(clock))
+    return results, np.min(rounds, axis=0)
 
 
 def difference(model, front, points):
@@ -225,13 +227,14 @@ def ours(model, hess=True):
 def measure(case):
     name, size = case.split(":")
     model = BUILDERS[name](int(size))
-    front, seconds = timed(lambda: ours(model))
+    peers = CASES.get(case, {})
+    loops = [prepare(model, ours(model)) for prepare in peers.values()]
+    (front, *found), (seconds, *times) = timed(lambda: ours(model), *loops)
     cells = [f"{name}, {int(size):,}", f"{len(model.x0):,}", f"{seconds:.3g} s", f"{front.nfev:,}"]
-    for peer, prepare in CASES.get(case, {}).items():
-        points, theirs = timed(prepare(model, front))
+    for peer, points, theirs in zip(peers, found, times, strict=True):
         error = difference(model, front, points)
         yield [*cells, peer, f"{theirs:.3g} s", f"{theirs / seconds:.2g}", f"{error:.1e}"]
-    if not CASES.get(case):
+    if not peers:
         peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
         yield [*cells, f"none; peak memory {peak:.1f} GiB", "", "", ""]
 

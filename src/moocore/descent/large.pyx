@@ -12,7 +12,7 @@ from ..base.arena cimport doubles, indices, take
 from ..base.heap cimport Heap, attempt, close_heap, open_heap, sweep
 from ..base.rows cimport release
 from ..base.status cimport NO_MEMORY, RUNNING
-from ..base.vectors cimport Index, dot, fill, larger, max_abs
+from ..base.vectors cimport Index, combine, dot, fill, larger, max_abs
 from ..sparse.kkt cimport reset_system
 from ..sparse.levels cimport (
     Levels, Rows, is_isolated, levels_layout, load_rows, solve_levels, worst_violation,
@@ -143,12 +143,9 @@ cdef void shape_secants(Descent* d) noexcept nogil:
     """By the diagonal of dense Hessians, if there is one, and else by the reaches."""
     cdef Large* large = large_of(d)
     cdef double* shape = large.limited.shape
-    cdef Index n = d.model.n, i, j
+    cdef Index n = d.model.n, i
     cdef bint known = is_full(&large.second, d.model) and d.goal.aim != FEASIBILITY
-    fill(n, 0, shape)
-    for j in range(d.model.m * known):
-        for i in range(n if large.second.terms[j].columns == NULL else 0):
-            shape[i] += large.weights[j] * fabs(large.second.terms[j].values[i * (n + 1)])
+    combine(d.model.m * known, n, large.weights, large.second.diagonals, shape)
     for i in range(n):
         known &= shape[i] > 0
     for i in range(0 if known else n):

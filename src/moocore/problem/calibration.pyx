@@ -48,9 +48,11 @@ cdef void find_lengths(
         for e in range(slopes.count):
             i, slope = column_of(slopes, e), slopes.sign * slopes.values[e]
             if slope != 0:
-                lengths[i] = larger(lengths[i], larger(size / fabs(slope), fabs(point.x[i])))
+                if size > lengths[i] * fabs(slope):
+                    lengths[i] = size / fabs(slope)
                 (rising if slope > 0 else falling)[i] = 1
     for i in range(n):
+        lengths[i] = larger(lengths[i], fabs(point.x[i]) * larger(rising[i], falling[i]))
         # A descent can end where everything vanishes, and any length would fit.
         if not lengths[i] > SHORTEST or (
             start != NULL and not (rising[i] and falling[i] and lengths[i] > SMALL * fabs(start[i]))

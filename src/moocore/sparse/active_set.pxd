@@ -32,6 +32,7 @@ cdef struct Solver:
     # Scratch, with an entry for each unknown
     double* start  # the multipliers to begin with
     signed char* kept
+    signed char* exchanged  # sides
     double* residual
     double* change
     # For `barrier`

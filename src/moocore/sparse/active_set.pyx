@@ -6,7 +6,7 @@ takes a factorisation or two, but it may cycle.
 
 from libc.float cimport DBL_EPSILON
 from libc.math cimport sqrt
-from libc.string cimport memset
+from libc.string cimport memcpy, memset
 
 from ..base.vectors cimport axpy, copy, larger, largest_gap, max_abs
 from .kkt cimport factor, refine, solve_system
@@ -49,8 +49,8 @@ cdef double measure_residual(Solver* solver, const Solution* s) noexcept nogil:
     return max_abs(program.size, residual)
 
 
-cdef bint solve_on_sides(Solver* solver, Solution* s, const double* start) noexcept nogil:
-    """With the factors at hand. False if their equations could not be met."""
+cdef double begin_on_sides(Solver* solver, Solution* s, const double* start) noexcept nogil:
+    """Returns the residual."""
     cdef const Program* program = &solver.program
     cdef double* u = solver.change
     cdef Index size = program.size, i
@@ -62,23 +62,15 @@ cdef bint solve_on_sides(Solver* solver, Solution* s, const double* start) noexc
         copy(size, u, s.u)
         evaluate_program(program, s.u, s.w)
     solver.primed = False
-    cdef double first = measure_residual(solver, s), enough = larger(ROUNDING, EXACT * first)
-    solve_system(&solver.system, solver.residual, solver.change)
-    axpy(size, 1, solver.change, s.u)
-    evaluate_program(program, s.u, s.w)
-    cdef double left = measure_residual(solver, s)
-    if left > enough:
-        refine(&solver.system, program, solver.residual, enough, s.u)
-        evaluate_program(program, s.u, s.w)
-        left = measure_residual(solver, s)
-    return left <= INEXACT * first + 100 * solver.accuracy
+    return measure_residual(solver, s)
 
 
 cdef Index exchange(Solver* solver, Solution* solution) noexcept nogil:
-    """Set the multipliers, and change every side that is wrong. Returns their number."""
+    """Set the multipliers, and `exchanged`. Returns the number of sides that are wrong."""
     # Copies, since for all the compiler knows a store of a side could change the originals
     cdef Program program = solver.program
     cdef Solution s = solution[0]
+    s.sides = <signed char*>memcpy(solver.exchanged, s.sides, program.size)
     cdef double length = max_abs(program.n + 1, s.u), accuracy = solver.accuracy, value
     cdef double slack = larger(ROUNDING, EXACT * length)
     cdef Index entering = 0, wrong = 0, leaving = 0, i
@@ -99,6 +91,24 @@ cdef Index exchange(Solver* solver, Solution* solution) noexcept nogil:
             if value < -accuracy:
                 s.sides[i], leaving = 0, leaving + 1
     return entering + leaving
+
+
+cdef Index solve_on_sides(Solver* solver, Solution* s, const double* start) noexcept nogil:
+    """With the factors at hand, and then `exchange`. Sides that are plainly wrong need no more."""
+    cdef const Program* program = &solver.program
+    cdef double first = begin_on_sides(solver, s, start), enough = larger(ROUNDING, EXACT * first)
+    cdef double tolerable = INEXACT * first + 100 * solver.accuracy
+    solve_system(&solver.system, solver.residual, solver.change)
+    axpy(program.size, 1, solver.change, s.u)
+    evaluate_program(program, s.u, s.w)
+    cdef double left = measure_residual(solver, s)
+    cdef Index changes = exchange(solver, s)
+    if left > (enough if changes < FEW else tolerable):
+        refine(&solver.system, program, solver.residual, enough, s.u)
+        evaluate_program(program, s.u, s.w)
+        left, changes = measure_residual(solver, s), exchange(solver, s)
+    s.exact = left <= tolerable
+    return changes
 
 
 cdef void keep_unknowns(Solver* solver, signed char* sides) noexcept nogil:
@@ -127,27 +137,26 @@ cdef bint exchange_sides(
     Solver* solver, Solution* s, const double* start, Index patience, bint shifting
 ) noexcept nogil:
     """From the solution's sides. It gives up once their changes have failed to become fewer so many
-    times."""
+    times. With no patience to spare, it does not follow an edge for long either."""
     cdef const Program* program = &solver.program
     cdef size_t[MAX_STEPS] seen
     memset(seen, 0, sizeof(seen))
     cdef Index fewest = program.size + 1, changes, step, i
-    cdef bint solved
-    for step in range(MAX_STEPS):
+    for step in range(MAX_STEPS if patience > 1 else FEW):
         keep_unknowns(solver, s.sides)
         if not factor_shifted(solver, NULL, shifting):
             return False
-        solved = solve_on_sides(solver, s, start)
-        if not solved and solver.system.edition != program.edition:
+        changes = solve_on_sides(solver, s, start)
+        if not s.exact and solver.system.edition != program.edition:
             solver.system.reusable = False
             continue
-        changes = exchange(solver, s)
         if not changes:
-            s.exact = solved and max_abs(program.n, s.u) < longest_step()
+            s.exact &= max_abs(program.n, s.u) < longest_step()
             return s.exact
+        memcpy(s.sides, solver.exchanged, program.size)
         patience -= changes >= max(fewest, FEW)
         fewest, seen[step] = min(fewest, changes), fingerprint(program.size, s.sides)
-        if not patience or (not solved and changes > FEW * FEW):  # far from a vertex
+        if not patience or (not s.exact and changes > FEW * FEW):  # far from a vertex
             return False
         for i in range(step):
             if seen[i] == seen[step]:

@@ -212,7 +212,7 @@ cdef bint cross_over(Path* path, bint closed) noexcept nogil:
         return False
     memcpy(path.tried, path.at.sides, size)
     memcpy(solver.found.sides, path.at.sides, size)
-    return exchange_sides(solver, &solver.found, path.at.multipliers, 1, True)
+    return exchange_sides(solver, &solver.found, path.at.multipliers, 1 + closed, True)
 
 
 cdef void keep_iterate(Path* path) noexcept nogil:
@@ -264,7 +264,7 @@ cdef bint solve_by_barrier(Solver* solver) noexcept nogil:
         if not factor_path(&path):
             break
         aim_corrector(&path, newton_step(&path, False, step))
-        length = newton_step(&path, True, step)
+        length = newton_step(&path, solver.system.is_sparse or path.error < CROSSOVER, step)
         blocked = blocked + 1 if length < BLOCKED else 0
         if blocked == 2 and restarts:
             first_gap, length, restarts = larger(first_gap, enlarge_start(&path)), 1, 0
@@ -343,4 +343,5 @@ cdef bint solve_screened(Solver* solver, const signed char* sides) noexcept nogi
         program.low, program.high = low, high
         if not solved:
             return False
+        evaluate_program(program, s.u, s.w)
     return False

@@ -13,6 +13,7 @@ cdef struct System:
     Ldl ldl
     double regularisation  # of the rows
     bint may_lower  # it, since no pivot has failed for that
+    double* least_pivots  # (n + 1,)
     # What is factored
     bint reusable  # False if nothing is, or the matrix had barrier terms
     long long edition

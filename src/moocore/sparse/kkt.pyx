@@ -20,7 +20,7 @@ from ..base.lapack cimport (
     cholesky, factor_indefinite, gram, indefinite_work, solve_indefinite, solve_lower, solve_upper,
 )
 from ..base.rows cimport Row, column_of, sparse_row
-from ..base.vectors cimport all_finite, axpy, copy, dot, fill, max_abs, scaled
+from ..base.vectors cimport all_finite, axpy, clip, copy, dot, fill, larger, max_abs, scaled
 from .ldl cimport analyse, factor_ldl, solve_backward, solve_forward
 from .patterns cimport room_for
 from .program cimport first_dense, is_variable, multiply, row_at
@@ -34,6 +34,7 @@ cdef enum:
 cdef double LEAST_PIVOT = 1e-7
 cdef double REGULARISATION = 1e-9
 cdef double LEAST_REGULARISATION = 1e-12
+cdef double THINNEST = 1e-3  # a column: with a smaller pivot, rounding in g would make long steps
 cdef double LIFT = 1e-12  # of a pivot: enough to raise a singular H above its own rounding
 cdef double FULL = 0.1  # with a larger share of nonzeros, a factor fills in completely
 cdef double DENSE_SPEED = 12  # how many times more flops a second LAPACK does
@@ -43,7 +44,7 @@ cdef void system_layout(System* system, Index n, Index most, Arena* arena) noexc
     """For at most so many unknowns, the vectors of H included. The system must be all zeros."""
     system.kept, system.flags = flags(arena, most), flags(arena, most)
     system.first, system.rest = indices(arena, most), indices(arena, most)
-    system.inverses = doubles(arena, most)
+    system.inverses, system.least_pivots = doubles(arena, most), doubles(arena, n + 1)
     system.places, system.work = indices(arena, n + 1), doubles(arena, 2 * most)
     system.directions = doubles(arena, 2 * REFINEMENTS * most)
     system.analysed[0] = system.analysed[1] = -1
@@ -70,6 +71,24 @@ cdef void choose_factor(System* system, const Program* program) noexcept nogil:
         system.first[k] = system.ldl.order[k] + (system.ldl.order[k] >= program.n)
 
 
+cdef void find_least_pivots(System* system, const Program* program) noexcept nogil:
+    """As if each column were scaled to one. A control on a fine mesh has only small entries, and
+    the curvature that the rows give it goes with their square."""
+    cdef double* least = system.least_pivots
+    cdef bint needed = False
+    cdef Index n = program.n, i, e
+    cdef Row row
+    for i in range(n):
+        least[i], needed = 0, needed | (fabs(program.diagonal[i]) <= LEAST_PIVOT)
+    for i in range(n + 1, program.size if needed else 0):
+        row = row_at(program, i)
+        for e in range(row.count):
+            least[column_of(row, e)] = larger(least[column_of(row, e)], fabs(row.values[e]))
+    for i in range(n):
+        least[i] = LEAST_PIVOT * clip(least[i] or 1, THINNEST, 1) ** 2
+    least[n] = LEAST_PIVOT
+
+
 cdef inline double diagonal_at(const System* system, const Program* program, Index i) noexcept nogil:
     if i >= program.size:
         return 2 * ((i - program.size) % 2) - 1
@@ -77,7 +96,9 @@ cdef inline double diagonal_at(const System* system, const Program* program, Ind
     if not is_variable(program, i):
         return entry - program.softness - system.regularisation
     entry += program.diagonal[i] + program.shift if i < program.n else 0
-    return entry + LIFT * fabs(entry) if fabs(entry) > LEAST_PIVOT else LEAST_PIVOT
+    if fabs(entry) > LEAST_PIVOT or fabs(entry) > system.least_pivots[i]:
+        return entry + LIFT * fabs(entry)
+    return system.least_pivots[i]
 
 
 cdef inline bint has_barrier(const System* system, Index row) noexcept nogil:
@@ -142,10 +163,9 @@ cdef inline void scatter(
     const System* system, Row row, double factor, Index stride, double* out
 ) noexcept nogil:
     cdef Index place, e
-    for e in range(row.count):
+    for e in range(row.count):  # without a branch, which would be taken at random
         place = system.places[column_of(row, e)]
-        if place >= 0:
-            out[place * stride] += factor * row.values[e]
+        out[max(place, 0) * stride] += factor * (place >= 0) * row.values[e]
 
 
 cdef void gather_coupling(System* system, const Program* program, bint by_variables) noexcept nogil:
@@ -177,34 +197,37 @@ cdef inline void scale_columns(
 
 
 cdef double* form_schur(System* system, const Program* program, Index negative) noexcept nogil:
-    """Its lower triangle by rows. `negative` counts such pivots in the first block."""
+    """Negated if it is to be negative definite. `negative` counts such pivots before it."""
+    cdef double sign = system.definite or 1.0
+    cdef bint by_gram = negative in (0, system.n_first)
+    cdef bint has_variables = system.n_rest > 0 and is_variable(program, system.rest[0])
     cdef Index size = system.n_rest, width = system.n_first, a, b, k, i
     cdef double* schur = room_for(system.heap, &system.schur, size * size + indefinite_work(size))
     cdef double* coupling = <double*>system.coupling.data
     cdef double* work = system.work
     fill(size * size, 0, schur)
-    if negative in (0, width):
+    if by_gram:
         for k in range(width):
             work[k] = sqrt(fabs(system.inverses[k]))
         scale_columns(size, width, 1, work, coupling)
         gram(size, width, coupling, schur)
         scale_columns(size, width, -1 if negative else 1, work, coupling)
-        scaled(size * size * (not negative), -1, schur, schur)
-    for a in range(0 if negative in (0, width) else size):
+        scaled(size * size * ((negative == 0) == (sign > 0)), -1, schur, schur)
+    for a in range(0 if by_gram else size):
         copy(width, coupling + a * width, work)
         scale_columns(1, width, 1, system.inverses, coupling + a * width)
         for b in range(a + 1):
-            schur[a * size + b] = -dot(width, work, coupling + b * width)
-    if size and is_variable(program, system.rest[0]):
+            schur[a * size + b] = -sign * dot(width, work, coupling + b * width)
+    if has_variables:
         place_variables(system, program, size, system.rest)
     for a in range(size):
         i = system.rest[a]
-        schur[a * size + a] += diagonal_at(system, program, i)
+        schur[a * size + a] += sign * diagonal_at(system, program, i)
         if i < program.n and program.coupling.count:
-            scatter(system, sparse_row(&program.coupling, i), 1, 1, schur + a * size)
-        elif i > program.n and is_variable(program, system.rest[0]):
-            scatter(system, row_at(program, i), 1, 1, schur + a * size)
-    for a in range(size):
+            scatter(system, sparse_row(&program.coupling, i), sign, 1, schur + a * size)
+        elif i > program.n and has_variables:
+            scatter(system, row_at(program, i), sign, 1, schur + a * size)
+    for a in range(size if has_variables or not by_gram else 0):
         for b in range(a):
             schur[b * size + a] = schur[a * size + b]
     return schur
@@ -224,11 +247,10 @@ cdef bint decompose(System* system, const Program* program) noexcept nogil:
     if not 0 <= wanted <= size:
         return False
     gather_coupling(system, program, by_variables)
-    cdef double* schur = form_schur(system, program, negative)
     system.definite = 1 if wanted == 0 else -1 if wanted == size else 0
+    cdef double* schur = form_schur(system, program, negative)
     if not system.definite:
         return factor_indefinite(size, schur, schur + size * size) == wanted
-    scaled(size * size * (system.definite < 0), -1, schur, schur)
     return cholesky(size, schur)
 
 
@@ -245,6 +267,8 @@ cdef bint factor(
         return True
     if system.analysed[0] != program.coupling.pattern or system.analysed[1] != program.rows.pattern:
         choose_factor(system, program)
+    if system.edition != program.edition:
+        find_least_pivots(system, program)
     system.edition, system.size, system.barrier = program.edition, program.size, barrier
     system.shift, system.softness = program.shift, program.softness
     memcpy(system.kept, kept, program.size)

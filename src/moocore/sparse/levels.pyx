@@ -55,6 +55,7 @@ cdef void levels_layout(
     solution_layout(&solver.found, size, arena)
     solution_layout(&solver.spare, size, arena)
     solver.start, solver.kept = doubles(arena, size), flags(arena, size)
+    solver.exchanged = flags(arena, size)
     solver.residual, solver.change = doubles(arena, size), doubles(arena, size)
     solver.inequalities = <Inequality*>take(arena, 2 * size, sizeof(Inequality))
     solver.barrier_work = doubles(arena, BARRIER_VECTORS * size)

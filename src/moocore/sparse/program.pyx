@@ -7,6 +7,8 @@ and negative at `low`. With `softness` the rows are no constraints: their square
 twice that, are added to the objective. A vector u holds v, and then the rows' multipliers y.
 """
 
+from libc.math cimport INFINITY
+
 from ..base.rows cimport add_row, row_dot
 from ..base.vectors cimport axpy, dot, fill
 
@@ -31,7 +33,7 @@ cdef void add_curvature_times(const Program* program, const double* v, double* o
 
 
 cdef void multiply(const Program* program, const double* u, double* out) noexcept nogil:
-    """By the KKT matrix."""
+    """By the KKT matrix. Sparse rows without limits are given zero."""
     cdef Index n = program.n, i, e
     cdef const Index* starts = program.rows.starts
     cdef const Index* columns = program.rows.columns
@@ -47,7 +49,7 @@ cdef void multiply(const Program* program, const double* u, double* out) noexcep
             for e in range(starts[i], starts[i + 1]):
                 total += values[e] * u[columns[e]]
                 out[columns[e]] += y * values[e]
-        else:
+        elif program.high[n + 1 + i] < INFINITY:
             total = row_dot(sparse_row(&program.rows, i), u)
         out[n + 1 + i] = total
     for i in range(first_dense(program), program.size):

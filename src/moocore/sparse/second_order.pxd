@@ -9,6 +9,7 @@ from .colouring cimport Colouring
 
 cdef struct SecondOrder:
     Sparse** terms  # (m + 1,): each objective's Hessian, then the constraints' weighted sum; or NULL
+    double* diagonals  # (m, n): of the objectives' Hessians that are full, or zeros
     bint available  # False once they have proved beyond reach
     Colouring colouring
     # Where they were evaluated

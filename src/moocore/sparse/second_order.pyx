@@ -26,6 +26,7 @@ cdef void second_order_layout(SecondOrder* second, const Model* model, Arena* ar
     second.terms = <Sparse**>take(arena, model.m + 1, sizeof(Sparse*))
     second.place, second.rows_place = doubles(arena, model.n), doubles(arena, model.n)
     second.slopes = doubles(arena, model.m * model.n)
+    second.diagonals = doubles(arena, model.m * model.n)
     second.multipliers = doubles(arena, model.m + model.p)
     if arena.base != NULL:
         memset(second.terms, 0, (model.m + 1) * sizeof(Sparse*))
@@ -120,7 +121,7 @@ cdef Index update_terms(
 ) noexcept nogil:
     """Returns how many of them have changed, or -1 if they cannot be had at this point."""
     cdef const Model* model = oracle.model
-    cdef Index n = model.n, m = model.m, j
+    cdef Index n = model.n, m = model.m, i, j
     cdef Sounding at = Sounding(oracle, heap, here, beside, multipliers, m, m)
     if not objectives_hold(second, oracle, heap, here):
         at.first = 0
@@ -141,6 +142,10 @@ cdef Index update_terms(
         )
     for j in range(at.first, at.last):
         found = found and all_finite(second.terms[j].count, second.terms[j].values)
+    for j in range(at.first, m if found else 0):
+        fill(n, 0, second.diagonals + j * n)
+        for i in range(n if second.terms[j].columns == NULL else 0):
+            second.diagonals[j * n + i] = fabs(second.terms[j].values[i * (n + 1)])
     for j in range(0 if found else m + 1):
         release(second.terms + j)
     return at.last - at.first if found else -1
