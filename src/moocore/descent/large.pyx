@@ -188,6 +188,9 @@ cdef void load_program(void* data) noexcept nogil:
     large.levels.scale = larger(largest_slope(d, NULL), typical_curvature(program)) or 1
     divide_curvature(program, large.levels.scale)
     load_rows(&large.levels, &d.here, d.sp.factor)
+    large.levels.may_damp = (
+        d.memory.fresh and d.goal.aim != FEASIBILITY and d.model.p > 0 and not d.model.n_linear
+    )
     program.shift, program.softness = d.hessians.floor * (d.goal.aim != FEASIBILITY), 0
 
 

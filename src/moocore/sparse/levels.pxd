@@ -16,6 +16,7 @@ cdef struct Levels:  # a subproblem of a large model, as a program
     Index lead  # the member that is its objective
     Index* sources  # the subproblem's row for each dense row
     double* norms  # and what that was divided by
+    bint may_damp  # the step is the first of many, so a shorter one that is easier will do
     bint posed  # whether the matrices have changed since the last solve
     signed char* guess  # of the sides
 

@@ -208,15 +208,26 @@ cdef void guess_sides(Levels* levels) noexcept nogil:
     guess[n] = -1
 
 
+cdef bint exchange_from_guess(Levels* levels) noexcept nogil:
+    cdef Solver* solver = &levels.solver
+    memcpy(solver.found.sides, levels.guess, solver.program.size)
+    cdef bint solved = exchange_sides(solver, &solver.found, solver.start, PATIENCE, True)
+    solver.primed = False
+    return solved
+
+
 cdef bint solve_program(Levels* levels) noexcept nogil:
     cdef Solver* solver = &levels.solver
     cdef Program* program = &solver.program
     cdef double least_shift = program.shift, shift
     cdef Index size = program.size, first_row = program.n + 1
     solver.unbounded = False
-    memcpy(solver.found.sides, levels.guess, size)
-    if not exchange_sides(solver, &solver.found, solver.start, PATIENCE, True):
-        program.shift, solver.primed = least_shift, False
+    cdef bint solved = exchange_from_guess(levels)
+    if not solved and levels.may_damp and least_shift < 1:
+        program.shift = least_shift = 1
+        solved = exchange_from_guess(levels)
+    if not solved:
+        program.shift = least_shift
         if not (
             not solver.system.is_sparse and max_abs(size - first_row, solver.start + first_row) > 0
             and solve_screened(solver, levels.guess)
