@@ -9,6 +9,7 @@ from ..problem.evaluation cimport (
 )
 from ..problem.model cimport Model, has_differences
 from ..problem.oracle cimport project
+from ..problem.units cimport unit
 from ..step.certificate cimport (
     Lagrangian, Residual, changes_sign, is_slope_error, measure_residual, place_probe, terms_cancel,
 )
@@ -16,13 +17,14 @@ from .kinks cimport crosses_kink
 from .noisy cimport is_within_noise, trusts_curvature
 from .scaling cimport gradient_size
 from .secants cimport measure_secants
-from .state cimport has_cuts, has_matrix, is_noisy
+from .state cimport has_cuts, has_matrix, is_large, is_noisy
 
 # An entry of r that is this much smaller again than the tolerance, beside the largest term or
 # curvature of any variable, is their rounding error.
 cdef double INVISIBLE = 1e-7
 cdef double TOUCHING = 0.01  # at a stall, a variable this share of tol from a bound is on it
 cdef double FEASIBLE_SHARE = 1e-3  # of tol: constraints converge quadratically
+cdef double NEARBY = 0.1  # in units: as far as a level of noise holds
 cdef double ON_BOUND = 1e-16  # in units: steps can near a minimum on a bound at zero for ever
 
 
@@ -60,6 +62,16 @@ cdef bint lies_within(const Descent* d, double tol) noexcept nogil:
     return True
 
 
+cdef double hidden_distance(const Descent* d) noexcept nogil:
+    """How far every variable has to go against r, in units, to gain the noise. Without a Hessian
+    to measure, a noisy point is critical if it is that near to a minimum."""
+    cdef double slope = 0
+    cdef Index i
+    for i in range(d.model.n):
+        slope += fabs(d.sp.inner[i]) * unit(d.oracle, d.here.x, i)
+    return d.search.noise / slope
+
+
 cdef bint is_critical(Descent* d, Rigour rigour) noexcept nogil:
     """Whether `here` is feasible and critical. Sets the residual, and may evaluate `trial`."""
     cdef double exact = d.acceptable if rigour == STALLED else d.settings.tol
@@ -89,6 +101,10 @@ cdef bint is_critical(Descent* d, Rigour rigour) noexcept nogil:
                 return True  # as exact as a clean point of a front, so nothing need be measured
         if has_differences(d.model):
             return False
+        if is_large(d):
+            tol = larger(tol, hidden_distance(d))
+            if tol >= NEARBY:
+                return True
     if rigour == CANCELLING or (rigour == PROBING and not residual.size <= 0.5 * d.progress.probed):
         return False
     d.progress.probed = residual.size

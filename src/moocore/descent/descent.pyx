@@ -31,7 +31,7 @@ from .criticality cimport CANCELLING, is_critical
 from .cuts cimport bundle_layout
 from .edges cimport pull_to_edge
 from .iteration cimport iterate
-from .large cimport begin_large, large_layout, limited_of
+from .large cimport begin_large, large_layout, limited_of, uses_secants
 from .local_model cimport find_direction, set_goal
 from .methods cimport default_method, method_at
 from .noisy cimport adapt_to_noise, noise_layout
@@ -220,7 +220,7 @@ cdef Status polish(Descent* d, Goal goal, bint thorough) noexcept nogil:
     cdef bint several, pinned, leans = is_large(d) and not has_cuts(d)
     while objective >= 0 and status == SUCCESS:
         several, d.plan.polished[objective] = scale_weightless(d), True
-        pinned = has_matrix(d) and not (is_large(d) and d.model.p)
+        pinned = has_matrix(d) and not (is_large(d) and (d.model.p > 0 or not uses_secants(d)))
         pinned = pinned and pin_shared_variables(d, objective)
         if goal.aim == ALONG_RAY:
             copy(d.model.m, d.here.f, d.plan.ceiling)

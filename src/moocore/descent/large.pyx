@@ -39,6 +39,7 @@ cdef struct Large:
     Sum sum
     Limited limited
     bint uses_secants
+    bint doubts_hessians  # since they have stalled this descent
     double* weights  # (m + 1,): of the terms of the Hessian
     Subproblem* sp  # the one that is being solved
     bint solved
@@ -79,7 +80,7 @@ cdef void close_large(Descent* d) noexcept nogil:
 cdef void begin_large(Descent* d) noexcept nogil:
     cdef Large* large = large_of(d)
     fill(d.model.m, 0, large.weights)
-    large.uses_secants = False
+    large.uses_secants = large.doubts_hessians = False
     if not d.settings.keeps_hessians:
         forget_terms(&large.second, d.model, not d.settings.frugal)
         reset_system(&large.levels.solver.system)
@@ -92,6 +93,12 @@ cdef Limited* limited_of(const Descent* d) noexcept nogil:
 
 cdef bint uses_secants(const Descent* d) noexcept nogil:
     return large_of(d).uses_secants
+
+
+cdef bint doubt_hessians(Descent* d) noexcept nogil:
+    """Go on without them. False if they were not in use."""
+    large_of(d).doubts_hessians = True
+    return not uses_secants(d)
 
 
 cdef double objective_unit(const Descent* d) noexcept nogil:
@@ -134,6 +141,8 @@ cdef double largest_slope(const Descent* d, const double* shape) noexcept nogil:
 cdef bint hessians_pay(const Descent* d) noexcept nogil:
     cdef double free = 0
     cdef Index i
+    if large_of(d).doubts_hessians:
+        return False
     for i in range(d.model.n if is_full(&large_of(d).second, d.model) else 0):
         free += d.scales.step_lower[i] < 0 < d.scales.step_upper[i]
     return d.nit - d.progress.first + PAIRS >= (free / BFGS_STEP) ** 2
@@ -145,6 +154,7 @@ cdef void shape_secants(Descent* d) noexcept nogil:
     cdef double* shape = large.limited.shape
     cdef Index n = d.model.n, i
     cdef bint known = is_full(&large.second, d.model) and d.goal.aim != FEASIBILITY
+    known &= not large.doubts_hessians
     combine(d.model.m * known, n, large.weights, large.second.diagonals, shape)
     for i in range(n):
         known &= shape[i] > 0

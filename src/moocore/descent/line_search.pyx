@@ -25,8 +25,9 @@ from ..step.merit cimport (
 from .scaling cimport gradient_size
 from .slopes cimport examine_values, take_jacobian
 from .state cimport (
-    ALL_OBJECTIVES, ALONG_RAY, FEASIBILITY, ONE_OBJECTIVE, OWN_SLOPES, Search, has_cuts, has_matrix,
-    has_pins, is_at_floor, is_held, is_large, is_noisy, is_unresolved, may_settle,
+    ALL_OBJECTIVES, ALONG_RAY, FEASIBILITY, ONE_OBJECTIVE, OWN_SLOPES, Search, follows_lead,
+    has_cuts, has_matrix, has_pins, is_at_floor, is_held, is_large, is_noisy, is_unresolved,
+    may_settle,
 )
 
 cdef enum:
@@ -37,6 +38,7 @@ cdef double VANISHED = 1e-3 * DBL_EPSILON  # in units: it would not move even a 
 cdef double DIVERGING = 0.01  # a multiplier at this share of its limit has no finite value
 cdef double STRAY = 1e-9  # in units: ten times the move that a multiplier at its limit allows
 cdef double SURCHARGE = 10  # a member's penalty over its weight, and the most that it falls by
+cdef double HINDERED = 0.1  # among many variables, one often overshoots the domain by up to this
 cdef double SAFE_SIDE = 0.1  # a correction for a held objective overshoots by this share
 cdef double SAME_SLOPE = 0.999  # a slope that keeps this share shows that the step was too short
 cdef double NOISY_RISE = 6  # levels, by which a value may seem to exceed a lucky one at the start
@@ -106,7 +108,7 @@ cdef void predict(Descent* d) noexcept nogil:
             search.size = larger(search.size, fabs(sp.step[i]) / unit(d.oracle, d.here.x, i))
     trim_step(d)
     search.predicted, search.lead, search.base = sp.theta, -1, 0
-    if is_large(d) and d.goal.aim == ALONG_RAY and not has_cuts(d):
+    if follows_lead(d):
         soften_members(d)
     for row in range(sp.k):
         search.rounding[row] = sp.factor[row] * rounding(d.oracle, &d.here, row)
@@ -294,6 +296,7 @@ cdef Status line_search(Descent* d) noexcept nogil:
             if finite and judged and is_unresolved(d, search.t):
                 verdict = judge_by_slopes(d)
             if verdict > 0:
+                blocked &= not (is_large(d) and search.t > HINDERED)
                 d.progress.blocked = d.progress.blocked + 1 if blocked else 0
                 return RUNNING
             if verdict < 0 or (d.settings.frugal and search.t * search.size < d.settings.tol):

@@ -13,6 +13,7 @@ from ..problem.oracle cimport CENTRAL, FORWARD
 from ..step.curvature cimport first_damping
 from ..step.merit cimport exceeds_error
 from .criticality cimport CANCELLING, PROBING, STALLED, Rigour, is_a_minimum, is_critical
+from .large cimport doubt_hessians
 from .local_model cimport find_direction
 from .noisy cimport adapt_to_noise, measure_curvature
 from .roughness cimport explain_stall, vouch
@@ -102,7 +103,8 @@ cdef bint goal_reached(Descent* d) noexcept nogil:
     cdef double tol = larger(d.settings.tol, d.settings.rough), size = d.search.size
     cdef bint still = size <= tol or is_unresolved(d, 1) or d.progress.stunted
     # Where the steps are still longer than the tolerance, a probe of many variables seldom passes.
-    cdef Rigour rigour = CANCELLING if is_large(d) and size > tol and d.search.t == 1 else PROBING
+    cdef bint early = is_large(d) and size > tol and d.search.t == 1 and not is_noisy(d)
+    cdef Rigour rigour = CANCELLING if early else PROBING
     d.progress.residual, d.progress.acceptable = size, False
     if d.goal.aim == FEASIBILITY:
         return False
@@ -218,7 +220,7 @@ cdef bint choose_safer_model(Descent* d) noexcept nogil:
     elif d.goal.aim == ONE_OBJECTIVE and d.curvature.dense:
         return fall_back(d)  # a held objective's curvature is in the way
     elif d.memory.fresh:
-        return False
+        return is_large(d) and d.goal.aim != ONE_OBJECTIVE and doubt_hessians(d)
     else:
         d.memory.fresh = True
     return True

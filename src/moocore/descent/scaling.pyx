@@ -10,7 +10,8 @@ from ..problem.units cimport extent_of, reach_of
 from ..qp.subproblem cimport DENSE, Subproblem, constraint_factor, set_constraint, set_member
 from ..step.curvature cimport curvature_size
 from .state cimport (
-    ALL_OBJECTIVES, ALONG_RAY, FEASIBILITY, has_matrix, is_at_floor, is_held, is_unscaled,
+    ALL_OBJECTIVES, ALONG_RAY, FEASIBILITY, follows_lead, has_matrix, is_at_floor, is_held,
+    is_unscaled,
 )
 
 # The largest multiplier of a scaled row. A held objective that is at its minimum has no finite
@@ -101,7 +102,7 @@ cdef double objective_factor(const Descent* d, Index j) noexcept nogil:
 cdef void set_objective_rows(Descent* d) noexcept nogil:
     cdef Subproblem* sp = &d.sp
     cdef Index j
-    cdef double highest = -INFINITY
+    cdef double highest = -INFINITY, heaviest = 0, lead = 0
     for j in range(sp.m):
         sp.factor[j] = objective_factor(d, j)
         sp.offset[j] = 0
@@ -123,6 +124,9 @@ cdef void set_objective_rows(Descent* d) noexcept nogil:
             if d.goal.aim == ALONG_RAY:
                 sp.offset[j] = sp.factor[j] * (d.here.f[j] - d.goal.anchor[j])
             highest = larger(highest, sp.offset[j])
+            if follows_lead(d) and d.memory.multipliers[j] > heaviest * sp.factor[j]:
+                heaviest, lead = d.memory.multipliers[j] / sp.factor[j], sp.offset[j]
+    highest = lead if heaviest else highest  # whose slightest change must not be lost in rounding
     for j in range(sp.m):
         if is_held(d, j):
             sp.qp.member[j] = False

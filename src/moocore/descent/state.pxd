@@ -307,3 +307,8 @@ cdef inline Status observe_step(Descent* d) noexcept nogil:
     if d.observe != NULL:
         d.observe(d.observe_data)
     return d.oracle.halt
+
+
+cdef inline bint follows_lead(const Descent* d) noexcept nogil:
+    """Whether the merit is the member with the most weight, with penalties for the others."""
+    return is_large(d) and d.goal.aim == ALONG_RAY and not has_cuts(d)

@@ -77,6 +77,7 @@ cdef Status break_ties(Descent* d) noexcept nogil:
     copy(d.sp.k, d.memory.multipliers, multipliers)
     copy(m, d.here.f, d.plan.anchor)
     d.goal = along_ray(d.model, d.plan.anchor, d.plan.scale)
+    d.hessians.floor, d.search.t = 0, 1
     for stage in range(STAGES):
         for j in range(m):
             d.plan.tilts[j] = 0

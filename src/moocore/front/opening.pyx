@@ -27,12 +27,13 @@ cdef void propose(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
     cdef Opening* self = <Opening*>state
     cdef Index i
     cdef Job* job
+    cdef bint is_constrained = scene.model.sparse != NULL and scene.model.p > 0  # so none is feasible
     if not scene.space.closed:
         jobs.measure_at = scene.space.given
     elif self.starts == NULL:
         for i in range(scene.space.n_given):
             add_point(scene, jobs, scene.space.given + i * scene.n)
-        for _i in range(SAMPLES):
+        for _i in range(0 if is_constrained and scene.space.n_given else SAMPLES):
             draw(scene.space, add_point(scene, jobs, NULL))
     elif not count_nodes(scene) and self.used < (STARTS if scene.searchable else 1):
         for _i in range(2 if self.used else 1):

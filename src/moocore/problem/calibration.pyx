@@ -1,7 +1,8 @@
 """Notice variables that are far smaller than 1 or than the others, as they often are in SI units.
 
 A small value proves nothing, since it may be a zero. So a variable's length is the distance over
-which it changes every row that depends on it by that row's typical term. If some variable is far
+which it changes every row that depends on it by that row's typical term. Linear constraints,
+which may add up variables in any units, count only if no other row does. If some variable is far
 shorter than its reach, the lengths take the place of 1 in all units and reaches. Any other
 problem is left exactly as it is.
 """
@@ -9,7 +10,7 @@ problem is left exactly as it is.
 from libc.math cimport INFINITY, fabs
 
 from ..base.rows cimport Row, column_of
-from ..base.vectors cimport Index, fill, larger, smaller
+from ..base.vectors cimport Index, fill, larger, scaled, smaller
 from .evaluation cimport row_of
 from .model cimport Model
 from .units cimport extent_of, reach_of, unit
@@ -31,28 +32,38 @@ cdef double measure_row(Row slopes, const double* x, double value, const double*
     return size / max(count, 1)
 
 
+cdef inline void stretch_to_row(
+    const Model* model, const Point* point, Index row, const double* floors, double* lengths
+) noexcept nogil:
+    """Those that are not negative. Mark in the next two rows which way each variable pulls."""
+    cdef Row slopes = row_of(model, point, row)
+    cdef double size = measure_row(slopes, point.x, point.f[row], floors), slope
+    cdef Index e, i
+    for e in range(slopes.count):
+        i, slope = column_of(slopes, e), slopes.sign * slopes.values[e]
+        if slope != 0:
+            if 0 <= lengths[i] * fabs(slope) < size:
+                lengths[i] = size / fabs(slope)
+            lengths[(1 + (slope < 0)) * model.n + i] = 1
+
+
 cdef void find_lengths(
     Oracle* oracle, const Point* point, const double* start, const double* floors, double* lengths
 ) noexcept nogil:
     """Each variable's, or infinity if this point does not show it. Two more rows are scratch."""
     cdef const Model* model = oracle.model
-    cdef Index n = model.n, row, e, i
+    cdef Index n = model.n, curved = model.m + model.n_linear, row, i
     cdef double* rising = lengths + n
     cdef double* falling = rising + n
-    cdef double size, slope
-    cdef Row slopes
     fill(3 * n, 0, lengths)
     for row in range(model.m + model.p):
-        slopes = row_of(model, point, row)
-        size = measure_row(slopes, point.x, point.f[row], floors)
-        for e in range(slopes.count):
-            i, slope = column_of(slopes, e), slopes.sign * slopes.values[e]
-            if slope != 0:
-                if size > lengths[i] * fabs(slope):
-                    lengths[i] = size / fabs(slope)
-                (rising if slope > 0 else falling)[i] = 1
+        if not model.m <= row < curved:
+            stretch_to_row(model, point, row, floors, lengths)
+    scaled(n, -1, lengths, lengths)
+    for row in range(model.m, curved):
+        stretch_to_row(model, point, row, floors, lengths)
     for i in range(n):
-        lengths[i] = larger(lengths[i], fabs(point.x[i]) * larger(rising[i], falling[i]))
+        lengths[i] = larger(fabs(lengths[i]), fabs(point.x[i]) * larger(rising[i], falling[i]))
         # A descent can end where everything vanishes, and any length would fit.
         if not lengths[i] > SHORTEST or (
             start != NULL and not (rising[i] and falling[i] and lengths[i] > SMALL * fabs(start[i]))

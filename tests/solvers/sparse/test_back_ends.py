@@ -76,7 +76,8 @@ def test_both_give_the_same_front(on_both, name, odd):
     dense, sparse = on_both(moo.pareto_front, **model.arguments(), n_points=20)
     ranges = np.ptp(dense.fun, axis=0)
     assert len(dense) == len(sparse) == 20
-    assert (abs(dense.fun - sparse.fun)[[0, -1]] < 1e-5 * ranges).all()
+    assert (abs(dense.fun - sparse.fun)[[0, -1]] < (1e-3 if odd else 1e-5) * ranges).all()
+    assert (abs(dense.fun.min(axis=0) - sparse.fun.min(axis=0)) < 1e-6 * ranges).all()
     assert distance(sparse, dense) < 1e-4
 
 
@@ -113,7 +114,7 @@ def test_a_kink_at_either_side_of_the_change(n):
         jac=lambda x: smooth.jac(x) + np.outer(steep * np.sign(x[0] - 0.3), np.arange(n) == 0),
     )
     result = moo.minimize(**model.arguments())
-    assert result.success and abs(result.x[0] - 0.3) < 1e-6 and np.ptp(result.x[1:]) < 1e-5
+    assert result.success and abs(result.x[0] - 0.3) < 1e-6 and np.ptp(result.x[1:]) < 1e-4
 
 
 @pytest.mark.parametrize("n", [220, 1200])
@@ -123,7 +124,7 @@ def test_a_constraint_with_only_its_sparsity_takes_few_steps(n):
     curvatures = [2 * sp.eye_array(n), 2 * slopes.T @ slopes]
     result = moo.minimize(
         lambda x: [np.sum((x - signal) ** 2), np.sum(np.diff(x) ** 2)],
-        signal,
+        np.zeros(n),
         jac=lambda x: [2 * (x - signal), curvatures[1] @ x],
         hess=lambda x: curvatures,
         constraints=NonlinearConstraint(

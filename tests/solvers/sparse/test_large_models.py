@@ -223,11 +223,11 @@ def test_the_objectives_units_and_signs_do_not_matter():
     assert np.allclose(result.fun / units, moo.minimize(**model.arguments()).fun, rtol=1e-6)
 
 
-def test_a_wrong_hessian_earns_no_certificate():
+def test_a_wrong_hessian_is_set_aside():
     model = MODELS["tikhonov"]
     stiff = replace(model, hess=lambda x: [1e20 * h for h in model.hess(x)])
-    result = moo.minimize(**stiff.arguments(), options={"maxiter": 30})
-    assert not result.success
+    result = moo.minimize(**stiff.arguments())
+    assert result.success and abs(result.weights @ result.jac).max() < 1e-7 * abs(result.jac).max()
 
 
 def test_a_wrong_jacobian_fails_the_line_search():
