@@ -47,7 +47,7 @@ def _keys(matrix: Any, first_row: int) -> Integers:
     """The row-major position of each stored value, or -1 for the padding of a diagonal."""
     height, width = matrix.shape
     if isinstance(matrix, np.ndarray):
-        return np.flatnonzero(matrix) + first_row * width
+        return np.asarray(np.flatnonzero(matrix) + first_row * width)
     if matrix.format == "dia":
         columns = np.arange(matrix.data.shape[1])
         rows = columns - matrix.offsets[:, None]

@@ -199,7 +199,9 @@ def _sides(constraint: Constraint) -> tuple[Integers, Floats, Floats, Mask]:
 def _stacked(blocks: list[tuple[Floats, Any]], sparse: bool) -> Any:
     """Matrices one above the other, with a sign for each row."""
     if not sparse:
-        return np.concatenate([s[:, None] * (a.toarray() if is_sparse(a) else a) for s, a in blocks])
+        return np.concatenate(
+            [s[:, None] * (a.toarray() if is_sparse(a) else a) for s, a in blocks]
+        )
     from scipy.sparse import csr_array, vstack
 
     return vstack([csr_array(a) * signs[:, None] for signs, a in blocks], format="csr")

@@ -103,7 +103,7 @@ class _Hessian:
 
 
 class SparseDerivatives:
-    """What the core's `SparseParts` calls. `entries` are the functions as the `Evaluator` has them."""
+    """What the core's `SparseParts` calls. `entries` are the `Evaluator`'s functions."""
 
     def __init__(self, model: Model, entries: list[tuple[Any, ...]]) -> None:
         self._model, self._entries, n = model, entries, model.n
@@ -150,7 +150,9 @@ class SparseDerivatives:
             own = weights[self._first_rows[index] : self._first_rows[index + 1]]
             hess: Any = function.hess
             if function.prefix:
-                parts.append(Part(self._kept(function.prefix + "hess", hess(x.copy(), own), len(x))))
+                parts.append(
+                    Part(self._kept(function.prefix + "hess", hess(x.copy(), own), len(x)))
+                )
             else:  # limits on the objectives themselves
                 each = zip(self._each_hessian(function, x), own, strict=True)
                 parts += [Part(matrix, 0, weight) for matrix, weight in each]

@@ -1,7 +1,7 @@
 """`trace` for a large model with two objectives: predictor-corrector steps along the curve.
 
-A parabola through the last points predicts x and the multipliers, and a descent along a ray corrects
-them. So the curve is followed for as long as it is locally Pareto optimal.
+A parabola through the last points predicts x and the multipliers, and a descent along a ray
+corrects them. So the curve is followed for as long as it is locally Pareto optimal.
 """
 
 from collections.abc import Callable

@@ -81,7 +81,8 @@ def _computed(module: str, entries: list[Entry]) -> set[tuple[str, Path]]:
                 names |= {
                     n.id for n in nodes if isinstance(n, ast.Name) and isinstance(n.ctx, ast.Store)
                 }
-    found, spec = set(), namespace.get("__spec__")
+    found: set[tuple[str, tuple[str | tuple[Any], ...]]] = set()
+    spec = namespace.get("__spec__")
     for path, digest, *_ in entries:
         if len(path) == 1 and path[0] in names and type(namespace[str(path[0])]) in (int, str):
             if _first_seen.setdefault((module, path), (spec, digest))[0] is not spec:

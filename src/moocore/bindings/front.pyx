@@ -8,7 +8,7 @@ from ..front.layer cimport member, size_of
 from ..front.node cimport Node, is_certified
 from ..front.outcome cimport loudest
 from ..front.rays cimport backend_of
-from ..front.runner cimport Backend, run
+from ..front.runner cimport Backend
 from .descent cimport Descender, Observer, notify
 from .evaluator cimport Evaluator
 from .points cimport Sampler

@@ -11,7 +11,7 @@ from cpython.tuple cimport PyTuple_CheckExact
 from libc.math cimport NAN
 from libc.string cimport memcmp
 
-from ..problem.calls cimport keep, spend
+from ..problem.calls cimport spend
 from ..problem.oracle cimport note_precision
 from ..base.status cimport RAISED
 from ..base.vectors cimport copy, fill

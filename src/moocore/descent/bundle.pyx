@@ -25,7 +25,7 @@ from ..problem.oracle cimport FORWARD
 from ..problem.units cimport unit
 from ..step.merit cimport shorter_step
 from .cuts cimport (
-    add_cuts, cuts_cancel, distance_from, drop_far_cuts, has_every_row, has_two_sides,
+    add_cuts, cuts_cancel, distance_from, drop_far_cuts, has_every_row, has_two_sides, is_a_kink,
     leans_on_far_cuts, slight_change, solve_with_cuts,
 )
 from .edges cimport add_edge_cut, pull_to_edge, stop_at_edge
@@ -304,7 +304,7 @@ cdef Status iterate_with_cuts(Descent* d) noexcept nogil:
             status = search_or_cut(d)
         if d.oracle.halt != RUNNING:
             return d.oracle.halt
-    d.memory.rest = d.regime if d.regime == AT_EDGE or has_two_sides(d, KINK) else SMOOTH
+    d.memory.rest = d.regime if d.regime == AT_EDGE or is_a_kink(d, KINK) else SMOOTH
     d.memory.fresh = False  # so that a neighbour hears of the kinks
     if status == LINE_SEARCH_FAILED and (b.jumped or d.memory.rest != SMOOTH):
         return NOT_FINITE if d.regime == AT_EDGE else NOT_SMOOTH

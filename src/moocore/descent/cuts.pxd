@@ -19,3 +19,4 @@ cdef inline double slight_change(const Descent* d) noexcept nogil:
     """Over a row's change across the reach: the error allowed in a value at a kink."""
     return 1e-3 * d.bundle.radius
 cdef bint is_piecewise_linear(const Descent* d) noexcept nogil
+cdef bint is_a_kink(Descent* d, double share) noexcept nogil

@@ -10,12 +10,12 @@ from libc.math cimport INFINITY, fabs
 from ..base.arena cimport doubles, take
 from ..base.rows cimport add_row
 from ..base.vectors cimport (
-    absolute_dot, all_finite, copy, difference, dot, fill, larger, scaled, smaller,
+    absolute_dot, all_finite, axpy, copy, difference, dot, fill, larger, scaled, smaller,
 )
 from ..problem.evaluation cimport (
-    add_constraint_slopes, point_layout, rounding, row_of, user_weights,
+    add_constraint_slopes, evaluate, point_layout, rounding, row_of, user_weights,
 )
-from ..problem.model cimport Model
+from ..problem.model cimport Model, has_differences
 from ..problem.units cimport unit
 from ..qp.subproblem cimport DENSE, Subproblem, set_constraint, statement_layout, subproblem_layout
 from .line_search cimport predict
@@ -23,7 +23,8 @@ from .local_model cimport pose_subproblem
 from .regimes cimport change_regime
 from .scaling cimport gradient_size, size_of
 from .state cimport (
-    AT_EDGE, FEASIBILITY, KINKED, Bundle, Cut, has_matrix, is_large, room_downhill, rows_with_cuts,
+    AT_EDGE, FEASIBILITY, KINKED, SMOOTH, Bundle, Cut, has_matrix, is_large, room_downhill,
+    rows_with_cuts,
 )
 
 cdef enum:
@@ -38,6 +39,7 @@ cdef double SAME_SLOPE = 1e-5  # the same for one entry, which differences give 
 cdef double RESIDUAL = 10  # in radii: the cuts' own gradients vary by about that share
 cdef double STUCK_RESIDUAL = 100  # enough, once a further cut has been of no use
 cdef double SAME_EDGE = 0.5  # normals of length 1 that differ by less are of one smooth edge
+cdef double BETWEEN = 0.37  # two cuts: not the middle, where a symmetric kink would be
 cdef double PENALTY = 1e10  # of the edge, as for any constraint
 
 
@@ -279,8 +281,8 @@ cdef bint cuts_cancel(Descent* d) noexcept nogil:
     return size <= (STUCK_RESIDUAL if b.stuck else RESIDUAL) * b.radius * largest
 
 
-cdef bint has_two_sides(const Descent* d, double share) noexcept nogil:
-    """Whether some row has two cuts with weight whose gradients differ by more than this share."""
+cdef bint find_sides(const Descent* d, double share, Index* pair) noexcept nogil:
+    """Two cuts of one row, with weight, whose gradients differ by more than this share."""
     cdef const Bundle* b = &d.bundle
     cdef Index n = d.model.n, a, c
     for a in range(b.count):
@@ -289,5 +291,33 @@ cdef bint has_two_sides(const Descent* d, double share) noexcept nogil:
                 if gradient_gap(d, b.gradients + a * n, b.gradients + c * n) > share * size_of(
                     d, b.gradients + a * n
                 ):
+                    pair[0], pair[1] = a, c
                     return True
     return False
+
+
+cdef bint has_two_sides(const Descent* d, double share) noexcept nogil:
+    cdef Index[2] pair
+    return find_sides(d, share, pair)
+
+
+cdef bint is_a_kink(Descent* d, double share) noexcept nogil:
+    """The same, unless given slopes pass smoothly from one to the other, as in a narrow valley."""
+    cdef Bundle* b = &d.bundle
+    cdef Index n = d.model.n, i
+    cdef Index[2] pair
+    if not find_sides(d, share, pair):
+        return False
+    if d.memory.rest != SMOOTH or has_differences(d.model) or b.cuts[pair[0]].row >= d.model.m:
+        return True
+    cdef const double* first = b.gradients + pair[0] * n
+    cdef const double* second = b.gradients + pair[1] * n
+    for i in range(n):
+        b.probe.x[i] = b.places[pair[0] * n + i]
+        b.probe.x[i] += BETWEEN * (b.places[pair[1] * n + i] - b.probe.x[i])
+    if not evaluate(d.oracle, &b.probe):
+        return True
+    cdef double* between = b.probe.jac + b.cuts[pair[0]].row * n
+    axpy(n, -BETWEEN, second, between)
+    axpy(n, BETWEEN, first, between)
+    return gradient_gap(d, between, first) > BETWEEN / 4 * gradient_gap(d, first, second)

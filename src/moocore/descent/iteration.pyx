@@ -15,8 +15,8 @@ from .progress cimport (
 )
 from .roughness cimport explain_stall, follow_kinks, vouch
 from .state cimport (
-    ALL_OBJECTIVES, ALONG_RAY, FEASIBILITY, SMOOTH, has_bfgs, has_cuts, is_large, is_noisy, is_unresolved, move_to_trial,
-    observe_step,
+    ALL_OBJECTIVES, ALONG_RAY, FEASIBILITY, SMOOTH, has_bfgs, has_cuts, is_large, is_noisy,
+    is_unresolved, move_to_trial, observe_step,
 )
 from .walls cimport follow_bounds, raise_walls
 

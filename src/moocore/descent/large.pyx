@@ -27,7 +27,7 @@ from .state cimport FEASIBILITY, has_cuts, rows_with_cuts
 
 cdef double BFGS_STEP = 100  # a dense Hessian of k times so many variables costs k² steps of BFGS
 cdef double FADE = 0.1  # a weight in the Hessian falls no faster, or steps would ignore its part
-cdef double SLIGHT = 1e-3  # a step in units, or a relative change of weights, that old factors serve
+cdef double SLIGHT = 1e-3  # a step in units, or a share of the weights, that old factors serve
 cdef double CUT = 0.1  # a shorter step length raises the shift, to make the next step ten times it
 cdef double LEAST_SHIFT = 1e-4  # below, a full step takes it away
 cdef double[2] SOFTNESS = [1e-10, 1e-4]  # over the violation: the least, and the first

@@ -65,7 +65,9 @@ cdef void trim_step(Descent* d) noexcept nogil:
             return
 
 
-cdef inline double softened(const Search* search, Index row, double level, double lead) noexcept nogil:
+cdef inline double softened(
+    const Search* search, Index row, double level, double lead
+) noexcept nogil:
     return level if search.lead < 0 else lead + search.penalty[row] * (level - lead)
 
 

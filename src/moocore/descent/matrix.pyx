@@ -51,7 +51,7 @@ cdef void scale_matrix(Descent* d, double factor) noexcept nogil:
 cdef void update_matrix(
     Descent* d, const double* step, double* change, bint rescales
 ) noexcept nogil:
-    """With a change of gradient, which is spoilt. Unless it `rescales`, that must show curvature."""
+    """The change of gradient is spoilt. Unless it `rescales`, that must show curvature."""
     cdef Index n = d.model.n
     if is_large(d):
         add_secant(limited_of(d), step, change, d.work)

@@ -28,7 +28,7 @@ cdef struct Goal:
     const double* scale
     const double* lower  # (n,): the model's bounds, or narrower ones that pin some variables
     const double* upper
-    const double* tilts  # NULL, or (m,): these multiples of objectives that a ray leaves out count too
+    const double* tilts  # NULL, or (m,): multiples that count of what a ray leaves out
     bint stops_short  # end with INCOMPLETE rather than step onto one objective's minimum
 
 cdef struct Curvature:  # one way to model second derivatives

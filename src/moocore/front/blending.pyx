@@ -38,7 +38,9 @@ cdef const double* blend_multipliers(const Scene* scene, Blend blend) noexcept n
     return mixture
 
 
-cdef Job* add_blended_solve(const Scene* scene, Jobs* jobs, Blend blend, double rough) noexcept nogil:
+cdef Job* add_blended_solve(
+    const Scene* scene, Jobs* jobs, Blend blend, double rough
+) noexcept nogil:
     """With the memory of the node that has the largest share."""
     cdef Index best = 0, a
     for a in range(blend.size):

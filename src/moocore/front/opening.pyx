@@ -27,7 +27,8 @@ cdef void propose(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
     cdef Opening* self = <Opening*>state
     cdef Index i
     cdef Job* job
-    cdef bint is_constrained = scene.model.sparse != NULL and scene.model.p > 0  # so none is feasible
+    # No sample meets the constraints of a large model.
+    cdef bint is_constrained = scene.model.sparse != NULL and scene.model.p > 0
     if not scene.space.closed:
         jobs.measure_at = scene.space.given
     elif self.starts == NULL:

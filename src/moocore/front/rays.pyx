@@ -68,7 +68,8 @@ cdef void recall(Descent* d, Goal goal, const Job* job) noexcept nogil:
     elif is_large(d):
         warm_up(d, goal, job.x, job.multipliers)
     if is_large(d):
-        scaled(d.sp.k, absolute_dot(m, multipliers, job.lengths) / whole, job.multipliers, multipliers)
+        part = absolute_dot(m, multipliers, job.lengths)
+        scaled(d.sp.k, part / whole, job.multipliers, multipliers)
         for j in range(m):
             multipliers[j] = fabs(multipliers[j]) * (job.scale[j] < INFINITY)
 

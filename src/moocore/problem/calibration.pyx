@@ -20,7 +20,9 @@ cdef double SHORTEST = 1e-100  # the powers of a length that the solvers form mu
 cdef double ROOM = 4  # so that a start which happens to be near zero is not too confined
 
 
-cdef double measure_row(Row slopes, const double* x, double value, const double* floors) noexcept nogil:
+cdef double measure_row(
+    Row slopes, const double* x, double value, const double* floors
+) noexcept nogil:
     """Its size, shared among the variables that it depends on. They count as at least `floors`, if
     that is given."""
     cdef double size = fabs(value)

@@ -1,4 +1,4 @@
-"""Solve a large program with its active rows as equalities, exchange all that are wrong, and repeat.
+"""Solve a large program with its active rows as equalities, exchange the wrong ones, and repeat.
 
 This is Hintermüller, Ito and Kunisch's primal-dual active-set strategy. From a neighbour's sides it
 takes a factorisation or two, but it may cycle.
@@ -82,7 +82,7 @@ cdef Index exchange(Solver* solver, Solution* solution) noexcept nogil:
         s.multipliers[i], value = 0, value_at(&program, &s, i)
         if not program.low[i] - slack <= value <= program.high[i] + slack:
             s.sides[i], entering = 1 if value > program.high[i] else -1, entering + 1
-    if entering and length > sqrt(longest_step()):  # along a flat direction: multipliers say nothing
+    if entering and length > sqrt(longest_step()):  # in a flat direction: multipliers say nothing
         return entering
     for i in range(program.size if wrong else 0):
         value = s.multipliers[i] * s.sides[i]

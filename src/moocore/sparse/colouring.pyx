@@ -131,7 +131,9 @@ cdef bint predicts(
     for i in range(model.n):
         length = unit(at.oracle, at.here.x, i)
         error = larger(error, fabs(row_dot(sparse_row(term, i), step) - change[i]) * length)
-        allowed = larger(allowed, (AGREEMENT * fabs(change[i]) + ROUNDING * fabs(sizes[i])) * length)
+        allowed = larger(
+            allowed, (AGREEMENT * fabs(change[i]) + ROUNDING * fabs(sizes[i])) * length
+        )
     return error <= allowed
 
 

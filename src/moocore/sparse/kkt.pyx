@@ -89,7 +89,9 @@ cdef void find_least_pivots(System* system, const Program* program) noexcept nog
     least[n] = LEAST_PIVOT
 
 
-cdef inline double diagonal_at(const System* system, const Program* program, Index i) noexcept nogil:
+cdef inline double diagonal_at(
+    const System* system, const Program* program, Index i
+) noexcept nogil:
     if i >= program.size:
         return 2 * ((i - program.size) % 2) - 1
     cdef double entry = 0 if system.barrier == NULL else system.barrier[i]
@@ -111,12 +113,12 @@ cdef void eliminate_sparse(System* system, const Program* program) noexcept nogi
     for k in range(system.n_first):
         i = system.first[k]
         system.inverses[k] = diagonal_at(system, program, i) if system.kept[i] else 1
-    cdef signed char* flags = system.flags
+    cdef signed char* in_order = system.flags
     cdef const signed char* kept = system.kept
     cdef const Index* first = system.first
     for k in range(system.n_first):
-        flags[k] = kept[first[k]]
-    factor_ldl(&system.ldl, &program.coupling, &program.rows, flags, system.inverses)
+        in_order[k] = kept[first[k]]
+    factor_ldl(&system.ldl, &program.coupling, &program.rows, in_order, system.inverses)
 
 
 cdef bint split(System* system, const Program* program) noexcept nogil:

@@ -2,8 +2,8 @@
 Quasidefinite Matrices, 1995).
 
 The order and the places of L are found once for a pattern. A factorisation then goes row by row
-(Davis, Direct Methods for Sparse Linear Systems, 2006, chapter 4), and passes over the unknowns that
-an active set leaves out.
+(Davis, Direct Methods for Sparse Linear Systems, 2006, chapter 4), and passes over the unknowns
+that an active set leaves out.
 """
 
 from libc.limits cimport INT_MAX

@@ -48,7 +48,8 @@ cdef void levels_layout(
     levels.sources, levels.norms = indices(arena, most_dense), doubles(arena, most_dense)
     program.n, program.rows.pattern, program.diagonal = n, -1, doubles(arena, n)
     program.vectors = doubles(arena, most_rank * n)
-    program.dense_rows, program.gradient = doubles(arena, most_dense * (n + 1)), doubles(arena, n + 1)
+    program.dense_rows = doubles(arena, most_dense * (n + 1))
+    program.gradient = doubles(arena, n + 1)
     program.low, program.high = doubles(arena, size), doubles(arena, size)
     solver.system.heap, solver.system.parts = levels.heap, model.sparse
     system_layout(&solver.system, n, size + most_rank, arena)
@@ -91,7 +92,8 @@ cdef void load_rows(Levels* levels, const Point* point, const double* factors) n
         copy_pattern(levels, point)
         program.rows.pattern, program.similar = pattern, False
     for i in range(model.p):
-        row, values = row_of(model, point, model.m + i), program.rows.values + program.rows.starts[i]
+        row = row_of(model, point, model.m + i)
+        values = program.rows.values + program.rows.starts[i]
         factor = row.sign * factors[model.m + i]
         for e in range(row.count):
             values[e] = factor * row.values[e] * levels.reach[row.columns[e]]
@@ -323,7 +325,8 @@ cdef void read_solution(Levels* levels, Rows rows, double curvature) noexcept no
     for i in range(n + 1, first_dense(program) if rows.rest != NULL else 0):
         row = levels.model.m + i - n - 1
         rows.rest.qp.start[row] = factor * found.multipliers[i]
-        rows.rest.qp.gradient[row] = rows.rest.offset[row] + found.w[i] + program.softness * found.u[i]
+        rows.rest.qp.gradient[row] = rows.rest.offset[row] + found.w[i]
+        rows.rest.qp.gradient[row] += program.softness * found.u[i]
         if found.sides[i] and not program.softness:
             rows.rest.qp.gradient[row] = 0
 

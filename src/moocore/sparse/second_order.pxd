@@ -8,7 +8,7 @@ from ..problem.oracle cimport Oracle
 from .colouring cimport Colouring
 
 cdef struct SecondOrder:
-    Sparse** terms  # (m + 1,): each objective's Hessian, then the constraints' weighted sum; or NULL
+    Sparse** terms  # (m + 1,): each objective's Hessian and the constraints' sum, or NULL
     double* diagonals  # (m, n): of the objectives' Hessians that are full, or zeros
     bint available  # False once they have proved beyond reach
     Colouring colouring

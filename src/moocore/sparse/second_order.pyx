@@ -106,7 +106,8 @@ cdef bint constraints_hold(
 cdef bint difference_missing(SecondOrder* second, Sounding at) noexcept nogil:
     cdef const Model* model = at.oracle.model
     cdef Sounding whole = at
-    whole.first, whole.last = model.m * (not lacks_objectives(model)), model.m + lacks_constraints(model)
+    whole.first = model.m * (not lacks_objectives(model))
+    whole.last = model.m + lacks_constraints(model)
     at.first, at.last = max(at.first, whole.first), min(at.last, whole.last)
     if at.first >= at.last:
         return True

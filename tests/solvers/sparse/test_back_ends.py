@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 from large_models import Model, actuator, beam, control, dispatch, heating, logistic, portfolio
-from scipy.optimize import LinearConstraint, NonlinearConstraint
+from scipy.optimize import NonlinearConstraint
 
 import moo
 from moo._inputs import large

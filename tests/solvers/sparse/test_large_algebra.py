@@ -31,7 +31,9 @@ def test_an_assembly_adds_any_format_while_the_pattern_changes(form):
 
 
 def banded(rng, rows, columns):
-    return sp.diags_array(list(rng.normal(size=(3, rows))), offsets=[0, 1, 2], shape=(rows, columns))
+    return sp.diags_array(
+        list(rng.normal(size=(3, rows))), offsets=[0, 1, 2], shape=(rows, columns)
+    )
 
 
 def least(hessian, gradient, rows, low, high, give_hessian=True):
