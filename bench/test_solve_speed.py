@@ -24,7 +24,7 @@ def test_newton_on_fds(compare, n):
         lambda: moo.minimize(problem, x0, method="newton"),
         lambda: slsqp_newton(problem, x0),
         peer="SLSQP directions",
-        target=15,
+        target=27,
     )
     assert timing.ours.success
     assert_allclose(timing.ours.fun, problem.fun(timing.theirs), rtol=1e-4)

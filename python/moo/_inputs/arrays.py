@@ -65,7 +65,8 @@ def _points(name: str, value: Any, most: int, expected: str) -> Floats:
 
 
 def one_point(name: str, value: Any) -> Floats:
-    return np.atleast_1d(_points(name, value, 1, "one point, of shape (n,)"))
+    point = _points(name, value, 1, "one point, of shape (n,)")
+    return point if point.ndim else point.reshape(1)
 
 
 def many_points(name: str, value: Any) -> Floats:
@@ -75,6 +76,8 @@ def many_points(name: str, value: Any) -> Floats:
 
 def whole_number(name: str, value: Any, least: int) -> int:
     """An integer of at least `least`. A float with no fraction, such as 1e4, will do."""
+    if type(value) is int and least <= value < 2**53:
+        return value
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise TypeError(f"{name} must be an integer, got {describe(value)}")
     if not (least <= float(value) < 2**62 and float(value).is_integer()):

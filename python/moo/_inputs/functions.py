@@ -1,6 +1,6 @@
 """A vector function with its derivatives: the objectives, or one nonlinear constraint."""
 
-from types import FunctionType, NoneType
+from types import FunctionType, MethodType, NoneType
 from typing import Any, NamedTuple
 
 from .._core.bindings.conversion import returned_length
@@ -15,7 +15,8 @@ from .._types import Floats, Function, Hessian, Jacobian
 from .arrays import check_callable
 from .native import is_native, native_pointers
 
-_USUAL = {FunctionType, NoneType}  # which need no checks, whose cost would show in a small solve
+# These need no checks, whose cost would show in a small solve.
+_USUAL = {FunctionType, MethodType, NoneType}
 _SCHEMES = {"2-point": 1, "3-point": 2}
 
 
@@ -66,7 +67,7 @@ class VectorFunction(NamedTuple):
     sparsity: Any = None  # and its finite_diff_jac_sparsity
 
     def _check(self) -> None:
-        if type(self.fun) is FunctionType and {type(self.jac), type(self.hess)} <= _USUAL:
+        if self.fun is not None and {type(self.fun), type(self.jac), type(self.hess)} <= _USUAL:
             return
         if not is_native(self.fun):
             check_callable(self.prefix + "fun", self.fun)

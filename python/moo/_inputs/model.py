@@ -35,8 +35,11 @@ from .problem import ConvexSet, Problem
 from .pymoo import from_pymoo, is_pymoo
 
 
+_LISTS = (tuple, list)
+
+
 def _is_default(value: Any) -> bool:
-    return value is None or (isinstance(value, tuple | list) and not value)
+    return value is None or (isinstance(value, _LISTS) and not value)
 
 
 def as_problem(
@@ -50,6 +53,9 @@ def as_problem(
     names: Names = None,
 ) -> Problem:
     """One `Problem` from a solver's arguments. A keyword may add what a `Problem` lacks."""
+    keywords = (args, jac, hess, bounds, constraints, maximize, names)
+    if isinstance(fun, Problem) and all(map(_is_default, keywords)):
+        return fun
     given = {"args": args, "jac": jac, "hess": hess, "bounds": bounds, "constraints": constraints}
     given |= {"maximize": maximize, "names": names}
     if is_pymoo(fun):
@@ -134,8 +140,9 @@ def build_model(
     x = np.minimum(np.maximum(x, lower), upper)
     start = Start(x, lower, upper)
     function, objectives, value = parse_objectives(given, start, problem.maximize, problem.names)
-    constraints = [
-        with_own_differences(sized(c, x, lower, upper), lower, upper) for c in constraints
-    ]
-    functions = [function, *(c.body for c in constraints if not c.is_linear)]
+    functions = [function]
+    for index, constraint in enumerate(constraints):
+        constraints[index] = with_own_differences(sized(constraint, x, lower, upper), lower, upper)
+        if not constraint.is_linear:
+            functions.append(constraints[index].body)
     return Model(lower, upper, functions, constraints, sets, objectives), (x, value)

@@ -28,7 +28,7 @@ def _assemble(
     n = model.n
     functions = [function.for_core(n) for function in model.functions]
     sets = [Trampoline("ConvexSet.project", s.project, (), n, (n,)) for s in model.sets]
-    sides = (model.rows if rows else constraint_rows([], n, model.m))[:5]
+    sides = (model.rows if rows and model.constraints else constraint_rows([], n, 0))[:5]
     limits = settings.get("maxfev", NO_LIMIT), settings.get("maxtime", inf)
     sparse = SparseDerivatives(model, functions) if rows and model.large else None
     evaluator = Evaluator(

@@ -63,13 +63,14 @@ class Report:
     def _shown(self, found: _Found) -> _Found:
         objectives, noise = self._model.objectives, self.noise()
         message = found.message
-        if np.count_nonzero(noise):
+        if noisy := np.count_nonzero(noise):
             message += _NOISY.format(", ".join(f"{level:.1g}" for level in noise))
             message += _NOISY_SUCCESS * found.success
         if (precision := self._evaluator.precision) > _DOUBLE:
             sizes = np.nan_to_num(abs(np.atleast_2d(found.fun))).max(axis=0, initial=0)
             noise = np.maximum(noise, precision * sizes)
-        if np.count_nonzero(noise):
+            noisy = np.count_nonzero(noise)
+        if noisy:
             found = replace(found, noise=np.maximum(found.noise, noise), message=message)
         if objectives.names is None and objectives.signs is None and self.log is None:
             return found
