@@ -65,6 +65,20 @@ cdef void symmetric_times(Index n, const double* a, const double* x, double* out
         )
 
 
+cdef void subtract_product(
+    Index count, Index n, const double* rows, bint transpose, const double* x, double* out
+) noexcept nogil:
+    """out -= A x, or A' x, where A has `count` rows of length n."""
+    cdef blas_int height = <blas_int>count, width = <blas_int>n, stride = 1
+    cdef double one = 1, minus_one = -1
+    cdef char way = b"N" if transpose else b"T"
+    if count and n:
+        dgemv(
+            &way, &width, &height, &minus_one, <double*>rows, &width, <double*>x, &stride, &one,
+            out, &stride,
+        )
+
+
 cdef void gram(Index count, Index n, const double* rows, double* out) noexcept nogil:
     """Add the dot products of `count` rows of length n to the symmetric matrix `out`."""
     cdef blas_int order = <blas_int>count, length = <blas_int>n

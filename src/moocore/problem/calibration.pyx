@@ -57,12 +57,16 @@ cdef void find_lengths(
     cdef Index n = model.n, curved = model.m + model.n_linear, row, i
     cdef double* rising = lengths + n
     cdef double* falling = rising + n
+    cdef double extent = extent_of(oracle, point.x)
+    cdef bint matter = False
     fill(3 * n, 0, lengths)
     for row in range(model.m + model.p):
         if not model.m <= row < curved:
             stretch_to_row(model, point, row, floors, lengths)
+    for i in range(n if model.n_linear else 0):  # they only matter to a variable that may be small
+        matter |= lengths[i] < SMALL * reach_of(oracle, point.x, extent, i)
     scaled(n, -1, lengths, lengths)
-    for row in range(model.m, curved):
+    for row in range(model.m, curved if matter else 0):
         stretch_to_row(model, point, row, floors, lengths)
     for i in range(n):
         lengths[i] = larger(fabs(lengths[i]), fabs(point.x[i]) * larger(rising[i], falling[i]))

@@ -16,6 +16,7 @@ from .program cimport Program, evaluate_program
 
 cdef enum:
     MAX_STEPS = 80  # several times what a solvable program takes
+    RESERVE = 3  # for so many free variables, one bound and one row more stay in the program
     SCREENINGS = 4  # rounds, after which the whole program is solved
 
 cdef double LARGEST_MULTIPLIER = 1e12  # a larger one shows that the program is infeasible
@@ -316,6 +317,7 @@ cdef bint solve_screened(Solver* solver, const signed char* sides) noexcept nogi
         free += i < first_row and not settled[i]
         s.u[i] = 0 if i < first_row else solver.start[i]
     evaluate_program(program, s.u, s.w)
+    free = FEW + free // RESERVE
     for attempt in range(SCREENINGS + 1):
         wrong = attempt == 0
         for i in range(size):
@@ -326,9 +328,8 @@ cdef bint solve_screened(Solver* solver, const signed char* sides) noexcept nogi
             s.sides[i] = sides[i] if settled[i] else s.sides[i]
         if not wrong or attempt == SCREENINGS:
             return not wrong
-        left = unsettle(first_row, margins, FEW + free // 2, settled, solver.change) + unsettle(
-            size - first_row, margins + first_row, FEW + free // 2, settled + first_row,
-            solver.change,
+        left = unsettle(first_row, margins, free, settled, solver.change) + unsettle(
+            size - first_row, margins + first_row, free, settled + first_row, solver.change
         )
         if 3 * left < size:
             return False

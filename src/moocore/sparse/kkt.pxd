@@ -28,7 +28,9 @@ cdef struct System:
     double* inverses  # of their pivots
     Index n_rest
     Index* rest
-    Pile coupling  # (n_rest, n_first), over the pivots
+    Pile coupling  # (n_rest, n_first)
+    Pile scaled  # the same over the roots of the pivots
+    bint has_coupling  # whether it is that of the present rows with all the kept variables
     Pile schur  # (n_rest, n_rest), and LAPACK's workspace
     double definite  # the sign of that matrix, or 0 if it has both
     # Scratch

@@ -18,12 +18,13 @@ from libc.string cimport memcmp, memcpy
 from ..base.arena cimport doubles, flags, indices
 from ..base.lapack cimport (
     cholesky, factor_indefinite, gram, indefinite_work, solve_indefinite, solve_lower, solve_upper,
+    subtract_product,
 )
-from ..base.rows cimport Row, column_of, sparse_row
-from ..base.vectors cimport all_finite, axpy, clip, copy, dot, fill, larger, max_abs, scaled
+from ..base.rows cimport Row, column_of
+from ..base.vectors cimport all_finite, axpy, clip, dot, fill, larger, max_abs, scaled
 from .ldl cimport analyse, factor_ldl, solve_backward, solve_forward
 from .patterns cimport room_for
-from .program cimport first_dense, is_variable, multiply, row_at
+from .program cimport coupling_row, first_dense, is_variable, multiply, row_at
 
 cdef enum:
     REFINEMENTS = 10
@@ -189,13 +190,10 @@ cdef void gather_coupling(System* system, const Program* program, bint by_variab
                 solve_forward(&system.ldl, row)
 
 
-cdef inline void scale_columns(
-    Index height, Index width, double sign, const double* factors, double* matrix
-) noexcept nogil:
-    cdef Index a, k
-    for a in range(height):
-        for k in range(width):
-            matrix[a * width + k] *= sign * factors[k]
+cdef inline void times_each(Index n, const double* a, const double* b, double* out) noexcept nogil:
+    cdef Index k
+    for k in range(n):
+        out[k] = a[k] * b[k]
 
 
 cdef double* form_schur(System* system, const Program* program, Index negative) noexcept nogil:
@@ -205,19 +203,20 @@ cdef double* form_schur(System* system, const Program* program, Index negative) 
     cdef bint has_variables = system.n_rest > 0 and is_variable(program, system.rest[0])
     cdef Index size = system.n_rest, width = system.n_first, a, b, k, i
     cdef double* schur = room_for(system.heap, &system.schur, size * size + indefinite_work(size))
-    cdef double* coupling = <double*>system.coupling.data
+    cdef const double* coupling = <const double*>system.coupling.data
     cdef double* work = system.work
+    cdef double* rows
     fill(size * size, 0, schur)
     if by_gram:
         for k in range(width):
             work[k] = sqrt(fabs(system.inverses[k]))
-        scale_columns(size, width, 1, work, coupling)
-        gram(size, width, coupling, schur)
-        scale_columns(size, width, -1 if negative else 1, work, coupling)
+        rows = room_for(system.heap, &system.scaled, size * width)
+        for a in range(size):
+            times_each(width, work, coupling + a * width, rows + a * width)
+        gram(size, width, rows, schur)
         scaled(size * size * ((negative == 0) == (sign > 0)), -1, schur, schur)
     for a in range(0 if by_gram else size):
-        copy(width, coupling + a * width, work)
-        scale_columns(1, width, 1, system.inverses, coupling + a * width)
+        times_each(width, system.inverses, coupling + a * width, work)
         for b in range(a + 1):
             schur[a * size + b] = -sign * dot(width, work, coupling + b * width)
     if has_variables:
@@ -226,7 +225,7 @@ cdef double* form_schur(System* system, const Program* program, Index negative) 
         i = system.rest[a]
         schur[a * size + a] += sign * diagonal_at(system, program, i)
         if i < program.n and program.coupling.count:
-            scatter(system, sparse_row(&program.coupling, i), sign, 1, schur + a * size)
+            scatter(system, coupling_row(program, i), sign, 1, schur + a * size)
         elif i > program.n and has_variables:
             scatter(system, row_at(program, i), sign, 1, schur + a * size)
     for a in range(size if has_variables or not by_gram else 0):
@@ -248,7 +247,9 @@ cdef bint decompose(System* system, const Program* program) noexcept nogil:
     wanted -= negative
     if not 0 <= wanted <= size:
         return False
-    gather_coupling(system, program, by_variables)
+    if not (system.has_coupling and by_variables):
+        gather_coupling(system, program, by_variables)
+    system.has_coupling = by_variables and not system.is_sparse
     system.definite = 1 if wanted == 0 else -1 if wanted == size else 0
     cdef double* schur = form_schur(system, program, negative)
     if not system.definite:
@@ -269,6 +270,10 @@ cdef bint factor(
         return True
     if system.analysed[0] != program.coupling.pattern or system.analysed[1] != program.rows.pattern:
         choose_factor(system, program)
+    system.has_coupling &= (
+        system.edition == program.edition and system.size == program.size
+        and memcmp(kept, system.kept, program.size) == 0
+    )
     if system.edition != program.edition:
         find_least_pivots(system, program)
     system.edition, system.size, system.barrier = program.edition, program.size, barrier
@@ -296,16 +301,16 @@ cdef void solve_system(System* system, const double* b, double* x) noexcept nogi
         solve_forward(&system.ldl, first)
     for a in range(size):
         rest[a] = b[system.rest[a]] if system.rest[a] < system.size else 0
-        rest[a] -= dot(width, coupling + a * width, first)
+    times_each(width, system.inverses, first, rest + size)
+    subtract_product(size, width, coupling, False, rest + size, rest)
     if system.definite:
         scaled(size, system.definite, rest, rest)
         solve_lower(size, schur, 1, rest)
         solve_upper(size, schur, rest)
     else:
         solve_indefinite(size, schur, schur + size * size, rest)
-    scale_columns(1, width, 1, system.inverses, first)
-    for a in range(size):
-        axpy(width, -rest[a], coupling + a * width, first)
+    subtract_product(size, width, coupling, True, rest, first)
+    times_each(width, system.inverses, first, first)
     if system.is_sparse:
         solve_backward(&system.ldl, first)
     fill(system.size, 0, x)

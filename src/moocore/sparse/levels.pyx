@@ -47,7 +47,7 @@ cdef void levels_layout(
     levels.model, levels.guess = model, flags(arena, size)
     levels.sources, levels.norms = indices(arena, most_dense), doubles(arena, most_dense)
     program.n, program.rows.pattern, program.diagonal = n, -1, doubles(arena, n)
-    program.vectors = doubles(arena, most_rank * n)
+    program.vectors, program.recipe.formed = doubles(arena, most_rank * n), flags(arena, n)
     program.dense_rows = doubles(arena, most_dense * (n + 1))
     program.gradient = doubles(arena, n + 1)
     program.low, program.high = doubles(arena, size), doubles(arena, size)

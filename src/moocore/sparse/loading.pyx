@@ -1,11 +1,13 @@
 """Give a program its H, in variables that are measured in their reaches."""
 
 from libc.math cimport fabs, sqrt
+from libc.string cimport memset
 
 from ..base.heap cimport Pile, pile_of, retire
-from ..base.rows cimport Row, add_row, sparse_row
+from ..base.rows cimport Row, column_of, sparse_row
 from ..base.vectors cimport fill, larger, scaled, smaller
 from .patterns cimport Pair, add_pair, make_pattern, renewed
+from .program cimport Recipe
 
 cdef enum:
     SAMPLES = 64  # of the diagonal. The second largest is above all but a few per cent
@@ -53,20 +55,21 @@ cdef void follow_patterns(Program* program, Sum* sum, Heap* heap, Sparse** terms
             program.coupled[e] = i
 
 
-cdef void add_up_full(
+cdef void prepare_full(
     Program* program, Index count, Sparse** terms, const double* weights, const double* reach
 ) noexcept nogil:
-    cdef Index n = program.n, i, j
-    cdef double* row
-    for i in range(n):
-        row = program.coupling.values + i * n
-        fill(n, 0, row)
-        for j in range(count):
-            if terms[j] != NULL and weights[j] != 0:
-                add_row(sparse_row(terms[j], i), weights[j] * reach[i], row)
-        for j in range(n):
-            row[j] *= reach[j]
-        program.diagonal[i], row[i] = row[i], 0
+    """Only the diagonal: most variables may be on their bounds."""
+    cdef Index n = program.n, i, j, e
+    cdef Row row
+    program.recipe = Recipe(count, terms, weights, reach, 1, program.recipe.formed)
+    memset(program.recipe.formed, False, n)
+    fill(n, 0, program.diagonal)
+    for j in range(count):
+        for i in range(n if terms[j] != NULL else 0):
+            row = sparse_row(terms[j], i)
+            for e in range(i * (row.columns == NULL), i + 1 if row.columns == NULL else row.count):
+                if column_of(row, e) == i:
+                    program.diagonal[i] += weights[j] * reach[i] * row.values[e] * reach[i]
 
 
 cdef void load_terms(
@@ -80,7 +83,7 @@ cdef void load_terms(
     cdef Row row
     program.rank = 0
     if program.coupling.columns == NULL:
-        add_up_full(program, sum.count, terms, weights, reach)
+        prepare_full(program, sum.count, terms, weights, reach)
         return
     fill(program.n, 0, program.diagonal)
     fill(program.coupling.count, 0, program.coupling.values)
@@ -121,5 +124,8 @@ cdef double typical_curvature(const Program* program) noexcept nogil:
 
 cdef void divide_curvature(Program* program, double scale) noexcept nogil:
     scaled(program.n, 1 / scale, program.diagonal, program.diagonal)
-    scaled(program.coupling.count, 1 / scale, program.coupling.values, program.coupling.values)
+    if program.coupling.columns == NULL:
+        program.recipe.factor /= scale
+    else:
+        scaled(program.coupling.count, 1 / scale, program.coupling.values, program.coupling.values)
     scaled(program.rank * program.n, 1 / sqrt(scale), program.vectors, program.vectors)

@@ -1,6 +1,14 @@
 from ..base.rows cimport Row, Sparse, dense_row, sparse_row
 from ..base.vectors cimport Index
 
+cdef struct Recipe:  # of a full H, whose rows are formed when they are first needed
+    Index count
+    Sparse** terms
+    const double* weights
+    const double* reach
+    double factor
+    signed char* formed  # (n,)
+
 cdef struct Program:
     # The unknowns: n variables, one more without curvature, the sparse rows and the dense rows
     Index n
@@ -9,6 +17,7 @@ cdef struct Program:
     double* diagonal
     Sparse coupling  # with no entry, or only zeros, on its diagonal
     Index* coupled  # the row of each entry, unless it is full: most rows are very short
+    Recipe recipe
     Index rank
     double* vectors  # (rank, n)
     # A
@@ -22,6 +31,7 @@ cdef struct Program:
     long long edition  # counts the changes of H and A
     bint similar  # whether the last one was so slight that the old factors will still serve
 
+cdef Row coupling_row(const Program* program, Index i) noexcept nogil
 cdef void multiply(const Program* program, const double* u, double* out) noexcept nogil
 cdef void evaluate_program(const Program* program, const double* u, double* out) noexcept nogil
 cdef void add_curvature_times(const Program* program, const double* v, double* out) noexcept nogil

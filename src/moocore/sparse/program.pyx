@@ -13,6 +13,22 @@ from ..base.rows cimport add_row, row_dot
 from ..base.vectors cimport axpy, dot, fill
 
 
+cdef Row coupling_row(const Program* program, Index i) noexcept nogil:
+    cdef const Recipe* recipe = &program.recipe
+    cdef Index n = program.n, j
+    cdef double* row
+    if program.coupling.columns == NULL and not recipe.formed[i]:
+        row, recipe.formed[i] = program.coupling.values + i * n, True
+        fill(n, 0, row)
+        for j in range(recipe.count):
+            if recipe.terms[j] != NULL and recipe.weights[j] != 0:
+                add_row(sparse_row(recipe.terms[j], i), recipe.weights[j] * recipe.reach[i], row)
+        for j in range(n):
+            row[j] *= recipe.factor * recipe.reach[j]
+        row[i] = 0
+    return sparse_row(&program.coupling, i)
+
+
 cdef void add_curvature_times(const Program* program, const double* v, double* out) noexcept nogil:
     """out += (H + shift I) v"""
     cdef Index n = program.n, i
@@ -26,7 +42,7 @@ cdef void add_curvature_times(const Program* program, const double* v, double* o
             out[program.coupled[i]] += coupling.values[i] * v[coupling.columns[i]]
     for i in range(n if coupling.count and coupling.columns == NULL else 0):
         if v[i] != 0:
-            axpy(n, v[i], coupling.values + i * n, out)
+            add_row(coupling_row(program, i), v[i], out)
     for i in range(program.rank):
         vector = program.vectors + i * n
         axpy(n, (1 - 2 * (i % 2)) * dot(n, vector, v), vector, out)

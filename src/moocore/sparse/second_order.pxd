@@ -12,7 +12,7 @@ cdef struct SecondOrder:
     double* diagonals  # (m, n): of the objectives' Hessians that are full, or zeros
     bint available  # False once they have proved beyond reach
     Colouring colouring
-    # Where they were evaluated
+    # Where they were evaluated, or last tested if they are full
     double* place  # (n,): the objectives'
     double* slopes  # (m, n)
     double* rows_place  # (n,): the constraints'

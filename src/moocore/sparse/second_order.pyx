@@ -126,6 +126,7 @@ cdef Index update_terms(
     cdef Sounding at = Sounding(oracle, heap, here, beside, multipliers, m, m)
     if not objectives_hold(second, oracle, heap, here):
         at.first = 0
+    if at.first == 0 or is_full(second, model):  # a move has fewer rows to read than all since
         copy(n, here.x, second.place)
         copy(m * n, here.jac, second.slopes)
     if not constraints_hold(second, oracle, here, multipliers):
