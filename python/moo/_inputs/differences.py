@@ -35,8 +35,6 @@ def column_groups(pattern: Any) -> Integers:
 class GroupedDifferences:
     """Second-order differences within the bounds, at two calls for each group of columns."""
 
-    differenced = True
-
     def __init__(self, function: VectorFunction, lower: Floats, upper: Floats) -> None:
         from scipy.sparse import csc_array
 
