@@ -5,6 +5,8 @@ import typing as _typing
 
 from ._inputs.problem import ConvexSet, Problem
 from ._inputs.pymoo import from_pymoo
+from ._results.evaluations import Evaluations
+from ._results.hypervolume import hypervolume
 from ._results.indicators import averaged_hausdorff, gd, igd, nondominated
 from ._results.status import Status
 from ._results.types import Direction, Front, Result
@@ -24,6 +26,7 @@ from ._tools.torch import from_torch
 __all__ = [
     "ConvexSet",
     "Direction",
+    "Evaluations",
     "Front",
     "Problem",
     "Result",
@@ -38,6 +41,7 @@ __all__ = [
     "from_torch",
     "gd",
     "get_include",
+    "hypervolume",
     "igd",
     "minimize",
     "multistart",

@@ -1,6 +1,6 @@
 """Type aliases shared by the Python layer."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
@@ -18,6 +18,8 @@ Hessian: TypeAlias = Function | Literal["2-point", "3-point"] | None
 #: Some of the objectives: True for all, one boolean each, or one or several names.
 Selection: TypeAlias = bool | str | Iterable[bool] | Iterable[str] | None
 Names: TypeAlias = Iterable[str] | None
+#: (low, high) for some entries of the mapping that `fun` returns.
+Limits: TypeAlias = Mapping[str, Any] | None
 #: A `scipy.optimize.Bounds`, or one (low, high) pair a variable.
 BoundsLike: TypeAlias = Any
 #: One or several of SciPy's constraint objects and dicts, or of `ConvexSet`.

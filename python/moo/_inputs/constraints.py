@@ -22,7 +22,8 @@ _FORMS = "a LinearConstraint, a NonlinearConstraint, a dict with 'type' and 'fun
 class Constraint:
     """lower <= body(x) <= upper, where the body is a dense or CSR matrix, or a function.
 
-    If it is `exact`, results have to meet its upper limits with no tolerance.
+    If it is `exact`, results have to meet its upper limits with no tolerance. If it is `kept`,
+    every call has to.
     """
 
     name: str
@@ -30,6 +31,7 @@ class Constraint:
     lower: Floats
     upper: Floats
     exact: bool = False
+    kept: bool = False
 
     @property
     def is_linear(self) -> bool:
@@ -96,15 +98,16 @@ def leaves_the_choice(hess: Any) -> bool:
 
 
 def _from_scipy(name: str, entry: Any, n: int) -> Constraint:
-    if np.any(getattr(entry, "keep_feasible", False)):
-        warn(f"{name}: keep_feasible is ignored; only bounds always hold")
+    kept = bool(np.any(getattr(entry, "keep_feasible", False)))
     lower = np.atleast_1d(float_array(f"{name}.lb", entry.lb))
     upper = np.atleast_1d(float_array(f"{name}.ub", entry.ub))
     if hasattr(entry, "A"):
         matrix = _matrix(f"{name}.A", entry.A)
         if matrix.shape[1] != n:
             raise ValueError(f"{name}.A must have {n} columns, got shape {matrix.shape}")
-        return Constraint(name, matrix, lower, upper)
+        return Constraint(name, matrix, lower, upper, kept=kept)
+    if kept:
+        warn(f"{name}: keep_feasible is ignored; only bounds and linear constraints can be kept")
     # SciPy's defaults, "2-point" and a BFGS object, leave the choice to the solver.
     jac = None if isinstance(entry.jac, str) and entry.jac == "2-point" else entry.jac
     own_choice = leaves_the_choice(entry.hess) or (
@@ -152,15 +155,12 @@ def parse_constraints(given: ConstraintsLike, n: int) -> tuple[list[Constraint],
     return constraints, sets
 
 
-def sized(constraint: Constraint, x: Floats, *box: Floats) -> Constraint:
-    """The constraint with a limit for each component. A call at x finds how many there are.
-
-    A nonlinear one needs the `box`: the variables' lower and upper bounds.
-    """
+def sized(constraint: Constraint, start: Start) -> Constraint:
+    """The constraint with a limit for each component. A call finds how many there are."""
     if not constraint.is_linear:
-        body, values = constraint.body.called(Start(x, box[0], box[1]))
+        body, first = constraint.body.called(start)
         constraint = replace(
-            constraint, body=body if is_native(body.fun) else body.with_size_of(values)
+            constraint, body=body if is_native(body.fun) else body.with_size_of(first.value)
         )
     size = constraint.size
     if not {constraint.lower.shape, constraint.upper.shape} <= {(1,), (size,)}:

@@ -1,7 +1,10 @@
 """A vector function with its derivatives: the objectives, or one nonlinear constraint."""
 
-from types import FunctionType, MethodType, NoneType
+from collections.abc import Iterable, Mapping
+from types import FunctionType, MappingProxyType, MethodType, NoneType
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from .._core.bindings.conversion import returned_length
 from .._core.bindings.trampolines import (
@@ -13,6 +16,7 @@ from .._core.bindings.trampolines import (
 )
 from .._types import Floats, Function, Hessian, Jacobian
 from .arrays import check_callable
+from .failures import Catching, First, first_working
 from .native import is_native, native_pointers
 
 # These need no checks, whose cost would show in a small solve.
@@ -37,12 +41,26 @@ def _check_derivative(name: str, value: Any, choices: tuple[Any, ...]) -> None:
 
 
 class Start(NamedTuple):
-    """Where a run begins, where it may go, and which entries of a mapping it reads."""
+    """Where a run begins, where it may go, and which entries of a mapping it reads.
+
+    `catch` are the exceptions that mean a failed call, and `others` the points to try after one.
+    """
 
     x: Floats
     lower: Floats
     upper: Floats
     names: tuple[str, ...] | None = None
+    limits: Mapping[str, tuple[Floats, Floats]] = MappingProxyType({})
+    catch: tuple[type[Exception], ...] = ()
+    others: Iterable[Floats] = ()
+
+
+class Recalled:
+    """A callable that hands over a part of what another has returned."""
+
+    def is_known(self, x: Floats) -> bool:
+        """Whether it can do without calling that one."""
+        raise NotImplementedError
 
 
 class Adapted:
@@ -84,16 +102,33 @@ class VectorFunction(NamedTuple):
                 f"jac={self.jac!r} needs a Python {self.prefix}fun, not a compiled one"
             )
 
-    def called(self, start: Start) -> tuple["VectorFunction", Any]:
-        """This function, checked, and its value at the start. A compiled one is not called."""
+    def called(self, start: Start) -> tuple["VectorFunction", First]:
+        """This function, checked, and its first call. A compiled one is not called."""
         self._check()
         if is_native(self.fun):
             if self.size is None:
                 raise ValueError("a compiled fun needs n_obj: pass moo.Problem(fun, n_obj=...)")
-            return self, None
-        points = start.x[None] if self.vectorized else start.x
+            return self._catching(start.catch), First(start.x, None)
         function = self.fun.settle(self, start) if isinstance(self.fun, Adapted) else self
-        return function, function.fun(points.copy(), *self.args)
+        function = function._catching(start.catch)
+        x = start.x
+        value = function._at(x)
+        if type(value) is np.ndarray and value.ndim and value.dtype != object:
+            return function, First(x, value)
+        name, pairs = self.prefix + "fun", self.jac is True
+        return function, first_working(name, function._at, First(x, value), start, pairs)
+
+    def _at(self, x: Floats) -> Any:
+        return self.fun((x[None] if self.vectorized else x).copy(), *self.args)
+
+    def _catching(self, errors: tuple[type[Exception], ...]) -> "VectorFunction":
+        if not errors:
+            return self
+        parts = [
+            Catching(part, errors) if callable(part) and not is_native(part) else part
+            for part in self[1:4]
+        ]
+        return self._replace(fun=parts[0], jac=parts[1], hess=parts[2])
 
     def with_size_of(self, values: Any) -> "VectorFunction":
         name = self.prefix + "fun"
@@ -107,9 +142,13 @@ class VectorFunction(NamedTuple):
         if is_native(function):
             return Compiled(name, function, *native_pointers(name, function), n, shape)
         if role == "hess" and self.prefix:  # SciPy's hess(x, v) gives the weighted sum
-            return Trampoline(name, function, (), n, (n, n), False, shape[0])
-        kind = WithJacobian if role == "fun" and self.jac is True else Trampoline
-        return kind(name, function, self.args, n, shape, self.vectorized)
+            trampoline = Trampoline(name, function, (), n, (n, n), False, shape[0])
+        else:
+            kind = WithJacobian if role == "fun" and self.jac is True else Trampoline
+            trampoline = kind(name, function, self.args, n, shape, self.vectorized)
+        if isinstance(function, Recalled):
+            trampoline.is_free = function.is_known
+        return trampoline
 
     def for_core(self, n: int) -> tuple[Any, ...]:
         """The entry of an `Evaluator`'s `functions`, with new trampolines."""

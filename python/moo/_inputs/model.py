@@ -1,5 +1,6 @@
 """From the arguments that every solver shares to a checked model that the core can evaluate."""
 
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -14,6 +15,7 @@ from .._types import (
     Function,
     Hessian,
     Jacobian,
+    Limits,
     Names,
     Selection,
 )
@@ -29,11 +31,12 @@ from .constraints import (
     sized,
     with_own_differences,
 )
+from .failures import First
 from .functions import Start, VectorFunction, is_given
 from .objectives import Objectives, parse_objectives
+from .outputs import parse_limits
 from .problem import ConvexSet, Problem
 from .pymoo import from_pymoo, is_pymoo
-
 
 _LISTS = (tuple, list)
 
@@ -51,13 +54,14 @@ def as_problem(
     constraints: ConstraintsLike,
     maximize: Selection = None,
     names: Names = None,
+    limits: Limits = None,
 ) -> Problem:
     """One `Problem` from a solver's arguments. A keyword may add what a `Problem` lacks."""
-    keywords = (args, jac, hess, bounds, constraints, maximize, names)
+    keywords = (args, jac, hess, bounds, constraints, maximize, names, limits)
     if isinstance(fun, Problem) and all(map(_is_default, keywords)):
         return fun
     given = {"args": args, "jac": jac, "hess": hess, "bounds": bounds, "constraints": constraints}
-    given |= {"maximize": maximize, "names": names}
+    given |= {"maximize": maximize, "names": names, "limits": limits}
     if is_pymoo(fun):
         fun = from_pymoo(fun)
     elif not isinstance(fun, Problem):
@@ -106,6 +110,16 @@ class Model:
         """Whether a solve can be run again without a call. No cache holds sparse derivatives."""
         return not self.large or (len(self.functions) == 1 and not is_given(self.functions[0].hess))
 
+    def with_outputs(self, records: list[Any]) -> list[Any]:
+        """An evaluator's records, as they go to another process or a file."""
+        outputs = self.objectives.outputs
+        return records if outputs is None else outputs.with_records(len(self.functions), records)
+
+    def without_outputs(self, records: Iterable[Any]) -> Iterable[Any]:
+        """And as they come back."""
+        outputs = self.objectives.outputs
+        return records if outputs is None else outputs.without_records(len(self.functions), records)
+
     def refuse_sets(self, owner: str) -> None:
         if self.sets:
             raise ValueError(
@@ -115,11 +129,16 @@ class Model:
 
 
 def build_model(
-    problem: Problem, x0: Floats, box: tuple[Floats, Floats] | None = None
-) -> tuple[Model, tuple[Floats, Any]]:
+    problem: Problem,
+    x0: Floats,
+    box: tuple[Floats, Floats] | None = None,
+    catch: tuple[type[Exception], ...] = (),
+    place: Callable[[Start, list[Constraint]], Start] | None = None,
+) -> tuple[Model, First]:
     """Check a problem, and find its sizes by one call of each function near x0.
 
-    Also returns that point and the value of `fun`, so that the call is not wasted.
+    Also returns that call of `fun`, so that it is not wasted. `place` may move the start, given the
+    linear constraints, and add others.
     """
     n = len(x0)
     lower, upper = box or parse_bounds(problem.bounds, n)
@@ -138,11 +157,22 @@ def build_model(
         projected = returned_array("ConvexSet.project", convex_set.project(x.copy()), (n,))[0]
         x = np.where(np.isfinite(projected), projected, x)
     x = np.minimum(np.maximum(x, lower), upper)
-    start = Start(x, lower, upper)
-    function, objectives, value = parse_objectives(given, start, problem.maximize, problem.names)
-    functions = [function]
+    start = Start(x, lower, upper, None, parse_limits(problem.limits), catch)
+    if constraints:
+        constraints = [sized(c, start) if c.is_linear else c for c in constraints]
+    if place is not None and not sets:
+        start = place(start, [c for c in constraints if c.is_linear])
+    function, objectives, first = parse_objectives(given, start, problem.maximize, problem.names)
+    functions, kept = [function], any(c.kept for c in constraints)
     for index, constraint in enumerate(constraints):
-        constraints[index] = with_own_differences(sized(constraint, x, lower, upper), lower, upper)
         if not constraint.is_linear:
+            constraint = sized(constraint, Start(first.x, lower, upper, catch=catch))
+            constraints[index] = (
+                constraint if kept else with_own_differences(constraint, lower, upper)
+            )
             functions.append(constraints[index].body)
-    return Model(lower, upper, functions, constraints, sets, objectives), (x, value)
+    if (body := objectives.limits) is not None and objectives.outputs is not None:
+        sides = objectives.outputs.lower[: body.size], objectives.outputs.upper[: body.size]
+        constraints.append(Constraint("limits", body, *sides))
+        functions.append(body)
+    return Model(lower, upper, functions, constraints, sets, objectives), first

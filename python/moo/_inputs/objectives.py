@@ -6,17 +6,17 @@ from typing import Any, NamedTuple, cast
 
 import numpy as np
 
-from .._core.bindings.conversion import describe, numeric, returned_pair
+from .._core.bindings.conversion import describe, has_failed, numeric, returned_pair, with_nan
 from .._core.bindings.signs import Signed
 from .._types import Floats, Mask, Names, Selection
 from .arrays import check_callable, is_sparse
+from .failures import First
 from .functions import Start, VectorFunction
+from .mappings import PICK, ROLES, by_name, check_known
 from .native import is_native, native_pointers
+from .outputs import Outputs, entries_of, with_outputs
 
 _LISTS = {list, tuple}
-_ROLES = ("fun", "jac", "hess")
-#: What to do about an entry of a mapping that is not a number.
-PICK = "If an entry is no objective, pick the others with names="
 
 
 def parse_names(names: Names, m: int | None = None) -> tuple[str, ...] | None:
@@ -33,39 +33,20 @@ def parse_names(names: Names, m: int | None = None) -> tuple[str, ...] | None:
     return found
 
 
-def _by_name(value: Any) -> dict[str, Any] | None:
-    """The entries of a mapping, or of a pandas Series or DataFrame that has labels."""
-    if not hasattr(value, "keys") or is_sparse(value):
-        return None
-    if hasattr(value, "iloc") and not all(isinstance(key, str) for key in value.keys()):  # noqa: SIM118
-        return None
-    return {str(key): entry for key, entry in value.items()}
-
-
-def check_known(subject: str, wanted: Iterable[str], known: Iterable[str] | None) -> None:
-    for name in wanted:
-        if known is None:
-            raise ValueError(
-                f"{subject} has the name {name!r}, but the objectives have no names: "
-                "give names=, or return a dict from fun"
-            )
-        if name not in known:
-            listed = ", ".join(map(repr, known))
-            raise ValueError(f"unknown name {name!r} in {subject}; known are {listed}")
-
-
 class Objectives(NamedTuple):
     """How the user sees the m objectives. `signs` is -1 where one is maximised, or None."""
 
     m: int
     names: tuple[str, ...] | None = None
     signs: Floats | None = None
+    outputs: Outputs | None = None
+    limits: VectorFunction | None = None  # the constraint that those make
 
     def select(self, subject: str, chosen: Selection) -> Mask | None:
         """The mask of a `Selection`, or None if it is empty."""
         if chosen is None:
             return None
-        if _by_name(chosen) is not None:  # whose keys are not all chosen
+        if by_name(chosen) is not None:  # whose keys are not all chosen
             chosen = self.ordered(subject, chosen)
         several = np.iterable(chosen) and not isinstance(chosen, str)
         entries = list(cast(Any, chosen)) if several else [chosen]
@@ -87,7 +68,7 @@ class Objectives(NamedTuple):
 
     def ordered(self, subject: str, value: Any) -> Any:
         """An argument with the objectives along its last axis, if it was given by name."""
-        entries = _by_name(value)
+        entries = by_name(value)
         if entries is None or (self.names is None and hasattr(value, "iloc")):
             return value
         if not hasattr(value, "columns"):  # a table may have other columns too
@@ -112,6 +93,8 @@ class _Listed:
         parts = []
         for function in self.functions:
             part = function(x.copy(), *args)
+            if has_failed(part):
+                return part
             parts.append(returned_pair(part) if self.pairs else part)
         if self.pairs:
             return tuple(_stacked("fun", half, x) for half in zip(*parts, strict=True))
@@ -147,13 +130,17 @@ class _Minimised:
         return self.convert(self.function(x, *args), x)
 
     def convert(self, value: Any, x: Floats) -> Any:
+        if has_failed(value):
+            return value
         if self.pairs:
-            return tuple(self._part(v, x, order) for order, v in enumerate(returned_pair(value)))
+            if has_failed((pair := returned_pair(value))[0]):
+                return None
+            return tuple(self._part(v, x, order) for order, v in enumerate(pair))
         return self._part(value, x, self.order)
 
     def _part(self, value: Any, x: Floats, order: int) -> Any:
-        m, names, signs = self.objectives
-        role = _ROLES[order]
+        m, names, signs = self.objectives[:3]
+        role = ROLES[order]
         value = _in_order(role, value, names, x)
         if signs is None:
             return value
@@ -163,6 +150,7 @@ class _Minimised:
             return value.multiply(signs[:, None]).tocsr()
         if is_sparse(value) and m == 1:
             return -value
+        value = value if order else with_nan(value, (m,) * (x.ndim - 1))
         array = numeric(f"{role} must return", value, "fiubc")
         shape = (*x.shape[:-1], m, *x.shape[-1:] * order)
         if array.squeeze().shape != tuple(length for length in shape if length != 1):
@@ -186,21 +174,25 @@ def _labelled_rows(table: Any, names: tuple[str, ...]) -> Any:
 def _in_order(role: str, value: Any, names: tuple[str, ...] | None, x: Floats) -> Any:
     if names is not None and role == "jac" and hasattr(value, "columns") and hasattr(value, "iloc"):
         value = _labelled_rows(value, names)
-    if names is None or (entries := _by_name(value)) is None:
+    if names is None or (entries := by_name(value)) is None:
         return value
     if missing := [name for name in names if name not in entries]:
         if role != "fun" and hasattr(value, "columns"):  # they name the variables
             return value
         check_known(f"what {role} returned", missing, entries)
-    return _stacked(role, [entries[name] for name in names], x)
+    parts = [entries[name] for name in names]
+    return _stacked(role, with_nan(parts, x.shape[:-1]) if role == "fun" else parts, x)
 
 
-def _names_of(mapping: Any, entries: dict[str, Any]) -> tuple[str, ...]:
-    """The keys of what `fun` returned, if each can be an objective."""
+def _names_of(mapping: Any, entries: dict[str, Any], limited: Iterable[str]) -> tuple[str, ...]:
+    """The keys of what `fun` returned that are not `limited`, if each can be an objective."""
     if not entries:
         raise ValueError("fun must return a vector of values, got an empty mapping")
     if len(entries) < len(mapping.keys()):
         raise ValueError(f"fun must return keys that differ as strings, got {list(mapping.keys())}")
+    entries = {name: entry for name, entry in entries.items() if name not in limited}
+    if not entries:
+        raise ValueError("limits names all that fun returns. List the objectives in names")
     for name, entry in entries.items():
         try:
             numeric("", entry, "fiubc")
@@ -225,33 +217,43 @@ def _joined(role: str, given: Any, pairs: bool) -> Any:
 
 def parse_objectives(
     given: VectorFunction, start: Start, maximize: Selection, names: Names
-) -> tuple[VectorFunction, Objectives, Any]:
-    """The function to minimise, how the user sees it, and its value at the start."""
-    x, pairs, names = start.x, given.jac is True, parse_names(names)
+) -> tuple[VectorFunction, Objectives, First]:
+    """The function to minimise, how the user sees it, and its first call."""
+    pairs, names, limits = given.jac is True, parse_names(names), start.limits
     if names is not None and len(set(names)) < len(names):
         raise ValueError(f"names must all differ, got {names}")
     if not _LISTS.isdisjoint(map(type, given[1:4])):
-        joined = {r: _joined(r, getattr(given, r), pairs and r == "fun") for r in _ROLES}
+        joined = {r: _joined(r, getattr(given, r), pairs and r == "fun") for r in ROLES}
         given = given._replace(**joined)
-    function, returned = given.called(start._replace(names=names))
+    if limits and any(map(is_native, given[1:4])):
+        raise TypeError("limits needs Python callables, which return mappings")
+    if names is not None:
+        start = start._replace(names=tuple(dict.fromkeys([*names, *limits])))
+    function, first = given.called(start)
+    x, returned, outputs, constraint = first.x, first.value, None, None
     values = returned_pair(returned)[0] if pairs else returned
     if returned is None and is_native(function.fun):
         entries = None
     else:
         points = x[None] if function.vectorized else x
-        if (entries := _by_name(values)) is not None:
-            names = _names_of(values, entries) if names is None else names
+        if limits:
+            outputs = Outputs(limits, entries_of(values), function.vectorized)
+            function, constraint = with_outputs(function, outputs, returned, points)
+        if (entries := by_name(values)) is not None:
+            names = _names_of(values, entries, limits) if names is None else names
         function = function.with_size_of(_in_order("fun", values, names, points))
         if entries is not None and names is not None and function.size != len(names):
             raise ValueError(f"fun must return one number for each of the keys {names}")
     assert function.size is not None
-    objectives = Objectives(function.size, parse_names(names, function.size))
+    objectives = Objectives(
+        function.size, parse_names(names, function.size), None, outputs, constraint
+    )
     if (mask := objectives.select("maximize", maximize)) is not None:
         objectives = objectives._replace(signs=np.where(mask, -1.0, 1.0))
     elif names is None:
-        return function, objectives, returned
+        return function, objectives, first
     changes: dict[str, Any] = {}
-    for order, role in enumerate(_ROLES):
+    for order, role in enumerate(ROLES):
         part, plain = getattr(function, role), objectives.signs is None
         if is_native(part):
             if objectives.signs is not None:
@@ -260,5 +262,5 @@ def parse_objectives(
         elif callable(part) and not (plain and order == 0 and entries is None and not pairs):
             changes[role] = _Minimised(part, objectives, order, pairs and order == 0)
     if isinstance(changes.get("fun"), _Minimised):
-        returned = changes["fun"].convert(returned, points)
-    return function._replace(**changes), objectives, returned
+        first = first._replace(value=changes["fun"].convert(returned, points))
+    return function._replace(**changes), objectives, first

@@ -24,9 +24,10 @@ class Options(TypedDict, total=False):
     maxtime: float
     noise: ArrayLike
     disp: bool
+    catch: type[Exception] | tuple[type[Exception], ...]
 
 
-COMMON = ("maxiter", "maxfev", "maxtime", "sigma", "scale", "noise", "disp")
+COMMON = ("maxiter", "maxfev", "maxtime", "sigma", "scale", "noise", "disp", "catch")
 
 
 def _inexact(name: str, value: Any) -> float:
@@ -49,6 +50,15 @@ def _noise(name: str, value: Any) -> Floats:
     return levels.copy()
 
 
+def _catch(name: str, value: Any) -> tuple[type[Exception], ...]:
+    kinds = tuple(value) if isinstance(value, list | tuple | set | frozenset) else (value,)
+    if not all(isinstance(kind, type) and issubclass(kind, Exception) for kind in kinds):
+        raise TypeError(
+            f"{name} must be a subclass of Exception, or a tuple of them, got {value!r}"
+        )
+    return kinds
+
+
 _CHECKS: dict[str, Callable[[str, Any], Any]] = {
     "maxiter": lambda name, value: whole_number(name, value, 0),
     "maxfev": lambda name, value: whole_number(name, value, 1),
@@ -57,6 +67,7 @@ _CHECKS: dict[str, Callable[[str, Any], Any]] = {
     "maxtime": lambda name, value: real_number(name, value, 0),
     "noise": _noise,
     "disp": lambda name, value: value > 0 if type(value) is int else flag(name, value),
+    "catch": _catch,
     "cone": _cone,
     "inexact": _inexact,
     "beta": lambda name, value: real_number(name, value, 0),

@@ -13,6 +13,7 @@ from .._types import (
     Function,
     Hessian,
     Jacobian,
+    Limits,
     Names,
     Selection,
 )
@@ -49,6 +50,11 @@ class Problem:
     names : sequence of str, optional
         The objectives' names. If `fun` returns a mapping they are its keys, and giving them picks
         those entries, in that order.
+    limits : mapping, optional
+        ``{name: (low, high)}`` for entries of the mapping that `fun` returns, which makes them
+        constraints. They are objectives too only if `names` lists them. An entry may be an array,
+        and None stands for no limit. Results hold their values in `outputs`. `jac` and `hess` must
+        then return mappings too.
     """
 
     fun: Function
@@ -62,6 +68,7 @@ class Problem:
     vectorized: bool = False
     maximize: Selection = None
     names: Names = None
+    limits: Limits = None
 
 
 @dataclass(frozen=True, eq=False)

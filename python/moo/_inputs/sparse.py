@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._core.bindings.conversion import check_size, returned_array
+from .._core.bindings.conversion import check_size, has_failed, returned_array
 from .arrays import is_sparse
 
 
@@ -16,6 +16,10 @@ def check_dense(entries: int) -> None:
 
 def returned_matrix(name: str, value: Any, shape: tuple[int, int]) -> Any:
     """A real sparse array of this shape, or else a float64 array."""
+    if has_failed(value, False):
+        from scipy.sparse import coo_array
+
+        return coo_array(([np.nan], ([0], [0])), shape)
     if not is_sparse(value):
         check_dense(shape[0] * shape[1])
         return returned_array(name, value, shape)[0]
@@ -40,6 +44,8 @@ def snapshot(matrix: Any) -> Any:
 
 def returned_hessians(name: str, value: Any, m: int, n: int) -> list[Any]:
     """One matrix for each of the m objectives."""
+    if has_failed(value, False):
+        return [returned_matrix(name, value, (n, n))] * m
     if is_sparse(value):
         value = [value] if value.ndim < 3 else [value[j] for j in range(value.shape[0])]
     listed = isinstance(value, list | tuple) or getattr(value, "dtype", None) == np.dtype(object)

@@ -52,7 +52,7 @@ def plot_front(
     """See `Front.plot`. Points with a value that is not finite are left out."""
     m = fun.shape[1]
     labels = parse_names(names, m) or [f"$f_{{{j + 1}}}$" for j in range(m)]
-    axes = _axes(ax, m)
+    axes = axes_for(ax, m, "Front.plot")
     placed, signs = on_axes(fun, log), np.ones(m) if signs is None else signs
     shown = np.isfinite(placed).all(axis=1)
     best = _best(fun * signs, shown & feasible)
@@ -68,13 +68,11 @@ def plot_front(
     return axes
 
 
-def _axes(ax: "Axes | None", m: int) -> "Axes":
+def axes_for(ax: "Axes | None", m: int, user: str) -> "Axes":
     if ax is None:
-        figure = import_extra("matplotlib.pyplot", "plot", "Front.plot").figure(
-            layout="constrained"
-        )
+        figure = import_extra("matplotlib.pyplot", "plot", user).figure(layout="constrained")
         ax = figure.add_subplot(projection="3d" if m == 3 else None)
-    if not isinstance(ax, import_extra("matplotlib.axes", "plot", "Front.plot").Axes):
+    if not isinstance(ax, import_extra("matplotlib.axes", "plot", user).Axes):
         raise TypeError(f"ax must be matplotlib axes or None, got a {type(ax).__name__}")
     ax = cast("Axes", ax)
     if (ax.name == "3d") != (m == 3):

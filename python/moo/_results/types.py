@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self, cast, overload
 import numpy as np
 from numpy.typing import NDArray
 
-from .._inputs.extras import import_extra
 from .._types import Floats, Integers, Mask
+from .evaluations import Evaluations, table_of
 from .indicators import nondominated
 from .knee import knee_row
 from .status import Status
@@ -33,6 +33,7 @@ def _summary(result: "Result | Front", title: str, lines: dict[str, object]) -> 
 
 
 _ZEROS: Any = None  # stands for m of them
+_NONE: Any = None  # and for an empty dict
 
 
 class _Outcome:
@@ -42,6 +43,8 @@ class _Outcome:
         result: Any = self
         if result.noise is None:
             object.__setattr__(self, "noise", np.zeros(np.shape(result.fun)[-1:]))
+        if result.outputs is None:
+            object.__setattr__(self, "outputs", {})
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """A pickle from an earlier release lacks the fields that were added since."""
@@ -104,6 +107,8 @@ class Result(_Outcome):
         For a front, the largest of any point.
     names : tuple of str, or None
         The objectives' names, if they have any.
+    outputs : dict
+        The values of the entries that `limits` names.
     """
 
     x: Floats
@@ -121,6 +126,7 @@ class Result(_Outcome):
     _: KW_ONLY
     noise: Floats = _ZEROS
     names: tuple[str, ...] | None = None
+    outputs: dict[str, Any] = _NONE
 
     __iter__ = None
 
@@ -129,6 +135,7 @@ class Result(_Outcome):
 
     def __repr__(self) -> str:
         arrays = {name: _brief(getattr(self, name)) for name in ("x", "fun", "weights")}
+        arrays |= {name: _brief(np.asarray(value)) for name, value in self.outputs.items()}
         return _summary(self, f"Result after {self.nit} iterations", {**arrays})
 
 
@@ -176,6 +183,10 @@ class Front(_FrontFields):
         Whether each point is certified.
     nfev, njev, nhev, success, status, message, noise, names
         As in `Result`, for the whole run.
+    outputs : dict of ndarray
+        The entries that `limits` names, with a row a point.
+    evaluations : Evaluations or None
+        From `pareto_front`: all the points that it evaluated.
     """
 
     _: KW_ONLY
@@ -184,6 +195,8 @@ class Front(_FrontFields):
     _signs: Floats | None = None  # -1 where an objective is maximised
     _log: Mask | None = None  # the objectives on a logarithmic axis
     _feasible: Mask | None = None  # the rows known to be feasible, whether certified or not
+    outputs: dict[str, Any] = _NONE
+    evaluations: Evaluations | None = None
 
     _ROWS: ClassVar[tuple[str, ...]] = ("x", "fun", "weights", "theta", "nit", "converged")
 
@@ -201,7 +214,9 @@ class Front(_FrontFields):
         if rows.ndim != 1:
             raise IndexError("a front takes one index: an integer, slice, mask or list of rows")
         names = self._ROWS if self._feasible is None else (*self._ROWS, "_feasible")
-        return replace(self, **{name: getattr(self, name)[rows] for name in names})
+        changes = {name: getattr(self, name)[rows] for name in names}
+        outputs = {name: values[rows] for name, values in self.outputs.items()}
+        return replace(self, outputs=outputs, **changes)
 
     def _known_feasible(self) -> Mask:
         return self.converged if self._feasible is None else self.converged | self._feasible
@@ -231,16 +246,13 @@ class Front(_FrontFields):
         return best[knee_row(best.fun, self._signs, self._log)]
 
     def to_frame(self) -> Any:
-        """A pandas table with a row a point: the objectives, the variables and `converged`.
+        """A pandas table with a row a point: objectives, `outputs`, variables and `converged`.
 
         The variables are x1, x2, ..., and objectives without names f1, f2, ... Needs pandas.
         """
-        pandas = import_extra("pandas", "pandas", "Front.to_frame")
-        names = self.names or [f"f{j + 1}" for j in range(self.fun.shape[1])]
-        columns = [*names, *(f"x{i + 1}" for i in range(self.x.shape[1]))]
-        frame = pandas.DataFrame(np.hstack([self.fun, self.x]), columns=columns)
-        frame.insert(len(columns), "converged", self.converged.copy(), allow_duplicates=True)
-        return frame
+        return table_of(
+            "Front.to_frame", self.x, self.fun, self.names, self.outputs, converged=self.converged
+        )
 
     def plot(self, ax: "Axes | None" = None, *, names: Sequence[str] | None = None) -> "Axes":
         """Draw the front in objective space, and return the axes. Needs matplotlib.

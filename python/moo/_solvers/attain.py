@@ -7,13 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from .._core.bindings.conversion import numeric
+from .._core.bindings.conversion import has_failed, numeric
 from .._core.bindings.descent import Descender
 from .._inputs.arrays import finite_array, is_sparse, one_point
 from .._inputs.constraints import Constraint
+from .._inputs.failures import First
 from .._inputs.large import with_back_end
 from .._inputs.methods import choose_method
-from .._inputs.model import Model, as_problem, build_model
+from .._inputs.model import Model, as_problem
 from .._inputs.native import is_native
 from .._inputs.options import COMMON, Options, parse_options
 from .._inputs.problem import Problem
@@ -27,10 +28,12 @@ from .._types import (
     Function,
     Hessian,
     Jacobian,
+    Limits,
     Names,
     Selection,
 )
 from .evaluator import new_evaluator
+from .opening import open_model
 from .report import Report
 from .start import explain_bad_start
 
@@ -48,6 +51,7 @@ def attain(
     constraints: ConstraintsLike = (),
     maximize: Selection = None,
     names: Names = None,
+    limits: Limits = None,
     tol: float | None = None,
     callback: Callable[[Result], object] | None = None,
     options: Options | None = None,
@@ -67,8 +71,8 @@ def attain(
         The default is ``abs(goal)``, which misses every goal by the same share, or 1 for a goal
         of zero.
     options : dict, optional
-        maxiter, maxfev, maxtime, noise, disp and sigma, as in `minimize`.
-    fun, x0, args, jac, hess, bounds, constraints, maximize, names, tol, callback
+        maxiter, maxfev, maxtime, noise, catch, disp and sigma, as in `minimize`.
+    fun, x0, args, jac, hess, bounds, constraints, maximize, names, limits, tol, callback
         As in `minimize`.
 
     Examples
@@ -77,10 +81,10 @@ def attain(
     >>> result.success, result.fun.round(6).tolist()
     (True, [1.0, 4.0])
     """
-    problem = as_problem(fun, args, jac, hess, bounds, constraints, maximize, names)
+    problem = as_problem(fun, args, jac, hess, bounds, constraints, maximize, names, limits)
     settings = parse_options(options, tol, COMMON, "attain") | {"polish": True}
     start = one_point("x0", x0)
-    model, first = build_model(problem, start)
+    model, first = open_model(problem, start, settings)
     anchor, weights = _parse_ray(model, goal, weight)
     soft = weights > 0
     if not soft.all():
@@ -133,6 +137,8 @@ def _parse_ray(model: Model, goal: Any, weight: Any) -> tuple[Floats, Floats]:
 
 def _copied(value: Any) -> Any:
     """A callable may use the same memory for its next result."""
+    if has_failed(value):
+        return value
     if isinstance(value, list | tuple):
         return [_copied(part) for part in value]
     return value.copy() if is_sparse(value) else numeric("fun must return", value, "fiubc").copy()
@@ -158,7 +164,7 @@ class _Shared:
         return self._function(x, *args)
 
 
-def _with_limits(model: Model, upper: Floats, first: tuple[Floats, Any]) -> Model:
+def _with_limits(model: Model, upper: Floats, first: First) -> Model:
     """The model with the constraints ``fun(x) <= upper`` as well."""
     objectives = limits = model.functions[0]
     for role in ("fun", "jac", "hess"):

@@ -8,7 +8,7 @@ import time
 from collections.abc import Callable
 from contextlib import closing
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from .._core.bindings.descent import Descender
 from .._core.bindings.evaluator import Evaluator
 from .._inputs.methods import Method
 from .._inputs.model import Model
+from .._inputs.outputs import Outputs
 from .._results.status import Status
 from .._results.types import Front
 from .._types import Floats, Integers
@@ -58,7 +59,7 @@ def _solve_in_worker(
     deadline: float,
     starts: Floats,
     cancelled: Callable[[], bool] | None = None,
-) -> tuple[Solved, tuple[int, int, int, int, Floats], int | None]:
+) -> tuple[Solved, tuple[int, int, int, int, Floats], int | None, list[Any]]:
     settings = settings | {"maxtime": deadline - time.time()}
     evaluator = new_evaluator(model, settings)
     evaluator.cancelled = cancelled
@@ -66,7 +67,9 @@ def _solve_in_worker(
         evaluator.stop(Status.MAXTIME)
     with one_blas_thread():
         solved = Solved(*Descender(evaluator, method, settings).solve_many(starts))
-    return solved, (*evaluator.counts, evaluator.failures, evaluator.noise), evaluator.halt
+    outputs = model.objectives.outputs
+    ends = [] if outputs is None else [(x, outputs.recall(0, x)) for x in solved.x]
+    return solved, (*evaluator.counts, evaluator.failures, evaluator.noise), evaluator.halt, ends
 
 
 class Batch:
@@ -120,7 +123,9 @@ class Batch:
         evaluator = self.evaluator
         in_worker = partial(self._in_worker, time.time() + evaluator.time_left)
         with closing(Team(self.model, self._workers).run(in_worker, tasks)) as results:
-            for solved, counts, halt in results:
+            for solved, counts, halt, ends in results:
+                for end in ends:
+                    cast(Outputs, self.model.objectives.outputs).remember(0, *end)
                 evaluator.add_counts(*counts)
                 if halt is not None:
                     evaluator.stop(halt)

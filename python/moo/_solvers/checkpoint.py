@@ -4,6 +4,7 @@ import glob
 import os
 import time
 import uuid
+import warnings
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import partial
@@ -14,10 +15,12 @@ import numpy as np
 
 from .._core.bindings.evaluator import Evaluator
 from .._inputs.arrays import warn
-from .._inputs.functions import is_given
+from .._inputs.functions import Recalled, is_given
 from .._inputs.model import Model
+from .._inputs.outputs import OtherNamesError
 from .._types import Floats
 from .log_file import LockedError, LogFile, Record, refusal
+from .outage import Call, Streaks, is_failure
 from .recheck import ChangedError, UncheckedError, points_needed, recheck
 
 _ROLES = ("fun", "jac", "hess")
@@ -53,19 +56,15 @@ class _Samples:
             self.records.setdefault(record[2], record)
 
 
-def _call_afresh(afresh: Evaluator, index: int, order: int, x: Floats) -> Floats:
-    values = afresh.evaluate(index, order, x)
-    if values is None or afresh.halt is not None:
-        raise UncheckedError
-    return values
-
-
 class Checkpoint:
     """The log of one model. Nothing is written to a file until it has passed every check."""
 
     def __init__(self, path: str, model: Model) -> None:
         self._path, self._model = path, model
         self._sizes = [(i, model.n, f.size or 0) for i, f in enumerate(model.functions)]
+        if (outputs := model.objectives.outputs) is not None:
+            self._sizes.append((len(model.functions), model.n, 1 + outputs.size))
+        self._streaks = Streaks()
         self._pending: list[Record] = []
         self._samples: dict[tuple[int, int], _Samples] = {}
         self._synced = self._seen = time.monotonic()
@@ -98,15 +97,19 @@ class Checkpoint:
             result = (np.frombuffer(result).reshape(len(signs), -1) * signs[:, None]).tobytes()
         return index, order, x, result, precision
 
-    def _records(self, start: bytes) -> Iterator[Record]:
+    def _stored(self) -> Iterator[Record]:
         for file in (self._log, *self._annexes):
-            for record in map(self._signed, file.records()):
-                yield record
-                kind, at_start = record[:2], record[2] == start
-                self._has_start |= at_start and kind == (0, 0)
-                if kind not in self._samples:
-                    self._samples[kind] = _Samples(self._model, kind[0])
-                self._samples[kind].offer(record, at_start)
+            yield from map(self._signed, self._model.without_outputs(file.records()))
+
+    def _records(self, start: bytes) -> Iterator[Record]:
+        for record in self._stored():
+            yield record
+            kind, at_start = record[:2], record[2] == start
+            self._streaks.offer(record)
+            self._has_start |= at_start and kind == (0, 0) and not is_failure(record)
+            if kind not in self._samples:
+                self._samples[kind] = _Samples(self._model, kind[0])
+            self._samples[kind].offer(record, at_start)
 
     def read(self, evaluator: Evaluator, start: Floats) -> bool:
         """Fill the evaluator's cache, and return whether the log has `fun` at `start`."""
@@ -117,18 +120,45 @@ class Checkpoint:
                 self._annexes.append(LogFile(path, self._sizes))
         try:
             evaluator.supply(self._records(start.tobytes()), logged=True)
+        except OtherNamesError:
+            raise refusal(self._path, "is of another model: its limits have other names") from None
         except ValueError as error:
             if error.__cause__ is not None:  # a refusal already
                 raise
             raise refusal(self._path, f"is damaged or cannot be read ({error})") from error
         return self._has_start
 
+    def _call_afresh(self, afresh: Evaluator, index: int, order: int, x: Floats) -> Floats:
+        if isinstance(self._model.functions[index].fun, Recalled):
+            afresh.evaluate(0, order, x)
+        values = afresh.evaluate(index, order, x)
+        if values is None or afresh.halt is not None:
+            raise UncheckedError
+        return values
+
+    def _forget_outages(self, evaluator: Evaluator, afresh: Evaluator) -> None:
+        def works(call: Call) -> bool:
+            index, order, x = call
+            values = self._call_afresh(
+                afresh, index, order, np.frombuffer(x)[: self._model.n].copy()
+            )
+            return not is_failure((*call, values.tobytes(), 0.0))
+
+        with suppress(UncheckedError):
+            if lost := self._streaks.outages(works):
+                evaluator.forget()
+                with warnings.catch_warnings(action="ignore"):  # of damage, as on the first reading
+                    sound = (r for r in self._stored() if not (r[:3] in lost and is_failure(r)))
+                    evaluator.supply(sound, logged=True)
+
     def _check(self, afresh: Evaluator, index: int, order: int, noise: Floats | float) -> None:
         function = self._model.functions[index]
         records = list(self._samples[index, order].records.values())
         if not is_given(function[1 + order]) or len(records[0][2]) > 8 * self._model.n:
             return
-        call = partial(_call_afresh, afresh, index, order)
+        if not np.isfinite(np.frombuffer(records[0][3])).all():
+            return
+        call = partial(self._call_afresh, afresh, index, order)
         try:
             with suppress(UncheckedError):
                 recheck(call, records, function.size or 1, 0 if index or order else noise)
@@ -140,6 +170,7 @@ class Checkpoint:
         """Check what has been read by calls of `afresh`, and log `evaluator` from now on."""
         for index, order in sorted(self._samples, key=lambda kind: kind[::-1]):
             self._check(afresh, index, order, noise)
+        self._forget_outages(evaluator, afresh)
         evaluator.add_counts(*afresh.counts)
         if afresh.halt is not None:  # a log that could not be checked must not be believed
             evaluator.stop(afresh.halt)
@@ -164,7 +195,7 @@ class Checkpoint:
         """To the log, with all that has been waiting; or to the annex, if the log is locked."""
         if not (self._pending or self._annexes):
             return
-        records = [*map(self._signed, self._pending)]
+        records = [*map(self._signed, self._model.with_outputs(self._pending))]
         try:
             self._log.append(chain(*(annex.records() for annex in self._annexes), records))
         except LockedError:

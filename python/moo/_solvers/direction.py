@@ -9,6 +9,7 @@ from .._core.bindings.direction import solve
 from .._inputs.arrays import finite_array
 from .._inputs.bounds import parse_bounds
 from .._inputs.constraints import constraint_rows, parse_constraints, sized
+from .._inputs.functions import Start
 from .._results.status import MESSAGES, Status
 from .._results.types import Direction
 from .._types import BoundsLike, ConstraintsLike, Floats, Mask
@@ -80,7 +81,8 @@ def _linear_rows(given: ConstraintsLike, n: int) -> tuple[Floats, Floats, Mask]:
     if sets or not all(constraint.is_linear for constraint in constraints):
         kind = "a ConvexSet" if sets else "a nonlinear constraint"
         raise ValueError(f"direction takes only a LinearConstraint as constraints, got {kind}")
-    rows = constraint_rows([sized(constraint, np.zeros(n)) for constraint in constraints], n, 0)
+    start = Start(*np.zeros((3, n)))
+    rows = constraint_rows([sized(constraint, start) for constraint in constraints], n, 0)
     return rows.linear, rows.limit, rows.equality
 
 

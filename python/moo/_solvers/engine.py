@@ -11,6 +11,7 @@ from .._core.bindings.front import FrontEngine
 from .._core.bindings.points import Sampler
 from .._inputs.methods import choose_method
 from .._inputs.model import Model
+from .._results.evaluations import Evaluations
 from .._results.knee import LOG_FLOOR
 from .._results.status import Status, explain
 from .._results.types import Front
@@ -52,6 +53,20 @@ class Engine:
             x, fun, weights, theta, nit, certified, *self._evaluator.counts,
             status == Status.SUCCESS, status, message, _feasible=feasible,
         )  # fmt: skip
+
+    def evaluations(self) -> Evaluations:
+        violations, calls, x, raw = self.core.history()
+        objectives, order = self._model.objectives, calls.argsort(kind="stable")
+        x, fun = x[order], objectives.signed(raw[order, : objectives.m])
+        return Evaluations(
+            x,
+            fun,
+            {} if objectives.outputs is None else objectives.outputs.at(x),
+            violations[order] <= self.core.tolerated,
+            calls[order].astype(np.intp),
+            names=objectives.names,
+            _signs=objectives.signs,
+        )
 
     def run(self, observer: Callable[[], object] | None = None, shows: bool = False) -> Front:
         """`observer` is called after each turn. If it `shows` fronts, it may ask for them."""

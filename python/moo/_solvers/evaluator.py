@@ -8,14 +8,32 @@ from typing import Any
 
 import numpy as np
 
+from .._core.bindings.conversion import numeric
 from .._core.bindings.evaluator import Evaluator
 from .._core.bindings.trampolines import Trampoline
 from .._inputs.constraints import constraint_rows
+from .._inputs.failures import First
+from .._inputs.functions import is_given
 from .._inputs.large import SparseDerivatives
 from .._inputs.model import Model
+from .._inputs.sparse import check_dense
 from .._types import Floats
 
 NO_LIMIT = 2**62
+
+
+def _tangents(model: Model) -> Floats | None:
+    """Each axis projected onto the linear equalities, if differences have to run along them."""
+    equalities = np.flatnonzero(model.rows.equality[: model.rows.linear.shape[0]])
+    if not len(equalities) or all(f.jac is True or is_given(f.jac) for f in model.functions):
+        return None
+    check_dense(model.n**2)
+    widths = model.upper - model.lower
+    scales = np.where(np.isfinite(widths), widths, 1)
+    normals = numeric("", model.rows.linear[equalities]) * scales
+    normals /= np.maximum(np.linalg.norm(normals, axis=1, keepdims=True), np.finfo(float).tiny)
+    along = (np.eye(model.n) - np.linalg.pinv(normals) @ normals) * scales
+    return np.asarray(along / np.where(scales > 0, scales, np.inf)[:, None])
 
 
 def _assemble(
@@ -34,6 +52,11 @@ def _assemble(
     evaluator = Evaluator(
         model.lower, model.upper, functions, sides, sparse, sets, cone, *limits, cached
     )
+    if rows:
+        evaluator.watch_for_outages()
+    if rows and sides[0].shape[0] and not sets:
+        kept = any(constraint.kept for constraint in model.constraints)
+        evaluator.confine(kept, _tangents(model) if kept else None)
     if "noise" in settings:
         if len(settings["noise"]) not in (1, model.m):
             raise ValueError(f"options['noise'] must be one number, or {model.m} of them")
@@ -44,7 +67,7 @@ def _assemble(
 def new_evaluator(
     model: Model,
     settings: dict[str, Any],
-    first: tuple[Floats, Any] | None = None,
+    first: First | None = None,
     reuse: bool = True,
     rows: bool = True,
     cached: bool = False,
@@ -55,9 +78,11 @@ def new_evaluator(
     to match theirs. Without `rows` it calls the constraints, but knows nothing of their bounds.
     """
     evaluator, fun = _assemble(model, settings, rows, cached)
-    if first is not None and first[1] is not None:
+    if first is not None and first.failed:
+        evaluator.add_counts(len(first.failed), 0, 0)
+    if first is not None and first.value is not None:
         if reuse:
-            fun.prime(*first)
+            fun.prime(first.x, first.value)
         else:
             evaluator.add_counts(1, 0, 0)
     return evaluator
@@ -67,7 +92,7 @@ def new_evaluator(
 def cached_evaluator(
     model: Model,
     settings: dict[str, Any],
-    first: tuple[Floats, Any],
+    first: First,
     checkpoint: str | None = None,
 ) -> Iterator[Evaluator]:
     """An evaluator that calls nothing twice, and logs its calls in any `checkpoint` file.
@@ -76,21 +101,26 @@ def cached_evaluator(
     """
     evaluator, fun = _assemble(model, settings, True, True)
     with ExitStack() as stack:
-        unused = first[1] is not None
+        unused = first.value is not None
+        evaluator.add_counts(len(first.failed), 0, 0)
         if checkpoint is not None:
             from .checkpoint import Checkpoint
 
             log = stack.enter_context(Checkpoint(checkpoint, model))
-            repeated = log.read(evaluator, first[0])  # then the first call serves as the check
+            repeated = log.read(evaluator, first.x)  # then the first call serves as the check
             unused = unused and not repeated
             limit = {"maxfev": evaluator.remaining - unused}
-            afresh = new_evaluator(model, limit, first if repeated else None, rows=False)
+            again = first._replace(failed=()) if repeated else None
+            afresh = new_evaluator(model, limit, again, rows=False)
             log.resume(evaluator, afresh, settings.get("noise", 0.0))
+        if first.failed:
+            blank = np.full(model.m, np.nan).tobytes()
+            evaluator.supply((0, 0, x.tobytes(), blank, 0.0) for x in first.failed)
         if unused and evaluator.halt is not None:
             evaluator.add_counts(1, 0, 0)
         elif unused:
-            fun.prime(*first)
-        evaluator.values(first[0])
+            fun.prime(first.x, first.value)
+        evaluator.values(first.x)
         yield evaluator
 
 

@@ -7,7 +7,7 @@ from .._core.bindings.descent import Descender
 from .._inputs.arrays import one_point
 from .._inputs.large import with_back_end
 from .._inputs.methods import choose_method, parse_method
-from .._inputs.model import as_problem, build_model
+from .._inputs.model import as_problem
 from .._inputs.options import Options
 from .._inputs.problem import Problem
 from .._results.status import IN_PROGRESS, Status, explain
@@ -19,10 +19,12 @@ from .._types import (
     Function,
     Hessian,
     Jacobian,
+    Limits,
     Names,
     Selection,
 )
 from .evaluator import new_evaluator
+from .opening import open_model
 from .report import Report
 from .start import explain_bad_start
 
@@ -39,6 +41,7 @@ def minimize(
     constraints: ConstraintsLike = (),
     maximize: Selection = None,
     names: Names = None,
+    limits: Limits = None,
     tol: float | None = None,
     callback: Callable[[Result], object] | None = None,
     options: Options | None = None,
@@ -54,7 +57,7 @@ def minimize(
     method : {"newton", "ddc", "bfgs", "steepest", "projected-gradient"}, optional
         The default is Newton's method if `hess` is given, BFGS if not, and scaled gradients for
         large n or a `ConvexSet`. It and "ddc" go on from a weakly optimal point.
-    args, jac, hess, bounds, constraints, maximize, names
+    args, jac, hess, bounds, constraints, maximize, names, limits
         As in `Problem`.
     tol : float, optional
         The relative tolerance on criticality and on the step. The default is 1e-8, or 1e-6 if
@@ -68,6 +71,8 @@ def minimize(
             A limit in seconds, checked between evaluations.
         noise : float or m floats
             The absolute error of each objective. By default it is estimated when it matters.
+        catch : exception type, or a tuple of them
+            Those that mean a failed call, as None and NaN do. Any other is raised.
         disp : bool
             Whether to print the result.
         sigma : float
@@ -87,10 +92,10 @@ def minimize(
     >>> result.success, bool(0 <= round(result.x[0], 6) <= 1)
     (True, True)
     """
-    problem = as_problem(fun, args, jac, hess, bounds, constraints, maximize, names)
+    problem = as_problem(fun, args, jac, hess, bounds, constraints, maximize, names, limits)
     name, settings = parse_method(method, options, tol)
     start = one_point("x0", x0)
-    model, first = build_model(problem, start)
+    model, first = open_model(problem, start, settings)
     model = with_back_end(model, settings, name)
     evaluator = new_evaluator(model, settings, first)
     report = Report(model, evaluator, callback, settings)

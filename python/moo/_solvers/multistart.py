@@ -12,7 +12,7 @@ from .._core.bindings.points import Sampler
 from .._inputs.arrays import whole_number
 from .._inputs.large import with_back_end
 from .._inputs.methods import choose_method, parse_method
-from .._inputs.model import as_problem, build_model
+from .._inputs.model import as_problem
 from .._inputs.options import Options
 from .._inputs.problem import Problem
 from .._results.status import IN_PROGRESS, Status, explain
@@ -26,11 +26,13 @@ from .._types import (
     Hessian,
     Integers,
     Jacobian,
+    Limits,
     Names,
     Selection,
 )
 from .batch import Batch, Solved
 from .evaluator import cached_evaluator, new_evaluator, parse_checkpoint
+from .opening import open_model
 from .progress import Progress
 from .report import Report
 from .start import generator, starts_and_box
@@ -54,6 +56,7 @@ def multistart(
     constraints: ConstraintsLike = (),
     maximize: Selection = None,
     names: Names = None,
+    limits: Limits = None,
     tol: float | None = None,
     callback: Callable[[Front], object] | None = None,
     options: Options | None = None,
@@ -82,17 +85,17 @@ def multistart(
     options : dict, optional
         As in `minimize`. maxiter limits each start. maxfev and maxtime limit the whole run; under
         maxfev the starts are solved one after the other.
-    fun, method, args, jac, hess, bounds, constraints, maximize, names, tol
+    fun, method, args, jac, hess, bounds, constraints, maximize, names, limits, tol
         As in `minimize`.
     """
-    problem = as_problem(fun, args, jac, hess, bounds, constraints, maximize, names)
+    problem = as_problem(fun, args, jac, hess, bounds, constraints, maximize, names, limits)
     name, settings = parse_method(method, options, tol)
     n_starts, random = whole_number("n_starts", n_starts, 1), generator(rng)
     workers, path = parse_workers(workers), parse_checkpoint(checkpoint)
     starts, (lower, upper) = starts_and_box(problem, x0)
     if starts is None:
         starts = lower + (upper - lower) * Sampler(len(lower), random).draw(n_starts)
-    model, first = build_model(problem, starts[0], (lower, upper))
+    model, first = open_model(problem, starts[0], settings, (lower, upper), starts)
     check_size(8.0 * len(starts) * (model.n + 2 * model.m), "Use fewer starts.")
     model = with_back_end(model, settings, name)
     with (

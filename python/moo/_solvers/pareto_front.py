@@ -2,13 +2,14 @@
 
 import os
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 from .._core.bindings.conversion import check_size
 from .._core.bindings.points import Sampler
 from .._inputs.arrays import whole_number
 from .._inputs.large import with_back_end
-from .._inputs.model import as_problem, build_model
+from .._inputs.model import as_problem
 from .._inputs.options import COMMON, Options, parse_options
 from .._inputs.problem import Problem
 from .._results.status import IN_PROGRESS
@@ -20,11 +21,13 @@ from .._types import (
     Function,
     Hessian,
     Jacobian,
+    Limits,
     Names,
     Selection,
 )
 from .engine import Engine
 from .evaluator import cached_evaluator, parse_checkpoint
+from .opening import open_model
 from .pool import Pool
 from .progress import CallProgress
 from .report import Report
@@ -50,6 +53,7 @@ def pareto_front(
     constraints: ConstraintsLike = (),
     maximize: Selection = None,
     names: Names = None,
+    limits: Limits = None,
     tol: float | None = None,
     callback: Callable[[Front], object] | None = None,
     options: Options | None = None,
@@ -84,7 +88,7 @@ def pareto_front(
         Gets the front so far after each stage. Raising `StopIteration` ends the run.
     options : dict, optional
         maxfev limits the whole run. maxiter, sigma and scale apply to each solve, as in `minimize`.
-    args, jac, hess, bounds, constraints, maximize, names, tol
+    args, jac, hess, bounds, constraints, maximize, names, limits, tol
         As in `minimize`.
 
     Examples
@@ -95,7 +99,7 @@ def pareto_front(
            [0.25, 0.25],
            [1.  , 0.  ]])
     """
-    problem = as_problem(fun, args, jac, hess, bounds, constraints, maximize, names)
+    problem = as_problem(fun, args, jac, hess, bounds, constraints, maximize, names, limits)
     settings = parse_options(options, tol, COMMON, "pareto_front")
     n_points, random = whole_number("n_points", n_points, 1), generator(rng)
     n_starts = None if n_starts is None else whole_number("n_starts", n_starts, 1)
@@ -104,7 +108,9 @@ def pareto_front(
     check_size(200.0 * n_points * (len(box[0]) + 10), "Lower n_points.")
     sampler, (lower, upper) = Sampler(len(box[0]), random), box
     start = lower + (upper - lower) * sampler.peek() if given is None else given[0].clip(*box)
-    model, first = build_model(problem, start, box)
+    model, first = open_model(
+        problem, start, settings, box, start[None] if given is None else given
+    )
     model = with_back_end(model, settings)
     with cached_evaluator(model, settings, first, path) as evaluator:
         report = Report(model, evaluator, callback, settings, log)
@@ -122,4 +128,4 @@ def pareto_front(
         shows = report.callback is not None
         with CallProgress(progress, evaluator, settings.get("maxfev")) as bar:
             front = engine.run(observe if shows or bar.enabled else None, shows)
-        return report.final(front)
+        return report.final(replace(front, evaluations=engine.evaluations()))

@@ -11,6 +11,7 @@ import numpy as np
 
 from .._core.bindings.evaluator import Evaluator
 from .._inputs.model import Model
+from .._results.status import Status
 from .._types import Floats
 from .evaluator import new_evaluator
 from .workers import Team, UnfinishedError, Workers, one_blas_thread
@@ -41,9 +42,11 @@ def _answer(
             if evaluator.time_left > 0:
                 evaluator.answer(requests)
         except Exception as error:  # the calls before it must reach the checkpoint
-            raise UnfinishedError(_Answer(records, evaluator.counts, order, inf)) from error
+            raise UnfinishedError(
+                _Answer(model.with_outputs(records), evaluator.counts, order, inf)
+            ) from error
         seconds = (time.perf_counter() - begun) / len(requests)
-    return _Answer(records, evaluator.counts, order, seconds)
+    return _Answer(model.with_outputs(records), evaluator.counts, order, seconds)
 
 
 class Pool:
@@ -88,7 +91,9 @@ class Pool:
         with closing(self._team.run(in_worker, tasks, ordered=False)) as answers:
             for answer in answers:
                 evaluator.add_counts(*answer.counts)
-                evaluator.supply(answer.records)
+                evaluator.supply(self._model.without_outputs(answer.records))
+                if evaluator.halt == Status.NOT_FINITE:  # an outage
+                    return 0.0
                 seconds.setdefault(answer.order, []).append(answer.seconds)
         for order, times in seconds.items():
             self._seconds[order] = sum(times) / len(times)

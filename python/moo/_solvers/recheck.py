@@ -56,7 +56,7 @@ class _Point:
             values = self._call(self._x)
             if np.isfinite(values).all():
                 return values.reshape(self.logged.shape)
-        raise ChangedError("now fails at a logged point")
+        raise ChangedError("now fails at a logged point, unless it is only out of order")
 
     def distance(self, one: Floats, other: Floats) -> Floats:
         """For each row, and zero if rounding or the declared noise explains it."""
@@ -67,14 +67,7 @@ class _Point:
 def recheck(
     call: Callable[[Floats], Floats], records: list[Record], size: int, noise: Floats | float
 ) -> None:
-    """Raise `ChangedError` if the records are not of `call`. One call clears a model without noise.
-
-    The records are all finite, or else there is one.
-    """
-    if not np.isfinite(np.frombuffer(records[0][3])).all():
-        if np.isfinite(call(np.frombuffer(records[0][2]).copy())).all():
-            raise ChangedError("failed at every logged point, but now works")
-        return
+    """Raise `ChangedError` unless finite records are of `call`. One call clears a clean model."""
     points = [_Point(call, record, size, noise) for record in records]
     first = points[0].fresh()
     change = points[0].distance(first, points[0].logged)

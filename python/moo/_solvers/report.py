@@ -10,9 +10,12 @@ import numpy as np
 from .._core.bindings.evaluator import Evaluator
 from .._inputs.arrays import check_callable
 from .._inputs.model import Model
+from .._results.status import Status
 from .._results.types import Front, Result
 from .._types import Floats, Selection
+from .evaluator import new_evaluator
 from .inside import moved_inside
+from .outage import MESSAGE
 
 _Found = TypeVar("_Found", bound=Result | Front)
 _DOUBLE = np.finfo(float).eps
@@ -72,6 +75,8 @@ class Report:
             noisy = np.count_nonzero(noise)
         if noisy:
             found = replace(found, noise=np.maximum(found.noise, noise), message=message)
+        if objectives.outputs is not None:
+            found = replace(found, outputs=objectives.outputs.at(found.x))
         if objectives.names is None and objectives.signs is None and self.log is None:
             return found
         changes: dict[str, Any] = {"fun": objectives.signed(found.fun), "names": objectives.names}
@@ -88,10 +93,25 @@ class Report:
         callback = self.callback
         return None if callback is None else lambda: callback(so_far())
 
+    def _with_outputs_known(self, found: _Found) -> _Found:
+        """A very long run may have forgotten those of its points."""
+        outputs: Any = self._model.objectives.outputs
+        afresh = None
+        for x, fun in zip(np.atleast_2d(found.x), np.atleast_2d(found.fun), strict=True):
+            if outputs.recall(0, x) is None and np.isfinite(fun).all():
+                limit = {"maxfev": self._evaluator.remaining}
+                afresh = afresh or new_evaluator(self._model, limit, rows=False)
+                afresh.evaluate(0, 0, np.ascontiguousarray(x))
+        return found if afresh is None else replace(found, nfev=found.nfev + afresh.counts[0])
+
     def final(self, found: _Found) -> _Found:
         """The result to return."""
         if self._model.constraints and any(c.exact for c in self._model.constraints):
             found = moved_inside(self._model, self._evaluator, found)
+        if self._evaluator.halt == Status.NOT_FINITE:
+            found = replace(found, success=False, status=Status.NOT_FINITE, message=MESSAGE)
+        if self._model.objectives.outputs is not None:
+            found = self._with_outputs_known(found)
         found = self._shown(found)
         if self._disp:
             print(found)

@@ -5,7 +5,7 @@ from contextlib import nullcontext
 from typing import Any, Literal
 
 from .._inputs.arrays import finite_array, real_number
-from .._inputs.model import Model, as_problem, build_model
+from .._inputs.model import Model, as_problem
 from .._inputs.options import COMMON, Options, parse_options
 from .._inputs.problem import Problem
 from .._results.status import Status
@@ -18,10 +18,12 @@ from .._types import (
     Function,
     Hessian,
     Jacobian,
+    Limits,
     Names,
     Selection,
 )
 from .evaluator import cached_evaluator, new_evaluator
+from .opening import open_model
 from .report import Report
 from .sets.bootstrap import bootstrap
 from .sets.run import Run
@@ -45,6 +47,7 @@ def set_newton(
     constraints: ConstraintsLike = (),
     maximize: Selection = None,
     names: Names = None,
+    limits: Limits = None,
     tol: float | None = None,
     callback: Callable[[SetFront], object] | None = None,
     options: Options | None = None,
@@ -74,7 +77,7 @@ def set_newton(
             As in `minimize`.
         scale : bool
             False gives the paper's Newton steps, and a bootstrap in the objectives' own units.
-    fun, args, jac, hess, bounds, constraints, maximize, names
+    fun, args, jac, hess, bounds, constraints, maximize, names, limits
         As in `minimize`. Missing derivatives are differenced. A `ConvexSet` is refused.
 
     Returns
@@ -91,11 +94,11 @@ def set_newton(
     >>> front.success, front.fun.round(6).tolist()
     (True, [[1.0, 1.0]])
     """
-    problem = as_problem(fun, args, jac, hess, bounds, constraints, maximize, names)
+    problem = as_problem(fun, args, jac, hess, bounds, constraints, maximize, names, limits)
     settings = parse_options(options, tol, COMMON, "set_newton")
     name, power = _parse_indicator(indicator), real_number("p", p, 1)
     starts, box = given_starts(problem, x0)
-    model, first = build_model(problem, starts[0], box)
+    model, first = open_model(problem, starts[0], settings, box, starts)
     model.refuse_sets("set_newton")
     goal = _parse_reference(model, len(starts), reference)
     with (

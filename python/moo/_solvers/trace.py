@@ -9,7 +9,7 @@ from .._core.bindings.conversion import check_size
 from .._core.bindings.trace import Continuation
 from .._inputs.arrays import finite_array, one_point
 from .._inputs.large import with_back_end
-from .._inputs.model import Model, as_problem, build_model
+from .._inputs.model import Model, as_problem
 from .._inputs.options import COMMON, Options, parse_options
 from .._inputs.problem import Problem
 from .._results.status import IN_PROGRESS, Status, explain
@@ -22,11 +22,13 @@ from .._types import (
     Function,
     Hessian,
     Jacobian,
+    Limits,
     Names,
     Selection,
 )
 from .evaluator import new_evaluator
 from .long_curve import LongCurve
+from .opening import open_model
 from .report import Report
 from .start import explain_bad_start
 
@@ -46,6 +48,7 @@ def trace(
     constraints: ConstraintsLike = (),
     maximize: Selection = None,
     names: Names = None,
+    limits: Limits = None,
     tol: float | None = None,
     callback: Callable[[TracedFront], object] | None = None,
     options: Options | None = None,
@@ -67,13 +70,13 @@ def trace(
     options : dict, optional
         max_points limits the number of points, by default to 50,000, and maxfev the evaluations.
         maxiter, sigma and scale apply to the descent from `x0`. The rest are as in `minimize`.
-    fun, args, jac, hess, bounds, constraints, maximize, names, tol
+    fun, args, jac, hess, bounds, constraints, maximize, names, limits, tol
         As in `minimize`, except that a `ConvexSet` is refused.
     """
-    problem = as_problem(fun, args, jac, hess, bounds, constraints, maximize, names)
+    problem = as_problem(fun, args, jac, hess, bounds, constraints, maximize, names, limits)
     settings = parse_options(options, tol, (*COMMON, "max_points"), "trace")
     start = one_point("x0", x0)
-    model, first = build_model(problem, start)
+    model, first = open_model(problem, start, settings)
     model.refuse_sets("trace")
     units = _parse_spacing(model.objectives.ordered("spacing", spacing), model.m)
     model = with_back_end(model, settings, tracing=True)

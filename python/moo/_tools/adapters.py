@@ -2,16 +2,17 @@
 
 from collections.abc import Callable, Mapping
 from functools import partial
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
 
-from .._inputs.arrays import check_callable, flag
+from .._inputs.arrays import check_callable, flag, is_sparse
 from .._inputs.constraints import as_entries, dict_args
+from .._inputs.mappings import PICK, check_known
 from .._inputs.native import is_native
-from .._inputs.objectives import PICK, check_known
 from .._inputs.problem import ConvexSet
-from .._types import ConstraintsLike, Floats
+from .._types import ConstraintsLike
 
 _Function = Callable[..., Any]
 
@@ -60,13 +61,18 @@ def parts_of(
     return keys, [values[key] for key in keys]
 
 
-def with_keys(keys: tuple[Any, ...] | None, array: Floats, axis: int) -> Any:
-    """Values or derivatives, as a mapping again if the function returned one."""
+def with_keys(keys: tuple[Any, ...] | None, sizes: list[int], array: Any, axis: int = 0) -> Any:
+    """Values or derivatives, as a mapping again if the function returned one.
+
+    Its entries have these `sizes`, end to end along the first axis or the second.
+    """
     if keys is None:
         return array
-    if len(keys) != array.shape[axis]:
-        raise ValueError(f"fun must return one number for each of the keys {keys}. {PICK}")
-    return dict(zip(keys, np.moveaxis(array, axis, 0), strict=True))
+    entries = {}
+    for key, size, end in zip(keys, sizes, accumulate(sizes), strict=True):
+        place = end - 1 if size == 1 and not is_sparse(array) else slice(end - size, end)
+        entries[key] = array[:, place] if axis else array[place]
+    return entries
 
 
 def differentiated(

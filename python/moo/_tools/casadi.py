@@ -4,6 +4,7 @@ import copy
 import re
 import threading
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,9 +13,12 @@ from .._inputs.arrays import float_array
 from .._inputs.bounds import parse_bounds
 from .._inputs.constraints import as_entries
 from .._inputs.extras import import_extra
-from .._inputs.objectives import check_known, parse_names
+from .._inputs.mappings import check_known
+from .._inputs.objectives import parse_names
+from .._inputs.outputs import parse_limits
 from .._inputs.problem import Problem
-from .._types import ArrayLike, BoundsLike, ConstraintsLike, Floats, Names, Selection
+from .._types import ArrayLike, BoundsLike, ConstraintsLike, Floats, Limits, Names, Selection
+from .adapters import with_keys
 
 # CasADi raises a RuntimeError for everything. These come from the user, not from a failed solver:
 # Ctrl-C, `attachAssert`, and an exception in a Python `Callback`.
@@ -139,6 +143,10 @@ def _with_derivatives(casadi: Any, name: str, x: Any, values: Any) -> list[_Buff
     return [_Buffered(fun), _Buffered(jac, True), _Buffered(hess, True, name == "f")]
 
 
+def _by_name(keys: tuple[str, ...], sizes: list[int], function: Any, x: Floats) -> Any:
+    return with_keys(keys, sizes, function(x))
+
+
 def from_casadi(
     x: Any,
     f: Any,
@@ -151,6 +159,7 @@ def from_casadi(
     n_obj: int | None = None,
     maximize: Selection = None,
     names: Names = None,
+    limits: Limits = None,
 ) -> Problem:
     """A `Problem` with sparse exact Jacobians and Hessians, from CasADi expressions.
 
@@ -168,7 +177,7 @@ def from_casadi(
         Taken end to end. If `g` is a list of the same length, a number holds for its whole part.
     constraints : constraint or sequence of constraints
         Further ones, as in `Problem`. They come after `g`.
-    bounds, n_obj, maximize, names
+    bounds, n_obj, maximize, names, limits
         As in `Problem`.
 
     Examples
@@ -187,10 +196,17 @@ def from_casadi(
         raise ValueError("x must consist of plain symbols, not of expressions")
     if isinstance(f, Mapping):
         entries = {str(key): value for key, value in f.items()}
-        names = parse_names(names) or tuple(entries)
-        check_known("names", names, entries)
-        f = [entries[name] for name in names]
+        limited = parse_limits(limits)
+        names = parse_names(names) or tuple(name for name in entries if name not in limited)
+        keys = tuple(dict.fromkeys([*names, *limited]))
+        check_known("names or limits" if limited else "names", keys, entries)
+        f = [entries[key] for key in keys]
+    elif limits:
+        raise TypeError("with limits, f must be a mapping of expressions")
     fun, jac, hess = _with_derivatives(casadi, "f", x, _column(casadi, "f", f, type(x)))
+    if limits:
+        sizes = [_size(part) for part in f]
+        fun, jac, hess = (partial(_by_name, keys, sizes, part) for part in (fun, jac, hess))
     constraints = tuple(as_entries(constraints))
     if g is not None and not _size(g):
         pass
@@ -210,4 +226,5 @@ def from_casadi(
         n_obj=n_obj,
         maximize=maximize,
         names=names,
+        limits=limits,
     )

@@ -23,6 +23,7 @@ from .._types import (
     Function,
     Hessian,
     Jacobian,
+    Limits,
     Names,
     Selection,
 )
@@ -78,6 +79,7 @@ def check_derivatives(
     constraints: ConstraintsLike = (),
     maximize: Selection = None,
     names: Names = None,
+    limits: Limits = None,
     tol: float | None = None,
 ) -> DerivativeReport:
     """Compare each given `jac` and `hess`, of objectives and constraints, with differences at x.
@@ -93,7 +95,7 @@ def check_derivatives(
         The point. It is clipped to the bounds.
     tol : float, optional
         The relative error allowed in an entry. The default is 1e-5.
-    fun, args, jac, hess, bounds, constraints, maximize, names
+    fun, args, jac, hess, bounds, constraints, maximize, names, limits
         As in `minimize`.
 
     Returns
@@ -107,10 +109,10 @@ def check_derivatives(
     >>> check_derivatives(lambda x: x**2, [1.0, 3.0], jac=lambda x: [[2 * x[0], 0], [0, x[1]]])
     jac[1, 1] is 3, but differences give 6 (relative error 0.5). 1 of 4 entries are wrong.
     """
-    problem = as_problem(fun, args, jac, hess, bounds, constraints, maximize, names)
+    problem = as_problem(fun, args, jac, hess, bounds, constraints, maximize, names, limits)
     tol = _TOL if tol is None else real_number("tol", tol, 0, 1)
-    model, (point, _) = build_model(replace(problem, maximize=None), one_point("x", x))
-    evaluator = new_evaluator(model, {})
+    model, (point, *_) = build_model(replace(problem, maximize=None), one_point("x", x))
+    evaluator = new_evaluator(model, {}, rows=False)
     reports: list[DerivativeReport] = []
     for check in (_check_jacobians, _check_hessians):
         if all(reports):

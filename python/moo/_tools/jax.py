@@ -12,7 +12,7 @@ from .._inputs.extras import import_extra
 from .._inputs.functions import Adapted, Start, VectorFunction
 from .._inputs.objectives import parse_names
 from .._inputs.problem import Problem
-from .._types import BoundsLike, ConstraintsLike, Floats, Names, Selection
+from .._types import BoundsLike, ConstraintsLike, Floats, Limits, Names, Selection
 from .adapters import differentiated, one_function, parts_of, with_keys
 
 _Role = Literal["fun", "jac", "hess", "weighted hess"]
@@ -45,6 +45,7 @@ class _Compiled:
 
     def __init__(self, jitted: "_Jitted", points: Floats, args: tuple[Any, ...]) -> None:
         self.keys: tuple[Any, ...] | None = None  # JAX would sort them
+        self.sizes: list[int] = []
         self._static = [argument if _is_static(argument) else None for argument in args]
         self._function, self._weighted = jitted.function, jitted.role == "weighted hess"
         self._names = jitted.names
@@ -63,7 +64,10 @@ class _Compiled:
         args = [t if s is None else s for s, t in zip(self._static, traced, strict=True)]
         returned = self._function(x, *([] if self._weighted else args))
         self.keys, parts = parts_of(returned, self._names)
-        values = jnp.hstack([jnp.asarray(part).squeeze() for part in parts])
+        parts = [jnp.asarray(part).squeeze() for part in parts]
+        if self.keys is not None:
+            parts = [part.ravel() for part in parts]
+        values, self.sizes = jnp.hstack(parts), [part.size for part in parts]
         return (args[0] * values).sum() if self._weighted else values
 
     def _jit(self, modes: tuple[str, ...], batched: bool) -> Any:
@@ -108,7 +112,9 @@ class _Jitted(Adapted):
             points = np.resize(points, (1 << count.bit_length(), points.shape[1]))
         compiled = self._compiled(points, args)
         values = compiled(points, args)
-        return with_keys(compiled.keys, values[:count] if batched else values, batched)
+        return with_keys(
+            compiled.keys, compiled.sizes, values[:count] if batched else values, batched
+        )
 
     def settle(self, function: VectorFunction, start: Start) -> VectorFunction:
         """Trace again if a callable's state may have changed, and drop what JAX cannot derive."""
@@ -144,6 +150,7 @@ def from_jax(
     vectorized: bool = False,
     maximize: Selection = None,
     names: Names = None,
+    limits: Limits = None,
 ) -> Problem:
     """A `Problem` with jitted Jacobians and Hessians, from functions written in `jax.numpy`.
 
@@ -163,7 +170,7 @@ def from_jax(
         need not be written in JAX.
     vectorized : bool
         Whether `fun` takes (N, n) points. The result is batched either way.
-    bounds, n_obj, maximize, names
+    bounds, n_obj, maximize, names, limits
         As in `Problem`.
 
     Examples
@@ -185,4 +192,5 @@ def from_jax(
         vectorized=True,
         maximize=maximize,
         names=names,
+        limits=limits,
     )

@@ -12,7 +12,7 @@ from .._inputs.extras import import_extra
 from .._inputs.functions import Adapted, Start, VectorFunction
 from .._inputs.objectives import parse_names
 from .._inputs.problem import Problem
-from .._types import BoundsLike, ConstraintsLike, Floats, Names, Selection
+from .._types import BoundsLike, ConstraintsLike, Floats, Limits, Names, Selection
 from .adapters import differentiated, one_function, parts_of, with_keys
 from .spot_check import is_refuted
 
@@ -31,6 +31,7 @@ class _Model:
     ) -> None:
         self.function, self.owner, self._names = function, owner, names
         self.keys: tuple[Any, ...] | None = None
+        self.sizes: list[int] = []
         self._coarse = False  # whether any value came in less than double precision
         self._transforms = True  # whether torch.func takes it
         self._dtype: Any = None
@@ -43,6 +44,7 @@ class _Model:
         parts = [
             part if torch.is_tensor(part) else torch.as_tensor(np.asarray(part)) for part in parts
         ]
+        self.sizes = [part.numel() for part in parts]
         self._coarse |= any(p.is_floating_point() and p.dtype != torch.float64 for p in parts)
         return parts
 
@@ -115,7 +117,7 @@ class _Call(Adapted):
 
     def __call__(self, x: Floats, *args: Any) -> Any:
         array = (self.model.jacobian if self.derivative else self.model.values)(x, args)
-        return with_keys(self.model.keys, array, 0)
+        return with_keys(self.model.keys, self.model.sizes, array)
 
     def settle(self, function: VectorFunction, start: Start) -> VectorFunction:
         """What has left the graph would get a zero gradient, and pass for a minimum."""
@@ -151,6 +153,7 @@ def from_torch(
     vectorized: bool = False,
     maximize: Selection = None,
     names: Names = None,
+    limits: Limits = None,
 ) -> Problem:
     """A `Problem` with reverse-mode Jacobians, from a PyTorch module or function.
 
@@ -170,7 +173,7 @@ def from_torch(
         `jac`: then it gets a NumPy array.
     vectorized : bool
         Whether `fun` takes (N, n) points. It gets one at a time.
-    args, bounds, n_obj, maximize, names
+    args, bounds, n_obj, maximize, names, limits
         As in `Problem`.
     """
     _torch()
@@ -185,4 +188,5 @@ def from_torch(
         n_obj=n_obj,
         maximize=maximize,
         names=names,
+        limits=limits,
     )

@@ -1,4 +1,5 @@
 from ..base.arena cimport Arena
+from ..descent.nearest cimport Projector
 from ..problem.model cimport Model
 from ..problem.oracle cimport Oracle
 from .trampolines cimport Mishap
@@ -7,6 +8,8 @@ from .trampolines cimport Mishap
 cdef class Evaluator:
     cdef Model model
     cdef Oracle oracle
+    cdef Projector projector
+    cdef Arena projector_arena
     cdef Mishap mishap
     cdef Arena arena
     cdef object kept

@@ -5,6 +5,8 @@ from cpython.exc cimport PyErr_CheckSignals
 from ..base.arena cimport arena_close, arena_open
 from ..base.status cimport NO_MEMORY, RUNNING, STOPPED, Status
 from ..base.vectors cimport Index, copy
+from ..descent.large cimport close_large
+from ..descent.nearest cimport find_nearest, projector_layout
 from ..problem.cache cimport (
     LOGGED, Cache, Entry, Table, clear, count_requests, entry_at, find, free_cache, hash_of, key_of,
     new_cache, requests_of, result_of, table_of,
@@ -14,8 +16,9 @@ from ..problem.differences cimport difference_jacobian
 from ..problem.model cimport Callable, Function, complete_model, model_init
 from ..problem.noise cimport is_drowned
 from ..problem.oracle cimport (
-    is_running, merge_noise, note_precision, oracle_layout, seconds, start_run,
+    Region, is_running, merge_noise, note_precision, oracle_layout, seconds, start_run,
 )
+from ..problem.outage cimport STREAK, is_working, note_outcome
 from ..problem.points cimport values_at
 from .large cimport SparseBinding
 from .trampolines cimport Compiled, Trampoline, data_of, new_array
@@ -162,7 +165,23 @@ cdef class Evaluator:
 
     def __dealloc__(self):
         free_cache(<Cache*>self.oracle.cache)
+        if self.oracle.region.nearest != NULL:
+            close_large(&self.projector.descent)
+        arena_close(&self.projector_arena)
         arena_close(&self.arena)
+
+    def confine(self, bint kept, tangents):
+        """Stay within the linear constraints. See `Region`."""
+        cdef Region* region = &self.oracle.region
+        projector_layout(&self.projector, &self.model, &self.projector_arena)
+        allocate(&self.projector_arena, "Use fewer variables or constraints.")
+        projector_layout(&self.projector, &self.model, &self.projector_arena)
+        self.kept += (tangents,)
+        region.nearest, region.data, region.kept = find_nearest, &self.projector, kept
+        region.tangents = NULL if tangents is None else data_of(tangents)
+
+    def watch_for_outages(self):
+        self.oracle.outage.is_watched = True
 
     cdef int finish(self) except -1:
         """Raise the exception that ended the last call into the core, if one did."""
@@ -311,11 +330,22 @@ cdef class Evaluator:
                 raise MemoryError("could not allocate the cache")
             if logged and entry.asked <= 0:
                 entry.asked, cache.has_log = LOGGED, True
+            if order == 0:
+                note_outcome(&self.oracle, index, key_of(entry), result_of(table, entry))
+        if logged:
+            self.oracle.outage.streak = 0
         cache.limit += cache.size - size if logged else 0
         if self.returned is not None:
             self.returned()
-        is_running(&self.oracle)
+        if is_running(&self.oracle) and self.oracle.outage.streak >= STREAK:
+            is_working(&self.oracle)
         self.finish()
+
+    def forget(self):
+        """Empty the cache."""
+        cdef Index i
+        for i in range(3 * self.model.n_functions):
+            clear(cache_of(self), cache_of(self).tables + i)
 
     def set_workers(self, share_out):
         """`share_out` is None, or gets this evaluator, and may take and answer its requests.

@@ -1,14 +1,17 @@
 """The entry point of `pareto_front`."""
 
-from ..base.vectors cimport Index, copy
+from ..base.heap cimport Pile
+from ..base.vectors cimport Index, copy, larger
 from ..front.engine cimport (
     Commission, Engine, close_engine, find_front, has_no_minimum, open_engine,
 )
-from ..front.layer cimport member, size_of
+from ..front.layer cimport Layer, member, size_of
 from ..front.node cimport Node, is_certified
 from ..front.outcome cimport loudest
 from ..front.rays cimport backend_of
 from ..front.runner cimport Backend
+from ..problem.cache cimport Cache, Entry, find, hash_of
+from ..problem.points cimport largest_violation, recall
 from .descent cimport Descender, Observer, notify
 from .evaluator cimport Evaluator
 from .points cimport Sampler
@@ -85,6 +88,31 @@ cdef class FrontEngine:
             (<signed char*>data_of(certified))[row] = is_certified(node)
             (<signed char*>data_of(feasible))[row] = node.feasible
         return x, fun, weights, theta, nit, certified, feasible
+
+    def history(self):
+        """(violation, call, x, raw values) of the points that were evaluated."""
+        cdef const Pile* rows = &self.engine.history.rows
+        cdef Index n = self.evaluator.model.n
+        cdef Index[2] shape = [rows.count, rows.size // sizeof(double)]
+        table = new_array(2, shape, <const double*>rows.data)
+        return table[:, 0], table[:, 1], table[:, 2:2 + n], table[:, 2 + n:]
+
+    @property
+    def tolerated(self):
+        """The largest violation of a point that a solve has found to be feasible."""
+        cdef const Cache* cache = <const Cache*>self.evaluator.oracle.cache
+        cdef const Layer* nodes = &self.engine.archive.nodes
+        cdef const double* x
+        cdef const Entry* entry
+        cdef double most = 0
+        cdef Index row
+        raw = np.empty(cache.model.n_raw)
+        for row in range(size_of(nodes) if cache.model.p else 0):
+            x = member(nodes, row).x
+            entry = find(cache.tables, x, hash_of(cache.model.n, x))
+            if entry != NULL and recall(cache, entry, data_of(raw)):
+                most = larger(largest_violation(cache.model, x, data_of(raw)), most)
+        return most
 
     @property
     def noise(self):

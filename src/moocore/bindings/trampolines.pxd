@@ -26,6 +26,7 @@ cdef class Mishap:
 
 
 cdef class Trampoline:
+    cdef public object is_free
     cdef Mishap mishap
     cdef Index index  # of its function in the model, or -1 for a projection
     cdef int order

@@ -18,7 +18,7 @@ from ..base.vectors cimport copy, fill
 
 import numpy as np
 
-from .conversion import returned_array, returned_imaginary, returned_pair
+from .conversion import has_failed, returned_array, returned_imaginary, returned_pair, with_nan
 
 cnp.import_array()
 
@@ -102,7 +102,8 @@ cdef void python_kernel(
 cdef class Trampoline:
     """A Python callable that gives an array of `shape` at each point of n variables.
 
-    With `n_weights`, it also takes that many weights, as SciPy's constraint Hessians do.
+    With `n_weights`, it also takes that many weights, as SciPy's constraint Hessians do. `is_free` may
+    be set to say whether a call at x can do without one of `fun`.
     """
 
     def __init__(self, name, function, args, n, shape, vectorized=False, n_weights=0):
@@ -141,6 +142,9 @@ cdef class Trampoline:
             if known:
                 return value
             self.mishap.oracle.calls[0] += 1
+        if self.is_free is not None and not self.is_free(x):
+            if not spend(self.mishap.oracle, 0, self.order, 1):
+                return NAN
         if weights != NULL:
             return self.function(x, new_array(1, &self.n_weights, weights))
         return self.function(x, *self.args) if self.args else self.function(x)
@@ -150,6 +154,11 @@ cdef class Trampoline:
         if not has_shape(value, shape):
             if len(shape) == 1 and read_floats(value, self.size, out):
                 return 0
+            if self.index >= 0 and has_failed(value, self.order == 0):
+                fill(count * self.size, NAN, out)
+                return 0
+            if self.index >= 0 and self.order == 0:
+                value = with_nan(value, self.shape if self.vectorized else ())
             value, precision = returned_array(self.name, value, shape)
             if self.index >= 0:
                 note_precision(self.mishap.oracle, self.index, self.order, precision)
@@ -178,8 +187,11 @@ cdef class WithJacobian(Trampoline):
     cdef object invoke(self, object x, const double* weights):
         self.last_x = None
         kept = x.copy()
-        value, jac = returned_pair(Trampoline.invoke(self, x, NULL))
+        value = Trampoline.invoke(self, x, NULL)
+        value, jac = (value, None) if has_failed(value, True) else returned_pair(value)
         shape = (*kept.shape[:-1], *self.shape, self.n)
+        if has_failed(value, True):
+            jac = np.full(shape, NAN)
         self.last_jac = returned_array("fun, as its Jacobian,", jac, shape)[0].copy()
         self.last_x = kept
         return value
@@ -210,6 +222,8 @@ cdef class ComplexStep(Trampoline):
             probe = x.astype(complex)
             probe[..., i] += 1j * COMPLEX_STEP
             value = self.function(probe, *self.args)
+            if has_failed(value, True):
+                return NAN
             jac[..., i] = returned_imaginary(self.name, value, shape[:-1])
         return jac / COMPLEX_STEP
 

@@ -21,6 +21,7 @@ from ..problem.evaluation cimport (
 from ..problem.model cimport Model, has_differences, has_nonlinear_constraints
 from ..problem.noise cimport choose_noise_step, forget_noise, is_drowned
 from ..problem.oracle cimport CENTRAL, FORWARD, project
+from ..problem.region cimport is_confined, move_inside
 from ..problem.units cimport extent_of, unit
 from ..qp.dual_newton cimport forget_solution
 from ..qp.subproblem cimport exact_gap, statement_layout, subproblem_layout
@@ -333,6 +334,8 @@ cdef Status begin(Descent* d, const double* x0) noexcept nogil:
     copy(model.n, x0, d.here.x)
     if not project(d.oracle, d.here.x):
         return unless_halted(d, INFEASIBLE)
+    if is_confined(d.oracle) or not d.warm:
+        move_inside(d.oracle, d.here.x)
     if not (evaluate_values(d.oracle, &d.here) or return_to_edge(d)):
         return unless_halted(d, NOT_FINITE)
     choose_noise_step(d.oracle, &d.here)

@@ -12,7 +12,7 @@ cdef enum:
 
 
 cdef void open_history(History* history, Heap* heap, Oracle* oracle) noexcept nogil:
-    history[0] = History(heap, oracle, vectors_of(1 + oracle.model.n + oracle.model.n_raw), 0)
+    history[0] = History(heap, oracle, vectors_of(2 + oracle.model.n + oracle.model.n_raw), 0)
 
 
 cdef void note(
@@ -27,9 +27,9 @@ cdef void note(
     if entry != NULL:
         entry.listed = True
     cdef double* row = <double*>push(history.heap, &history.rows)
-    row[0] = violation
-    copy(n, x, row + 1)
-    copy(history.oracle.model.n_raw, raw, row + 1 + n)
+    row[0], row[1] = violation, history.oracle.asked if entry == NULL else entry.call
+    copy(n, x, row + 2)
+    copy(history.oracle.model.n_raw, raw, row + 2 + n)
 
 
 cdef void bound_history(History* history) noexcept nogil:

@@ -19,6 +19,7 @@ from ..descent.walls cimport leave_cell
 from ..problem.evaluation cimport evaluate_values, raw_hessians, violation
 from ..problem.model cimport has_differences
 from ..problem.oracle cimport CENTRAL, end_solve, project
+from ..problem.region cimport is_confined, move_inside
 from ..problem.units cimport unit
 from ..qp.box_qp cimport AT_LOWER, AT_UPPER
 from .jobs cimport THOROUGH, Job
@@ -123,7 +124,10 @@ cdef bint has_landed(Descent* d, const Job* job, Node* found) noexcept nogil:
     cdef long long failures = d.oracle.failures
     cdef Index m = d.model.m, j
     copy(d.model.n, job.x, d.here.x)
-    cdef bint landed = project(d.oracle, d.here.x) and evaluate_values(d.oracle, &d.here)
+    cdef bint landed = project(d.oracle, d.here.x)
+    if is_confined(d.oracle):
+        move_inside(d.oracle, d.here.x)
+    landed = landed and evaluate_values(d.oracle, &d.here)
     d.oracle.failures = failures  # the solve will count it
     for j in range(d.sp.k if landed else 0):
         if j < m:

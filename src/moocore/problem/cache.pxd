@@ -10,6 +10,7 @@ cdef enum:  # the `asked` of an entry that no solver has asked for yet
 cdef struct Entry:  # followed by its key and its result
     uint64_t hash
     long long asked  # the cache's clock when a solver first asked for it
+    long long call  # the calls of `fun` that had been asked for by then
     bint visited  # whether one has asked for it as more than a difference probe
     bint listed  # whether a front's history has it
 

@@ -121,7 +121,7 @@ cdef Entry* insert(Cache* cache, Table* table, const double* key, uint64_t hash)
     if table.count == table.capacity and not grow(table):
         return NULL
     cdef Entry* entry = entry_at(table, table.count)
-    entry[0] = Entry(hash, UNASKED, False, False)
+    entry[0] = Entry(hash, UNASKED, 0, False, False)
     memcpy(key_of(entry), key, table.key_size * sizeof(double))
     link(table, table.count)
     table.count += 1

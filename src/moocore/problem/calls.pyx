@@ -22,6 +22,8 @@ from .cache cimport (
 )
 from .model cimport CONSTRAINT_JACOBIAN, OBJECTIVE_HESSIANS, Callable, Function, SparseParts
 from .oracle cimport is_running
+from .outage cimport STREAK, is_working, note_outcome
+from .region cimport lies_inside, move_inside
 
 
 cdef inline Cache* cache_in_use(const Oracle* oracle) noexcept nogil:
@@ -47,6 +49,8 @@ cdef inline bint allow(Oracle* oracle, Index cost) noexcept nogil:
 cdef inline bint count_calls(Oracle* oracle, Index index, int order, Index count) noexcept nogil:
     """Count calls that are about to be made. False if they are beyond the budget."""
     cdef Index cost = count * cost_of(oracle.model, index, order)
+    if oracle.outage.streak >= STREAK and index == 0 and not is_working(oracle):
+        return False
     if cost > 0 and cost > oracle.maxfev - oracle.calls[0]:
         oracle.halt = MAXFEV
         return False
@@ -75,7 +79,10 @@ cdef inline bint invoke(
     cdef const Callable* target = (
         &function.value if order == 0 else &function.jac if order == 1 else &function.hess
     )
+    cdef Index q
     target.kernel(target.data, count, x, weights, out)
+    for q in range(count if order == 0 and oracle.halt == RUNNING else 0):
+        note_outcome(oracle, index, x + q * oracle.model.n, out + q * function.size)
     return oracle.halt == RUNNING
 
 
@@ -184,6 +191,7 @@ cdef bint answer(
         if entry.asked <= UNASKED:
             entry.asked = cache.clock
             oracle.asked += cost
+            entry.call = oracle.asked
             if cache.has_log and table == cache.tables:
                 cache.reached = max(cache.reached, number_of(table, entry) + 1)
         entry.visited |= need == VALUES
@@ -239,8 +247,28 @@ cdef bint ask(
 ) noexcept nogil:
     """Evaluate at `count` points, with a row of `out` for each. False if the solver has to halt.
 
-    What was not evaluated is NaN. Hessians must not be weighted.
+    What was not evaluated is NaN. Hessians must not be weighted. A point outside constraints that
+    are to be kept is evaluated at its projection.
     """
+    cdef Index n = oracle.model.n, inside = count, q
+    for q in range(count if oracle.region.kept else 0):
+        inside -= not lies_inside(oracle, x + q * n)
+    if inside == count:
+        return ask_as_given(oracle, chosen, need, count, x, out)
+    cdef Index stride = chosen.size * (n if need == JACOBIANS else n * n if need == HESSIANS else 1)
+    cdef double* point = oracle.region.work
+    for q in range(count):
+        go_on(oracle)
+        copy(n, x + q * n, point)
+        if not lies_inside(oracle, point):
+            move_inside(oracle, point)
+        ask_as_given(oracle, chosen, need, 1, point, out + q * stride)
+    return settle(oracle)
+
+
+cdef bint ask_as_given(
+    Oracle* oracle, const Selection* chosen, Need need, Index count, const double* x, double* out
+) noexcept nogil:
     cdef const Model* model = oracle.model
     cdef Cache* cache = cache_in_use(oracle)
     cdef int order = 0 if need == PROBES else need
@@ -258,7 +286,7 @@ cdef bint ask(
         if cache.size > cache.limit:
             shrink(cache)
         if count > 1 and (vectorized or cache.share_out != NULL) and begin_gathering(oracle):
-            ask(oracle, chosen, need, count, x, out)
+            ask_as_given(oracle, chosen, need, count, x, out)
             end_gathering(oracle)
     elif cache == NULL and vectorized and count > 1:
         size = model.functions[begin].size * width

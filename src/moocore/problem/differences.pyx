@@ -1,4 +1,4 @@
-"""Jacobians by finite differences. No probe leaves the bounds.
+"""Jacobians by finite differences. No probe leaves the bounds, and see `region`.
 
 Functions that are differenced alike share their probes, and are called one after the other at each.
 The arrays of values and derivatives here begin at the first function of the selection.
@@ -7,12 +7,13 @@ The arrays of values and derivatives here begin at the first function of the sel
 from libc.math cimport INFINITY, cbrt, fabs, isfinite, pow, sqrt
 
 from ..base.status cimport RUNNING
-from ..base.vectors cimport absolute_dot, all_finite, clip, copy, fill, larger, smaller
+from ..base.vectors cimport absolute_dot, all_finite, axpy, clip, copy, fill, larger, smaller
 from .cache cimport Cache
 from .calls cimport PROBES, ask, go_on, is_wanted, select, settle
 from .frames cimport difference_in_frame
 from .model cimport AUTOMATIC, THREE_POINT, TWO_POINT, Function, Model, Scheme
 from .oracle cimport FORWARD, probe_group
+from .region cimport Detour, is_confined, lies_inside, open_detour, reroute
 from .stencils cimport Stencil, slope, stencil
 from .units cimport dwarfing, extent_of, unit
 
@@ -96,6 +97,30 @@ cdef inline void watch(
             oracle.still[i] = False
 
 
+cdef bint straighten(
+    Oracle* oracle, const Selection* chosen, const Detour* detour, const double* value,
+    const double* noise, double* out,
+) noexcept nogil:
+    """Take from the slopes of probes that have leant inwards what is due to that."""
+    cdef Index n = oracle.model.n, size = chosen.size, last = detour.count - 1, q, j
+    cdef double* points = oracle.scratch
+    cdef double* values = points + 2 * n
+    cdef Stencil probes
+    probes.count, probes.at[0], probes.at[1] = detour.count, 1.0 / detour.count, 1
+    for q in range(probes.count):
+        copy(n, detour.x, points + q * n)
+        axpy(n, probes.at[q], detour.inward, points + q * n)
+    if not ask(oracle, chosen, PROBES, probes.count, points, values) and not go_on(oracle):
+        return False
+    for j in range(size):
+        if noise[j] < 0:
+            axpy(
+                n, -slope(&probes, 0, value[j], values[j], values[last * size + j]), detour.pulls,
+                out + j * n,
+            )
+    return True
+
+
 cdef bint difference_once(
     Oracle* oracle, const Selection* chosen, const double* x, const double* value, double widen,
     double* out, double* noise,
@@ -129,6 +154,13 @@ cdef bint difference_once(
     if noisy:
         wide = larger(oracle.noise_step, wide)
         short = wide * sqrt(wide) if scheme == TWO_POINT else wide
+    cdef bint confined = is_confined(oracle) and lies_inside(oracle, x)
+    cdef bint rerouted[GROUP]
+    cdef Detour detour
+    if confined:
+        detour = open_detour(
+            oracle, x, 1 if scheme == TWO_POINT else 2, short if scheme == TWO_POINT else wide
+        )
     fill(size, 0, signal)
     for q in range(2 * group):
         copy(n, x, points + q * n)
@@ -139,9 +171,10 @@ cdef bint difference_once(
             if function.relative_step != NULL:
                 short = wide = widen * function.relative_step[i]
             probes[c] = stencil(oracle, x, i, scheme, short, wide)
-            for q in range(probes[c].count):
-                points[count * n + i] = probes[c].at[q]
-                count += 1
+            rerouted[c] = confined and reroute(oracle, &detour, i, &probes[c], points + count * n)
+            for q in range(0 if confined else probes[c].count):
+                points[(count + q) * n + i] = probes[c].at[q]
+            count += probes[c].count
         if count and not ask(oracle, chosen, PROBES, count, points, values) and not go_on(oracle):
             return False
         count = 0
@@ -157,7 +190,7 @@ cdef bint difference_once(
             for j in range(size):
                 if noise[j] < 0:
                     out[j * n + i] = slope(&own, origin, value[j], first[j], second[j])
-                    if diagonals != NULL and probes[c].count == 1:
+                    if diagonals != NULL and probes[c].count == 1 and not rerouted[c]:
                         out[j * n + i] -= (probes[c].at[0] - x[i]) / 2 * diagonals[j * n + i]
                 signal[j] = larger(fabs(first[j] - value[j]), signal[j])
                 signal[j] = larger(fabs(second[j] - value[j]), signal[j])
@@ -166,6 +199,8 @@ cdef bint difference_once(
             if probes[c].count and model.lower[i] < x[i] < model.upper[i]:
                 finest = smaller(finest, fabs(probes[c].at[0] - x[i]) / unit(oracle, x, i))
         start += width
+    if confined and detour.share > 0 and not straighten(oracle, chosen, &detour, value, noise, out):
+        return False
     for j in range(size):
         if noise[j] < 0 and noisy:
             noise[j] = (oracle.noise[chosen.offset + j] + precision * fabs(value[j])) / finest

@@ -20,6 +20,7 @@ from .calls cimport (
 from .differences cimport check_given_jacobian, difference_jacobian, next_alike
 from .hessians cimport difference_hessians, second_differences
 from .model cimport CONSTRAINT_JACOBIAN, Function, dense_functions
+from .region cimport is_confined, move_inside, round_inside
 from .units cimport unit
 
 # Constraints converge quadratically, so they can be held much tighter than criticality.
@@ -93,6 +94,11 @@ cdef void rows_from_raw(
 
 
 cdef bint evaluate_values(Oracle* oracle, Point* point) noexcept nogil:
+    """Linear constraints may move x: by its rounding, or if they are to be kept."""
+    if oracle.region.kept:
+        move_inside(oracle, point.x)
+    elif is_confined(oracle):
+        round_inside(oracle, point.x)
     return values_from(oracle, point, 0)
 
 

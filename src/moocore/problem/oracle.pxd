@@ -18,10 +18,27 @@ cdef struct Frame:  # directions to difference along: see `frames`
     double* metric  # (n, n), scratch
     double* work  # n * n + 2 * n, and what `eigen` needs
 
+cdef struct Region:  # of the linear constraints: see `region`
+    # NULL, or moves x to the nearest point that leaves each variable these margins, or none
+    bint (*nearest)(void* data, const double* margins, double* x) noexcept nogil
+    void* data
+    bint kept  # whether every call has to lie within them
+    const double* tangents  # NULL, or (n, n): each axis, projected onto the kept equalities
+    double* work  # (4, n)
+
+cdef struct Outage:  # see `outage`
+    bint is_watched  # for
+    Index streak  # the calls in a row that have failed
+    Index function  # which failed last
+    bint has_good
+    double* good  # (n + n_raw,): a point at which all have worked, and scratch
+
 cdef struct Oracle:
     const Model* model
     Status halt  # RUNNING, or why nothing more may be evaluated
     Differences differences  # a solver may change it between Jacobians
+    Region region
+    Outage outage
     # What is known of the functions
     double precision  # the relative rounding error of the values and given Jacobians
     double value_precision  # of the values alone

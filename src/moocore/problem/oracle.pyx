@@ -75,7 +75,8 @@ cdef void oracle_layout(Oracle* oracle, const Model* model, Arena* arena) noexce
     oracle.noise, oracle.found = doubles(arena, 2 * n_raw), doubles(arena, n_raw + 1)
     oracle.line = doubles(arena, LINE_POINTS * (n + n_raw) + 2 * n_raw)
     oracle.lengths, oracle.spans = doubles(arena, n), doubles(arena, n)
-    oracle.irregular = doubles(arena, n)
+    oracle.irregular, oracle.outage.good = doubles(arena, n), doubles(arena, n + n_raw)
+    oracle.region.work = doubles(arena, 4 * n * (model.n_linear > 0))
     oracle.wanted = flags(arena, 2 * model.n_functions)
     # A Hessian by differences keeps a probe, its values and two Jacobians as well.
     oracle.scratch = doubles(arena, difference_work(model) + n + 2 * n_raw + 2 * dense * n)

@@ -2,14 +2,13 @@
 
 from libc.math cimport NAN
 
-from ..base.rows cimport row_dot
 from ..base.status cimport RUNNING
 from ..base.vectors cimport all_finite, copy, fill, larger
 from .cache cimport UNASKED, Table, find, key_of, result_of, table_of
 from .calls cimport VALUES, Selection, ask, select
 from .evaluation cimport violation
-from .model cimport linear_row
 from .oracle cimport project
+from .region cimport linear_violation, move_inside
 
 
 cdef double largest_violation(
@@ -20,11 +19,10 @@ cdef double largest_violation(
     cdef Index i
     if not all_finite(model.n_raw, raw):
         return NAN
-    for i in range(model.p):
-        if i < model.n_linear:
-            value = row_dot(linear_row(model, i), x)
-        else:
-            value = model.sign[i] * raw[model.source[i]]
+    for i in range(model.n_linear):
+        largest = larger(largest, linear_violation(model, i, x))
+    for i in range(model.n_linear, model.p):
+        value = model.sign[i] * raw[model.source[i]]
         largest = larger(largest, violation(model, model.m + i, value - model.limit[i]))
     return largest
 
@@ -41,6 +39,8 @@ cdef void values_at(
         if q == count or not project(oracle, x + q * n):
             ask(oracle, &every, VALUES, q - begin, x + begin * n, raw + begin * size)
             begin = q + 1
+        else:
+            move_inside(oracle, x + q * n)
     for q in range(count):
         violations[q] = largest_violation(model, x + q * n, raw + q * size)
         oracle.failures += violations[q] != violations[q] and oracle.halt == RUNNING

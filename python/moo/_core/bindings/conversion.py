@@ -2,7 +2,7 @@
 
 import math
 import numbers
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -125,3 +125,32 @@ def returned_pair(value: Any) -> tuple[Any, Any]:
     if not (isinstance(value, tuple | list) and len(value) == 2):
         raise TypeError(f"with jac=True, fun must return (values, Jacobian), got {describe(value)}")
     return value[0], value[1]
+
+
+class Caught(NamedTuple):
+    """What a callable gives in place of an exception that means a failed call."""
+
+    error: BaseException
+
+
+def has_failed(value: Any, may_be_none: bool = True) -> bool:
+    """Whether this stands for a failed call, whatever the shape of a result would be."""
+    if value is None:
+        return may_be_none
+    if isinstance(value, Caught):
+        return True
+    if isinstance(value, list | tuple):
+        return may_be_none and len(value) > 0 and all(part is None for part in value)
+    scalar = isinstance(value, float | np.floating) or (
+        isinstance(value, np.ndarray) and value.ndim == 0 and value.dtype.kind == "f"
+    )
+    return scalar and not math.isfinite(value)
+
+
+def with_nan(value: Any, shape: tuple[int, ...]) -> Any:
+    """A list with NaN of this shape in the place of each part that has failed."""
+    if isinstance(value, np.ndarray) and value.dtype == object and value.ndim:
+        value = value.tolist()
+    if not (isinstance(value, list | tuple) and any(part is None or shape for part in value)):
+        return value
+    return [np.full(shape, np.nan) if has_failed(part) else with_nan(part, ()) for part in value]

@@ -1,8 +1,10 @@
+from collections.abc import Callable
 from typing import Any
 
 from ..._types import Floats
 
 class Trampoline:
+    is_free: Callable[[Floats], bool] | None
     @property
     def name(self) -> str: ...
     def __init__(

@@ -1,7 +1,7 @@
 modules = [
   'state', 'scaling', 'newton', 'secants', 'methods', 'slopes', 'line_search', 'local_model',
   'noisy', 'plateau', 'kinks', 'walls', 'cuts', 'edges', 'proximity', 'bundle', 'regimes',
-  'roughness', 'criticality', 'large', 'matrix', 'ties',
+  'roughness', 'criticality', 'large', 'matrix', 'ties', 'nearest',
   'progress', 'iteration', 'polish', 'given_curvature', 'descent', 'memory',
 ]
 

@@ -1,0 +1,15 @@
+from ..base.arena cimport Arena
+from ..problem.model cimport Function, Model
+from ..problem.oracle cimport Oracle
+from ..descent.state cimport Descent  # Cython confuses two cimported `.state`
+
+cdef struct Projector:
+    const Model* whole
+    Model model  # the bounds and linear constraints of that, with an objective of zero
+    Function objective
+    double* limits  # the model's lower and upper bounds, and its `limit`
+    Oracle oracle
+    Descent descent
+
+cdef void projector_layout(Projector* projector, const Model* whole, Arena* arena) noexcept nogil
+cdef bint find_nearest(void* projector, const double* margins, double* x) noexcept nogil

@@ -1,0 +1,190 @@
+"""Stay within the linear constraints, outside which a model may be undefined.
+
+Starts are projected onto them. Iterates that rounding leaves outside an inequality are moved in,
+and difference probes go the way that has room. Probes leave an equality unless the constraints are
+`kept`: they then run along it, and the Jacobian lacks its part across it, which only the
+multipliers would show.
+"""
+
+from libc.float cimport DBL_EPSILON
+from libc.math cimport fabs
+
+from ..base.rows cimport Row, column_of, row_absolute_dot, row_dot
+from ..base.vectors cimport axpy, clip, copy, fill, larger
+from .model cimport linear_row
+from .units cimport difference_unit, unit
+
+cdef enum:
+    SWEEPS = 8  # over the rows. Only a sharp corner needs more than one
+    SHRINKINGS = 6  # of the probes, by four each, to fit into a thin region
+
+# In shares of the sum of a row's terms:
+cdef double MARGIN = 4 * DBL_EPSILON  # for a model that adds them up in another order
+cdef double LEVEL = 32 * DBL_EPSILON  # an equality holds
+cdef double DRIFT = 1e-9  # what a subproblem may leave
+
+
+cdef inline double excess_of(
+    const Model* model, Index i, const double* x, double* size
+) noexcept nogil:
+    cdef Row row = linear_row(model, i)
+    size[0] = row_absolute_dot(row, x) + fabs(model.limit[i])
+    return row_dot(row, x) - model.limit[i]
+
+
+cdef double linear_violation(const Model* model, Index i, const double* x) noexcept nogil:
+    """Zero for an equality that holds but for rounding."""
+    cdef double size, excess = excess_of(model, i, x, &size)
+    if model.equality[i]:
+        return fabs(excess) if fabs(excess) > LEVEL * size else 0
+    return larger(excess, 0)
+
+
+cdef inline bint is_minded(const Oracle* oracle, Index i) noexcept nogil:
+    return oracle.region.kept or not oracle.model.equality[i]
+
+
+cdef bint lies_inside(const Oracle* oracle, const double* x) noexcept nogil:
+    cdef Index i
+    for i in range(oracle.model.n_linear):
+        if is_minded(oracle, i) and linear_violation(oracle.model, i, x) > 0:
+            return False
+    return True
+
+
+cdef inline double freedom(const Oracle* oracle, const double* x, Index i) noexcept nogil:
+    """A variable that is on a bound has to stay exactly there."""
+    return unit(oracle, x, i) ** 2 if oracle.model.lower[i] < x[i] < oracle.model.upper[i] else 0
+
+
+cdef bint lower_row(const Oracle* oracle, Row row, double drop, double* x) noexcept nogil:
+    """By the shortest step. False if no variable is free."""
+    cdef const Model* model = oracle.model
+    cdef double total = 0
+    cdef Index e, i
+    for e in range(row.count):
+        total += row.values[e] ** 2 * freedom(oracle, x, column_of(row, e))
+    for e in range(row.count if total > 0 else 0):
+        i = column_of(row, e)
+        x[i] -= drop * row.values[e] * freedom(oracle, x, i) / total
+        x[i] = clip(x[i], model.lower[i], model.upper[i])
+    return total > 0
+
+
+cdef void round_inside(const Oracle* oracle, double* x) noexcept nogil:
+    """Mend what rounding has done, by Kaczmarz's method."""
+    cdef const Model* model = oracle.model
+    cdef double size, excess, margin
+    cdef bint moved = True, wrong
+    cdef Index i, _sweep
+    for _sweep in range(SWEEPS):
+        if not moved:
+            return
+        moved = False
+        for i in range(model.n_linear):
+            excess = excess_of(model, i, x, &size)
+            margin = 0 if model.equality[i] else MARGIN * size
+            wrong = fabs(excess) > MARGIN * size if model.equality[i] else excess > -margin / 2
+            if wrong and is_minded(oracle, i) and 0 < fabs(excess + margin) <= DRIFT * size:
+                moved |= lower_row(oracle, linear_row(model, i), excess + margin, x)
+
+
+cdef void move_inside(Oracle* oracle, double* x) noexcept nogil:
+    """From within the bounds to the nearest point, if the constraints leave any."""
+    cdef const Model* model = oracle.model
+    cdef double size, excess
+    cdef Index i
+    for i in range(0 if oracle.region.nearest == NULL else model.n_linear):
+        excess = excess_of(model, i, x, &size)
+        if (fabs(excess) if model.equality[i] else excess) > DRIFT * size:
+            oracle.region.nearest(oracle.region.data, NULL, x)
+            break
+    if is_confined(oracle):
+        round_inside(oracle, x)
+    if oracle.region.kept and not lies_inside(oracle, x):
+        oracle.region.nearest(oracle.region.data, NULL, x)
+        round_inside(oracle, x)
+
+
+cdef Detour open_detour(Oracle* oracle, const double* x, int count, double longest) noexcept nogil:
+    cdef double* work = oracle.region.work + oracle.model.n
+    fill(oracle.model.n, 0, work + oracle.model.n)
+    return Detour(x, count, longest, 0, work, work + oracle.model.n)
+
+
+cdef void find_inward(Oracle* oracle, Detour* detour) noexcept nogil:
+    """To the nearest point from which no probe would reach a bound or an inequality."""
+    cdef const Model* model = oracle.model
+    cdef const double* tangents = oracle.region.tangents
+    cdef Index n = model.n, i, k, _shrinking
+    cdef double* margins = detour.pulls + n
+    cdef double step, share = 1
+    for _shrinking in range(SHRINKINGS):
+        fill(n, 0, margins)
+        for i in range(n):
+            step = share * detour.longest * difference_unit(oracle, detour.x, i)
+            step *= model.lower[i] < model.upper[i]
+            for k in range(0 if tangents == NULL else n):
+                margins[k] = larger(margins[k], step * fabs(tangents[i * n + k]))
+            margins[i] = larger(margins[i], step)
+        copy(n, detour.x, detour.inward)
+        if oracle.region.nearest(oracle.region.data, margins, detour.inward):
+            axpy(n, -1, detour.x, detour.inward)
+            detour.share = share
+            return
+        share /= 4
+    detour.share = -1
+
+
+cdef bint lay_probes(
+    const Oracle* oracle, const Detour* detour, Index i, const Stencil* probes, double* points
+) noexcept nogil:
+    """Returns whether they all have room."""
+    cdef const Model* model = oracle.model
+    cdef Index n = model.n, q, k
+    cdef double* point
+    cdef double step, place
+    cdef bint fits = True
+    for q in range(probes.count):
+        point, step = points + q * n, probes.at[q] - detour.x[i]
+        copy(n, detour.x, point)
+        if oracle.region.tangents == NULL:
+            point[i] = probes.at[q]
+        else:
+            axpy(n, step, oracle.region.tangents + i * n, point)
+        axpy(n * (detour.pulls[i] != 0), step * detour.pulls[i], detour.inward, point)
+        for k in range(n):
+            place, point[k] = point[k], clip(point[k], model.lower[k], model.upper[k])
+            fits &= place == point[k]
+        fits = fits and lies_inside(oracle, point)
+    return fits
+
+
+cdef bint reroute(
+    Oracle* oracle, Detour* detour, Index i, Stencil* probes, double* points
+) noexcept nogil:
+    """Write the probes of variable i, perhaps with another stencil. False if they are the usual.
+
+    Where neither side has room, they lean inwards. Their slope then includes that of `inward`,
+    times `pulls[i]`.
+    """
+    cdef Stencil usual = probes[0]
+    cdef double origin = detour.x[i], step = usual.at[0] - origin
+    cdef Index _side
+    if lay_probes(oracle, detour, i, probes, points):
+        return oracle.region.tangents != NULL
+    for _side in range(2):
+        step = -step
+        probes.at[0], probes.at[1] = origin + step, origin + probes.count * step
+        if lay_probes(oracle, detour, i, probes, points):
+            return True
+    if detour.share == 0:
+        find_inward(oracle, detour)
+    probes[0] = usual
+    if detour.share > 0:
+        step = detour.share * detour.longest * difference_unit(oracle, detour.x, i)
+        probes.count = detour.count
+        probes.at[0], probes.at[1] = origin + step / detour.count, origin + step
+        detour.pulls[i] = 1 / (probes.at[1] - origin)
+    lay_probes(oracle, detour, i, probes, points)
+    return True
