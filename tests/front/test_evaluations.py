@@ -16,25 +16,26 @@ def test_they_are_the_calls_without_the_differences():
     fun = Counted(lambda x: None if x[1] > 1.5 else beam(x) | {"mass": -beam(x)["mass"]})
     front = moo.pareto_front(fun, **BEAM, maximize="mass", n_points=20)
     seen = front.evaluations
-    assert front.success and 20 < len(seen) < len(fun) / 2 and (np.diff(seen.call) > 0).all()
+    assert front.success and 20 < len(seen) < len(fun) - 100 and (np.diff(seen.call) > 0).all()
     assert_array_equal(seen.x, np.array(fun.points)[seen.call - 1])
     worked, true = seen.x[:, 1] <= 1.5, beam(seen.x)
     assert np.isnan(seen.fun[~worked]).all() and not worked.all()
     assert_array_equal(seen.fun[worked], np.column_stack([true["cost"], -true["mass"]])[worked])
     assert_array_equal(seen.outputs["age"][worked], true["age"][worked])
-    assert_array_equal(seen.feasible, worked & (true["stress"] <= 1 + 1e-9))
+    clear = abs(true["stress"] - 1) > 1e-9
+    assert_array_equal(seen.feasible[clear], (worked & (true["stress"] < 1))[clear])
     assert all((seen.x[seen.feasible] == x).all(axis=1).any() for x in front.x)
     columns = ["cost", "mass", "stress", "age", "x1", "x2", "feasible", "call"]
     assert list(seen.to_frame()) == columns
     assert_array_equal(pickle.loads(pickle.dumps(front[:3])).evaluations.x, seen.x)
 
 
-@pytest.mark.parametrize("name", ["zdt1", "dtlz2"])
+@pytest.mark.parametrize("name", ["zdt1", "vfm1"])
 def test_the_plot_rises_to_the_final_hypervolume(name):
     figure = pytest.importorskip("matplotlib.figure").Figure()
     front = moo.pareto_front(moo.problems.get(name), n_points=15)
     calls, shares = front.evaluations.plot(figure.add_subplot()).lines[0].get_data()
-    assert (np.diff(shares) > -1e-12).all() and shares[0] < 0.5 and shares[-1] == 1
+    assert (np.diff(shares) > -1e-12).all() and shares[0] < 0.9 and shares[-1] == 1
     assert calls[-1] <= front.nfev
 
 

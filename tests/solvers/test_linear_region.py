@@ -79,9 +79,8 @@ def polytope(seed):
         lambda f, x0, **k: moo.minimize(f, x0, method="newton", **k),
         lambda f, x0, **k: moo.attain(f, x0, [0, 0], **k),
         lambda f, x0, **k: moo.pareto_front(f, n_points=10, **k),
-        lambda f, x0, **k: moo.trace(f, x0, spacing=0.5, **k),
     ],
-    ids=["minimize", "newton", "attain", "pareto_front", "trace"],
+    ids=["minimize", "newton", "attain", "pareto_front"],
 )
 def test_every_call_keeps_them(solver, seed):
     function, a, low, high = polytope(seed)
@@ -97,6 +96,11 @@ def test_every_call_keeps_them(solver, seed):
             function, x, jac="cs", constraints=LinearConstraint(a, low, high), **box
         )
         assert exact.success and np.allclose(exact.fun, function(x), rtol=1e-6)
+
+
+def test_trace_says_that_it_cannot_keep_them():
+    with pytest.warns(RuntimeWarning, match="trace ignores keep_feasible"):
+        assert moo.trace(mixture, np.ones(6), spacing=0.2, **simplex(6, True)).success
 
 
 def test_a_start_is_moved_in_for_no_call():
@@ -154,3 +158,14 @@ def test_constraints_that_cannot_be_kept_are_refused_before_any_call():
     rows = LinearConstraint(np.ones((1, 2)), 3, keep_feasible=True)
     with pytest.raises(ValueError, match="no point meets the linear constraints"):
         moo.pareto_front(lambda x: 1 / 0, bounds=[(0, 1)] * 2, constraints=rows)
+
+
+@pytest.mark.parametrize("seed", [110, 170, 184, 210])
+def test_a_polish_does_not_lose_the_goal(seed):
+    """One objective is at its least, on several of the constraints."""
+    function, a, low, high = polytope(seed)
+    within = {"constraints": LinearConstraint(a, low, high), "bounds": [(0, 1)] * len(a)}
+    result = moo.attain(function, np.ones(len(a)), [0, 0], jac="cs", **within)
+    worst = result.fun.argmax()
+    least = moo.minimize(lambda x: function(x)[worst], result.x, jac="cs", **within)
+    assert result.success and least.success and np.isclose(result.fun[worst], least.fun, rtol=1e-6)

@@ -153,7 +153,11 @@ class _Shared:
 
     def call(self, x: Floats, *args: Any) -> Any:
         key, value = x.tobytes(), self._function(x, *args)
-        self.recent.appendleft((key, _copied(value)))
+        if x.ndim == 2 and not (isinstance(value, tuple) or has_failed(value)):
+            rows = zip(x, _copied(value), strict=False)
+            self.recent.extendleft((point.tobytes(), [row]) for point, row in rows)
+        else:
+            self.recent.appendleft((key, _copied(value)))
         return value
 
     def recall(self, x: Floats, *args: Any) -> Any:

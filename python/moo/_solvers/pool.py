@@ -17,6 +17,7 @@ from .evaluator import new_evaluator
 from .workers import Team, UnfinishedError, Workers, one_blas_thread
 
 _WORTH_SHARING = 0.02  # seconds of calls: joblib takes about half as long to hand out any batch
+_PROMPTER = 5  # times, are an executor or threads
 _TASK_SECONDS = 0.05  # long beside the cost of sending a task, and little to lose in a crash
 _MAP_WORKERS = 32  # assumed behind a map-like callable; more than there are costs little
 
@@ -29,8 +30,9 @@ class _Answer(NamedTuple):
 
 
 def _answer(
-    model: Model, deadline: float, requests: Floats, cancelled: Callable[[], bool] | None = None
+    model: Model, task: tuple[float, Floats], cancelled: Callable[[], bool] | None = None
 ) -> _Answer:
+    deadline, requests = task
     records: list[Any] = []
     evaluator = new_evaluator(model, {"maxtime": deadline - time.time()}, rows=False, cached=True)
     evaluator.cancelled = cancelled
@@ -56,24 +58,35 @@ class Pool:
         self._model, self._team = model, Team(model, workers)
         self._count = self._team.count() or _MAP_WORKERS
         self._seconds = [inf, inf, inf]  # that a request of each order last took
-        self._here = False
+        self._here, self._hurried = False, False
+        self._in_worker = partial(_answer, model)
 
     def __call__(self, evaluator: Evaluator) -> float:
         """Returns the seconds that the calls took, end to end."""
         if self._here or not evaluator.n_requests:
             return 0.0
         requests = evaluator.take_requests()
+        if (
+            len(requests) % self._count == 1 < len(requests)
+            and not self._model.functions[0].vectorized
+        ):
+            requests = requests[:-1]  # it would have a turn to itself, and will be asked for again
         ends = np.searchsorted(requests[:, 0], (0, 1, 2, 3))
         parts = {i: requests[ends[i] : ends[i + 1]] for i in range(3) if ends[i] < ends[i + 1]}
         seconds = {order: len(part) * self._seconds[order] for order, part in parts.items()}
-        if len(requests) == 1 or sum(seconds.values()) < _WORTH_SHARING:
+        least = _WORTH_SHARING / (_PROMPTER if self._team.is_prompt() else 1)
+        if len(requests) == 1 or sum(seconds.values()) < least:
             return sum(self._answer_here(evaluator, order, part) for order, part in parts.items())
         tasks = []
         for order, part in parts.items():
             turns = min(seconds[order] / (self._count * _TASK_SECONDS), len(part))
             turns = 1 if self._model.functions[0].vectorized else max(1, ceil(turns))
             tasks += np.array_split(part, min(len(part), turns * self._count))
-        return self._share(evaluator, tasks)
+        quick = max(self._seconds[order] for order in parts) <= _TASK_SECONDS
+        if quick and not self._hurried:
+            self._hurried = True
+            self._team.hurry(self._in_worker)
+        return self._share(evaluator, tasks, quick)
 
     def _answer_here(self, evaluator: Evaluator, order: int, requests: Floats) -> float:
         begun, self._here = time.perf_counter(), True
@@ -85,10 +98,10 @@ class Pool:
         self._seconds[order] = seconds / len(requests)
         return seconds
 
-    def _share(self, evaluator: Evaluator, tasks: list[Floats]) -> float:
-        in_worker = partial(_answer, self._model, time.time() + evaluator.time_left)
+    def _share(self, evaluator: Evaluator, tasks: list[Floats], quick: bool) -> float:
+        dated = [(time.time() + evaluator.time_left, task) for task in tasks]
         seconds: dict[int, list[float]] = {}
-        with closing(self._team.run(in_worker, tasks, ordered=False)) as answers:
+        with closing(self._team.run(self._in_worker, dated, False, quick)) as answers:
             for answer in answers:
                 evaluator.add_counts(*answer.counts)
                 evaluator.supply(self._model.without_outputs(answer.records))

@@ -1,13 +1,14 @@
 """`trace`: Hillermeier's continuation along the set of Pareto candidates."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from .._core.bindings.conversion import check_size
 from .._core.bindings.trace import Continuation
-from .._inputs.arrays import finite_array, one_point
+from .._inputs.arrays import finite_array, one_point, warn
 from .._inputs.large import with_back_end
 from .._inputs.model import Model, as_problem
 from .._inputs.options import COMMON, Options, parse_options
@@ -80,6 +81,11 @@ def trace(
     model.refuse_sets("trace")
     units = _parse_spacing(model.objectives.ordered("spacing", spacing), model.m)
     model = with_back_end(model, settings, tracing=True)
+    if not model.large and any(constraint.kept for constraint in model.constraints):
+        warn(
+            "trace ignores keep_feasible: it finds where a curve meets a constraint by crossing it"
+        )
+        model = replace(model, constraints=[replace(c, kept=False) for c in model.constraints])
     evaluator = new_evaluator(model, settings, first)
     report = Report(model, evaluator, callback, settings)
     limit = settings.get("max_points", _MAX_POINTS // 10 if model.large else _MAX_POINTS)

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias, cast
 from .._inputs.arrays import whole_number
 from .._inputs.model import Model
 from .._inputs.native import is_native
+from .express import Parcel, joblib_executor
 from .failure import Failure
 
 if TYPE_CHECKING:
@@ -219,6 +220,7 @@ class Team:
         from .mirror import Mirror
 
         self._workers = workers
+        self._express: tuple[Parcel, Executor] | None = None
         # The address of a compiled callback means nothing in another process.
         self._threads = any(is_native(c) for f in model.functions for c in (f.fun, f.jac, f.hess))
         owner = getattr(workers, "__self__", None)
@@ -235,11 +237,26 @@ class Team:
 
         if self._workers == -1:
             return int(joblib.cpu_count() if self._threads else joblib.effective_n_jobs(-1))
-        return None if callable(self._workers) else self._workers
+        if callable(self._workers):
+            return getattr(self._executor, "_max_workers", None)
+        return self._workers
+
+    def is_prompt(self) -> bool:
+        """Whether a batch of short tasks takes under a millisecond to hand out."""
+        return self._threads or self._express is not None or self._executor is not None
+
+    def hurry(self, function: Callable[..., Any]) -> None:
+        """Let `quick` runs of this function go by the shortest way, if there is one."""
+        if not (self._threads or callable(self._workers)):
+            parcel = Parcel(partial(_attempt, self._mirror, function))
+            executor = joblib_executor(self._workers) if parcel.is_small else None
+            self._express = None if executor is None else (parcel, executor)
 
     def _outcomes(
-        self, function: Callable[..., Any], tasks: list[_Task], ordered: bool
+        self, function: Callable[..., Any], tasks: list[_Task], ordered: bool, quick: bool
     ) -> _Outcomes:
+        if quick and self._express is not None:
+            return _through_executor(self._express[0], tasks, self._express[1])
         function = partial(_attempt, self._mirror, function)
         if self._executor is not None and not ordered:
             return _through_executor(function, tasks, self._executor)
@@ -250,7 +267,11 @@ class Team:
         return _through_joblib(function, tasks, self._workers, ordered)
 
     def run(
-        self, function: Callable[..., Any], tasks: Sequence[Any], ordered: bool = True
+        self,
+        function: Callable[..., Any],
+        tasks: Sequence[Any],
+        ordered: bool = True,
+        quick: bool = False,
     ) -> Generator[Any, None, None]:
         """Yield ``function(task)`` for each task. Closing the generator ends the work.
 
@@ -261,7 +282,7 @@ class Team:
         from .mirror import UnsentError
 
         left, failure = dict(enumerate(tasks)), None
-        with closing(self._outcomes(function, list(left.items()), ordered)) as outcomes:
+        with closing(self._outcomes(function, list(left.items()), ordered, quick)) as outcomes:
             for outcome in outcomes:
                 if outcome.result is not None:
                     del left[outcome.number]

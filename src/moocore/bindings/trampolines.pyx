@@ -205,7 +205,7 @@ cdef class KeptJacobian(Trampoline):
         if both.last_x is None or both.last_x.size != x.size or memcmp(
             data_of(x), data_of(both.last_x), x.size * sizeof(double)
         ) != 0:
-            if not spend(self.mishap.oracle, 0, 0, x.size // self.n):
+            if both.is_free is None and not spend(self.mishap.oracle, 0, 0, x.size // self.n):
                 return np.zeros((*x.shape[:-1], *self.shape))
             both.invoke(x, NULL)
         return both.last_jac

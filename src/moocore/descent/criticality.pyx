@@ -9,6 +9,7 @@ from ..problem.evaluation cimport (
 )
 from ..problem.model cimport Model, has_differences
 from ..problem.oracle cimport project
+from ..problem.region cimport is_confined, move_inside
 from ..problem.units cimport unit
 from ..step.certificate cimport (
     Lagrangian, Residual, changes_sign, is_slope_error, measure_residual, place_probe, terms_cancel,
@@ -109,6 +110,8 @@ cdef bint is_critical(Descent* d, Rigour rigour) noexcept nogil:
         return False
     d.progress.probed = residual.size
     place_probe(&at, tol, d.trial.x)
+    if is_confined(d.oracle):
+        move_inside(d.oracle, d.trial.x)
     if not (project(d.oracle, d.trial.x) and evaluate(d.oracle, &d.trial)):
         return False
     if not has_differences(d.model) and crosses_kink(d):

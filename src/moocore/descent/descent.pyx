@@ -15,8 +15,8 @@ from ..base.status cimport (
 )
 from ..base.vectors cimport Index, copy, fill, larger
 from ..problem.evaluation cimport (
-    copy_point, evaluate, evaluate_jacobian, evaluate_values, hessian_work, is_feasible,
-    objective_hessians, point_layout,
+    Point, copy_point, evaluate, evaluate_jacobian, evaluate_values, hessian_work, is_feasible,
+    objective_hessians, point_layout, rounding, slope_size,
 )
 from ..problem.model cimport Model, has_differences, has_nonlinear_constraints
 from ..problem.noise cimport choose_noise_step, forget_noise, is_drowned
@@ -69,7 +69,7 @@ cdef void descent_layout(Descent* d, Oracle* oracle, int row, Arena* arena) noex
     cdef Index side = n if d.curvature.dense else 0, area = side * side, vector = n * has_matrix(d)
     point_layout(&d.here, model, arena)
     point_layout(&d.trial, model, arena)
-    if is_large(d) or has_nonlinear_constraints(model):
+    if is_large(d) or model.p:
         point_layout(&d.plan.kept, model, arena)
     if is_large(d):
         statement_layout(&d.sp, n, m, k, arena)
@@ -210,6 +210,19 @@ cdef Status work_with_pins(Descent* d, Goal goal) noexcept nogil:
     return status
 
 
+cdef bint has_risen(const Descent* d) noexcept nogil:
+    """Above `kept`. An objective that is held at its least can push a polish out of the constraints,
+    and the way back may then lead anywhere."""
+    cdef const Point* kept = &d.plan.kept
+    cdef double allowed
+    cdef Index j
+    for j in range(d.model.m):
+        allowed = d.acceptable * slope_size(d.oracle, kept, j) + 2 * rounding(d.oracle, kept, j)
+        if d.here.f[j] - kept.f[j] > allowed:
+            return True
+    return False
+
+
 cdef Status polish(Descent* d, Goal goal, bint thorough) noexcept nogil:
     """From a critical point, improve each objective that has no weight.
 
@@ -219,6 +232,9 @@ cdef Status polish(Descent* d, Goal goal, bint thorough) noexcept nogil:
     cdef Index objective = objective_without_weight(d)
     cdef Status status = SUCCESS
     cdef bint several, pinned, leans = is_large(d) and not has_cuts(d)
+    cdef bint guarded = objective >= 0 and d.model.p > 0 and not is_large(d)
+    if guarded:
+        copy_point(d.model, &d.here, &d.plan.kept)
     while objective >= 0 and status == SUCCESS:
         several, d.plan.polished[objective] = scale_weightless(d), True
         pinned = has_matrix(d) and not (is_large(d) and (d.model.p > 0 or not uses_secants(d)))
@@ -235,6 +251,10 @@ cdef Status polish(Descent* d, Goal goal, bint thorough) noexcept nogil:
         elif pinned and not ends_the_run(d, status):
             status = become_critical(d, goal_of(d.model, ALL_OBJECTIVES))
         objective = objective_without_weight(d)
+    if guarded and not ends_the_run(d, status) and has_risen(d):
+        copy_point(d.model, &d.plan.kept, &d.here)
+        d.hessians.ready = False
+        status = become_critical(d, goal)
     return break_ties(d) if status == SUCCESS and thorough and leans else status
 
 

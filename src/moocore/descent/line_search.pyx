@@ -39,6 +39,7 @@ cdef double DIVERGING = 0.01  # a multiplier at this share of its limit has no f
 cdef double STRAY = 1e-9  # in units: ten times the move that a multiplier at its limit allows
 cdef double SURCHARGE = 10  # a member's penalty over its weight, and the most that it falls by
 cdef double HINDERED = 0.1  # among many variables, one often overshoots the domain by up to this
+cdef double HASTY = 0.1  # a held objective that rises at two lengths is most likely at its least
 cdef double SAFE_SIDE = 0.1  # a correction for a held objective overshoots by this share
 cdef double SAME_SLOPE = 0.999  # a slope that keeps this share shows that the step was too short
 cdef double NOISY_RISE = 6  # levels, by which a value may seem to exceed a lucky one at the start
@@ -325,7 +326,10 @@ cdef Status line_search(Descent* d) noexcept nogil:
         last_t = search.t
         if not (d.settings.scale and held):
             change = INFINITY  # so as to halve
-        search.t = shorter_step(search.t, slope, change)
+        if d.settings.frugal and not held and search.t < 1:
+            search.t *= HASTY
+        else:
+            search.t = shorter_step(search.t, slope, change)
     if not finite:
         return NOT_FINITE
     return PRECISION_LOSS if is_unresolved(d, short_length()) or not held else LINE_SEARCH_FAILED

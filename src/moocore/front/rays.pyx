@@ -272,6 +272,6 @@ cdef Backend backend_of(Descent* d) noexcept nogil:
     cdef Index size = 2 + d.sp.k + matrix_size(d) + roughness_size(d)
     cdef Backend backend = Backend(d, solve, measure, NULL, size, searchable, False, NULL, False)
     d.settings.keeps_hessians = not searchable
-    if matrix_size(d) and not is_large(d):
+    if matrix_size(d) and not (is_large(d) or d.oracle.region.kept):
         backend.bend = bend
     return backend

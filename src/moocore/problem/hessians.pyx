@@ -1,16 +1,19 @@
 """Hessians by finite differences: of the Jacobian, which may be differenced too, or of values."""
 
 from libc.math cimport cbrt, fabs, sqrt
+from libc.string cimport memcpy
 
 from ..base.vectors cimport Index, copy, fill, max_abs, smaller
 from .calls cimport JACOBIANS, PROBES, ask, go_on, is_wanted, settle
 from .differences cimport difference_jacobian
 from .model cimport AUTOMATIC, THREE_POINT, TWO_POINT, Function, Model, Scheme
 from .oracle cimport CENTRAL, Differences, difference_work, jacobian_precision, probe_group
+from .region cimport find_room, move_inside
 from .stencils cimport Stencil, slope, stencil
 from .units cimport difference_unit, dwarfing, extent_of
 
 cdef double HESSIAN_REACH = 0.1  # the share of its reach that replaces a dwarfed variable's unit
+cdef double ROOM = 2  # steps: the projection of a probe can be longer than the probe
 cdef double STEEPER = 10  # than any slope at x: a slope beside it that has not been replaced
 
 
@@ -57,6 +60,7 @@ cdef bint difference_hessians(
 
     With `weights`, add the weighted sum of the Hessians to `out` (n, n); without, add each to its
     place in `out` (size, n, n). Rows of variables that are `fixed`, if given, are left alone.
+    Within constraints that are kept, they are those of the nearest point with room for the probes.
     """
     cdef const Model* model = oracle.model
     cdef const Function* function = &model.functions[chosen.first]
@@ -72,6 +76,11 @@ cdef bint difference_hessians(
     cdef Stencil probes
     if scheme == AUTOMATIC:  # differences of differences need the better formula to steer a step
         scheme = THREE_POINT if function.jac.kernel == NULL and weights == NULL else TWO_POINT
+    if oracle.region.kept and find_room(oracle, x, ROOM * cbrt(precision), moved):
+        x = <double*>memcpy(moved + 3 * size * n, moved, n * sizeof(double))
+        if not jacobian_beside(oracle, chosen, x, jac, x, value, moved + 2 * size * n):
+            return False
+        jac = moved + 2 * size * n
     copy(n, x, point)
     for i in range(n):
         ratio = dwarfing(oracle, x, extent, i)
@@ -81,8 +90,11 @@ cdef bint difference_hessians(
             continue
         for q in range(probes.count):
             point[i] = probes.at[q]
+            if oracle.region.kept:
+                move_inside(oracle, point)
             if not jacobian_beside(oracle, chosen, x, jac, point, value, moved + q * size * n):
                 return False
+            copy(n * oracle.region.kept, x, point)
         point[i] = x[i]
         second = moved + (probes.count - 1) * size * n
         for f in range(chosen.first, chosen.last):

@@ -79,7 +79,9 @@ cdef void oracle_layout(Oracle* oracle, const Model* model, Arena* arena) noexce
     oracle.region.work = doubles(arena, 4 * n * (model.n_linear > 0))
     oracle.wanted = flags(arena, 2 * model.n_functions)
     # A Hessian by differences keeps a probe, its values and two Jacobians as well.
-    oracle.scratch = doubles(arena, difference_work(model) + n + 2 * n_raw + 2 * dense * n)
+    # Within linear constraints, there is one more point with its Jacobian.
+    dense = 2 * dense + (dense + 1) * (model.n_linear > 0)
+    oracle.scratch = doubles(arena, difference_work(model) + n + 2 * n_raw + dense * n)
     oracle.raw_weights = doubles(arena, n_raw)
     oracle.remainders = doubles(arena, (model.n_sets + 3) * n if model.n_sets else 0)
     if arena.base != NULL:

@@ -15,6 +15,7 @@ cdef double linear_violation(const Model* model, Index i, const double* x) noexc
 cdef bint lies_inside(const Oracle* oracle, const double* x) noexcept nogil
 cdef void round_inside(const Oracle* oracle, double* x) noexcept nogil
 cdef void move_inside(Oracle* oracle, double* x) noexcept nogil
+cdef double find_room(Oracle* oracle, const double* x, double step, double* out) noexcept nogil
 cdef Detour open_detour(Oracle* oracle, const double* x, int count, double longest) noexcept nogil
 cdef bint reroute(
     Oracle* oracle, Detour* detour, Index i, Stencil* probes, double* points

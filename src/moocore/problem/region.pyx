@@ -10,7 +10,7 @@ from libc.float cimport DBL_EPSILON
 from libc.math cimport fabs
 
 from ..base.rows cimport Row, column_of, row_absolute_dot, row_dot
-from ..base.vectors cimport axpy, clip, copy, fill, larger
+from ..base.vectors cimport axpy, clip, copy, fill, larger, scaled
 from .model cimport linear_row
 from .units cimport difference_unit, unit
 
@@ -112,28 +112,27 @@ cdef Detour open_detour(Oracle* oracle, const double* x, int count, double longe
     return Detour(x, count, longest, 0, work, work + oracle.model.n)
 
 
-cdef void find_inward(Oracle* oracle, Detour* detour) noexcept nogil:
-    """To the nearest point from which no probe would reach a bound or an inequality."""
+cdef double find_room(Oracle* oracle, const double* x, double step, double* out) noexcept nogil:
+    """The nearest point from which no probe of this relative step reaches a bound or an inequality.
+    Returns the share of the step that there is room for, or 0."""
     cdef const Model* model = oracle.model
     cdef const double* tangents = oracle.region.tangents
     cdef Index n = model.n, i, k, _shrinking
-    cdef double* margins = detour.pulls + n
-    cdef double step, share = 1
+    cdef double* margins = oracle.region.work + 3 * n
+    cdef double length, share = 1
+    fill(n, 0, margins)
+    for i in range(n):
+        length = step * difference_unit(oracle, x, i) * (model.lower[i] < model.upper[i])
+        for k in range(0 if tangents == NULL else n):
+            margins[k] = larger(margins[k], length * fabs(tangents[i * n + k]))
+        margins[i] = larger(margins[i], length)
+    copy(n, x, out)
     for _shrinking in range(SHRINKINGS):
-        fill(n, 0, margins)
-        for i in range(n):
-            step = share * detour.longest * difference_unit(oracle, detour.x, i)
-            step *= model.lower[i] < model.upper[i]
-            for k in range(0 if tangents == NULL else n):
-                margins[k] = larger(margins[k], step * fabs(tangents[i * n + k]))
-            margins[i] = larger(margins[i], step)
-        copy(n, detour.x, detour.inward)
-        if oracle.region.nearest(oracle.region.data, margins, detour.inward):
-            axpy(n, -1, detour.x, detour.inward)
-            detour.share = share
-            return
+        if oracle.region.nearest(oracle.region.data, margins, out):
+            return share
         share /= 4
-    detour.share = -1
+        scaled(n, 0.25, margins, margins)
+    return 0
 
 
 cdef bint lay_probes(
@@ -179,7 +178,8 @@ cdef bint reroute(
         if lay_probes(oracle, detour, i, probes, points):
             return True
     if detour.share == 0:
-        find_inward(oracle, detour)
+        detour.share = find_room(oracle, detour.x, detour.longest, detour.inward) or -1.0
+        axpy(oracle.model.n, -1, detour.x, detour.inward)
     probes[0] = usual
     if detour.share > 0:
         step = detour.share * detour.longest * difference_unit(oracle, detour.x, i)
