@@ -4,6 +4,7 @@ import os
 import signal
 import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
 
 import numba
 import numpy as np
@@ -103,3 +104,21 @@ def test_ctrl_c(record, problem, workers):
     with pytest.raises(KeyboardInterrupt):
         moo.multistart(problem, x0, workers=workers)
     record("seconds until the run has ended", time.perf_counter() - sent[0], at_most=1)
+
+
+def sleeping(x):
+    time.sleep(0.004)
+    weights = np.linspace(1, 5, len(x))
+    return [weights @ x**2, weights[::-1] @ (x - 1) ** 2]
+
+
+@pytest.mark.parametrize("kind", ["processes", "threads"])
+def test_eight_workers_on_a_model_that_sleeps(compare, kind):
+    def front(workers):
+        box, budget = [(-2, 2)] * 8, {"maxfev": 800}
+        return moo.pareto_front(sleeping, bounds=box, workers=workers, options=budget)
+
+    with ThreadPoolExecutor(8) as threads:
+        workers = 8 if kind == "processes" else threads.map
+        timing = compare(lambda: front(workers), lambda: front(1), peer="one worker", target=5)
+    assert_array_equal(timing.ours.x, timing.theirs.x)

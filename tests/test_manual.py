@@ -82,11 +82,17 @@ def run_blocks(page, with_torch):
     for block in re.findall(r"(?ms)^```python\n(.*?)^```", page.read_text()):
         if ("import torch" in block) == with_torch:
             exec(compile(block, str(page), "exec"), scope)
+    return scope
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_page(page):
-    run_blocks(page, False)
+    scope = run_blocks(page, False)
+    if page.name == "simulators.md":
+        assert scope["front"].success and scope["blends"].success
+        assert np.allclose(scope["tested"].x.ravel(), np.linspace(0, 1, 5), atol=0.1)
+        failed = scope["tested"].evaluations.x[np.isnan(scope["tested"].evaluations.fun[:, 0])]
+        assert failed.min() < -1.5 and failed.max() > 2.6  # a crash, and a hang
     text = re.sub(r"(?ms)^```.*?^```", "", page.read_text())
     for target, _, anchor in re.findall(r'(?:\]\(|src=")([^)#:"]+)(#([^)]*))?[)"]', text):
         assert (page.parent / target).exists()

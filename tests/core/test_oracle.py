@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from every_solver import BOUNDS, SOLVERS, fun, jac
 from numpy.testing import assert_allclose, assert_array_equal
-from scipy.optimize import LinearConstraint, NonlinearConstraint
+from scipy.optimize import NonlinearConstraint
 
 import moo
 from moo._inputs.model import build_model
@@ -26,7 +26,7 @@ class Spy:
 def differenced(function, x, **problem):
     """The Jacobian at x, and the probes that it took."""
     spy, x = Spy(function), np.array(x, float)
-    model, (_, value) = build_model(moo.Problem(spy, **problem), x)
+    model, (_, value, _) = build_model(moo.Problem(spy, **problem), x)
     slopes = new_evaluator(model, {}).evaluate(0, 1, x, np.array(value, float))
     return slopes, np.array(spy.points[1:])
 
@@ -98,7 +98,10 @@ def test_one_simulation_serves_the_objectives_and_the_constraints(solver):
 
 def test_a_batch_calls_each_point_once_and_gives_its_violation():
     spy = Spy(lambda x: [np.nan, 0] if x[0] > 2 else fun(x))
-    constraints = [NonlinearConstraint(lambda x: x @ x, 1, 4), LinearConstraint([1, 0], 0, np.inf)]
+    constraints = [
+        NonlinearConstraint(lambda x: x @ x, 1, 4),
+        NonlinearConstraint(lambda x: x[0], 0, 9),
+    ]
     model, first = build_model(moo.Problem(spy, bounds=BOUNDS, constraints=constraints), np.ones(2))
     with cached_evaluator(model, {"maxfev": 20}, first) as evaluator:
         points = [[1, 1], [0, 9], [-0.0, 3], [-0.5, 1], [2.5, 1]]

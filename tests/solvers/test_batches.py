@@ -62,9 +62,14 @@ def run(function, keywords, workers=1, log=None, **options):
     return moo.pareto_front(problem, STARTS, n_points=8, workers=workers, options=options)
 
 
-def assert_same(ours, theirs):
+def assert_same(ours, theirs, but=()):
     for field in dataclasses.fields(ours):
-        assert_array_equal(getattr(ours, field.name), getattr(theirs, field.name))
+        if field.name in but:
+            continue
+        values = [getattr(found, field.name) for found in (ours, theirs)]
+        if isinstance(values[0], moo.Evaluations):  # whose order is that of the calls
+            values = [np.unique(seen.x, axis=0) for seen in values]
+        assert_array_equal(*values)
 
 
 @pytest.mark.parametrize("limits", [{}, {"maxfev": 90}, {"maxfev": 40}, {"log": True}])
@@ -80,8 +85,11 @@ def test_batches_change_no_bit_and_repeat_no_call(name, limits, tmp_path):
             return function(x)
 
         results.append(run(spy, keywords | {"vectorized": vectorized}, workers, **limits | log))
-        assert_same(results[-1], results[0])
-        assert len(set(points)) == len(points) == results[0].nfev <= limits.get("maxfev", np.inf)
+        # After a run of failures one good point is called again, to rule out an outage. How the
+        # failures run together depends on the order of the calls.
+        assert_same(results[-1], results[0], ["nfev"] * (name == "failing"))
+        assert len(points) == results[-1].nfev <= limits.get("maxfev", np.inf)
+        assert len(points) - len(set(points)) <= (name == "failing") * len(points) // 100
     if "maxfev" not in limits and name != "failing":
         assert results[0].success
 

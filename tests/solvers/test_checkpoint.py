@@ -260,8 +260,8 @@ def test_a_log_of_failures_does_not_hide_a_mended_model(path):
 
     first, again = (solve(path, lambda x: [np.nan, 0]) for _ in range(2))
     assert first.status == again.status == moo.Status.NOT_FINITE
-    assert again.nfev == 1
-    assert_refused(path, "fun failed at every logged point, but now works", solve, fun=fun)
+    assert again.nfev <= 4
+    assert solve(path, fun).success
 
 
 def test_one_failed_call_is_no_change_of_model(path):

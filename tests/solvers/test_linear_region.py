@@ -99,7 +99,7 @@ def test_every_call_keeps_them(solver, seed):
 
 
 def test_trace_says_that_it_cannot_keep_them():
-    with pytest.warns(RuntimeWarning, match="trace ignores keep_feasible"):
+    with pytest.warns(UserWarning, match="trace ignores keep_feasible"):
         assert moo.trace(mixture, np.ones(6), spacing=0.2, **simplex(6, True)).success
 
 

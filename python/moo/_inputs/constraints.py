@@ -11,7 +11,8 @@ from .._types import ConstraintsLike, Floats, Integers, Mask
 from .arrays import check_callable, finite_array, float_array, is_sparse, warn
 from .bounds import check_intervals
 from .differences import GroupedDifferences
-from .functions import Start, VectorFunction
+from .first_call import Start
+from .functions import VectorFunction
 from .native import is_native
 from .problem import ConvexSet
 

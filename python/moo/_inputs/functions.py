@@ -1,7 +1,6 @@
 """A vector function with its derivatives: the objectives, or one nonlinear constraint."""
 
-from collections.abc import Iterable, Mapping
-from types import FunctionType, MappingProxyType, MethodType, NoneType
+from types import FunctionType, MethodType, NoneType
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,7 +15,7 @@ from .._core.bindings.trampolines import (
 )
 from .._types import Floats, Function, Hessian, Jacobian
 from .arrays import check_callable
-from .failures import Catching, First, first_working
+from .first_call import Catching, First, Start, first_working
 from .native import is_native, native_pointers
 
 # These need no checks, whose cost would show in a small solve.
@@ -38,21 +37,6 @@ def _check_derivative(name: str, value: Any, choices: tuple[Any, ...]) -> None:
     error = ValueError if isinstance(value, str) else TypeError
     known = ", ".join(map(repr, choices))
     raise error(f"{name} must be callable or one of {known}, got {value!r:.60}")
-
-
-class Start(NamedTuple):
-    """Where a run begins, where it may go, and which entries of a mapping it reads.
-
-    `catch` are the exceptions that mean a failed call, and `others` the points to try after one.
-    """
-
-    x: Floats
-    lower: Floats
-    upper: Floats
-    names: tuple[str, ...] | None = None
-    limits: Mapping[str, tuple[Floats, Floats]] = MappingProxyType({})
-    catch: tuple[type[Exception], ...] = ()
-    others: Iterable[Floats] = ()
 
 
 class Recalled:

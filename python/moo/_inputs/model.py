@@ -31,8 +31,8 @@ from .constraints import (
     sized,
     with_own_differences,
 )
-from .failures import First
-from .functions import Start, VectorFunction, is_given
+from .first_call import First, Start
+from .functions import VectorFunction, is_given
 from .objectives import Objectives, parse_objectives
 from .outputs import parse_limits
 from .problem import ConvexSet, Problem

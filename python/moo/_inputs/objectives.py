@@ -10,8 +10,8 @@ from .._core.bindings.conversion import describe, has_failed, numeric, returned_
 from .._core.bindings.signs import Signed
 from .._types import Floats, Mask, Names, Selection
 from .arrays import check_callable, is_sparse
-from .failures import First
-from .functions import Start, VectorFunction
+from .first_call import First, Start
+from .functions import VectorFunction
 from .mappings import PICK, ROLES, by_name, check_known
 from .native import is_native, native_pointers
 from .outputs import Outputs, entries_of, with_outputs

@@ -17,7 +17,7 @@ import numpy as np
 from .._core.bindings.conversion import describe, has_failed, numeric, returned_pair
 from .._types import Floats, Limits
 from .arrays import float_array, is_sparse
-from .failures import is_limit
+from .first_call import is_limit
 from .functions import Recalled, VectorFunction
 from .mappings import ROLES, by_name, check_known
 
@@ -230,5 +230,5 @@ def with_outputs(
             noting[role] = _Noting(part, outputs, order, order == 0 and function.jac is True)
             limited[role] = _Limited(noting[role], function.args)
     noting["fun"].noted(first, points)
-    constraint = VectorFunction("limits.", **limited, size=outputs.n_limited)  # type: ignore[arg-type]
+    constraint = VectorFunction("limits.", **limited, size=outputs.n_limited)
     return function._replace(**noting), constraint if outputs.n_limited else None  # type: ignore[arg-type]

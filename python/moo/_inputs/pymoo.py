@@ -9,7 +9,8 @@ import numpy as np
 
 from .._types import Floats
 from .extras import import_extra
-from .functions import Adapted, Start, VectorFunction
+from .first_call import Start
+from .functions import Adapted, VectorFunction
 from .problem import Problem
 
 _KEPT_POINTS = 2048

@@ -91,7 +91,8 @@ class Evaluations:
         ranges = np.ptp(best, axis=0)
         values = (values - best.min(axis=0)) / np.where(ranges > 0, ranges, 1)
         marks = np.unique(np.geomspace(calls[0], calls[-1], _STEPS).round().astype(np.intp))
-        reference, best, volumes = np.full(values.shape[1], 1 + _MARGIN), values[:0], []
+        reference, best = np.full(values.shape[1], 1 + _MARGIN), values[:0]
+        volumes: list[float] = []
         for part in np.split(values, np.searchsorted(calls, marks[:-1], "right")):
             best = np.concatenate([best, part])
             best = best[nondominated(best)]

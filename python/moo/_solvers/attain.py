@@ -11,7 +11,7 @@ from .._core.bindings.conversion import has_failed, numeric
 from .._core.bindings.descent import Descender
 from .._inputs.arrays import finite_array, is_sparse, one_point
 from .._inputs.constraints import Constraint
-from .._inputs.failures import First
+from .._inputs.first_call import First
 from .._inputs.large import with_back_end
 from .._inputs.methods import choose_method
 from .._inputs.model import Model, as_problem

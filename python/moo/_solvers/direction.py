@@ -9,7 +9,7 @@ from .._core.bindings.direction import solve
 from .._inputs.arrays import finite_array
 from .._inputs.bounds import parse_bounds
 from .._inputs.constraints import constraint_rows, parse_constraints, sized
-from .._inputs.functions import Start
+from .._inputs.first_call import Start
 from .._results.status import MESSAGES, Status
 from .._results.types import Direction
 from .._types import BoundsLike, ConstraintsLike, Floats, Mask

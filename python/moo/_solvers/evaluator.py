@@ -12,7 +12,7 @@ from .._core.bindings.conversion import numeric
 from .._core.bindings.evaluator import Evaluator
 from .._core.bindings.trampolines import Trampoline
 from .._inputs.constraints import constraint_rows
-from .._inputs.failures import First
+from .._inputs.first_call import First
 from .._inputs.functions import is_given
 from .._inputs.large import SparseDerivatives
 from .._inputs.model import Model

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from .._inputs.constraints import Constraint
-from .._inputs.failures import First
-from .._inputs.functions import Start, VectorFunction
+from .._inputs.first_call import First, Start
+from .._inputs.functions import VectorFunction
 from .._inputs.large import with_back_end
 from .._inputs.model import Model, build_model
 from .._inputs.objectives import Objectives

@@ -203,10 +203,11 @@ def from_casadi(
         f = [entries[key] for key in keys]
     elif limits:
         raise TypeError("with limits, f must be a mapping of expressions")
-    fun, jac, hess = _with_derivatives(casadi, "f", x, _column(casadi, "f", f, type(x)))
+    functions: list[Any] = _with_derivatives(casadi, "f", x, _column(casadi, "f", f, type(x)))
     if limits:
         sizes = [_size(part) for part in f]
-        fun, jac, hess = (partial(_by_name, keys, sizes, part) for part in (fun, jac, hess))
+        functions = [part and partial(_by_name, keys, sizes, part) for part in functions]
+    fun, jac, hess = functions
     constraints = tuple(as_entries(constraints))
     if g is not None and not _size(g):
         pass

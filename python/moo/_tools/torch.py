@@ -9,7 +9,8 @@ import numpy as np
 
 from .._inputs.arrays import warn
 from .._inputs.extras import import_extra
-from .._inputs.functions import Adapted, Start, VectorFunction
+from .._inputs.first_call import Start
+from .._inputs.functions import Adapted, VectorFunction
 from .._inputs.objectives import parse_names
 from .._inputs.problem import Problem
 from .._types import BoundsLike, ConstraintsLike, Floats, Limits, Names, Selection

@@ -9,6 +9,7 @@ from libc.string cimport memset, strcmp, strncpy
 from ._core.base.arena cimport Arena, arena_close, arena_open, doubles, indices
 from ._core.descent.descent cimport descend, descent_layout
 from ._core.descent.methods cimport find_method
+from ._core.descent.nearest cimport Projector, find_nearest, projector_layout
 from ._core.descent.state cimport ALL_OBJECTIVES, DEFAULT_METHOD, Descent, goal_of
 from ._core.step.settings cimport Settings
 from ._core.bindings.description cimport (
@@ -56,6 +57,7 @@ cdef struct Solver:
     Arena arenas[<int>N_SPACES]
     Model model
     Oracle oracle
+    Projector projector
     Descent descent
     Tracer tracer
     DirectionSolver direction
@@ -82,6 +84,9 @@ cdef void lay_out(Solver* s, Space space) noexcept nogil:
         described_model(&s.description, model, arena)
     elif space == SCRATCH:
         oracle_layout(&s.oracle, model, arena)
+        if model.n_linear:
+            projector_layout(&s.projector, model, arena)
+            s.oracle.region.nearest, s.oracle.region.data = find_nearest, &s.projector
     elif space == DESCENT:
         descent_layout(&s.descent, &s.oracle, s.method, arena)
         s.descent.settings.spread = s.method == DEFAULT_METHOD

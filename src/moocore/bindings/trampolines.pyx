@@ -102,8 +102,8 @@ cdef void python_kernel(
 cdef class Trampoline:
     """A Python callable that gives an array of `shape` at each point of n variables.
 
-    With `n_weights`, it also takes that many weights, as SciPy's constraint Hessians do. `is_free` may
-    be set to say whether a call at x can do without one of `fun`.
+    With `n_weights`, it also takes that many weights, as SciPy's constraint Hessians do.
+    `is_free` may be set to say whether a call at x can do without one of `fun`.
     """
 
     def __init__(self, name, function, args, n, shape, vectorized=False, n_weights=0):

@@ -211,8 +211,8 @@ cdef Status work_with_pins(Descent* d, Goal goal) noexcept nogil:
 
 
 cdef bint has_risen(const Descent* d) noexcept nogil:
-    """Above `kept`. An objective that is held at its least can push a polish out of the constraints,
-    and the way back may then lead anywhere."""
+    """Above `kept`. An objective that is held at its least can push a polish out of the
+    constraints, and the way back may then lead anywhere."""
     cdef const Point* kept = &d.plan.kept
     cdef double allowed
     cdef Index j

@@ -1,8 +1,9 @@
-"""Calls that fail before the sizes of a model are known, and exceptions that mean a failure."""
+"""The call that shows the sizes of a function, which may have to be tried at several points."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple
+from types import MappingProxyType
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,8 +11,20 @@ from .._core.bindings.conversion import Caught, describe, has_failed
 from .._types import Floats
 from .mappings import PICK, by_name
 
-if TYPE_CHECKING:
-    from .functions import Start
+
+class Start(NamedTuple):
+    """Where a run begins, where it may go, and which entries of a mapping it reads.
+
+    `catch` are the exceptions that mean a failed call, and `others` the points to try after one.
+    """
+
+    x: Floats
+    lower: Floats
+    upper: Floats
+    names: tuple[str, ...] | None = None
+    limits: Mapping[str, tuple[Floats, Floats]] = MappingProxyType({})
+    catch: tuple[type[Exception], ...] = ()
+    others: Iterable[Floats] = ()
 
 
 class First(NamedTuple):
@@ -34,7 +47,7 @@ class Catching:
             return Caught(error)
 
 
-def _is_blank(value: Any, start: "Start") -> bool:
+def _is_blank(value: Any, start: Start) -> bool:
     """Whether it has failed in a way that hides its sizes."""
     if has_failed(value):
         return True
@@ -52,7 +65,7 @@ def is_limit(sides: tuple[Floats, Floats]) -> bool:
 
 
 def first_working(
-    name: str, call: Callable[[Floats], Any], first: First, start: "Start", pairs: bool
+    name: str, call: Callable[[Floats], Any], first: First, start: Start, pairs: bool
 ) -> First:
     """`first`, or else a call at the first of the other starts that does not fail."""
 
