@@ -2,7 +2,7 @@
 # GIL. Importing a module that cimports this one checks each function's presence and signature.
 
 cdef enum:
-    MOO_API_VERSION = 2
+    MOO_API_VERSION = 3
 
 cdef enum:
     MOO_NO_MEMORY = -4
@@ -35,6 +35,7 @@ cdef int moo_set_objectives(
     moo_solver* solver, moo_function fun, moo_function jac, moo_function hess, void* data
 ) noexcept nogil
 cdef int moo_set_bounds(moo_solver* solver, const double* lower, const double* upper) noexcept nogil
+cdef int moo_set_integrality(moo_solver* solver, const int* integrality) noexcept nogil
 cdef int moo_add_linear(
     moo_solver* solver, int count, const double* matrix, const double* lower, const double* upper
 ) noexcept nogil

@@ -1,6 +1,7 @@
 """Bounds in any of SciPy's forms, as two arrays."""
 
 import numbers
+from collections.abc import Set
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,12 @@ from .._types import BoundsLike, Floats
 from .arrays import FLATTEN, float_array, warn
 
 _FORMS = "a scipy.optimize.Bounds or one (low, high) pair for each variable"
+ONLY_FRONTS = "Only moo.pareto_front takes integers, and sets in bounds"
+
+
+def has_sets(bounds: Any) -> bool:
+    listed = isinstance(bounds, list | tuple) or getattr(bounds, "dtype", None) == np.dtype(object)
+    return any(issubclass(kind, Set) for kind in set(map(type, bounds if listed else [bounds])))
 
 
 def check_intervals(name: str, lower: Floats, upper: Floats) -> None:
@@ -51,6 +58,8 @@ def _warn_of_two_readings(first: Floats, second: Floats) -> None:
 
 
 def _from_pairs(bounds: Any, n: int | None) -> tuple[Floats, Floats]:
+    if has_sets(bounds):
+        raise ValueError(f"bounds has a set of values. {ONLY_FRONTS}")
     if _is_one_pair(bounds):
         if n is None:
             raise ValueError("bounds is one pair, so x0 is needed to tell the number of variables")

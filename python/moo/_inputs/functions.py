@@ -1,5 +1,6 @@
 """A vector function with its derivatives: the objectives, or one nonlinear constraint."""
 
+from collections.abc import Iterable
 from types import FunctionType, MethodType, NoneType
 from typing import Any, NamedTuple
 
@@ -134,7 +135,7 @@ class VectorFunction(NamedTuple):
             trampoline.is_free = function.is_known
         return trampoline
 
-    def for_core(self, n: int) -> tuple[Any, ...]:
+    def for_core(self, n: int, continuous: Iterable[int]) -> tuple[Any, ...]:
         """The entry of an `Evaluator`'s `functions`, with new trampolines."""
         assert self.size is not None
         value = self._trampoline("fun", self.fun, n, (self.size,))
@@ -146,5 +147,6 @@ class VectorFunction(NamedTuple):
             jac = KeptJacobian("fun", value, (), n, shape, self.vectorized)
         elif self.jac == "cs":
             jac = ComplexStep(value.name, self.fun, self.args, n, shape, self.vectorized)
+            jac.columns = continuous
         hess = self._trampoline("hess", self.hess, n, (*shape, n)) if is_given(self.hess) else None
         return self.size, value, jac, hess, _scheme(self.jac), _scheme(self.hess), self.step

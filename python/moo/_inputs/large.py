@@ -26,7 +26,9 @@ _FULL = 0.1  # with a larger share of nonzeros, a Hessian's factor fills in comp
 
 def _is_large(model: Model, settings: dict[str, Any], tracing: bool) -> bool:
     objectives, *nonlinear = model.functions
-    if model.n < _FEWEST or model.sets or "cone" in settings or settings.get("scale") is False:
+    if model.n < _FEWEST or model.sets or model.lattice:
+        return False
+    if "cone" in settings or settings.get("scale") is False:
         return False
     if not all(function.jac is True or is_given(function.jac) for function in nonlinear):
         return False

@@ -9,6 +9,7 @@ import numpy as np
 
 from .._core.bindings.conversion import returned_array
 from .._types import (
+    ArrayLike,
     BoundsLike,
     ConstraintsLike,
     Floats,
@@ -33,6 +34,7 @@ from .constraints import (
 )
 from .first_call import First, Start
 from .functions import VectorFunction, is_given
+from .lattice import Lattice, held_at, refuse_integers
 from .objectives import Objectives, parse_objectives
 from .outputs import parse_limits
 from .problem import ConvexSet, Problem
@@ -55,13 +57,14 @@ def as_problem(
     maximize: Selection = None,
     names: Names = None,
     limits: Limits = None,
+    integrality: ArrayLike | None = None,
 ) -> Problem:
     """One `Problem` from a solver's arguments. A keyword may add what a `Problem` lacks."""
-    keywords = (args, jac, hess, bounds, constraints, maximize, names, limits)
+    keywords = (args, jac, hess, bounds, constraints, maximize, names, limits, integrality)
     if isinstance(fun, Problem) and all(map(_is_default, keywords)):
         return fun
     given = {"args": args, "jac": jac, "hess": hess, "bounds": bounds, "constraints": constraints}
-    given |= {"maximize": maximize, "names": names, "limits": limits}
+    given |= {"maximize": maximize, "names": names, "limits": limits, "integrality": integrality}
     if is_pymoo(fun):
         fun = from_pymoo(fun)
     elif not isinstance(fun, Problem):
@@ -84,6 +87,7 @@ class Model:
     constraints: list[Constraint]
     sets: list[ConvexSet]
     objectives: Objectives
+    lattice: Lattice | None = None
     large: bool = False  # whether the sparse back end solves it
 
     @property
@@ -133,15 +137,18 @@ def build_model(
     x0: Floats,
     box: tuple[Floats, Floats] | None = None,
     catch: tuple[type[Exception], ...] = (),
-    place: Callable[[Start, list[Constraint]], Start] | None = None,
+    place: Callable[[Start, list[Constraint], list[ConvexSet]], Start] | None = None,
+    lattice: Lattice | None = None,
 ) -> tuple[Model, First]:
     """Check a problem, and find its sizes by one call of each function near x0.
 
     Also returns that call of `fun`, so that it is not wasted. `place` may move the start, given the
-    linear constraints, and add others.
+    linear constraints and the sets, and add others. It has to put it on any `lattice`.
     """
     n = len(x0)
     lower, upper = box or parse_bounds(problem.bounds, n)
+    if lattice is None:
+        refuse_integers(problem, n)
     given = VectorFunction(
         "",
         problem.fun,
@@ -160,19 +167,23 @@ def build_model(
     start = Start(x, lower, upper, None, parse_limits(problem.limits), catch)
     if constraints:
         constraints = [sized(c, start) if c.is_linear else c for c in constraints]
-    if place is not None and not sets:
-        start = place(start, [c for c in constraints if c.is_linear])
+    if place is not None and (lattice or not sets):
+        start = place(start, [c for c in constraints if c.is_linear], sets)
+    if lattice is not None:  # an adapter may probe round the start
+        low, high = held_at(start.x, lattice, lower, upper)
+        start = start._replace(lower=low, upper=high)
     function, objectives, first = parse_objectives(given, start, problem.maximize, problem.names)
     functions, kept = [function], any(c.kept for c in constraints)
+    low, high = held_at(first.x, lattice, lower, upper) if constraints else (lower, upper)
     for index, constraint in enumerate(constraints):
         if not constraint.is_linear:
-            constraint = sized(constraint, Start(first.x, lower, upper, catch=catch))
+            constraint = sized(constraint, Start(first.x, low, high, catch=catch))
             constraints[index] = (
-                constraint if kept else with_own_differences(constraint, lower, upper)
+                constraint if kept or lattice else with_own_differences(constraint, lower, upper)
             )
             functions.append(constraints[index].body)
     if (body := objectives.limits) is not None and objectives.outputs is not None:
         sides = objectives.outputs.lower[: body.size], objectives.outputs.upper[: body.size]
         constraints.append(Constraint("limits", body, *sides))
         functions.append(body)
-    return Model(lower, upper, functions, constraints, sets, objectives), first
+    return Model(lower, upper, functions, constraints, sets, objectives, lattice), first

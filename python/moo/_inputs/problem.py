@@ -37,7 +37,8 @@ class Problem:
     hess : callable, "2-point", "3-point" or None
         ``hess(x, *args)`` gives the (m, n, n) Hessians.
     bounds : scipy.optimize.Bounds or sequence of (low, high)
-        None stands for no bound. A single pair holds for every variable.
+        None stands for no bound. A single pair holds for every variable. For `pareto_front`, a
+        `set` of numbers in place of a pair is a catalogue: the variable takes those values alone.
     constraints : constraint or sequence of constraints
         SciPy's `LinearConstraint`, `NonlinearConstraint` or dicts, or a `ConvexSet`.
     n_obj : int, optional
@@ -55,6 +56,9 @@ class Problem:
         constraints. They are objectives too only if `names` lists them. An entry may be an array,
         and None stands for no limit. Results hold their values in `outputs`. `jac` and `hess` must
         then return mappings too.
+    integrality : bool or sequence of bool, optional
+        Which variables take only whole numbers, for `pareto_front`. Their columns of `jac` are
+        ignored, as are a catalogue's.
     """
 
     fun: Function
@@ -69,6 +73,7 @@ class Problem:
     maximize: Selection = None
     names: Names = None
     limits: Limits = None
+    integrality: ArrayLike | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,9 +1,13 @@
 """`from_pymoo`: a pymoo problem as a `Problem`."""
 
+import numbers
 import sys
 import threading
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from itertools import starmap
+from math import isfinite
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -31,16 +35,21 @@ class _Evaluation:
 
     def __init__(self, problem: Any, outputs: list[str]) -> None:
         self._problem, self.outputs = problem, outputs
-        self._variables = list(getattr(problem, "vars", None) or ())
+        variables = getattr(problem, "vars", None) or {}
+        self._converters = {name: _variable(name, v).convert for name, v in variables.items()}
+        self._type = None if variables else _array_type(problem)
         self._kept = _Kept()
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _in_worker, (self._problem, self.outputs)
 
+    def _named(self, point: Floats) -> dict[str, Any]:
+        pairs = zip(self._converters.items(), point, strict=True)
+        return {name: convert(value) for (name, convert), value in pairs}
+
     def _evaluate(self, points: Floats, outputs: list[str]) -> dict[str, Floats]:
         problem, keys = self._problem, [point.tobytes() for point in points]
-        named = self._variables and [dict(zip(self._variables, p, strict=True)) for p in points]
-        batch = np.array(named or points)
+        batch = np.array(points if self._type else [*map(self._named, points)], self._type)
         if problem.replace_nan_values_by is None:
             out = problem.evaluate(batch, return_values_of=outputs, return_as_dictionary=True)
         else:  # `evaluate` would pass the stand-in off as a value
@@ -122,29 +131,50 @@ def is_pymoo(problem: object) -> bool:
     return module is not None and isinstance(problem, module.Problem)
 
 
-def _check_continuous(problem: Any) -> None:
-    real = import_extra("pymoo.core.variable", "pymoo", "moo.from_pymoo").Real
-    variables = getattr(problem, "vars", None) or {}
-    faults = [
-        f"{name!r} is {type(variable).__name__}"
-        for name, variable in variables.items()
-        if not isinstance(variable, real)
-    ]
-    if problem.vtype not in (None, real) and not np.issubdtype(problem.vtype, np.floating):
-        faults.append(f"vtype is {getattr(problem.vtype, '__name__', problem.vtype)}")
-    if faults:
-        raise ValueError(
-            "problem must have continuous variables, not integer or mixed ones, but "
-            + ", ".join(faults)
-        )
+class _Variable(NamedTuple):
+    """Its entry of `bounds`, and what pymoo is to get for a value."""
+
+    bounds: Any
+    is_integer: bool
+    convert: Callable[[float], Any]
 
 
-def _bounds(problem: Any) -> list[tuple[float | None, float | None]]:
+def _variable(name: str, variable: Any) -> _Variable:
+    kinds = import_extra("pymoo.core.variable", "pymoo", "moo.from_pymoo")
+    if isinstance(variable, kinds.Real | kinds.Integer):
+        is_integer = isinstance(variable, kinds.Integer)
+        return _Variable(tuple(variable.bounds), is_integer, int if is_integer else np.float64)
+    if isinstance(variable, kinds.Binary):
+        return _Variable((0, 1), True, bool)
+    if not isinstance(variable, kinds.Choice):
+        raise ValueError(f"variable {name!r} is a {type(variable).__name__}, an unknown kind")
+    if variable.options is None or not len(options := list(variable.options)):
+        raise ValueError(f"variable {name!r} is a Choice without options")
+    numeric = all(isinstance(option, numbers.Real) and isfinite(option) for option in options)
+    values = dict(zip(map(float, options if numeric else range(len(options))), options, strict=True))
+    return _Variable(set(values), False, values.__getitem__)
+
+
+def _array_type(problem: Any) -> type:
+    """Of a problem without `vars`."""
+    vtype = getattr(problem.vtype, "vtype", problem.vtype) or float
+    for kind, family in ((bool, np.bool_), (int, np.integer), (float, np.floating)):
+        if np.issubdtype(vtype, family):
+            return kind
+    raise ValueError(f"problem.vtype must be float, int or bool, got {problem.vtype!r}")
+
+
+def _space(problem: Any) -> tuple[list[Any], list[bool]]:
+    """The bounds and the integrality."""
     if variables := getattr(problem, "vars", None):
-        return [tuple(variable.bounds) for variable in variables.values()]
-    n = problem.n_var
-    lower, upper = ([None] * n if s is None else np.full(n, s).tolist() for s in problem.bounds())
-    return list(zip(lower, upper, strict=True))
+        bounds, integrality, _ = zip(*starmap(_variable, variables.items()), strict=True)
+        return list(bounds), list(integrality)
+    n, kind = problem.n_var, _array_type(problem)
+    sides = [
+        [blank] * n if side is None else np.full(n, side).tolist()
+        for side, blank in zip(problem.bounds(), (0, 1) if kind is bool else (None, None), strict=True)
+    ]
+    return list(zip(*sides, strict=True)), [kind is not float] * n
 
 
 def from_pymoo(problem: Any) -> Problem:
@@ -157,10 +187,8 @@ def from_pymoo(problem: Any) -> Problem:
     pymoo's test ``G <= 0`` has no tolerance. So when a run ends, points that are a rounding error
     outside are moved in. One that cannot be is left out or not certified, and `success` is false.
 
-    Raises
-    ------
-    ValueError
-        If a variable is not continuous.
+    Integer, binary and mixed problems are for `pareto_front`. pymoo gets each value in its own
+    type. In `x`, a `Choice` among numbers has its value, and any other its index among the options.
 
     Examples
     --------
@@ -173,7 +201,6 @@ def from_pymoo(problem: Any) -> Problem:
     import_extra("pymoo.core.problem", "pymoo", "moo.from_pymoo")
     if not is_pymoo(problem):
         raise TypeError(f"problem must be an instance of pymoo's Problem, got {problem!r:.60}")
-    _check_continuous(problem)
     if problem.n_var < 1:
         raise ValueError(f"problem.n_var must be positive, got {problem.n_var}")
     counts = {"G": problem.n_ieq_constr, "H": problem.n_eq_constr}
@@ -184,10 +211,12 @@ def from_pymoo(problem: Any) -> Problem:
         NonlinearConstraint(_Outputs(evaluation, (name,), name == "G"), *limits[name])
         for name in names
     ]
+    bounds, integrality = _space(problem)
     return Problem(
         _Outputs(evaluation, ("F",)),
-        bounds=_bounds(problem),
+        bounds=bounds,
         constraints=tuple(constraints),
         n_obj=problem.n_obj,
         vectorized=True,
+        integrality=integrality if any(integrality) else None,
     )

@@ -18,6 +18,11 @@ from .._results.types import Front
 from .._types import Floats, Mask
 from .workers import blas_limit
 
+_ON_LATTICE = (
+    "The points are feasible and nondominated, Pareto-critical in any continuous variables, and "
+    "beaten by no neighbouring assignment that was tried."
+)
+
 
 class Engine:
     """`given` are the user's starts, and `log` marks the objectives on a logarithmic axis."""
@@ -76,6 +81,8 @@ class Engine:
         message = explain(status, self._model.has_jac)
         if status == Status.SUCCESS:
             message = "The points are feasible, Pareto-critical and nondominated."
+            if self._model.lattice is not None:
+                message = _ON_LATTICE
             if (count := self.core.n_points) < self._n_points:
                 message += f" The front has only {count} that could be told apart."
         elif status == Status.UNBOUNDED:

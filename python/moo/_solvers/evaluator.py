@@ -30,6 +30,8 @@ def _tangents(model: Model) -> Floats | None:
     check_dense(model.n**2)
     widths = model.upper - model.lower
     scales = np.where(np.isfinite(widths), widths, 1)
+    if model.lattice is not None:
+        scales[model.lattice.discrete] = 0
     normals = numeric("", model.rows.linear[equalities]) * scales
     normals /= np.maximum(np.linalg.norm(normals, axis=1, keepdims=True), np.finfo(float).tiny)
     along = (np.eye(model.n) - np.linalg.pinv(normals) @ normals) * scales
@@ -44,7 +46,8 @@ def _assemble(
     if cone is not None and cone.shape[1] != model.m:
         raise ValueError(f"options['cone'] must have {model.m} columns, got shape {cone.shape}")
     n = model.n
-    functions = [function.for_core(n) for function in model.functions]
+    continuous = range(n) if model.lattice is None else np.flatnonzero(~model.lattice.discrete)
+    functions = [function.for_core(n, continuous) for function in model.functions]
     sets = [Trampoline("ConvexSet.project", s.project, (), n, (n,)) for s in model.sets]
     sides = (model.rows if rows and model.constraints else constraint_rows([], n, 0))[:5]
     limits = settings.get("maxfev", NO_LIMIT), settings.get("maxtime", inf)
@@ -52,6 +55,8 @@ def _assemble(
     evaluator = Evaluator(
         model.lower, model.upper, functions, sides, sparse, sets, cone, *limits, cached
     )
+    if model.lattice is not None:
+        evaluator.restrict(*model.lattice)
     if rows:
         evaluator.watch_for_outages()
     if rows and sides[0].shape[0] and not sets:

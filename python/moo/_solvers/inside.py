@@ -12,6 +12,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from .._core.bindings.evaluator import Evaluator
+from .._inputs.lattice import held_at
 from .._inputs.model import Model
 from .._results.status import MESSAGES, Status
 from .._results.types import Front, Result
@@ -52,7 +53,7 @@ class _Mover:
 
     def _aim(self, x: Floats, excess: Floats) -> None:
         """Steepest descent for all the constraints that are within reach of their limits."""
-        lower, upper = self.model.lower, self.model.upper
+        lower, upper = held_at(x, self.model.lattice, self.model.lower, self.model.upper)
         unit = np.minimum(upper - lower, np.maximum(1, abs(x)))
         jac = np.vstack(self._evaluate(1, x)[1:]) * unit
         slopes = np.linalg.norm(jac, axis=1)

@@ -11,9 +11,10 @@ from .._inputs.constraints import Constraint
 from .._inputs.first_call import First, Start
 from .._inputs.functions import VectorFunction
 from .._inputs.large import with_back_end
+from .._inputs.lattice import Lattice
 from .._inputs.model import Model, build_model
 from .._inputs.objectives import Objectives
-from .._inputs.problem import Problem
+from .._inputs.problem import ConvexSet, Problem
 from .._types import Floats
 from .evaluator import new_evaluator
 
@@ -26,18 +27,12 @@ def _is_clear(constraint: Constraint, x: Floats) -> bool:
     return bool(((constraint.lower <= values - spare) & (values + spare <= constraint.upper)).all())
 
 
-def _inside(start: Start, linear: list[Constraint], x: Floats) -> Floats:
-    """As the run's own evaluator will place it."""
-    if all(_is_clear(constraint, x) for constraint in linear):
-        return x
-    nothing = VectorFunction("", lambda _: [0.0], lambda x: 0 * x, None, size=1)
-    model = Model(start.lower, start.upper, [nothing], linear, [], Objectives(1))
-    placed, _, violation = new_evaluator(with_back_end(model, {}), {}).values(x)
-    if violation[0] > _CLEAR * max(1, abs(placed).max()) and any(c.kept for c in linear):
-        raise ValueError(
-            "keep_feasible is set, but no point meets the linear constraints and the bounds"
-        )
-    return np.asarray(placed[0])
+def _inside(empty: Model, x: Floats) -> tuple[Floats, bool]:
+    """Where the run's own evaluator will place it, and whether that is inside."""
+    if empty.lattice is None and all(_is_clear(row, x) for row in empty.constraints):
+        return x, True
+    placed, _, violation = new_evaluator(with_back_end(empty, {}), {}).values(x)
+    return placed[0], violation[0] <= _CLEAR * max(1, abs(placed).max())
 
 
 def _samples(start: Start) -> Iterator[Floats]:
@@ -49,14 +44,29 @@ def _samples(start: Start) -> Iterator[Floats]:
         yield random.uniform(low, high)
 
 
-def _place(starts: Floats | None, tries: int, start: Start, linear: list[Constraint]) -> Start:
-    if linear:
-        start = start._replace(x=_inside(start, linear, start.x))
-    if starts is None:
+def _place(
+    starts: Floats | None,
+    tries: int,
+    lattice: Lattice | None,
+    start: Start,
+    linear: list[Constraint],
+    sets: list[ConvexSet],
+) -> Start:
+    if starts is None and not linear:
         return start
-    others = islice(chain(starts[1:], _samples(start)), tries - 1)
-    inside = (_inside(start, linear, x.clip(start.lower, start.upper)) for x in others)
-    return start._replace(others=inside)
+    nothing = VectorFunction("", lambda _: [0.0], lambda x: 0 * x, None, size=1)
+    empty = Model(start.lower, start.upper, [nothing], linear, sets, Objectives(1), lattice)
+    points = chain([start.x], () if starts is None else starts[1:], _samples(start))
+    placed = (_inside(empty, x.clip(start.lower, start.upper)) for x in points)
+    x, is_inside = next(placed)
+    if lattice is not None and not is_inside:  # rounding may only have been unlucky
+        x, is_inside = next((p for p in islice(placed, _TRIES) if p[1]), (x, False))
+    if not is_inside and any(c.kept for c in linear):
+        raise ValueError(
+            "keep_feasible is set, but no point meets the linear constraints and the bounds"
+        )
+    others = (x for x, fits in islice(placed, tries - 1) if fits or not is_inside)
+    return start._replace(x=x, others=() if starts is None else others)
 
 
 def open_model(
@@ -65,7 +75,8 @@ def open_model(
     settings: dict[str, Any],
     box: tuple[Floats, Floats] | None = None,
     starts: Floats | None = None,
+    lattice: Lattice | None = None,
 ) -> tuple[Model, First]:
     """`build_model` for a solver. One with several `starts` may begin elsewhere if x0 fails."""
-    place = partial(_place, starts, min(_TRIES, settings.get("maxfev", _TRIES)))
-    return build_model(problem, x0, box, settings.get("catch", ()), place)
+    place = partial(_place, starts, min(_TRIES, settings.get("maxfev", _TRIES)), lattice)
+    return build_model(problem, x0, box, settings.get("catch", ()), place, lattice)

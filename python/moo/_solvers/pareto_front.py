@@ -9,6 +9,7 @@ from .._core.bindings.conversion import check_size
 from .._core.bindings.points import Sampler
 from .._inputs.arrays import whole_number
 from .._inputs.large import with_back_end
+from .._inputs.lattice import parse_lattice, without_sets
 from .._inputs.model import as_problem
 from .._inputs.options import COMMON, Options, parse_options
 from .._inputs.problem import Problem
@@ -54,6 +55,7 @@ def pareto_front(
     maximize: Selection = None,
     names: Names = None,
     limits: Limits = None,
+    integrality: ArrayLike | None = None,
     tol: float | None = None,
     callback: Callable[[Front], object] | None = None,
     options: Options | None = None,
@@ -84,6 +86,10 @@ def pareto_front(
         As in `multistart`. Workers share out the calls, and a budget does not change that.
     log : bool, sequence of bool, or names, optional
         The objectives to space, and to plot, on a logarithmic axis. Given as `maximize` is.
+    integrality : bool or sequence of bool, optional
+        The variables that take only whole numbers. One whose entry of `bounds` is a `set` takes
+        only those values. `fun` is called at no other. Each point is then certified in its
+        continuous variables, and beaten by no neighbouring assignment that was tried.
     callback : callable, optional
         Gets the front so far after each stage. Raising `StopIteration` ends the run.
     options : dict, optional
@@ -99,17 +105,20 @@ def pareto_front(
            [0.25, 0.25],
            [1.  , 0.  ]])
     """
-    problem = as_problem(fun, args, jac, hess, bounds, constraints, maximize, names, limits)
+    problem, sets = without_sets(
+        as_problem(fun, args, jac, hess, bounds, constraints, maximize, names, limits, integrality)
+    )
     settings = parse_options(options, tol, COMMON, "pareto_front")
     n_points, random = whole_number("n_points", n_points, 1), generator(rng)
     n_starts = None if n_starts is None else whole_number("n_starts", n_starts, 1)
     workers, path = parse_workers(workers), parse_checkpoint(checkpoint)
     given, box = starts_and_box(problem, x0)
+    lattice, box = parse_lattice(problem.integrality, sets, box)
     check_size(200.0 * n_points * (len(box[0]) + 10), "Lower n_points.")
     sampler, (lower, upper) = Sampler(len(box[0]), random), box
     start = lower + (upper - lower) * sampler.peek() if given is None else given[0].clip(*box)
     model, first = open_model(
-        problem, start, settings, box, start[None] if given is None else given
+        problem, start, settings, box, start[None] if given is None else given, lattice
     )
     model = with_back_end(model, settings)
     with cached_evaluator(model, settings, first, path) as evaluator:

@@ -10,7 +10,9 @@ import numpy as np
 from .._core.bindings.conversion import check_size, returned_array
 from .._core.bindings.evaluator import Evaluator
 from .._inputs.arrays import first_not_finite, one_point, real_number
+from .._inputs.bounds import parse_bounds
 from .._inputs.functions import VectorFunction
+from .._inputs.lattice import held_at, parse_lattice, without_sets
 from .._inputs.model import Model, as_problem, build_model
 from .._inputs.native import is_native
 from .._inputs.problem import Problem
@@ -92,7 +94,7 @@ def check_derivatives(
     Parameters
     ----------
     x : array_like, shape (n,)
-        The point. It is clipped to the bounds.
+        The point. It is clipped to the bounds. Integers and catalogues are held as they are in it.
     tol : float, optional
         The relative error allowed in an entry. The default is 1e-5.
     fun, args, jac, hess, bounds, constraints, maximize, names, limits
@@ -111,7 +113,11 @@ def check_derivatives(
     """
     problem = as_problem(fun, args, jac, hess, bounds, constraints, maximize, names, limits)
     tol = _TOL if tol is None else real_number("tol", tol, 0, 1)
-    model, (point, *_) = build_model(replace(problem, maximize=None), one_point("x", x))
+    x, (problem, sets) = one_point("x", x), without_sets(problem)
+    lattice, box = parse_lattice(problem.integrality, sets, parse_bounds(problem.bounds, len(x)))
+    lower, upper = held_at(x.clip(*box), lattice, *box)
+    problem = replace(problem, maximize=None, integrality=None)
+    model, (point, *_) = build_model(problem, x, (lower, upper))
     evaluator = new_evaluator(model, {}, rows=False)
     reports: list[DerivativeReport] = []
     for check in (_check_jacobians, _check_hessians):

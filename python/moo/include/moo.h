@@ -13,7 +13,7 @@
 #include <Python.h>
 
 /* Later versions only add to this interface. */
-#define MOO_API_VERSION 2
+#define MOO_API_VERSION 3
 
 #ifdef __cplusplus
 extern "C" {
@@ -61,6 +61,10 @@ static int (*moo_set_objectives)(moo_solver *solver, moo_function fun, moo_funct
 
 /* Here and below, a NULL side or an infinite entry means no limit. */
 static int (*moo_set_bounds)(moo_solver *solver, const double *lower, const double *upper);
+
+/* Since version 3: nonzero for each of the n variables that takes only whole numbers, or NULL for
+ * none. Only moo_pareto_front then solves the problem: the other solvers return MOO_INVALID. */
+static int (*moo_set_integrality)(moo_solver *solver, const int *integrality);
 
 /* lower <= matrix x <= upper, with a (count, n) matrix. */
 static int (*moo_add_linear)(moo_solver *solver, int count, const double *matrix,
@@ -146,7 +150,7 @@ static inline int moo_import(void) {
             MOO_IMPORT(moo_set_method) && MOO_IMPORT(moo_set_option) && MOO_IMPORT(moo_get) &&
             MOO_IMPORT(moo_minimize) && MOO_IMPORT(moo_trace) && MOO_IMPORT(moo_direction) &&
             MOO_IMPORT(moo_set_newton_step) && MOO_IMPORT(moo_pareto_front) &&
-            MOO_IMPORT(moo_front_message);
+            MOO_IMPORT(moo_front_message) && MOO_IMPORT(moo_set_integrality);
 #undef MOO_IMPORT
     Py_XDECREF(table);
     Py_XDECREF(module);

@@ -157,7 +157,10 @@ cdef int moo_version() noexcept nogil:
 
 cdef const char* moo_message(int status) noexcept nogil:
     if status == MOO_INVALID:
-        return b"An argument is NULL, not finite or out of range, or does not suit the problem."
+        return (
+            b"An argument is NULL, not finite or out of range, or does not suit the problem. "
+            b"Only moo_pareto_front takes integers."
+        )
     if status == MOO_NO_MEMORY:
         return b"The workspace is beyond the size limit or the memory. Use a first-order method."
     if 0 <= status <= MOO_TOO_NOISY:
@@ -214,6 +217,18 @@ cdef int moo_set_bounds(
     copy_sides(s.description.n, lower, upper, s.description.lower, s.description.upper)
     # Bounds often change between solves, and a model that has some can take any others.
     return MOO_SUCCESS if s.model.bounded else forget_workspaces(s)
+
+
+cdef int moo_set_integrality(moo_solver* solver, const int* integrality) noexcept nogil:
+    cdef Solver* s = <Solver*>solver
+    cdef Index i
+    if s == NULL:
+        return MOO_INVALID
+    s.description.has_integers = False
+    for i in range(s.description.n):
+        s.description.integral[i] = integrality != NULL and integrality[i] != 0
+        s.description.has_integers |= s.description.integral[i]
+    return MOO_SUCCESS
 
 
 cdef int moo_add_linear(
@@ -283,7 +298,7 @@ cdef double moo_get(const moo_solver* solver, const char* name) noexcept nogil:
 cdef inline bint can_start(const Solver* s, const double* x) noexcept nogil:
     return (
         s != NULL and x != NULL and s.description.objectives.functions[0] != NULL
-        and all_finite(s.description.n, x)
+        and all_finite(s.description.n, x) and not s.description.has_integers
     )
 
 
@@ -341,7 +356,7 @@ cdef int moo_direction(
     moo_solver* solver, const double* jac, const double* hess, double* step, double* weights
 ) noexcept nogil:
     cdef Solver* s = <Solver*>solver
-    if s == NULL or jac == NULL or step == NULL or weights == NULL:
+    if s == NULL or jac == NULL or step == NULL or weights == NULL or s.description.has_integers:
         return MOO_INVALID
     if hess != NULL and not s.newton:
         s.newton = True
@@ -370,7 +385,7 @@ cdef int moo_set_newton_step(
         s == NULL or n_points < 1 or n_targets < 1 or not 1 < p < INFINITY
         or x == NULL or fun == NULL or jac == NULL or hess == NULL or targets == NULL
         or owners == NULL or steps == NULL or s.description.objectives.next != NULL
-        or not all_finite(n_points * s.description.n, x)
+        or not all_finite(n_points * s.description.n, x) or s.description.has_integers
     ):
         return MOO_INVALID
     if n_points > s.n_points or n_targets > s.n_targets:

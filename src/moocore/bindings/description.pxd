@@ -16,6 +16,8 @@ cdef struct Description:
     Index n
     double* lower
     double* upper
+    signed char* integral  # (n,)
+    bint has_integers
     Block objectives  # and after them, the constraints
 
 cdef bint open_description(Description* description, Index n, Index m) noexcept nogil

@@ -2,7 +2,7 @@
 
 from cpython.pycapsule cimport PyCapsule_New, PyCapsule_SetContext
 from libc.math cimport INFINITY, isfinite
-from libc.stdlib cimport calloc, free, malloc
+from libc.stdlib cimport calloc, free
 from libc.string cimport memset
 
 from ..base.arena cimport doubles, flags, indices, take
@@ -16,10 +16,11 @@ from scipy import LowLevelCallable
 cdef bint open_description(Description* description, Index n, Index m) noexcept nogil:
     memset(description, 0, sizeof(Description))
     description.n, description.objectives.size = n, m
-    description.lower = <double*>malloc(2 * n * sizeof(double))
+    description.lower = <double*>calloc(n, 2 * sizeof(double) + 1)
     if description.lower == NULL:
         return False
     description.upper = description.lower + n
+    description.integral = <signed char*>(description.upper + n)
     copy_sides(n, NULL, NULL, description.lower, description.upper)
     return True
 
@@ -167,7 +168,7 @@ cdef dict described_problem(const Description* description):
     """The arguments of `Problem`. The bounds and each constraint are a dict of attributes."""
     cdef const Block* block = description.objectives.next
     cdef Index[2] shape = [0, description.n]
-    constraints = []
+    constraints, integrality = [], list((<const char*>description.integral)[:description.n])
     while block != NULL:
         shape[0] = block.size
         body = {"A": new_array(2, shape, block.matrix)} if block.matrix else callables_of(block)
@@ -177,4 +178,5 @@ cdef dict described_problem(const Description* description):
         "n_obj": description.objectives.size,
         "bounds": sides_of(description.n, description.lower, description.upper),
         "constraints": constraints,
+        "integrality": integrality if description.has_integers else None,
     }

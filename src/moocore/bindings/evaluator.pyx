@@ -13,6 +13,7 @@ from ..problem.cache cimport (
 )
 from ..problem.calls cimport Need, Selection, answer_requests, ask, keep, request, select
 from ..problem.differences cimport difference_jacobian
+from ..problem.lattice cimport Lattice, hold, release
 from ..problem.model cimport Callable, Function, complete_model, model_init
 from ..problem.noise cimport is_drowned
 from ..problem.oracle cimport (
@@ -180,6 +181,18 @@ cdef class Evaluator:
         region.nearest, region.data, region.kept = find_nearest, &self.projector, kept
         region.tangents = NULL if tangents is None else data_of(tangents)
 
+    def restrict(self, discrete, first, values):
+        """Keep to a lattice. See `Lattice`."""
+        low, high = self.kept[:2]
+        lower, upper, variables = low.copy(), high.copy(), np.flatnonzero(discrete)
+        self.kept += (discrete, first, values, lower, upper, variables)
+        self.model.lower, self.model.upper = data_of(lower), data_of(upper)
+        self.oracle.lattice = Lattice(
+            len(variables), np.count_nonzero(~discrete & (low < high)), <Index*>data_of(variables),
+            <signed char*>data_of(discrete), <Index*>data_of(first), data_of(values), data_of(low),
+            data_of(high), data_of(lower), data_of(upper), False,
+        )
+
     def watch_for_outages(self):
         self.oracle.outage.is_watched = True
 
@@ -261,10 +274,12 @@ cdef class Evaluator:
         out = np.full((function.size, *[self.model.n] * order), np.nan)
         if order == 1 and function.jac.kernel == NULL:
             value = self.evaluate(index, 0, x) if value is None else value
-            noise = np.empty(function.size)
+            noise, x = np.empty(function.size), x.copy()
+            hold(&self.oracle.lattice, data_of(x))
             difference_jacobian(
                 &self.oracle, &chosen, data_of(x), data_of(value), data_of(out), data_of(noise)
             )
+            release(&self.oracle.lattice)
         else:
             ask(&self.oracle, &chosen, <Need>order, 1, data_of(x), data_of(out))
         self.finish()

@@ -212,13 +212,15 @@ cdef class KeptJacobian(Trampoline):
 
 
 cdef class ComplexStep(Trampoline):
-    """The Jacobian of `function` from n complex evaluations."""
+    """The Jacobian of `function` from a complex evaluation for each of its `columns`."""
+
+    cdef public object columns
 
     cdef object invoke(self, object x, const double* weights):
         cdef Index i
         shape = (*x.shape[:-1], *self.shape)
         jac = np.zeros(shape)
-        for i in range(self.n):
+        for i in self.columns:
             probe = x.astype(complex)
             probe[..., i] += 1j * COMPLEX_STEP
             value = self.function(probe, *self.args)

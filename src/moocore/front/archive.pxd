@@ -2,6 +2,7 @@ from libc.math cimport INFINITY
 
 from ..base.heap cimport Heap, Pile, item
 from ..base.vectors cimport Index, larger
+from ..problem.lattice cimport Lattice
 from .axes cimport Axes
 from .history cimport History
 from .jobs cimport Jobs
@@ -26,6 +27,7 @@ cdef struct Archive:
     Heap* heap
     Index n
     Index m
+    const Lattice* lattice
     Axes axes
     Layer nodes
     Layer samples
@@ -50,8 +52,8 @@ cdef struct Archive:
     double* work  # (3, m)
 
 cdef void open_archive(
-    Archive* archive, Heap* heap, Index n, Index m, Index n_points, double tol,
-    const double* log_floors, bint exact_ends,
+    Archive* archive, Heap* heap, Index n, Index m, const Lattice* lattice, Index n_points,
+    double tol, const double* log_floors, bint exact_ends,
 ) noexcept nogil
 cdef void tell_archive(Archive* archive, const Jobs* jobs, const History* history) noexcept nogil
 cdef double blur_of(const Archive* archive, const Node* node) noexcept nogil

@@ -8,9 +8,11 @@ covers a node by more than that node's error *refutes* it.
 from libc.math cimport INFINITY, pow, sqrt
 
 from ..base.heap cimport keep, lasting, numbers, pile_of, push, retire, vector, vectors_of
+from ..base.status cimport SUCCESS
 from ..base.vectors cimport (
     all_finite, axpy, clip, copy, fill, largest_gap, smaller, squared_distance,
 )
+from ..problem.lattice cimport is_pure
 from ..problem.noise cimport certified_levels, says_nothing
 from .axes cimport fit_axes, gauge_by_nudges, gauge_by_samples, length_at, open_axes, to_image
 from .history cimport Record, history_end, record_at
@@ -39,12 +41,12 @@ cdef double ON_THE_WAY = 0.5  # in spacings: a node accounts for its solve's ste
 
 
 cdef void open_archive(
-    Archive* archive, Heap* heap, Index n, Index m, Index n_points, double tol,
-    const double* log_floors, bint exact_ends,
+    Archive* archive, Heap* heap, Index n, Index m, const Lattice* lattice, Index n_points,
+    double tol, const double* log_floors, bint exact_ends,
 ) noexcept nogil:
     """The archive must be all zeros. With `exact_ends`, no solve ends at a weakly optimal point."""
     cdef double power = -1.0 / max(m - 1, 1)
-    archive.heap, archive.n, archive.m = heap, n, m
+    archive.heap, archive.n, archive.m, archive.lattice = heap, n, m, lattice
     open_axes(&archive.axes, heap, m, log_floors)
     archive.nodes = archive.samples = new_layer(m)
     archive.spacing, archive.sample_radius = pow(n_points, power), pow(SAMPLES * n_points, power)
@@ -239,16 +241,14 @@ cdef void admit(
     )
 
 
-cdef void offer_node(Archive* archive, const Job* job) noexcept nogil:
-    cdef Node* node = job.found
+cdef void offer_node(Archive* archive, Node* node, bint contests) noexcept nogil:
     cdef double* image = archive.work
-    node.final, node.placing = job.final, job.placing
     cdef double slack = LEAST_TOLERANCE + archive.blur
     to_image(&archive.axes, node.fun, image)
     if is_kept_out(archive, &archive.nodes, node, image, LEAST_TOLERANCE):
         return
     cdef double ahead = lead(&archive.samples, image, sample_trade(), -INFINITY)
-    node.behind, node.won = larger(-ahead, 0), job.contests and refutes(archive, image)
+    node.behind, node.won = larger(-ahead, 0), contests and refutes(archive, image)
     ahead = smaller(ahead, lead_over_nodes(archive, image))
     drive_out(archive, &archive.nodes, node, image, slack)
     drive_out(archive, &archive.samples, node, image, 0)
@@ -272,6 +272,13 @@ cdef void offer_sample(Archive* archive, const double* x, const double* fun) noe
         weigh(archive, image, member(nodes, scan.row), image_of(nodes, scan.row))
     drive_out(archive, &archive.samples, sample, image, archive.sample_radius)
     admit(archive, &archive.samples, sample, image, ahead)
+
+
+cdef void offer_design(Archive* archive, Record record) noexcept nogil:
+    """With nothing to solve for, a feasible point is as good as certified."""
+    cdef Node* node = new_sample(archive.heap, archive.n, archive.m, record.x, record.raw)
+    node.status, node.theta = SUCCESS, 0
+    offer_node(archive, node, False)
 
 
 cdef void offer_miss(Archive* archive, Record record) noexcept nogil:
@@ -349,7 +356,8 @@ cdef void take_solves(Archive* archive, const Jobs* jobs) noexcept nogil:
         if job.found == NULL:
             continue
         if job.found.feasible and job.use == AS_NODE:
-            offer_node(archive, job)
+            job.found.final, job.found.placing = job.final, job.placing
+            offer_node(archive, job.found, job.contests)
         elif job.found.feasible and job.use == AS_SAMPLE:
             copy(archive.n, job.found.x, <double*>push(archive.heap, &archive.basins))
             offer_sample(archive, job.found.x, job.found.fun)
@@ -385,7 +393,9 @@ cdef void take_records(
     while archive.cursor < end:
         record = record_at(history, archive.cursor)
         archive.cursor += 1
-        if record.violation <= 0:
+        if record.violation <= 0 and is_pure(archive.lattice):
+            offer_design(archive, record)
+        elif record.violation <= 0:
             if job == NULL or not is_on_the_way(archive, job, record.raw):
                 offer_sample(archive, record.x, record.raw)
         elif record.violation > 0 and not archive.last_id:
@@ -407,8 +417,11 @@ cdef void tell_archive(Archive* archive, const Jobs* jobs, const History* histor
     if archive.version != version:
         refit(archive, False)
         measure_blur(archive)
+    version = archive.version
     for row in range(jobs.solves.count):
         if job_at(jobs, row).found != NULL:
             take_records(archive, history, job_at(jobs, row).last_record, job_at(jobs, row))
     take_records(archive, history, history_end(history), NULL)
+    if archive.version != version:
+        refit(archive, False)
     archive.advance /= max(known, 1)

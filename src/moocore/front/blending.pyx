@@ -2,12 +2,13 @@
 
 from ..base.heap cimport numbers
 from ..base.vectors cimport axpy, dot, fill
+from ..problem.lattice cimport has_few_values
 from .scene cimport add_solve, node_at
 
 
 cdef void blend_x(const Scene* scene, Blend blend, double* x) noexcept nogil:
     """An entry in which the first two nodes agree is kept as it is. It rests there, as on a bound,
-    and is not to be shaken by nodes further off."""
+    and is not to be shaken by nodes further off. Nor are categories mixed."""
     cdef const double* first = node_at(scene, blend.rows[0]).guide
     cdef const double* other
     cdef double share
@@ -20,6 +21,9 @@ cdef void blend_x(const Scene* scene, Blend blend, double* x) noexcept nogil:
     other = node_at(scene, blend.rows[min(1, blend.size - 1)]).guide
     for i in range(n):
         x[i] = first[i] + x[i] if other[i] != first[i] else first[i]
+    for a in range(scene.space.lattice.count):
+        i = scene.space.lattice.variables[a]
+        x[i] = first[i] if has_few_values(scene.space.lattice, i) else x[i]
 
 
 cdef const double* blend_multipliers(const Scene* scene, Blend blend) noexcept nogil:

@@ -20,10 +20,11 @@ cdef void open_budget(
 ) noexcept nogil:
     cdef const Function* objectives = oracle.model.functions
     cdef bint free_slopes = objectives.jac.kernel != NULL and not objectives.complex_step
+    cdef Index free = oracle.lattice.n_free if oracle.lattice.count else oracle.model.n
     cdef double calls = oracle.maxfev if limited else INFINITY
     budget[0] = Budget(
-        oracle, calls, seconds(), 1 if free_slopes else 1 + oracle.model.n, n_points,
-        smaller(MOVING_CALLS * n_points, MOVING_RESERVE * calls) if exact else 0, False,
+        oracle, calls, seconds(), 1 if free_slopes else 1 + free, n_points,
+        smaller(MOVING_CALLS * n_points, MOVING_RESERVE * calls) if exact and free else 0, False,
     )
 
 

@@ -8,6 +8,7 @@ from libc.math cimport fabs, hypot
 
 from ..base.heap cimport item, lasting, numbers, pile_of, push, retire
 from ..base.vectors cimport clip, copy, larger, largest_gap, smaller
+from ..problem.lattice cimport Lattice, has_few_values, is_discrete, rank_of
 from .archive cimport blur_of, is_rough, ranges_of_x
 from .axes cimport from_image, to_image
 from .interpolation cimport STENCIL, Polynomial, interpolate
@@ -78,7 +79,7 @@ cdef void measure_variables(Curve* curve, const double* units) noexcept nogil:
     for i in range(curve.archive.n):
         curve.moving[curve.n_moving] = i
         curve.factors[curve.n_moving] = 1 / larger(ranges[i], JUMP_SIZE * units[i])
-        curve.n_moving += ranges[i] > 0
+        curve.n_moving += ranges[i] > 0 and not is_discrete(curve.archive.lattice, i)
 
 
 cdef double largest_move(const Curve* curve, Index link) noexcept nogil:
@@ -122,6 +123,28 @@ cdef void mark_jumps(Curve* curve) noexcept nogil:
             if pace > JUMP_PACE * JUMP_PACE * usual or (curve.fast[i] and is_short(curve, i)):
                 curve.stages[i] = DOUBTED
         passed += curve.lengths[i] > least
+
+
+cdef bint changes_piece(const Curve* curve, Index link) noexcept nogil:
+    """Whether the ends have other assignments, and no count has a value between theirs to try."""
+    cdef const Lattice* lattice = curve.archive.lattice
+    cdef const double* left = member(&curve.archive.nodes, link).x
+    cdef const double* right = member(&curve.archive.nodes, link + 1).x
+    cdef double steps = 0
+    cdef Index a, i
+    for a in range(lattice.count):
+        i = lattice.variables[a]
+        if left[i] != right[i] and has_few_values(lattice, i):
+            return True
+        steps = larger(steps, fabs(rank_of(lattice, i, left[i]) - rank_of(lattice, i, right[i])))
+    return steps == 1
+
+
+cdef void mark_pieces(Curve* curve) noexcept nogil:
+    cdef Index link
+    for link in range(curve.links if curve.archive.lattice.count else 0):
+        if changes_piece(curve, link):
+            curve.stages[link] = BRANCHING if is_short(curve, link) else DOUBTED
 
 
 cdef double distance_from(const Curve* curve, const double* fun, Index row) noexcept nogil:
@@ -202,6 +225,7 @@ cdef void tell_curve(Curve* curve, const double* units) noexcept nogil:
     if curve.links:
         measure_variables(curve, units)
         mark_jumps(curve)
+        mark_pieces(curve)
         mark_doubts(curve)
     for link in range(curve.links):
         curve.broken |= curve.stages[link] != SMOOTH

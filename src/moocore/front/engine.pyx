@@ -8,6 +8,7 @@ from ..base.status cimport (
     TOO_NOISY, UNBOUNDED,
 )
 from ..problem.cache cimport Cache
+from ..problem.lattice cimport is_pure
 from ..problem.model cimport Model
 from .archive cimport open_archive, tell_archive
 from .audit cimport Findings, amended, audit, disown_drowned, passed_points
@@ -45,9 +46,12 @@ cdef void assemble(Engine* e) noexcept nogil:
     cdef const Model* model = c.oracle.model
     cdef Index n = model.n, m = model.m
     cdef bint searchable = c.backend.searchable, exact = model.sparse != NULL and not searchable
-    open_space(&e.space, &e.heap, model, c.sequence, c.n_given, c.given)
+    cdef bint pure = is_pure(&c.oracle.lattice)
+    open_space(&e.space, &e.heap, c.oracle, c.sequence, c.n_given, c.given)
     open_history(&e.history, &e.heap, c.oracle)
-    open_archive(&e.archive, &e.heap, n, m, c.n_points, c.tol, c.log_floors, exact)
+    open_archive(
+        &e.archive, &e.heap, n, m, e.space.lattice, c.n_points, c.tol, c.log_floors, exact or pure
+    )
     open_curve(&e.curve, &e.archive, c.n_points)
     open_surface(&e.surface, &e.archive)
     open_budget(&e.budget, c.oracle, c.limited, c.n_points, c.exact)
@@ -57,9 +61,9 @@ cdef void assemble(Engine* e) noexcept nogil:
         c.backend.bend != NULL, &e.space,
         &e.history, &e.archive, NULL, NULL, Brief(ROUGH, False, False), NULL,
     )
-    if m == 2:
+    if m == 2 and not pure:
         e.scene.curve = &e.curve
-    else:
+    elif not pure:
         e.scene.surface = &e.surface
     open_policy(&e.policy, &e.scene)
     e.scene.placing = e.policy.states[<int>PLACING]
@@ -78,7 +82,7 @@ cdef void begin_round(Engine* e) noexcept nogil:
 cdef void tell_geometry(Engine* e) noexcept nogil:
     if e.scene.curve != NULL:
         tell_curve(&e.curve, e.space.units)
-    else:
+    elif e.scene.surface != NULL:
         tell_surface(&e.surface)
 
 
@@ -135,7 +139,7 @@ cdef Verdict judge(const Engine* e, bint whole, bint drowned) noexcept nogil:
         return Verdict(cause if oracle.halt == RUNNING else oracle.halt, SUCCESS, gaining)
     if drowned:
         return Verdict(TOO_NOISY, SUCCESS, gaining)
-    for j in range(e.scene.m if whole else 0):
+    for j in range(e.scene.m if whole and not is_pure(e.space.lattice) else 0):
         whole &= not falls_short(e.policy.states[<int>ENDS], &e.scene, j)
     if whole:
         return Verdict(SUCCESS, SUCCESS, gaining)

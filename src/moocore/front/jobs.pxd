@@ -36,6 +36,7 @@ cdef struct Job:  # one solve
     double rough  # 0, or the criticality at which to stop
     Polish polish
     bint patient  # whether it may take all the steps that it needs
+    bint tentative  # whether it is no fault of the model if it fails
     Index subject  # the proposer's own number for it
     # What to make of it. The proposer may change these when it vets the outcome.
     Use use

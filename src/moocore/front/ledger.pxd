@@ -21,7 +21,9 @@ cdef struct Ledger:
     Index solves
     Index failed  # those that stalled or were cut short
 
-cdef void open_ledger(Ledger* ledger, Index n, Index count, Account* accounts) noexcept nogil
+cdef void open_ledger(
+    Ledger* ledger, Index n, double designs, Index count, Account* accounts
+) noexcept nogil
 cdef void postpone(Ledger* ledger, Index turn) noexcept nogil
 cdef void wind_clocks(Ledger* ledger, Index turn) noexcept nogil
 cdef void enter(

@@ -4,6 +4,7 @@ from libc.math cimport INFINITY, exp
 
 from ..base.heap cimport vector
 from ..base.vectors cimport larger, smaller
+from ..problem.lattice cimport is_pure
 from .archive cimport Archive, Arrival, largest_gain
 from .budget cimport is_tight
 from .jobs cimport job_at
@@ -14,6 +15,7 @@ from .scene cimport count_nodes, image_for, is_novel
 # variable, and for a few more.
 cdef double WINDOW = 120
 cdef double EXTRA_VARIABLES = 4
+cdef double SEARCHED = 0.1  # the most of a small lattice that a window may be
 cdef double FIRST_STEP = 0.1  # in windows: each is charged this first, so small shares start late
 cdef double PROGRESS = 1e-3  # in ranges: a smaller gain in a whole window does not show in a plot
 cdef double EARNED = 0.6  # the part of the calls that is shared out by recent gains, not by right
@@ -27,10 +29,13 @@ cdef double LONGEST_WAIT = 4
 cdef double MAX_WINDOWS = 50  # a search with no budget ends here, even if it still gains
 
 
-cdef void open_ledger(Ledger* ledger, Index n, Index count, Account* accounts) noexcept nogil:
-    """The accounts have their rights."""
+cdef void open_ledger(
+    Ledger* ledger, Index n, double designs, Index count, Account* accounts
+) noexcept nogil:
+    """The accounts have their rights. `designs` is the number of points that there are."""
+    cdef double window = smaller(WINDOW * (n + EXTRA_VARIABLES), SEARCHED * designs)
     cdef Index i
-    ledger[0] = Ledger(count, accounts, WINDOW * (n + EXTRA_VARIABLES), 0, 0, 0, INFINITY, 0, 0)
+    ledger[0] = Ledger(count, accounts, window, 0, 0, 0, INFINITY, 0, 0)
     for i in range(count):
         postpone(ledger, i)
 
@@ -61,6 +66,8 @@ cdef double gain_of_round(Ledger* ledger, const Scene* scene) noexcept nogil:
     if archive.misses.count and not archive.last_id:
         ledger.least_violation = vector(&archive.misses, 0)[0]
         return largest_gain() * (1 - ledger.least_violation / before)
+    if is_pure(archive.lattice) and count_nodes(scene) <= scene.n_points:  # each is in the result
+        gain += 2 * PROGRESS * archive.arrivals.count
     for i in range(archive.arrivals.count):
         if arrivals[i].lead > archive.spacing / 2:
             image, side = image_for(scene, arrivals[i].node.fun), arrivals[i].lead
@@ -78,7 +85,7 @@ cdef void enter(
     cdef Account* account
     cdef Index i
     for i in range(jobs.solves.count):
-        if job_at(jobs, i).found != NULL:
+        if job_at(jobs, i).found != NULL and not job_at(jobs, i).tentative:
             ledger.solves += 1
             ledger.failed += job_at(jobs, i).cut or has_stalled(job_at(jobs, i).found)
     for i in range(ledger.count):

@@ -4,6 +4,7 @@ from libc.math cimport INFINITY
 
 from ..base.heap cimport numbers, passing
 from ..base.vectors cimport copy, fill, larger, smaller
+from .adjacent cimport placed_on_lattice
 from .archive cimport Archive, margin_of
 from .axes cimport Axes, copy_of, fit_axes, to_image
 from .curve_placing cimport placed_on_curve
@@ -106,9 +107,11 @@ cdef Points best_so_far(const Scene* scene) noexcept nogil:
 
 cdef Points placed(const Scene* scene) noexcept nogil:
     """Once the proposer that places them has nothing left to do."""
-    return nodes_at(
-        scene, placed_on_curve(scene) if scene.m == 2 else placed_on_surface(scene.placing, scene)
-    )
+    if scene.curve != NULL:
+        return nodes_at(scene, placed_on_curve(scene))
+    if scene.surface != NULL:
+        return nodes_at(scene, placed_on_surface(scene.placing, scene))
+    return nodes_at(scene, placed_on_lattice(scene.placing, scene))
 
 
 cdef void loudest(const Archive* archive, Points points, double* levels) noexcept nogil:

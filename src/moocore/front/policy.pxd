@@ -11,11 +11,13 @@ cdef enum Role:  # in the order in which they are asked, outside a search
     ENDS
     OUTLIERS
     LANDMARKS
+    ASSIGNMENTS
     SURVEY
     PROMOTION
     STARTS
     PLACING
     LAST_PROMOTION
+    LAST_ASSIGNMENTS
     LOG
     AUDIT
     LAST_PREDICTION

@@ -5,10 +5,15 @@ do gets the turn, and when none has, the next phase begins. At the first sign of
 search interrupts that, and the ledger shares out the turns for as long as they gain.
 """
 
+from libc.math cimport INFINITY
+
 from ..base.heap cimport lasting
 from ..base.status cimport RUNNING, UNBOUNDED
 from ..problem.cache cimport Cache
+from ..problem.lattice cimport Lattice, count_assignments, is_pure
+from .adjacent cimport adjacent_designs
 from .archive cimport Arrival
+from .assignments cimport assignments, last_assignments
 from .audit cimport auditor
 from .axes cimport count_flat
 from .budget cimport reserve
@@ -45,29 +50,32 @@ cdef enum:
 cdef struct Row:
     Proposer (*for_curve)() noexcept nogil
     Proposer (*for_surface)() noexcept nogil
+    Proposer (*for_lattice)() noexcept nogil  # with only integers
     Phase first
     Phase last
     double right  # in a search
 
 cdef Row[<int>N_ROLES] TABLE
-TABLE[<int>OPENING] = Row(opening, opening, SKETCH, PLACE, 0.05)
-TABLE[<int>PREDICTION] = Row(prediction, prediction, PREDICT, PREDICT, 0)
-TABLE[<int>ENDS] = Row(ends, ends, SKETCH, PLACE, 0.02)
-TABLE[<int>OUTLIERS] = Row(outliers, outliers, SKETCH, PREDICT, 0)
-TABLE[<int>LANDMARKS] = Row(NULL, landmarks, SKETCH, PLACE, 0)
-TABLE[<int>SURVEY] = Row(curve_survey, surface_survey, SKETCH, PLACE, 0.06)
+TABLE[<int>OPENING] = Row(opening, opening, opening, SKETCH, PLACE, 0.05)
+TABLE[<int>PREDICTION] = Row(prediction, prediction, NULL, PREDICT, PREDICT, 0)
+TABLE[<int>ENDS] = Row(ends, ends, NULL, SKETCH, PLACE, 0.02)
+TABLE[<int>OUTLIERS] = Row(outliers, outliers, NULL, SKETCH, PREDICT, 0)
+TABLE[<int>LANDMARKS] = Row(NULL, landmarks, NULL, SKETCH, PLACE, 0)
+TABLE[<int>ASSIGNMENTS] = Row(assignments, assignments, adjacent_designs, SKETCH, PLACE, 0.6)
+TABLE[<int>SURVEY] = Row(curve_survey, surface_survey, NULL, SKETCH, PLACE, 0.06)
 # Until a sample of a new piece is a node, the others are credited for each small gain beside it.
-TABLE[<int>PROMOTION] = Row(promotion, promotion, PROBE, PROBE, 0.14)
-TABLE[<int>STARTS] = Row(starts, starts, PROBE, PROBE, 0.05)
-TABLE[<int>PLACING] = Row(curve_placing, surface_placing, PLACE, PLACE, 0)
-TABLE[<int>LAST_PROMOTION] = Row(promotion, promotion, PLACE, PLACE, 0)
-TABLE[<int>LOG] = Row(log_reader, log_reader, PLACE, SALVAGE, 0)
-TABLE[<int>AUDIT] = Row(auditor, auditor, PLACE, PLACE, 0)
-TABLE[<int>LAST_PREDICTION] = Row(prediction, prediction, SALVAGE, SALVAGE, 0)
+TABLE[<int>PROMOTION] = Row(promotion, promotion, NULL, PROBE, PROBE, 0.14)
+TABLE[<int>STARTS] = Row(starts, starts, NULL, PROBE, PROBE, 0.05)
+TABLE[<int>PLACING] = Row(curve_placing, surface_placing, NULL, PLACE, PLACE, 0)
+TABLE[<int>LAST_PROMOTION] = Row(promotion, promotion, NULL, PLACE, PLACE, 0)
+TABLE[<int>LAST_ASSIGNMENTS] = Row(last_assignments, last_assignments, NULL, PLACE, PLACE, 0)
+TABLE[<int>LOG] = Row(log_reader, log_reader, log_reader, PLACE, SALVAGE, 0)
+TABLE[<int>AUDIT] = Row(auditor, auditor, auditor, PLACE, PLACE, 0)
+TABLE[<int>LAST_PREDICTION] = Row(prediction, prediction, NULL, SALVAGE, SALVAGE, 0)
 # The population gains nothing until it has caught up with the archive, and so has to be given most.
-TABLE[<int>EVOLUTION] = Row(evolution, evolution, SPENT, SPENT, 0.35)
-TABLE[<int>NEIGHBOURS] = Row(neighbours, neighbours, SALVAGE, SALVAGE, 0.2)
-TABLE[<int>LINES] = Row(lines, lines, SPENT, SPENT, 0.25)
+TABLE[<int>EVOLUTION] = Row(evolution, evolution, evolution, SPENT, SPENT, 0.35)
+TABLE[<int>NEIGHBOURS] = Row(neighbours, neighbours, neighbours, SALVAGE, SALVAGE, 0.2)
+TABLE[<int>LINES] = Row(lines, lines, lines, SPENT, SPENT, 0.25)
 
 
 cdef void read_log(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
@@ -84,22 +92,29 @@ cdef Proposer log_reader() noexcept nogil:
 cdef void open_policy(Policy* policy, const Scene* scene) noexcept nogil:
     """The policy must be all zeros."""
     cdef Proposer (*make)() noexcept nogil
+    cdef const Lattice* lattice = scene.space.lattice
+    cdef double designs = count_assignments(lattice) if is_pure(lattice) else INFINITY
     cdef Index role
     for role in range(N_ROLES):
-        make = TABLE[role].for_curve if scene.m == 2 else TABLE[role].for_surface
-        if make != NULL:
+        make = TABLE[role].for_curve if scene.curve != NULL else TABLE[role].for_surface
+        make = TABLE[role].for_lattice if is_pure(lattice) else make
+        if make != NULL and (lattice.count or role not in (ASSIGNMENTS, LAST_ASSIGNMENTS)):
             policy.proposers[role] = make()
+            policy.accounts[role].right = TABLE[role].right
         policy.states[role] = lasting(scene.heap, 1, policy.proposers[role].size)
-        policy.accounts[role].right = TABLE[role].right
         policy.accounts[role].explores = role not in (ENDS, SURVEY)
-    open_ledger(&policy.ledger, scene.n, N_ROLES, policy.accounts)
+    policy.states[<int>LAST_ASSIGNMENTS] = policy.states[<int>ASSIGNMENTS]
+    if is_pure(lattice):
+        policy.states[<int>PLACING] = policy.states[<int>ASSIGNMENTS]
+    open_ledger(&policy.ledger, scene.n, designs, N_ROLES, policy.accounts)
     policy.unfinished = -1
 
 
 cdef bint looks_rugged(const Policy* policy, const Scene* scene) noexcept nogil:
     """An objective that seems constant on the front may only be flat where the solves have been."""
     return (
-        policy.signs > 0 or (scene.curve != NULL and scene.curve.broken)
+        policy.signs > 0 or (is_pure(scene.space.lattice) and scene.archive.gauged)
+        or (scene.curve != NULL and scene.curve.broken)
         or policy.n_stalls + policy.cuts > (0 if scene.model.n_functions > 1 else CHANCE_STALLS)
         or (policy.phase > PREDICT and scene.m > 1 and count_flat(&scene.archive.axes) > 0)
     )
@@ -121,7 +136,7 @@ cdef bint ask_by_clock(Policy* policy, Scene* scene, Jobs* jobs) noexcept nogil:
     cdef bint[<int>N_ROLES] idle
     cdef Index turn, role
     for role in range(N_ROLES):
-        idle[role] = TABLE[role].right == 0
+        idle[role] = accounts[role].right == 0
     while True:
         turn = -1
         for role in range(N_ROLES):
@@ -154,7 +169,9 @@ cdef bint is_hopeless(const Policy* policy, const Scene* scene) noexcept nogil:
 
 
 cdef Index count_unplaced(const Policy* policy, const Scene* scene) noexcept nogil:
-    cdef Index count = 0 if policy.phase == SALVAGE else scene.n_points, row
+    cdef Index count = scene.n_points, row
+    if policy.phase == SALVAGE or is_pure(scene.space.lattice):
+        return 0
     for row in range(count_nodes(scene) if policy.phase == PLACE else 0):
         count -= node_at(scene, row).final
     return max(count, 0)
@@ -180,7 +197,9 @@ cdef bint choose(Policy* policy, Scene* scene, Budget* budget, Jobs* jobs) noexc
         if policy.phase != SALVAGE and is_hopeless(policy, scene):
             policy.phase = ABANDONED
         elif ask_in_order(policy, scene, jobs):
-            policy.rounds += policy.turn not in (OPENING, LANDMARKS, STARTS)
+            policy.rounds += policy.turn not in (
+                OPENING, LANDMARKS, STARTS, ASSIGNMENTS, LAST_ASSIGNMENTS
+            )
             return True
         else:
             policy.phase = <Phase>(policy.phase + 1)
@@ -198,6 +217,8 @@ cdef void count_outcomes(Policy* policy, const Scene* scene, const Jobs* jobs) n
         job = job_at(jobs, i)
         policy.cuts += job.cut
         if job.found != NULL and has_stalled(job.found):
+            if job.tentative and job.found.status != UNBOUNDED:
+                continue
             policy.stalls[<int>job.found.status] += 1
             policy.n_stalls += 1
 

@@ -3,7 +3,7 @@
 from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, fabs
 
-from ..base.status cimport RUNNING, STOPPED, SUCCESS, Status
+from ..base.status cimport INFEASIBLE, NOT_FINITE, RUNNING, STOPPED, SUCCESS, Status
 from ..base.vectors cimport Index, absolute_dot, all_finite, axpy, copy, scaled
 from ..descent.criticality cimport CANCELLING, is_critical, lies_within
 from ..descent.descent cimport begin, go_down, polish, warm_up
@@ -17,8 +17,10 @@ from ..descent.state cimport (
 )
 from ..descent.walls cimport leave_cell
 from ..problem.evaluation cimport evaluate_values, raw_hessians, violation
+from ..problem.lattice cimport hold, is_pure
 from ..problem.model cimport has_differences
-from ..problem.oracle cimport CENTRAL, end_solve, project
+from ..problem.oracle cimport CENTRAL, Oracle, end_solve, project
+from ..problem.points cimport largest_violation
 from ..problem.region cimport is_confined, move_inside
 from ..problem.units cimport unit
 from ..qp.box_qp cimport AT_LOWER, AT_UPPER
@@ -192,6 +194,23 @@ cdef bint is_no_better(const Descent* d, const Node* certified) noexcept nogil:
     return True
 
 
+cdef bint take_assignment(Oracle* oracle, const double* start, double* x) noexcept nogil:
+    """Hold that of a start for the rest of the solve. False if none that fits is found."""
+    copy(oracle.model.n, start, x)
+    cdef bint fits = project(oracle, x) and move_inside(oracle, x)
+    hold(&oracle.lattice, x)
+    return fits
+
+
+cdef Status evaluate_design(Descent* d, Node* found) noexcept nogil:
+    copy(d.model.n, found.x, d.here.x)
+    if not evaluate_values(d.oracle, &d.here):
+        return NOT_FINITE if d.oracle.halt == RUNNING else d.oracle.halt
+    copy(d.model.m, d.here.raw, found.fun)
+    found.feasible, found.theta = largest_violation(d.model, d.here.x, d.here.raw) <= 0, 0
+    return SUCCESS if found.feasible else INFEASIBLE
+
+
 cdef Status solve(Backend* self, const Job* job, Node* found, double* spare) noexcept nogil:
     """A rough solve ends with the status RUNNING, unless it has met the full tolerance too."""
     cdef Descent* d = <Descent*>self.data
@@ -200,6 +219,10 @@ cdef Status solve(Backend* self, const Job* job, Node* found, double* spare) noe
     # The last of Newton's steps is cheap beside the first, and makes the predictions better.
     cdef bint exact = is_large(d) and not self.searchable and job.rough < 1
     cdef double rough = 0 if exact else job.rough
+    if d.oracle.lattice.count and not take_assignment(d.oracle, job.x, found.x):
+        return INFEASIBLE
+    if is_pure(&d.oracle.lattice):
+        return evaluate_design(d, found)
     d.warm, d.settings.rough, d.oracle.diagonals = False, rough, job.diagonals
     d.expects_noise, d.expects_steps, d.floors = self.expects_noise, job.far, self.floors
     if job.anchor != NULL:
@@ -238,6 +261,8 @@ cdef Status solve(Backend* self, const Job* job, Node* found, double* spare) noe
 
 cdef Status begin_afresh(Descent* d, const double* x) noexcept nogil:
     d.warm, d.expects_noise, d.floors = False, False, NULL
+    if d.oracle.lattice.count:
+        take_assignment(d.oracle, x, d.trial.x)
     cdef Status status = begin(d, x)
     d.oracle.differences = CENTRAL
     return status
@@ -246,6 +271,8 @@ cdef Status begin_afresh(Descent* d, const double* x) noexcept nogil:
 cdef void measure(Backend* self, const double* x, double* units) noexcept nogil:
     cdef Descent* d = <Descent*>self.data
     cdef Index i
+    if is_pure(&d.oracle.lattice):
+        return
     begin_afresh(d, x)
     for i in range(d.model.n):
         units[i] = unit(d.oracle, d.here.x, i)
@@ -266,12 +293,12 @@ cdef Backend backend_of(Descent* d) noexcept nogil:
     d.settings.strict = d.settings.polish = False
     if not (d.settings.acceptable or has_differences(d.model)):  # the user gave no tol
         d.settings.tol = PREDICTED_TOL
-    cdef bint searchable = d.model.n <= MAX_SEARCHED and not (
+    cdef bint searchable = d.oracle.lattice.count > 0 or d.model.n <= MAX_SEARCHED and not (
         is_large(d) and (d.model.p or d.model.functions[0].hess.kernel != NULL)
     )
     cdef Index size = 2 + d.sp.k + matrix_size(d) + roughness_size(d)
     cdef Backend backend = Backend(d, solve, measure, NULL, size, searchable, False, NULL, False)
     d.settings.keeps_hessians = not searchable
-    if matrix_size(d) and not (is_large(d) or d.oracle.region.kept):
+    if matrix_size(d) and not (is_large(d) or d.oracle.region.kept or d.oracle.lattice.count):
         backend.bend = bend
     return backend

@@ -149,7 +149,7 @@ cdef double limit_of(const Runner* runner, const Job* job, bint hurried) noexcep
         return INFINITY
     if runner.backend.has_met_noise:
         cost *= NOISY_COST
-    return (steps[0] + steps[1] * runner.archive.n) * cost
+    return (steps[0] + steps[1] * (runner.archive.n - runner.oracle.lattice.count)) * cost
 
 
 cdef Index solve_wave(Wave* wave, Index count, double share) noexcept nogil:

@@ -41,8 +41,9 @@ cdef struct Scene:
     const Space* space
     const History* history
     const Archive* archive
-    Curve* curve  # NULL unless there are two objectives
-    Surface* surface  # NULL if there are
+    # The geometry, of which a model with only integers has neither
+    Curve* curve  # for two objectives
+    Surface* surface  # for any other number
     Brief brief
     const void* placing  # the state of the proposer that places the points
 
@@ -83,10 +84,10 @@ cdef inline double* image_for(const Scene* scene, const double* fun) noexcept no
 
 cdef inline bint is_novel(const Scene* scene, const double* image, double lead) noexcept nogil:
     """Whether the nodes do not account for a point that has this positive lead over them."""
-    if scene.curve == NULL:
+    if scene.surface != NULL:
         if is_novel_to_surface(scene.surface, image):
             return True
-    elif not scene.curve.links:
+    elif scene.curve == NULL or not scene.curve.links:
         return lead > larger(scene.archive.tolerance, scene.archive.blur)
     elif is_novel_to_curve(scene.curve, image, lead):
         return True

@@ -1,13 +1,17 @@
-from ..base.heap cimport Heap
+from ..base.heap cimport Heap, Pile
 from ..base.random cimport Bits
 from ..base.vectors cimport Index
+from ..problem.lattice cimport Lattice
 from ..problem.model cimport Model
+from ..problem.oracle cimport Oracle
 from .jobs cimport Jobs
 from .sampler cimport Sequence
 
 cdef struct Space:
     Heap* heap
+    Oracle* oracle  # only for moving points within the linear constraints
     const Model* model
+    const Lattice* lattice
     Sequence* sequence
     Bits* bits
     Index n
@@ -21,7 +25,7 @@ cdef struct Space:
     double* units  # (n,): the lengths that a descent measures the variables in
 
 cdef void open_space(
-    Space* space, Heap* heap, const Model* model, Sequence* sequence, Index n_given,
+    Space* space, Heap* heap, Oracle* oracle, Sequence* sequence, Index n_given,
     const double* given,
 ) noexcept nogil
 cdef void tell_space(Space* space, const Jobs* jobs) noexcept nogil
@@ -40,6 +44,10 @@ cdef void shift(
 ) noexcept nogil
 cdef void jitter(const Space* space, double* x) noexcept nogil
 cdef void donate(const Space* space, const double* donor, double* x) noexcept nogil
+cdef void add_adjacent(
+    const Space* space, const double* x, bint all_values, Pile* points
+) noexcept nogil
+cdef void add_all_designs(const Space* space, Pile* points) noexcept nogil
 
 
 cdef inline double nudge_length() noexcept nogil:

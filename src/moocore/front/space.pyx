@@ -1,13 +1,20 @@
 """Where x may lie, and every way in which the engine draws or varies one.
 
-The variations change x in place. They may leave the bounds, onto which the oracle projects.
+The variations change x in place. They may leave the bounds and the lattice, onto which the oracle
+projects.
 """
 
-from libc.math cimport INFINITY, copysign, fabs, isfinite, pow, sin
+from libc.math cimport INFINITY, copysign, fabs, floor, isfinite, pow, sin
 
-from ..base.heap cimport give_up, lasting
+from ..base.heap cimport give_up, lasting, numbers, push
 from ..base.random cimport below, between, chance, normal, uniform
 from ..base.vectors cimport clip, copy, fill, larger, smaller
+from ..problem.lattice cimport (
+    count_assignments, count_values, has_few_values, is_discrete, rank_of, round_to_lattice,
+    stepped,
+)
+from ..problem.model cimport has_equalities
+from ..problem.region cimport fit_assignment
 from .sampler cimport next_point
 
 cdef double MOVING = 1e-2  # a variable moves if it changes by this share of its unit
@@ -26,14 +33,15 @@ cdef double[2] JITTER = [-3, -0.5]
 
 
 cdef void open_space(
-    Space* space, Heap* heap, const Model* model, Sequence* sequence, Index n_given,
+    Space* space, Heap* heap, Oracle* oracle, Sequence* sequence, Index n_given,
     const double* given,
 ) noexcept nogil:
+    cdef const Model* model = oracle.model
     cdef Index n = model.n, i
     cdef double* low = <double*>lasting(heap, 3 * n, sizeof(double))
     space[0] = Space(
-        heap, model, sequence, sequence.bits, n, n_given, given, low, low + n, True, True,
-        low + 2 * n,
+        heap, oracle, model, &oracle.lattice, sequence, sequence.bits, n, n_given, given, low,
+        low + n, True, True, low + 2 * n,
     )
     copy(n, model.lower, space.low)
     copy(n, model.upper, space.high)
@@ -67,10 +75,39 @@ cdef void tell_space(Space* space, const Jobs* jobs) noexcept nogil:
             space.units[i] = larger(jobs.units[i], LEAST_UNIT)
         if not space.closed:
             close_region(space)
+        for i in range(space.n):
+            if is_discrete(space.lattice, i):
+                space.units[i] = larger(space.high[i] - space.low[i], LEAST_UNIT)
 
 
 cdef inline double width_of(const Space* space, Index i) noexcept nogil:
     return space.high[i] - space.low[i]
+
+
+cdef inline double steps_of(const Space* space, Index i) noexcept nogil:
+    """Of a discrete variable, from `low` to `high`."""
+    return rank_of(space.lattice, i, space.high[i]) - rank_of(space.lattice, i, space.low[i])
+
+
+cdef double value_within(const Space* space, Index i, double share) noexcept nogil:
+    """Each value of a discrete variable has the same part of the shares from 0 to 1."""
+    if not is_discrete(space.lattice, i):
+        return space.low[i] + width_of(space, i) * share
+    return stepped(space.lattice, i, space.low[i], floor(share * (steps_of(space, i) + 1)))
+
+
+cdef void vary(const Space* space, Index i, double share, double* x) noexcept nogil:
+    """By this share of its range. A discrete variable moves at least a step, and one with few
+    values as often goes to any."""
+    cdef double steps
+    if not is_discrete(space.lattice, i):
+        x[i] += width_of(space, i) * share
+    elif has_few_values(space.lattice, i) and chance(space.bits, 0.5):
+        redraw(space, i, x)
+    else:
+        steps = copysign(larger(fabs(share) * steps_of(space, i), 1), share)
+        steps = -steps if stepped(space.lattice, i, x[i], steps) == x[i] else steps
+        x[i] = stepped(space.lattice, i, x[i], steps)
 
 
 cdef void draw(const Space* space, double* x) noexcept nogil:
@@ -78,17 +115,18 @@ cdef void draw(const Space* space, double* x) noexcept nogil:
     if not next_point(space.sequence, x):
         give_up(space.heap)
     for i in range(space.n):
-        x[i] = space.low[i] + width_of(space, i) * x[i]
+        x[i] = value_within(space, i, x[i])
 
 
 cdef void redraw(const Space* space, Index variable, double* x) noexcept nogil:
-    x[variable] = between(space.bits, space.low[variable], space.high[variable])
+    x[variable] = value_within(space, variable, uniform(space.bits))
 
 
 cdef void snap(const Space* space, double* x) noexcept nogil:
     cdef Index i
     for i in range(space.n):
         x[i] = clip(x[i], space.model.lower[i], space.model.upper[i])
+    round_to_lattice(space.lattice, x)
 
 
 cdef void nudge(const Space* space, double* x) noexcept nogil:
@@ -100,7 +138,7 @@ cdef void nudge(const Space* space, double* x) noexcept nogil:
     for i in range(space.n):
         way = 1 if x[i] == model.lower[i] else -1 if x[i] == model.upper[i] else sin(1 + i)
         length = larger(space.units[i], smaller(model.upper[i] - model.lower[i], fabs(x[i])))
-        x[i] += nudge_length() * way * length
+        x[i] += nudge_length() * way * length * (not is_discrete(space.lattice, i))
 
 
 cdef void move_along(
@@ -137,7 +175,7 @@ cdef void mutate(const Space* space, double* x) noexcept nogil:
         if chance(space.bits, share):
             draw = between(space.bits, -1, 1)
             draw = copysign(1 - pow(fabs(draw), 1 / (MUTATION_INDEX + 1)), draw)
-            x[i] += width_of(space, i) * draw
+            vary(space, i, draw, x)
 
 
 cdef void shift(
@@ -159,10 +197,66 @@ cdef void jitter(const Space* space, double* x) noexcept nogil:
     cdef Index sure = below(space.bits, space.n), i
     for i in range(space.n):
         if i == sure or chance(space.bits, JITTERED):
-            x[i] += size * width_of(space, i) * normal(space.bits)
+            vary(space, i, size * normal(space.bits), x)
 
 
 cdef void donate(const Space* space, const double* donor, double* x) noexcept nogil:
     """Take one variable from another point."""
     cdef Index i = below(space.bits, space.n)
     x[i] = donor[i]
+
+
+cdef bint add_if_it_fits(const Space* space, const double* x, Pile* points) noexcept nogil:
+    cdef double* point = <double*>push(space.heap, points)
+    copy(space.n, x, point)
+    cdef bint fits = fit_assignment(space.oracle, point)
+    points.count -= not fits
+    return fits
+
+
+cdef void add_exchanges(const Space* space, Index moved, double* x, Pile* points) noexcept nogil:
+    """The points in which a step of one more variable makes up for one that has `moved`."""
+    cdef double kept
+    cdef Index move, i
+    for move in range(2 * space.lattice.count):
+        i = space.lattice.variables[move // 2]
+        kept, x[i] = x[i], stepped(space.lattice, i, x[i], 1 if move % 2 else -1)
+        if i != moved and x[i] != kept:
+            add_if_it_fits(space, x, points)
+        x[i] = kept
+
+
+cdef void add_adjacent(
+    const Space* space, const double* x, bint all_values, Pile* points
+) noexcept nogil:
+    """The neighbours of x that fit the linear constraints: each has one discrete variable at the
+    next value, or at any if it has few and `all_values` are wanted."""
+    cdef double* point = numbers(space.heap, space.n)
+    cdef bint exchanges = has_equalities(space.model, space.model.n_linear)
+    cdef Index reach, a, i, by
+    copy(space.n, x, point)
+    for a in range(space.lattice.count):
+        i, reach = space.lattice.variables[a], 1
+        if all_values and has_few_values(space.lattice, i):
+            reach = <Index>count_values(space.lattice, i)
+        for by in range(-reach, reach + 1):
+            point[i] = stepped(space.lattice, i, x[i], by)
+            if not by or point[i] == stepped(space.lattice, i, x[i], by - copysign(1, by)):
+                continue
+            if not add_if_it_fits(space, point, points) and exchanges:
+                add_exchanges(space, i, point, points)
+        point[i] = x[i]
+
+
+cdef void add_all_designs(const Space* space, Pile* points) noexcept nogil:
+    """Of a small lattice with no continuous variable."""
+    cdef double* x = numbers(space.heap, space.n)
+    cdef Index number, rest, size, a, i
+    copy(space.n, space.low, x)
+    for number in range(<Index>count_assignments(space.lattice)):
+        rest = number
+        for a in range(space.lattice.count):
+            i = space.lattice.variables[a]
+            size = <Index>count_values(space.lattice, i)
+            x[i], rest = stepped(space.lattice, i, space.low[i], rest % size), rest // size
+        add_if_it_fits(space, x, points)

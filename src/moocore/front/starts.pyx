@@ -12,6 +12,7 @@ from ..base.heap cimport Pile, item, keep, numbers, push, retire, vector
 from ..base.random cimport below, between, uniform
 from ..base.status cimport INFEASIBLE
 from ..base.vectors cimport Index, all_finite, axpy, clip, copy, fill, larger, smaller
+from ..problem.model cimport has_equalities
 from .archive cimport (
     Arrival, best_in, lead_over_nodes, margin_of, nearest_node, ranges_of_x, same_front,
 )
@@ -83,14 +84,6 @@ cdef bint wants_a_round(const Starts* self, const Scene* scene) noexcept nogil:
     cdef Index quiet = 1 + effort * (self.steps < cheap * effort * effort)
     quiet = QUIET_ROUNDS if scene.brief.wary else quiet
     return scene.searchable and self.quiet < quiet and self.rounds < MAX_ROUNDS
-
-
-cdef bint has_equalities(const Scene* scene) noexcept nogil:
-    cdef Index row
-    for row in range(scene.model.p):
-        if scene.model.equality[row]:
-            return True
-    return False
 
 
 cdef double* odds_of_variables(const Scene* scene) noexcept nogil:
@@ -256,9 +249,10 @@ cdef void propose(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
     if self.step == SAMPLE:
         if not (count_nodes(scene) and wants_a_round(self, scene)):
             return
-        if scene.searchable and (scene.brief.wary or not self.rounds) and not has_equalities(scene):
-            sample(scene, jobs)
-            return
+        if scene.searchable and (scene.brief.wary or not self.rounds):
+            if not has_equalities(scene.model, scene.model.p):
+                sample(scene, jobs)
+                return
         self.step = GLANCE
     if self.step == GLANCE:
         glance(self, scene, jobs)

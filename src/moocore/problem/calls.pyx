@@ -20,6 +20,7 @@ from .cache cimport (
     UNASKED, Cache, Table, clear, entry_at, entry_size, find, hash_of, insert, key_of, number_of,
     requests_of, result_of, shrink, table_of,
 )
+from .lattice cimport drop_slopes
 from .model cimport CONSTRAINT_JACOBIAN, OBJECTIVE_HESSIANS, Callable, Function, SparseParts
 from .oracle cimport is_running
 from .outage cimport STREAK, is_working, note_outcome
@@ -31,11 +32,13 @@ cdef inline Cache* cache_in_use(const Oracle* oracle) noexcept nogil:
     return cache if cache != NULL and cache.in_use else NULL
 
 
-cdef inline Index cost_of(const Model* model, Index index, int order) noexcept nogil:
+cdef inline Index cost_of(const Oracle* oracle, Index index, int order) noexcept nogil:
     """The calls of `fun` that one call of a callable makes."""
     if index > 0 or order == 2:
         return 0
-    return 1 if order == 0 else model.n * model.functions.complex_step
+    if order == 0:
+        return 1
+    return (oracle.model.n - oracle.lattice.count) * oracle.model.functions.complex_step
 
 
 cdef inline bint allow(Oracle* oracle, Index cost) noexcept nogil:
@@ -48,7 +51,7 @@ cdef inline bint allow(Oracle* oracle, Index cost) noexcept nogil:
 
 cdef inline bint count_calls(Oracle* oracle, Index index, int order, Index count) noexcept nogil:
     """Count calls that are about to be made. False if they are beyond the budget."""
-    cdef Index cost = count * cost_of(oracle.model, index, order)
+    cdef Index cost = count * cost_of(oracle, index, order)
     if oracle.outage.streak >= STREAK and index == 0 and not is_working(oracle):
         return False
     if cost > 0 and cost > oracle.maxfev - oracle.calls[0]:
@@ -62,7 +65,7 @@ cdef inline bint count_calls(Oracle* oracle, Index index, int order, Index count
 
 cdef bint spend(Oracle* oracle, Index index, int order, Index count) noexcept nogil:
     """Account for calls that go past the cache. False if the run or the solve has to end first."""
-    cdef Index cost = count * cost_of(oracle.model, index, order)
+    cdef Index cost = count * cost_of(oracle, index, order)
     if not (
         is_running(oracle) and allow(oracle, cost) and count_calls(oracle, index, order, count)
     ):
@@ -81,6 +84,9 @@ cdef inline bint invoke(
     )
     cdef Index q
     target.kernel(target.data, count, x, weights, out)
+    if order and oracle.lattice.count:
+        q = count * function.size if weights == NULL else 1
+        drop_slopes(&oracle.lattice, oracle.model.n, order, q, out)
     for q in range(count if order == 0 and oracle.halt == RUNNING else 0):
         note_outcome(oracle, index, x + q * oracle.model.n, out + q * function.size)
     return oracle.halt == RUNNING
@@ -140,7 +146,7 @@ cdef bint request(Oracle* oracle, Index index, int order, const double* x) noexc
     """
     cdef Cache* cache = <Cache*>oracle.cache
     cdef Table* table = requests_of(cache, order)
-    cdef Index cost = cost_of(oracle.model, index, order)
+    cdef Index cost = cost_of(oracle, index, order)
     cdef uint64_t hash = hash_of(table.key_size, x)
     cdef Entry* entry = find(table, x, hash)
     if entry != NULL and result_of(table, entry)[index]:
@@ -167,7 +173,7 @@ cdef bint answer(
     cdef Cache* cache = <Cache*>oracle.cache
     cdef const Function* function = &oracle.model.functions[index]
     cdef int order = 0 if need == PROBES else need
-    cdef Index cost = cost_of(oracle.model, index, order)
+    cdef Index cost = cost_of(oracle, index, order)
     cdef const Table* table = table_of(cache, index, order)
     cdef uint64_t hash = hash_of(table.key_size, key)
     cdef Entry* entry = find(table, key, hash)

@@ -80,6 +80,15 @@ cdef inline bint has_nonlinear_constraints(const Model* model) noexcept nogil:
     return model.p > model.n_linear
 
 
+cdef inline bint has_equalities(const Model* model, Index rows) noexcept nogil:
+    """Among the first constraints."""
+    cdef Index i
+    for i in range(rows):
+        if model.equality[i]:
+            return True
+    return False
+
+
 cdef inline bint has_differences(const Model* model) noexcept nogil:
     cdef Index i
     for i in range(model.n_functions):

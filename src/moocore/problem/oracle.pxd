@@ -1,6 +1,7 @@
 from ..base.arena cimport Arena
 from ..base.status cimport Status
 from ..base.vectors cimport Index
+from .lattice cimport Lattice
 from .model cimport Function, Model
 
 cdef enum Differences:  # of a function whose scheme is AUTOMATIC
@@ -37,6 +38,7 @@ cdef struct Oracle:
     const Model* model
     Status halt  # RUNNING, or why nothing more may be evaluated
     Differences differences  # a solver may change it between Jacobians
+    Lattice lattice
     Region region
     Outage outage
     # What is known of the functions

@@ -13,6 +13,7 @@ from ..base.arena cimport doubles, flags
 from ..base.random cimport irregular
 from ..base.status cimport MAXFEV, MAXTIME, RUNNING, SUCCESS, TOO_NOISY, WAITING
 from ..base.vectors cimport all_finite, clip, copy, fill, larger, max_abs
+from .lattice cimport hold, release
 from .model cimport TWO_POINT, has_nonlinear_constraints
 
 cdef extern from *:
@@ -134,6 +135,8 @@ cdef Status end_solve(Oracle* oracle, Status status) noexcept nogil:
         oracle.halt = RUNNING
     oracle.allowance, oracle.exhausted, oracle.missed = LLONG_MAX, False, False
     oracle.calibrated, oracle.spanned, oracle.diagonals = False, False, NULL
+    if oracle.lattice.count:
+        release(&oracle.lattice)
     return status
 
 
@@ -192,7 +195,17 @@ cdef double hessian_precision(const Oracle* oracle, const Function* function) no
 
 
 cdef bint project(Oracle* oracle, double* x) noexcept nogil:
-    """Move x to the nearest point of the bounds and convex sets, by Dykstra's method.
+    """Move x to the nearest assignment, and within that to the bounds and convex sets."""
+    if oracle.lattice.held or not oracle.lattice.count:
+        return project_onto_sets(oracle, x)
+    hold(&oracle.lattice, x)
+    cdef bint met = project_onto_sets(oracle, x)
+    release(&oracle.lattice)
+    return met
+
+
+cdef bint project_onto_sets(Oracle* oracle, double* x) noexcept nogil:
+    """By Dykstra's method.
 
     The bounds come last in each sweep, so they hold exactly. False if a projection fails or the
     sets do not seem to meet.

@@ -33,17 +33,16 @@ cdef void values_at(
     """Project the rows of x, and evaluate them as one batch. What was not evaluated is NaN."""
     cdef const Model* model = oracle.model
     cdef Selection every = select(model, 0, model.n_functions)
-    cdef Index n = model.n, size = model.n_raw, begin = 0, q
+    cdef Index n = model.n, size = model.n_raw, begin = 0, failures = 0, q
     fill(count * size, NAN, raw)
     for q in range(count + 1):
-        if q == count or not project(oracle, x + q * n):
+        if q == count or not (project(oracle, x + q * n) and move_inside(oracle, x + q * n)):
             ask(oracle, &every, VALUES, q - begin, x + begin * n, raw + begin * size)
-            begin = q + 1
-        else:
-            move_inside(oracle, x + q * n)
+            begin, failures = q + 1, failures - (q < count and oracle.lattice.count > 0)
     for q in range(count):
         violations[q] = largest_violation(model, x + q * n, raw + q * size)
-        oracle.failures += violations[q] != violations[q] and oracle.halt == RUNNING
+        failures += violations[q] != violations[q]
+    oracle.failures += failures * (oracle.halt == RUNNING)
 
 
 cdef bint recall(const Cache* cache, const Entry* objectives, double* raw) noexcept nogil:

@@ -14,7 +14,8 @@ cdef struct Detour:  # of the difference probes around one point
 cdef double linear_violation(const Model* model, Index i, const double* x) noexcept nogil
 cdef bint lies_inside(const Oracle* oracle, const double* x) noexcept nogil
 cdef void round_inside(const Oracle* oracle, double* x) noexcept nogil
-cdef void move_inside(Oracle* oracle, double* x) noexcept nogil
+cdef bint fit_assignment(Oracle* oracle, double* x) noexcept nogil
+cdef bint move_inside(Oracle* oracle, double* x) noexcept nogil
 cdef double find_room(Oracle* oracle, const double* x, double step, double* out) noexcept nogil
 cdef Detour open_detour(Oracle* oracle, const double* x, int count, double longest) noexcept nogil
 cdef bint reroute(

@@ -11,6 +11,7 @@ from libc.math cimport fabs
 
 from ..base.rows cimport Row, column_of, row_absolute_dot, row_dot
 from ..base.vectors cimport axpy, clip, copy, fill, larger, scaled
+from .lattice cimport Lattice, hold, release, stepped
 from .model cimport linear_row
 from .units cimport difference_unit, unit
 
@@ -89,21 +90,72 @@ cdef void round_inside(const Oracle* oracle, double* x) noexcept nogil:
                 moved |= lower_row(oracle, linear_row(model, i), excess + margin, x)
 
 
-cdef void move_inside(Oracle* oracle, double* x) noexcept nogil:
-    """From within the bounds to the nearest point, if the constraints leave any."""
-    cdef const Model* model = oracle.model
-    cdef double size, excess
-    cdef Index i
-    for i in range(0 if oracle.region.nearest == NULL else model.n_linear):
-        excess = excess_of(model, i, x, &size)
-        if (fabs(excess) if model.equality[i] else excess) > DRIFT * size:
-            oracle.region.nearest(oracle.region.data, NULL, x)
-            break
+cdef void move_to_nearest(Oracle* oracle, double* x) noexcept nogil:
+    if oracle.region.nearest != NULL and total_excess(oracle.model, x):
+        oracle.region.nearest(oracle.region.data, NULL, x)
     if is_confined(oracle):
         round_inside(oracle, x)
     if oracle.region.kept and not lies_inside(oracle, x):
         oracle.region.nearest(oracle.region.data, NULL, x)
         round_inside(oracle, x)
+
+
+cdef double total_excess(const Model* model, const double* x) noexcept nogil:
+    """Of the rows that x breaks by more than a subproblem would."""
+    cdef double total = 0, size, excess
+    cdef Index i
+    for i in range(model.n_linear):
+        excess = excess_of(model, i, x, &size)
+        excess = fabs(excess) if model.equality[i] else excess
+        total += excess if excess > DRIFT * size else 0
+    return total
+
+
+cdef bint fit_assignment(Oracle* oracle, double* x) noexcept nogil:
+    """Move the continuous variables inside. False if the assignment leaves them no room."""
+    hold(&oracle.lattice, x)
+    if oracle.lattice.n_free and oracle.model.n_linear:
+        move_to_nearest(oracle, x)
+    release(&oracle.lattice)
+    return total_excess(oracle.model, x) == 0
+
+
+cdef bint step_inwards(const Oracle* oracle, double* x) noexcept nogil:
+    """Move one discrete variable to its next value, if that lessens the excess."""
+    cdef const Lattice* lattice = &oracle.lattice
+    cdef double least = total_excess(oracle.model, x), kept, excess, value = 0
+    cdef Index best = -1, move, i
+    for move in range(2 * lattice.count if least else 0):
+        i = lattice.variables[move // 2]
+        kept, x[i] = x[i], stepped(lattice, i, x[i], 1 if move % 2 else -1)
+        excess = total_excess(oracle.model, x)
+        if excess < least:
+            least, best, value = excess, i, x[i]
+        x[i] = kept
+    if best >= 0:
+        x[best] = value
+    return best >= 0
+
+
+cdef bint move_inside(Oracle* oracle, double* x) noexcept nogil:
+    """From within the bounds to the nearest point, if the constraints leave any.
+
+    An assignment that does not fit gives way to the rounded nearest point, with what rounding has
+    broken mended step by step. False if that fails: x is then not worth a call.
+    """
+    cdef Index _step
+    if oracle.lattice.held or not oracle.lattice.count:
+        move_to_nearest(oracle, x)
+        return True
+    if fit_assignment(oracle, x):
+        return True
+    move_to_nearest(oracle, x)
+    if fit_assignment(oracle, x):
+        return True
+    for _step in range(2 * oracle.lattice.count):
+        if not step_inwards(oracle, x):
+            break
+    return fit_assignment(oracle, x)
 
 
 cdef Detour open_detour(Oracle* oracle, const double* x, int count, double longest) noexcept nogil:

@@ -21,7 +21,9 @@ class Trampoline:
 
 class WithJacobian(Trampoline): ...
 class KeptJacobian(Trampoline): ...
-class ComplexStep(Trampoline): ...
+
+class ComplexStep(Trampoline):
+    columns: Any
 
 class Compiled(Trampoline):
     def __init__(

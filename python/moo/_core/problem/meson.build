@@ -1,6 +1,6 @@
 modules = [
-  'model', 'oracle', 'units', 'cache', 'calls', 'stencils', 'frames', 'differences', 'hessians',
-  'evaluation', 'points', 'calibration', 'noise', 'together', 'region', 'outage',
+  'model', 'lattice', 'oracle', 'units', 'cache', 'calls', 'stencils', 'frames', 'differences',
+  'hessians', 'evaluation', 'points', 'calibration', 'noise', 'together', 'region', 'outage',
 ]
 
 declarations += fs.copyfile('__init__.py')

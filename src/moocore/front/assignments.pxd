@@ -1,0 +1,4 @@
+from .scene cimport Proposer
+
+cdef Proposer assignments() noexcept nogil
+cdef Proposer last_assignments() noexcept nogil
