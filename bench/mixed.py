@@ -87,7 +87,7 @@ def dense_front(name):
     """Of all the designs if they can be listed, or else from long runs."""
     if None not in MODELS[name].values():
         return MODELS[name].exact_front()[0]
-    runs = [ours(name, seed, 60 * CALLS, 5 * POINTS).evaluations for seed in (100, 101)]
+    runs = [ours(name, seed, 20 * CALLS, 5 * POINTS).evaluations for seed in (100, 101)]
     return best_of(np.concatenate([seen.fun[seen.feasible] for seen in runs]))
 
 
@@ -108,7 +108,7 @@ def share_found(front, exact):
 def enumerated(name, seeds):
     """What a run without a budget finds of an exact front, and its share of the designs."""
     exact, designs = kept(f"mixed-{name}", None), np.prod([*map(len, MODELS[name].values())])
-    fronts = [ours(name, seed, designs // 3) for seed in seeds]
+    fronts = [ours(name, seed, min(designs // 3, 30 * CALLS)) for seed in seeds]
     found = np.median([share_found(front.fun, exact) for front in fronts])
     calls = np.median([front.nfev for front in fronts])
     return f"{found:.0%} of {len(exact)} in {calls:,.0f} calls, of {designs:,}"

@@ -38,7 +38,11 @@ class Mixed(NamedTuple):
     def values(self):
         """Of each variable, or None for a continuous one."""
         return [
-            sorted(entry) if isinstance(entry, set) else range(entry[0], entry[1] + 1) if whole else None
+            sorted(entry)
+            if isinstance(entry, set)
+            else range(entry[0], entry[1] + 1)
+            if whole
+            else None
             for entry, whole in zip(self.bounds, self.integrality, strict=True)
         ]
 
@@ -244,7 +248,9 @@ def cantilever(x):
     """Thanedar and Vanderplaats, Survey of Discrete Variable Optimization for Structural Design: a
     beam of five steps, for volume against the deflection of its tip."""
     width, height = x[::2], x[1::2]
-    deflection = 5e4 * 100**3 / (3 * 2e7) * (np.array([61, 37, 19, 7, 1]) @ (12 / width / height**3))
+    deflection = (
+        5e4 * 100**3 / (3 * 2e7) * (np.array([61, 37, 19, 7, 1]) @ (12 / width / height**3))
+    )
     stress = 6 * 5e4 * 100 * np.arange(5, 0, -1) / (width * height**2)
     return [100 * width @ height, deflection], [*(stress / 14e3 - 1), *(height / width / 20 - 1)]
 

@@ -213,6 +213,22 @@ def test_a_front_matches_pareto_front(solver, x0, given):
     assert call("get", solver, b"nfev") < expected.nfev
 
 
+def test_a_front_with_an_integer_matches(solver):
+    whole = np.array([1, 0, 0, 0], np.intc)
+    assert call("set_integrality", solver, whole) == 0
+    problem = moo.Problem(
+        CALLBACKS[0], jac=CALLBACKS[1], hess=CALLBACKS[2], n_obj=2, bounds=SD.bounds,
+        integrality=whole,
+    )  # fmt: skip
+    status, _, x, *_ = front_of(solver, 12)
+    assert status == 0
+    assert set(x[:, 0]) == {1, 2, 3}
+    assert_array_equal(x, moo.pareto_front(problem, n_points=12).x)
+    assert call("minimize", solver, x[0].copy(), None, None) == INVALID
+    assert call("set_integrality", solver, None) == 0
+    assert call("minimize", solver, x[0].copy(), None, None) == 0
+
+
 def test_threads_find_the_surfaces_of_their_own_balls():
     def ball(n, m, x, out, data):
         out[0] = np.linalg.norm(x[:n]) ** 2 - ctypes.cast(data, DOUBLES)[0] ** 2

@@ -5,7 +5,7 @@ from multiprocessing.pool import ThreadPool
 import numpy as np
 import pytest
 from pymoo.core.problem import ElementwiseProblem, Problem
-from pymoo.core.variable import Choice, Integer, Real
+from pymoo.core.variable import Binary, Choice, Integer, Real
 from pymoo.gradient.automatic import AutomaticDifferentiation
 from pymoo.parallelization import StarmapParallelization
 from pymoo.problems import get_problem
@@ -204,13 +204,40 @@ def test_named_real_variables_and_missing_bounds():
     assert moo.from_pymoo(Problem(n_var=2, n_obj=2, xl=0)).bounds == [(0, None)] * 2
 
 
-def test_discrete_variables_are_refused_by_name():
-    mixed = Named(a=Real(bounds=(0, 1)), b=Integer(bounds=(0, 3)), c=Choice(options=["x"]))
-    with pytest.raises(ValueError, match="'b' is Integer, 'c' is Choice"):
-        moo.from_pymoo(mixed)
-    for vtype in (int, bool, np.int32):
-        with pytest.raises(ValueError, match=f"vtype is {vtype.__name__}"):
-            moo.from_pymoo(Arc(vtype=vtype))
+def test_mixed_variables_arrive_in_their_own_types():
+    class Mixed(ElementwiseProblem):
+        def _evaluate(self, x, out):
+            assert (type(x["count"]), type(x["coated"])) == (int, bool)
+            behind = {"oak": 2, "steel": 0}[x["kind"]] + abs(x["count"] - 3) + x["coated"]
+            behind += abs(x["size"] - 2.5)
+            out["F"] = [x["a"] ** 2 + behind, (x["a"] - 1) ** 2 + behind]
+
+    variables = {
+        "a": Real(bounds=(-1, 2)),
+        "count": Integer(bounds=(0, 20)),
+        "coated": Binary(),
+        "kind": Choice(options=["oak", "steel"]),
+        "size": Choice(options=[8, 2.5, 1]),
+    }
+    front = moo.pareto_front(Mixed(vars=variables, n_obj=2), n_points=5)
+    assert front.success
+    assert np.array_equal(front.x[:, 1:], [[3, 0, 1, 2.5]] * 5)
+    np.testing.assert_allclose(np.sqrt(front.fun).sum(axis=1), 1, atol=1e-6)
+
+
+@pytest.mark.parametrize(("vtype", "top"), [(int, 2), (np.int32, 2), (bool, 1)])
+def test_integer_and_binary_problems(vtype, top):
+    class Counting(Problem):
+        def _evaluate(self, x, out):
+            assert x.dtype.kind == np.dtype(vtype).kind
+            out["F"], out["G"] = [x.sum(axis=1), -(x @ [1, 2, 4, 8])], x.sum(axis=1) - 3
+
+    problem = Counting(n_var=4, n_obj=2, n_ieq_constr=1, xl=0, xu=top, vtype=vtype)
+    front = moo.pareto_front(problem)
+    assert front.success
+    assert front.fun[:, 1].tolist() == ([0, -8, -16, -20] if top == 2 else [0, -8, -12, -14])
+    with pytest.raises(ValueError, match="pareto_front"):
+        moo.multistart(problem)
 
 
 def test_a_class_is_not_a_problem():

@@ -151,7 +151,9 @@ def _variable(name: str, variable: Any) -> _Variable:
     if variable.options is None or not len(options := list(variable.options)):
         raise ValueError(f"variable {name!r} is a Choice without options")
     numeric = all(isinstance(option, numbers.Real) and isfinite(option) for option in options)
-    values = dict(zip(map(float, options if numeric else range(len(options))), options, strict=True))
+    values = dict(
+        zip(map(float, options if numeric else range(len(options))), options, strict=True)
+    )
     return _Variable(set(values), False, values.__getitem__)
 
 
@@ -172,7 +174,9 @@ def _space(problem: Any) -> tuple[list[Any], list[bool]]:
     n, kind = problem.n_var, _array_type(problem)
     sides = [
         [blank] * n if side is None else np.full(n, side).tolist()
-        for side, blank in zip(problem.bounds(), (0, 1) if kind is bool else (None, None), strict=True)
+        for side, blank in zip(
+            problem.bounds(), (0, 1) if kind is bool else (None, None), strict=True
+        )
     ]
     return list(zip(*sides, strict=True)), [kind is not float] * n
 

@@ -10,10 +10,10 @@ from ..base.vectors cimport Index
 from ..problem.lattice cimport count_assignments
 from .jobs cimport Jobs
 from .scene cimport count_nodes, node_at
-from .space cimport add_adjacent, add_all_designs
+from .space cimport add_adjacent, add_all_designs, add_pairs
 from .spread cimport Cloud, choose_evenly, extremes, farthest, gathered
 from .surface cimport node_images
-from .visits cimport ALL_VALUES, NEXT_VALUES, Visit, note_visit, visit_of
+from .visits cimport ALL_VALUES, NEXT_VALUES, PAIRS, Visit, note_visit, visit_of
 
 cdef enum:
     PARENTS = 4  # a round. More would be visited although the first's neighbours have beaten them
@@ -55,20 +55,25 @@ cdef Choice due(const Adjacent* self, const Scene* scene, Visit visit) noexcept 
 
 cdef void visit_nodes(Adjacent* self, const Scene* scene, Jobs* jobs, Visit visit) noexcept nogil:
     cdef Choice parents = Choice(1, NULL)
+    cdef const double* x
     cdef Index i
     while parents.count and not jobs.points.count:
         parents = due(self, scene, visit)
         for i in range(parents.count):
             note_visit(scene.heap, &self.visits, node_at(scene, parents.rows[i]), visit)
-            add_adjacent(
-                scene.space, node_at(scene, parents.rows[i]).x, visit == ALL_VALUES, &jobs.points
-            )
+            x = node_at(scene, parents.rows[i]).x
+            if visit == PAIRS:
+                add_pairs(scene.space, x, &jobs.points)
+                return
+            add_adjacent(scene.space, x, visit == ALL_VALUES, &jobs.points)
 
 
 cdef void propose(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
     cdef Adjacent* self = <Adjacent*>state
     visit_nodes(self, scene, jobs, NEXT_VALUES)
     visit_nodes(self, scene, jobs, ALL_VALUES)
+    if scene.brief.hurried:  # these are many, and so only take a share of the search
+        visit_nodes(self, scene, jobs, PAIRS)
     if not (jobs.points.count or scene.brief.hurried or self.listed):
         self.listed = True
         if count_assignments(scene.space.lattice) <= LISTED:

@@ -9,11 +9,11 @@ from libc.math cimport INFINITY
 from libc.stdint cimport uint64_t
 from libc.string cimport memmove
 
-from ..base.heap cimport Pile, item, push, vector
+from ..base.heap cimport Pile, item, numbers, push, vector
 from ..base.vectors cimport Index, all_finite, copy, dot, largest_gap
 from ..problem.cache cimport hash_of
 from ..problem.lattice cimport Lattice
-from .archive cimport best_in, margin_of, nearest_node
+from .archive cimport best_in, lead_over_nodes, margin_of, nearest_node
 from .axes cimport length_at
 from .jobs cimport NO_USE, SEPARATE, Job, Jobs, has_point, job_at
 from .layer cimport Layer, image_of, lead, member, size_of
@@ -23,11 +23,13 @@ from .scene cimport (
     FINISHED, FOLLOWING_UP, Scene, Told, add_solve, aim_through, count_nodes, image_for, node_at,
     rough_tol, single_out,
 )
+from .sorting cimport ascending
 from .space cimport add_adjacent
 from .visits cimport ALL_VALUES, AS_RESULT, NEXT_VALUES, Visit, note_visit, visit_of
 
 cdef enum:
     ROUND = 16  # neighbours, or a few more: enough to keep workers busy
+    HURRIED = 3  # trials round one node, each of which costs dozens of neighbours
     DIAGONAL = -1  # in place of the objective that a trial minimises
 
 # A front is taken to fall below its tangent plane by at most this times the squared distance, in
@@ -177,13 +179,17 @@ cdef void visit_node(
 
 
 cdef void try_samples(Assignments* self, const Scene* scene, Jobs* jobs) noexcept nogil:
-    """Those of assignments that are not known there. Unsolved, they are on the front already."""
+    """Those of assignments that are not known there, and the furthest ahead first."""
     cdef const Layer* samples = &scene.archive.samples
     cdef const Node* sample
     cdef const Node* near
-    cdef Index row
-    for row in range(size_of(samples) if count_nodes(scene) else 0):
-        sample = member(samples, row)
+    cdef Index count = size_of(samples) if count_nodes(scene) else 0, row, i
+    cdef double* lags = numbers(scene.heap, count)
+    for row in range(count):
+        lags[row] = -lead_over_nodes(scene.archive, image_of(samples, row))
+    cdef const Index* order = ascending(scene.heap, count, lags)
+    for i in range(count):
+        row, sample = order[i], member(samples, order[i])
         if visit_of(&self.visits, sample) or is_pending(scene, jobs, sample.x):
             continue
         note_visit(scene.heap, &self.visits, sample, ALL_VALUES)
@@ -209,7 +215,10 @@ cdef void propose(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
     cdef Index row
     if goes_on(self, scene, jobs, NEXT_VALUES if scene.brief.hurried else ALL_VALUES):
         return
-    try_samples(self, scene, jobs)
+    for row in range(scene.m if count_nodes(scene) else 0):
+        visit_node(self, scene, jobs, best_in(scene.archive, row, 1))
+    if not jobs.points.count:
+        try_samples(self, scene, jobs)
     for row in range(0 if jobs.solves.count else count_nodes(scene)):
         visit_node(self, scene, jobs, node_at(scene, row))
 
@@ -241,6 +250,18 @@ cdef void note_trial(Assignments* self, const Scene* scene, const Job* job) noex
         trial.level = dot(scene.m, job.found.weights, job.found.fun)
 
 
+cdef void keep_promising(Assignments* self, const Scene* scene) noexcept nogil:
+    """In a hurry, only the few candidates that are furthest ahead are solved for."""
+    cdef Index count = self.candidates.count, row
+    cdef double* lags = numbers(scene.heap, count)
+    for row in range(count):
+        lags[row] = (<Candidate*>item(&self.candidates, row)).behind
+    cdef double last = lags[ascending(scene.heap, count, lags)[min(count, HURRIED) - 1]]
+    for row in range(count):
+        if lags[row] > last:
+            (<Candidate*>item(&self.candidates, row)).behind = INFINITY
+
+
 cdef Told tell(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
     cdef Assignments* self = <Assignments*>state
     cdef const double* image
@@ -253,6 +274,8 @@ cdef Told tell(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
         (<Candidate*>item(&self.candidates, row)).behind = -lead(
             &scene.archive.nodes, image, 0, -INFINITY
         ) if jobs.violations[row] >= 0 else INFINITY
+    if self.visit == NEXT_VALUES and jobs.points.count:
+        keep_promising(self, scene)
     return FOLLOWING_UP if self.candidates.count else FINISHED
 
 

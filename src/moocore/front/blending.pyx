@@ -6,6 +6,13 @@ from ..problem.lattice cimport has_few_values
 from .scene cimport add_solve, node_at
 
 
+cdef Index largest_share(Blend blend) noexcept nogil:
+    cdef Index best = 0, a
+    for a in range(blend.size):
+        best = a if blend.shares[a] > blend.shares[best] else best
+    return best
+
+
 cdef void blend_x(const Scene* scene, Blend blend, double* x) noexcept nogil:
     """An entry in which the first two nodes agree is kept as it is. It rests there, as on a bound,
     and is not to be shaken by nodes further off. Nor are categories mixed."""
@@ -21,9 +28,10 @@ cdef void blend_x(const Scene* scene, Blend blend, double* x) noexcept nogil:
     other = node_at(scene, blend.rows[min(1, blend.size - 1)]).guide
     for i in range(n):
         x[i] = first[i] + x[i] if other[i] != first[i] else first[i]
+    other = node_at(scene, blend.rows[largest_share(blend)]).x
     for a in range(scene.space.lattice.count):
         i = scene.space.lattice.variables[a]
-        x[i] = first[i] if has_few_values(scene.space.lattice, i) else x[i]
+        x[i] = other[i] if has_few_values(scene.space.lattice, i) else x[i]
 
 
 cdef const double* blend_multipliers(const Scene* scene, Blend blend) noexcept nogil:
@@ -46,10 +54,8 @@ cdef Job* add_blended_solve(
     const Scene* scene, Jobs* jobs, Blend blend, double rough
 ) noexcept nogil:
     """With the memory of the node that has the largest share."""
-    cdef Index best = 0, a
-    for a in range(blend.size):
-        best = a if blend.shares[a] > blend.shares[best] else best
-    cdef Job* job = add_solve(scene, jobs, NULL, node_at(scene, blend.rows[best]), rough)
+    cdef Index row = blend.rows[largest_share(blend)]
+    cdef Job* job = add_solve(scene, jobs, NULL, node_at(scene, row), rough)
     blend_x(scene, blend, job.x)
     if job.multipliers != NULL:
         job.multipliers = blend_multipliers(scene, blend)

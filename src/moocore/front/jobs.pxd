@@ -32,6 +32,7 @@ cdef struct Job:  # one solve
     double* anchor  # (m,), or NULL to decrease every objective
     double* scale
     double* lengths  # of the objectives there, for a unit of their images
+    double* spare  # (2, m), for the solve's own use
     double slack  # in ranges: from this near the ray, it goes down along a parallel one
     double rough  # 0, or the criticality at which to stop
     Polish polish

@@ -18,6 +18,7 @@ cdef struct Ledger:
     double last_gain  # what had been spent when it was made
     double progress  # since then
     double least_violation
+    double rare_wait  # with only integers, the longest wait for a gain. Otherwise 0
     Index solves
     Index failed  # those that stalled or were cut short
 

@@ -17,6 +17,7 @@ cdef double WINDOW = 120
 cdef double EXTRA_VARIABLES = 4
 cdef double SEARCHED = 0.1  # the most of a small lattice that a window may be
 cdef double FIRST_STEP = 0.1  # in windows: each is charged this first, so small shares start late
+cdef double MEMORY = 0.2  # in windows: longer, and the huge gains of a start would decide for good
 cdef double PROGRESS = 1e-3  # in ranges: a smaller gain in a whole window does not show in a plot
 cdef double EARNED = 0.6  # the part of the calls that is shared out by recent gains, not by right
 cdef double NOTABLE = 1e-2  # in ranges a window: gains much below this earn no calls
@@ -26,6 +27,10 @@ cdef double PATIENCE = 0.25  # of all calls so far, so that a search in vain add
 # share of its solves fail, since what would follow it is then worth little.
 cdef double HARD = 0.25
 cdef double LONGEST_WAIT = 4
+# Among only integers the search is all there is, and its gains are records, which come ever more
+# rarely. It waits this many times as long as the last took, and longer still if that came after
+# the first window, as needles do.
+cdef double RARE = 6
 cdef double MAX_WINDOWS = 50  # a search with no budget ends here, even if it still gains
 
 
@@ -34,8 +39,9 @@ cdef void open_ledger(
 ) noexcept nogil:
     """The accounts have their rights. `designs` is the number of points that there are."""
     cdef double window = smaller(WINDOW * (n + EXTRA_VARIABLES), SEARCHED * designs)
+    cdef double rare_wait = SEARCHED * designs if designs < INFINITY else 0
     cdef Index i
-    ledger[0] = Ledger(count, accounts, window, 0, 0, 0, INFINITY, 0, 0)
+    ledger[0] = Ledger(count, accounts, window, 0, 0, 0, INFINITY, rare_wait, 0, 0)
     for i in range(count):
         postpone(ledger, i)
 
@@ -81,7 +87,7 @@ cdef void enter(
 ) noexcept nogil:
     """Enter what came of a proposer's round."""
     cdef double gain = gain_of_round(ledger, scene), spent = larger(calls, LEAST_COST)
-    cdef double kept = exp(-spent / ledger.window), total = 0, rate, own = 0
+    cdef double kept = exp(-spent / (MEMORY * ledger.window)), total = 0, rate, own = 0
     cdef Account* account
     cdef Index i
     for i in range(jobs.solves.count):
@@ -104,10 +110,12 @@ cdef void enter(
 cdef bint is_gaining(const Ledger* ledger, const Budget* budget) noexcept nogil:
     """Whether a search has begun, and has not been in vain for long. The longer it has gained, and
     the more the run has cost, the longer that is."""
-    cdef double wait = larger(ledger.window, PATIENCE * budget.oracle.asked)
+    cdef double wait = larger(ledger.window, PATIENCE * budget.oracle.asked), rare
     cdef double earned = INFINITY if ledger.failed > HARD * ledger.solves else ledger.last_gain / 2
     if not is_tight(budget):
         wait = larger(wait, smaller(earned, LONGEST_WAIT * ledger.window))
+    rare = RARE * ledger.last_gain * larger(ledger.last_gain / ledger.window, 1)
+    wait = larger(wait, smaller(rare, ledger.rare_wait))
     return 0 < ledger.spent < ledger.last_gain + wait
 
 

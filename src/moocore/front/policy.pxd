@@ -24,6 +24,7 @@ cdef enum Role:  # in the order in which they are asked, outside a search
     EVOLUTION
     NEIGHBOURS
     LINES
+    STEPS
     N_ROLES
 
 cdef enum Phase:

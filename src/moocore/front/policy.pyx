@@ -34,6 +34,7 @@ from .scene cimport (
     EXACT, FINAL, FINISHED, FOLLOWING_UP, ROUGH, UNFINISHED, Accuracy, Brief, count_nodes, node_at,
 )
 from .starts cimport starts
+from .steps cimport steps
 from .surface_placing cimport surface_placing
 from .surface_survey cimport surface_survey
 
@@ -54,28 +55,30 @@ cdef struct Row:
     Phase first
     Phase last
     double right  # in a search
+    double lattice_right
 
 cdef Row[<int>N_ROLES] TABLE
-TABLE[<int>OPENING] = Row(opening, opening, opening, SKETCH, PLACE, 0.05)
-TABLE[<int>PREDICTION] = Row(prediction, prediction, NULL, PREDICT, PREDICT, 0)
-TABLE[<int>ENDS] = Row(ends, ends, NULL, SKETCH, PLACE, 0.02)
-TABLE[<int>OUTLIERS] = Row(outliers, outliers, NULL, SKETCH, PREDICT, 0)
-TABLE[<int>LANDMARKS] = Row(NULL, landmarks, NULL, SKETCH, PLACE, 0)
-TABLE[<int>ASSIGNMENTS] = Row(assignments, assignments, adjacent_designs, SKETCH, PLACE, 0.6)
-TABLE[<int>SURVEY] = Row(curve_survey, surface_survey, NULL, SKETCH, PLACE, 0.06)
+TABLE[<int>OPENING] = Row(opening, opening, opening, SKETCH, PLACE, 0.05, 0.05)
+TABLE[<int>PREDICTION] = Row(prediction, prediction, NULL, PREDICT, PREDICT, 0, 0)
+TABLE[<int>ENDS] = Row(ends, ends, NULL, SKETCH, PLACE, 0.02, 0.02)
+TABLE[<int>OUTLIERS] = Row(outliers, outliers, NULL, SKETCH, PREDICT, 0, 0)
+TABLE[<int>LANDMARKS] = Row(NULL, landmarks, NULL, SKETCH, PLACE, 0, 0)
+TABLE[<int>ASSIGNMENTS] = Row(assignments, assignments, adjacent_designs, SKETCH, PLACE, 0, 0.25)
+TABLE[<int>SURVEY] = Row(curve_survey, surface_survey, NULL, SKETCH, PLACE, 0.06, 0.06)
 # Until a sample of a new piece is a node, the others are credited for each small gain beside it.
-TABLE[<int>PROMOTION] = Row(promotion, promotion, NULL, PROBE, PROBE, 0.14)
-TABLE[<int>STARTS] = Row(starts, starts, NULL, PROBE, PROBE, 0.05)
-TABLE[<int>PLACING] = Row(curve_placing, surface_placing, NULL, PLACE, PLACE, 0)
-TABLE[<int>LAST_PROMOTION] = Row(promotion, promotion, NULL, PLACE, PLACE, 0)
-TABLE[<int>LAST_ASSIGNMENTS] = Row(last_assignments, last_assignments, NULL, PLACE, PLACE, 0)
-TABLE[<int>LOG] = Row(log_reader, log_reader, log_reader, PLACE, SALVAGE, 0)
-TABLE[<int>AUDIT] = Row(auditor, auditor, auditor, PLACE, PLACE, 0)
-TABLE[<int>LAST_PREDICTION] = Row(prediction, prediction, NULL, SALVAGE, SALVAGE, 0)
+TABLE[<int>PROMOTION] = Row(promotion, promotion, NULL, PROBE, PROBE, 0.14, 0.05)
+TABLE[<int>STARTS] = Row(starts, starts, NULL, PROBE, PROBE, 0.05, 0.02)
+TABLE[<int>PLACING] = Row(curve_placing, surface_placing, NULL, PLACE, PLACE, 0, 0)
+TABLE[<int>LAST_PROMOTION] = Row(promotion, promotion, NULL, PLACE, PLACE, 0, 0)
+TABLE[<int>LAST_ASSIGNMENTS] = Row(last_assignments, last_assignments, NULL, PLACE, PLACE, 0, 0)
+TABLE[<int>LOG] = Row(log_reader, log_reader, log_reader, PLACE, SALVAGE, 0, 0)
+TABLE[<int>AUDIT] = Row(auditor, auditor, auditor, PLACE, PLACE, 0, 0)
+TABLE[<int>LAST_PREDICTION] = Row(prediction, prediction, NULL, SALVAGE, SALVAGE, 0, 0)
 # The population gains nothing until it has caught up with the archive, and so has to be given most.
-TABLE[<int>EVOLUTION] = Row(evolution, evolution, evolution, SPENT, SPENT, 0.35)
-TABLE[<int>NEIGHBOURS] = Row(neighbours, neighbours, neighbours, SALVAGE, SALVAGE, 0.2)
-TABLE[<int>LINES] = Row(lines, lines, lines, SPENT, SPENT, 0.25)
+TABLE[<int>EVOLUTION] = Row(evolution, evolution, evolution, SPENT, SPENT, 0.35, 0.15)
+TABLE[<int>NEIGHBOURS] = Row(neighbours, neighbours, neighbours, SALVAGE, SALVAGE, 0.2, 0.12)
+TABLE[<int>LINES] = Row(lines, lines, lines, SPENT, SPENT, 0.25, 0.02)
+TABLE[<int>STEPS] = Row(steps, steps, steps, SALVAGE, SALVAGE, 0, 0.4)
 
 
 cdef void read_log(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
@@ -100,7 +103,9 @@ cdef void open_policy(Policy* policy, const Scene* scene) noexcept nogil:
         make = TABLE[role].for_lattice if is_pure(lattice) else make
         if make != NULL and (lattice.count or role not in (ASSIGNMENTS, LAST_ASSIGNMENTS)):
             policy.proposers[role] = make()
-            policy.accounts[role].right = TABLE[role].right
+            policy.accounts[role].right = (
+                TABLE[role].lattice_right if lattice.count else TABLE[role].right
+            )
         policy.states[role] = lasting(scene.heap, 1, policy.proposers[role].size)
         policy.accounts[role].explores = role not in (ENDS, SURVEY)
     policy.states[<int>LAST_ASSIGNMENTS] = policy.states[<int>ASSIGNMENTS]
@@ -113,7 +118,7 @@ cdef void open_policy(Policy* policy, const Scene* scene) noexcept nogil:
 cdef bint looks_rugged(const Policy* policy, const Scene* scene) noexcept nogil:
     """An objective that seems constant on the front may only be flat where the solves have been."""
     return (
-        policy.signs > 0 or (is_pure(scene.space.lattice) and scene.archive.gauged)
+        policy.signs > 0 or (scene.space.lattice.count and scene.archive.gauged)
         or (scene.curve != NULL and scene.curve.broken)
         or policy.n_stalls + policy.cuts > (0 if scene.model.n_functions > 1 else CHANCE_STALLS)
         or (policy.phase > PREDICT and scene.m > 1 and count_flat(&scene.archive.axes) > 0)
@@ -136,7 +141,9 @@ cdef bint ask_by_clock(Policy* policy, Scene* scene, Jobs* jobs) noexcept nogil:
     cdef bint[<int>N_ROLES] idle
     cdef Index turn, role
     for role in range(N_ROLES):
-        idle[role] = accounts[role].right == 0
+        idle[role] = accounts[role].right == 0 or (
+            policy.phase == SALVAGE and TABLE[role].first != SALVAGE
+        )
     while True:
         turn = -1
         for role in range(N_ROLES):
@@ -155,10 +162,11 @@ cdef bint ask_by_clock(Policy* policy, Scene* scene, Jobs* jobs) noexcept nogil:
 cdef bint ask_in_order(Policy* policy, Scene* scene, Jobs* jobs) noexcept nogil:
     cdef Index role
     for role in range(N_ROLES):
-        if TABLE[role].first <= policy.phase <= TABLE[role].last:
-            if (role != NEIGHBOURS or scene.searchable) and ask(policy, scene, jobs, role):
+        if TABLE[role].first <= policy.phase <= TABLE[role].last and role < EVOLUTION:
+            if ask(policy, scene, jobs, role):
                 return True
-    return False
+    policy.competing = policy.phase == SALVAGE and scene.searchable
+    return policy.competing and ask_by_clock(policy, scene, jobs)
 
 
 cdef bint is_hopeless(const Policy* policy, const Scene* scene) noexcept nogil:
@@ -237,5 +245,5 @@ cdef void tell_policy(
         enter(&policy.ledger, scene, jobs, policy.turn, calls)
     if policy.phase != SALVAGE and jobs.denied:
         policy.phase, policy.told, policy.competing = SALVAGE, FINISHED, False
-    elif policy.phase == SALVAGE and policy.turn == NEIGHBOURS and not calls:
+    elif policy.phase == SALVAGE and policy.competing and not calls:
         policy.phase = SPENT

@@ -8,13 +8,14 @@ from ..base.random cimport shuffle
 from ..base.vectors cimport Index, copy
 from .aiming cimport Sights, new_sights, predict_image
 from .archive cimport nearest_node
-from .blending cimport blend_x
+from .blending cimport Blend, blend_x
 from .curve_layout cimport Layout, Predictor, lay_out, new_predictor, predict_place
 from .jobs cimport Jobs
 from .scene cimport (
     FINISHED, FOLLOWING_UP, Scene, Told, add_point, add_solve, aim_through, count_nodes, image_for,
     node_at,
 )
+from .space cimport share_assignment
 from .spread cimport Cloud, point_of
 from .surface_layout cimport spread_targets
 
@@ -29,30 +30,36 @@ cdef struct Prediction:
     Pile infeasible  # x and the objectives
 
 
+cdef void add_prediction(const Scene* scene, Jobs* jobs, Blend blend) noexcept nogil:
+    """Nothing can be predicted from nodes of several assignments."""
+    cdef const double* first = node_at(scene, blend.rows[0]).x
+    cdef Index a
+    for a in range(1, blend.size if scene.space.lattice.count else 0):
+        if not share_assignment(scene.space, first, node_at(scene, blend.rows[a]).x):
+            return
+    blend_x(scene, blend, add_point(scene, jobs, NULL))
+
+
 cdef void predict_curve(const Scene* scene, Jobs* jobs) noexcept nogil:
     """In a random order, in case the budget ends among them."""
     cdef Layout layout = lay_out(scene)
     cdef Predictor predictor = new_predictor(scene)
     cdef Index* order = integers(scene.heap, layout.count)
-    cdef double* x
     cdef Index i
     for i in range(layout.count):
         order[i] = i
     shuffle(scene.bits, layout.count, order)
     for i in range(layout.count):
         if layout.rows[order[i]] < 0:
-            x = add_point(scene, jobs, NULL)
-            blend_x(scene, predict_place(&predictor, layout.places[order[i]]), x)
+            add_prediction(scene, jobs, predict_place(&predictor, layout.places[order[i]]))
 
 
 cdef void predict_surface(const Scene* scene, Jobs* jobs) noexcept nogil:
     cdef Cloud targets = spread_targets(scene, False)
     cdef Sights sights = new_sights(scene, False)
-    cdef double* x
     cdef Index i
     for i in range(targets.count):
-        x = add_point(scene, jobs, NULL)
-        blend_x(scene, predict_image(scene, &sights, point_of(targets, i)), x)
+        add_prediction(scene, jobs, predict_image(scene, &sights, point_of(targets, i)))
 
 
 cdef void propose(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:

@@ -4,7 +4,7 @@ from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, fabs
 
 from ..base.status cimport INFEASIBLE, NOT_FINITE, RUNNING, STOPPED, SUCCESS, Status
-from ..base.vectors cimport Index, absolute_dot, all_finite, axpy, copy, scaled
+from ..base.vectors cimport Index, absolute_dot, all_finite, axpy, copy, max_abs, scaled
 from ..descent.criticality cimport CANCELLING, is_critical, lies_within
 from ..descent.descent cimport begin, go_down, polish, warm_up
 from ..descent.given_curvature cimport add_curvature, assume_curvature, begin_curvature
@@ -85,13 +85,49 @@ cdef void remember(const Descent* d, double* out) noexcept nogil:
     save_roughness(d, out + 2 + k + matrix_size(d))
 
 
+cdef inline bint is_settled(const Descent* d, Index j) noexcept nogil:
+    """Whether an objective depends on the integers alone, as a count or a list price does."""
+    return d.oracle.lattice.count and max_abs(d.model.n, d.here.raw_jac + j * d.model.n) == 0
+
+
+cdef bint leaves_out_settled(Descent* d, const Job* job, Goal* goal) noexcept nogil:
+    """Every point would be critical with such an objective, so the ray leaves it out. If that was
+    its only one, it takes all the others."""
+    cdef Index n = d.model.n, m = d.model.m, settled = 0, wanted = 0, j, i
+    cdef double* scale = job.spare
+    for j in range(m):
+        settled += is_settled(d, j)
+        wanted += not is_settled(d, j) and job.anchor != NULL and job.scale[j] < INFINITY
+    if settled in (0, m):
+        return False
+    for j in range(m):
+        scale[j] = 0 if job.anchor == NULL else job.scale[j] if wanted else job.lengths[j]
+        for i in range(n if job.anchor == NULL else 0):
+            scale[j] += fabs(d.here.raw_jac[j * n + i]) * unit(d.oracle, d.here.x, i)
+        scale[j] = INFINITY if is_settled(d, j) else scale[j]
+        scale[m + j] = d.here.raw[j] if is_settled(d, j) else INFINITY
+    if not wanted:
+        copy(m, d.here.f, d.plan.anchor)
+    goal[0] = along_ray(d.model, d.plan.anchor, scale)
+    return True
+
+
+cdef bint was_only_stationary(const Descent* d, const Job* job) noexcept nogil:
+    """Whether an objective that was left out as settled has risen."""
+    cdef Index j
+    for j in range(d.model.m):
+        if d.here.raw[j] > job.spare[d.model.m + j]:
+            return True
+    return False
+
+
 cdef inline bint has_learned(const Descent* d) noexcept nogil:
     """On an edge of a surface the Lagrangian lacks an objective, and perhaps all curvature."""
     cdef Index j
     if is_large(d) and not uses_secants(d) and d.regime == d.memory.rest == SMOOTH:
         return False
     for j in range(d.model.m if d.model.m > 2 else 0):
-        if d.memory.multipliers[j] == 0:
+        if d.memory.multipliers[j] == 0 and not is_settled(d, j):
             return False
     return (
         (d.nit > 0 or d.noise.examined >= 0 or d.noise.measured >= 0 or d.bundle.entries > 0
@@ -211,11 +247,34 @@ cdef Status evaluate_design(Descent* d, Node* found) noexcept nogil:
     return SUCCESS if found.feasible else INFEASIBLE
 
 
+cdef Goal take_goal(Descent* d, const Job* job) noexcept nogil:
+    d.warm = False
+    if job.anchor == NULL:
+        return goal_of(d.model, ALL_OBJECTIVES)
+    copy(d.model.m, job.anchor, d.plan.anchor)
+    cdef Goal goal = along_ray(d.model, d.plan.anchor, job.scale)
+    recall(d, goal, job)
+    return goal
+
+
+cdef Status follow(Descent* d, const Job* job, Goal goal, Status begun) noexcept nogil:
+    cdef Steering steering = Steering(d, job)
+    if begun != RUNNING:
+        return begun
+    if job.slack or job.n_bends:
+        d.observe, d.observe_data = steer, &steering
+        take_parallel_ray(d, job)
+    if job.n_bends and d.warm and d.memory.rest == SMOOTH:
+        find_direction(d)  # for the multipliers
+        take_curvature(d, job)
+    cdef Status status = go_down(d, goal)
+    d.observe = NULL
+    return status
+
+
 cdef Status solve(Backend* self, const Job* job, Node* found, double* spare) noexcept nogil:
     """A rough solve ends with the status RUNNING, unless it has met the full tolerance too."""
     cdef Descent* d = <Descent*>self.data
-    cdef Goal goal = goal_of(d.model, ALL_OBJECTIVES)
-    cdef Steering steering = Steering(d, job)
     # The last of Newton's steps is cheap beside the first, and makes the predictions better.
     cdef bint exact = is_large(d) and not self.searchable and job.rough < 1
     cdef double rough = 0 if exact else job.rough
@@ -223,24 +282,19 @@ cdef Status solve(Backend* self, const Job* job, Node* found, double* spare) noe
         return INFEASIBLE
     if is_pure(&d.oracle.lattice):
         return evaluate_design(d, found)
-    d.warm, d.settings.rough, d.oracle.diagonals = False, rough, job.diagonals
+    d.settings.rough, d.oracle.diagonals = rough, job.diagonals
     d.expects_noise, d.expects_steps, d.floors = self.expects_noise, job.far, self.floors
-    if job.anchor != NULL:
-        copy(d.model.m, job.anchor, d.plan.anchor)
-        goal = along_ray(d.model, d.plan.anchor, job.scale)
-        recall(d, goal, job)
+    cdef Goal goal = take_goal(d, job)
     if job.weights != NULL and has_landed(d, job, found):
         return RUNNING
     cdef Status status = begin(d, job.x)
-    if status == RUNNING:
-        if job.slack or job.n_bends:
-            d.observe, d.observe_data = steer, &steering
-            take_parallel_ray(d, job)
-        if job.n_bends and d.warm and d.memory.rest == SMOOTH:
-            find_direction(d)  # for the multipliers
-            take_curvature(d, job)
+    if status == RUNNING and leaves_out_settled(d, job, &goal):
         status = go_down(d, goal)
-        d.observe = NULL
+        if was_only_stationary(d, job):
+            goal = take_goal(d, job)
+            status = follow(d, job, goal, begin(d, job.x))
+    else:
+        status = follow(d, job, goal, status)
     if spare != NULL and has_learned(d):
         remember(d, spare)
         found.memory = spare

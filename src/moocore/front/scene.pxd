@@ -108,7 +108,8 @@ cdef inline Job* add_solve(
     address holds until the next."""
     cdef Job* job = <Job*>push(scene.heap, &jobs.solves)
     memset(job, 0, sizeof(Job))
-    job.x, job.rough = numbers(scene.heap, scene.n + 3 * scene.m), rough
+    job.x, job.rough = numbers(scene.heap, scene.n + 5 * scene.m), rough
+    job.spare = job.x + scene.n + 3 * scene.m
     if warm != NULL:
         job.memory, job.multipliers = warm.memory, warm.multipliers
     job.patient = job.contests = True

@@ -4,6 +4,7 @@ from ..base.vectors cimport Index
 cdef Index* sorted_rows(
     Heap* heap, Index count, const double* keys, Index stride, Index width
 ) noexcept nogil
+cdef Index* least_few(Heap* heap, Index count, const double* keys, Index wanted) noexcept nogil
 cdef bint joins_front(Index m, const double* point, double* front, Index* size) noexcept nogil
 
 

@@ -55,3 +55,15 @@ cdef bint joins_front(Index m, const double* point, double* front, Index* size) 
     copy(m, point, front + size[0] * m)
     size[0] += 1
     return True
+
+
+cdef Index* least_few(Heap* heap, Index count, const double* keys, Index wanted) noexcept nogil:
+    """The rows of the least keys, ascending. The last rows are tried first."""
+    cdef Index* order = integers(heap, wanted + 1)
+    cdef Index size = 0, row, at
+    for row in range(count - 1, -1, -1):
+        at = size
+        while at and keys[order[at - 1]] > keys[row]:
+            order[at], at = order[at - 1], at - 1
+        order[at], size = row, min(size + 1, wanted)
+    return order

@@ -37,16 +37,21 @@ cdef void move_along(
     const Space* space, const double* start, const double* end, double share, double* x
 ) noexcept nogil
 cdef bint has_moved(const Space* space, Index variable, double change) noexcept nogil
+cdef bint share_assignment(const Space* space, const double* x, const double* y) noexcept nogil
 cdef void cross(const Space* space, const double* other, double* x) noexcept nogil
 cdef void mutate(const Space* space, double* x) noexcept nogil
 cdef void shift(
     const Space* space, const double* first, const double* second, double* x
 ) noexcept nogil
 cdef void jitter(const Space* space, double* x) noexcept nogil
+cdef void wander(
+    const Space* space, const double* centre, double reach, double* x
+) noexcept nogil
 cdef void donate(const Space* space, const double* donor, double* x) noexcept nogil
 cdef void add_adjacent(
     const Space* space, const double* x, bint all_values, Pile* points
 ) noexcept nogil
+cdef void add_pairs(const Space* space, const double* x, Pile* points) noexcept nogil
 cdef void add_all_designs(const Space* space, Pile* points) noexcept nogil
 
 

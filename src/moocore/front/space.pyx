@@ -17,6 +17,11 @@ from ..problem.model cimport has_equalities
 from ..problem.region cimport fit_assignment
 from .sampler cimport next_point
 
+cdef enum:
+    WANDERING = 3  # variables at once: enough to follow the edge of two constraints
+    MAKING_UP = 3  # steps: variables seldom differ by more in their effect
+    MOST_PAIRS = 512  # all those of six variables
+
 cdef double MOVING = 1e-2  # a variable moves if it changes by this share of its unit
 cdef double LEAST_UNIT = 1e-300  # of a fixed variable, so that it can be divided by
 # The spreads of crossover and mutation that are usual for NSGA-II
@@ -155,6 +160,14 @@ cdef bint has_moved(const Space* space, Index variable, double change) noexcept 
     return fabs(change) > MOVING * space.units[variable]
 
 
+cdef bint share_assignment(const Space* space, const double* x, const double* y) noexcept nogil:
+    cdef Index a
+    for a in range(space.lattice.count):
+        if x[space.lattice.variables[a]] != y[space.lattice.variables[a]]:
+            return False
+    return True
+
+
 cdef void cross(const Space* space, const double* other, double* x) noexcept nogil:
     """Simulated binary crossover, in half of the variables."""
     cdef double draw, ratio
@@ -198,6 +211,22 @@ cdef void jitter(const Space* space, double* x) noexcept nogil:
     for i in range(space.n):
         if i == sure or chance(space.bits, JITTERED):
             vary(space, i, size * normal(space.bits), x)
+
+
+cdef void wander(
+    const Space* space, const double* centre, double reach, double* x
+) noexcept nogil:
+    """Draw a few variables anew, within this share of their ranges or one step of a centre."""
+    cdef double share
+    cdef Index i, _variable
+    for _variable in range(1 + below(space.bits, WANDERING)):
+        i, share = below(space.bits, space.n), between(space.bits, -1, 1)
+        if is_discrete(space.lattice, i):
+            share *= larger(reach * steps_of(space, i), 1) + 0.5
+            x[i] = stepped(space.lattice, i, centre[i], share)
+        else:
+            x[i] = centre[i] + share * reach * width_of(space, i)
+            x[i] = clip(x[i], space.model.lower[i], space.model.upper[i])
 
 
 cdef void donate(const Space* space, const double* donor, double* x) noexcept nogil:
@@ -246,6 +275,24 @@ cdef void add_adjacent(
             if not add_if_it_fits(space, point, points) and exchanges:
                 add_exchanges(space, i, point, points)
         point[i] = x[i]
+
+
+cdef void add_pairs(const Space* space, const double* x, Pile* points) noexcept nogil:
+    """Points in which one discrete variable takes a step, and another a few to make up for it. If
+    there are many, it is a random choice."""
+    cdef double* point = numbers(space.heap, space.n)
+    cdef Index count = space.lattice.count, moves = 4 * MAKING_UP * count * count, move, i, j, k
+    cdef double by
+    for k in range(min(moves, MOST_PAIRS)):
+        move = k if moves <= MOST_PAIRS else below(space.bits, moves)
+        i, move = space.lattice.variables[move % count], move // count
+        j, move = space.lattice.variables[move % count], move // count
+        by = (1 + move // 4) * (1 if move & 2 else -1)
+        copy(space.n, x, point)
+        point[i] = stepped(space.lattice, i, x[i], 1 if move & 1 else -1)
+        point[j] = stepped(space.lattice, j, x[j], by)
+        if i != j and point[i] != x[i] and point[j] != x[j]:
+            add_if_it_fits(space, point, points)
 
 
 cdef void add_all_designs(const Space* space, Pile* points) noexcept nogil:

@@ -7,6 +7,7 @@ cdef enum Visit:
     UNVISITED
     NEXT_VALUES  # the likeliest of its neighbours
     ALL_VALUES
+    PAIRS  # with only integers: two variables at once
     AS_RESULT
 
 

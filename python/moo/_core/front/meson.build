@@ -3,8 +3,8 @@ modules = [
   'archive', 'budget', 'runner', 'rays', 'interpolation', 'curve', 'surface', 'scene', 'blending',
   'curve_layout', 'curve_survey', 'curve_placing', 'fit', 'aiming', 'landmarks', 'surface_layout', 'surface_survey',
   'surface_placing', 'opening', 'ends', 'promotion', 'prediction', 'starts', 'evolution',
-  'neighbours', 'lines', 'ledger', 'visits', 'adjacent', 'assignments', 'policy', 'outcome', 'audit',
-  'engine',
+  'neighbours', 'lines', 'ledger', 'visits', 'adjacent', 'assignments', 'parents', 'policy', 'outcome', 'audit',
+  'steps', 'engine',
 ]
 
 declarations += fs.copyfile('__init__.py')
