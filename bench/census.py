@@ -1,17 +1,19 @@
-"""`moo` beside NSGA-II on 50 of pymoo's problems, at 25,000 calls each and with `fun` alone.
+"""`moo` beside NSGA-II on 90 problems of three suites, at two budgets and with `fun` alone.
 
-python bench/census.py [--write] [--seeds 3] [names...]
+python bench/census.py [--write] [--seeds 3] [--calls 2000] [names...]
 """
 
 import argparse
 import os
 from collections import Counter
+from functools import partial
 from unittest import mock
 
 os.environ.update(OPENBLAS_NUM_THREADS="1")
 
 import numpy as np
 from pages import markdown, publish
+from pymoo.core.problem import Problem
 from pymoo.indicators.hv import HV
 from pymoo.problems import get_problem
 from pymoo.problems.multi.omnitest import OmniTest
@@ -22,7 +24,7 @@ from rivals import kept, nsga2
 
 import moo
 
-CALLS = 25_000
+CALLS, FEW_CALLS = 25_000, 2000
 
 
 def numbered(family, numbers, *args, **keywords):
@@ -45,6 +47,49 @@ PROBLEMS = {
     "omnitest": OmniTest,
     "sympart": SYMPART,
 }
+
+
+class Wrapped(Problem):
+    """`fitness` gives the m objectives, and then any constraints."""
+
+    def __init__(self, fitness, lower, upper, m, constraints=0):
+        super().__init__(len(lower), m, constraints, xl=np.array(lower), xu=np.array(upper))
+        self.fitness = fitness
+
+    def _evaluate(self, points, out, *args, **kwargs):
+        out["F"], sides = np.split(
+            np.array([self.fitness(x) for x in points]), [self.n_obj], axis=1
+        )
+        if self.n_ieq_constr:
+            out["G"] = sides
+
+
+def cec2009(number, constrained):
+    import pygmo
+
+    problem = pygmo.problem(pygmo.cec2009(number, constrained, 10))
+    return Wrapped(problem.fitness, *problem.get_bounds(), problem.get_nobj(), problem.get_nic())
+
+
+def bbob(number):
+    import cocoex
+
+    suite = cocoex.Suite("bbob-biobj", "instances: 1", f"dimensions: 10 function_indices: {number}")
+    return Wrapped(suite.get_problem(0), [-5.0] * 10, [5.0] * 10, 2)
+
+
+SUITES = {
+    "pymoo's 50": PROBLEMS,
+    "CEC 2009, n = 10": {
+        f"{kind}{i}": partial(cec2009, i, kind == "cf")
+        for kind in ("uf", "cf")
+        for i in range(1, 11)
+    },
+    "bbob-biobj, n = 10": {
+        f"bbob{i}": partial(bbob, i) for i in np.linspace(1, 55, 20).astype(int)
+    },
+}
+EVERY = {name: make for suite in SUITES.values() for name, make in suite.items()}
 
 
 def known_front(problem):
@@ -82,7 +127,10 @@ def judge(ours, theirs, truth):
         return "IGD", a, b, "tie" if not differs else "win" if a < b else "loss"
     best = np.concatenate([*ours, *theirs])
     best = best[moo.nondominated(best)]
+    if not len(best):
+        return "volume", 0, 0, "tie"
     low, extent = best.min(axis=0), np.ptp(best, axis=0)
+    extent[extent == 0] = 1
     volume = HV(ref_point=np.full(len(low), 1.1))
     a, b = (
         np.median([volume((f - low) / extent) if len(f) else 0 for f in side])
@@ -91,35 +139,50 @@ def judge(ours, theirs, truth):
     return "volume", a, b, "win" if a > 1.02 * b else "loss" if b > 1.02 * a else "tie"
 
 
-def run(name, seeds):
-    problem = PROBLEMS[name]()
+def run(name, seeds, calls):
+    problem, tag = EVERY[name](), "" if calls == CALLS else f"-{calls}"
     truth = kept(name, lambda: known_front(problem))
     theirs = [
-        kept(f"{name}-{seed}", lambda seed=seed: nsga2(problem, CALLS, seed)) for seed in seeds
+        kept(f"{name}{tag}-{seed}", lambda seed=seed: nsga2(problem, calls, seed)) for seed in seeds
     ]
     fronts = [
-        moo.pareto_front(moo.from_pymoo(problem), rng=seed, options={"maxfev": CALLS})
+        moo.pareto_front(moo.from_pymoo(problem), rng=seed, options={"maxfev": calls})
         for seed in seeds
     ]
     measure, a, b, outcome = judge([feasible(problem, front.x) for front in fronts], theirs, truth)
-    calls = f"{int(np.median([front.nfev for front in fronts])):,}"
+    used = f"{int(np.median([front.nfev for front in fronts])):,}"
     statuses = ", ".join(dict.fromkeys(front.status.name for front in fronts))
-    return name, measure, f"{a:.4f}", f"{b:.4f}", outcome, calls, statuses
+    return name, measure, f"{a:.4f}", f"{b:.4f}", outcome, used, statuses
+
+
+def tally(rows):
+    counts = Counter(row[4] for row in rows)
+    return [counts[outcome] for outcome in ("win", "tie", "loss")]
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("names", nargs="*", default=list(PROBLEMS))
+    parser.add_argument("names", nargs="*", default=list(EVERY))
     parser.add_argument("--seeds", type=int, default=3)
-    parser.add_argument("--write", action="store_true", help="put the table in docs/benchmarks.md")
-    given = parser.parse_args()
-    rows = []
-    for name in given.names:
-        rows.append(run(name, range(1, given.seeds + 1)))
-        print(*rows[-1], sep="\t", flush=True)
-    tally = Counter(row[4] for row in rows)
-    summary = f"{tally['win']} won, {tally['tie']} tied and {tally['loss']} lost."
-    print(summary)
+    parser.add_argument("--calls", type=int, nargs="*", default=[FEW_CALLS, CALLS])
+    parser.add_argument("--write", action="store_true", help="put the tables in docs/benchmarks.md")
+    given, summary, whole = parser.parse_args(), [], []
+    for title, suite in SUITES.items():
+        for calls in given.calls:
+            rows = []
+            for name in filter(suite.__contains__, given.names):
+                rows.append(run(name, range(1, given.seeds + 1), calls))
+                print(calls, *rows[-1], sep="\t", flush=True)
+            lost = ", ".join(row[0] for row in rows if row[4] == "loss")
+            summary.append([title, f"{calls:,}", *map(str, tally(rows)), lost])
+            whole += rows * (suite is PROBLEMS and calls == CALLS)
+    tables = [
+        markdown(["Problems", "Calls", "Won", "Tied", "Lost", "Which were lost"], summary),
+        markdown(
+            ["Problem", "Measure", "moo", "NSGA-II", "Outcome", "Our calls", "Our status"], whole
+        ),
+    ]
+    print(tables[0])
     if given.write:
-        head = ["Problem", "Measure", "moo", "NSGA-II", "Outcome", "Our calls", "Our status"]
-        publish("benchmarks.md", "census", f"{summary}\n\n{markdown(head, rows)}")
+        publish("benchmarks.md", "census-summary", tables[0])
+        publish("benchmarks.md", "census", tables[1])

@@ -73,6 +73,30 @@ def nomad(problem, calls, seed):
     return np.array(seen)
 
 
+def gp_sampler(model, bounds, calls, seed):
+    """The objectives of Optuna's calls in order, with infinity for an infeasible one."""
+    import optuna
+
+    optuna.logging.set_verbosity(optuna.logging.WARNING)
+    (objectives, constraints), seen = model(np.mean(bounds, axis=1)), []
+
+    def objective(trial):
+        x = np.array([trial.suggest_float(f"x{i}", *side) for i, side in enumerate(bounds)])
+        objectives, constraints = model(x)
+        trial.set_user_attr("g", [*map(float, constraints)])
+        seen.append(np.where(max(constraints, default=0) <= 0, objectives, np.inf))
+        return [*map(float, objectives)]
+
+    sampler = optuna.samplers.GPSampler(
+        seed=seed,
+        deterministic_objective=True,
+        constraints_func=(lambda trial: trial.user_attrs["g"]) if len(constraints) else None,
+    )
+    study = optuna.create_study(directions=["minimize"] * len(objectives), sampler=sampler)
+    study.optimize(objective, calls)
+    return np.array(seen)
+
+
 def sweep(solve, x, n_points):
     """The epsilon-constraint loop. ``solve(j, x, limit)`` minimises objective j from x, with the
     other at most `limit`, and returns the point and its objectives. Each starts from the last."""

@@ -10,7 +10,7 @@ LAYERS = [
     "_types",
     *["_core.base", "_core.problem", "_core.qp", "_core.step", "_core.sparse", *FAMILIES],
     *["_core.front", "_core.bindings"],
-    *["_inputs", "_results", "_solvers", "_tools", "problems"],
+    *["_inputs", "_results", "_surrogate", "_solvers", "_tools", "problems"],
 ]
 # A trace begins with a descent, for which it needs that family's workspace and entry point.
 FACES = {"_core.descent.state", "_core.descent.descent"}

@@ -16,6 +16,7 @@ from ._solvers.minimize import minimize
 from ._solvers.multistart import multistart
 from ._solvers.pareto_front import pareto_front
 from ._solvers.set_newton import set_newton
+from ._solvers.study import Study
 from ._solvers.trace import trace
 from ._tools.casadi import from_casadi
 from ._tools.check import check_derivatives
@@ -31,6 +32,7 @@ __all__ = [
     "Problem",
     "Result",
     "Status",
+    "Study",
     "attain",
     "averaged_hausdorff",
     "check_derivatives",

@@ -24,6 +24,7 @@ class Options(TypedDict, total=False):
     maxtime: float
     noise: ArrayLike
     disp: bool
+    surrogate: bool
     catch: type[Exception] | tuple[type[Exception], ...]
 
 
@@ -64,6 +65,7 @@ _CHECKS: dict[str, Callable[[str, Any], Any]] = {
     "maxfev": lambda name, value: whole_number(name, value, 1),
     "sigma": lambda name, value: real_number(name, value, 0, 1),
     "scale": flag,
+    "surrogate": flag,
     "maxtime": lambda name, value: real_number(name, value, 0),
     "noise": _noise,
     "disp": lambda name, value: value > 0 if type(value) is int else flag(name, value),

@@ -150,6 +150,10 @@ class Outputs:
             for name, shape in self.shapes.items()
         }
 
+    def joined(self, entries: Mapping[str, Floats]) -> Floats:
+        """The reverse, for several points."""
+        return np.hstack([entries[name].reshape(len(entries[name]), -1) for name in self._order])
+
     def with_records(self, index: int, records: Iterable[Any]) -> list[Any]:
         """An evaluator's records, with those of the outputs as the function of this index."""
         joined = []

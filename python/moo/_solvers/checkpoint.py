@@ -5,7 +5,7 @@ import os
 import time
 import uuid
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from functools import partial
 from itertools import chain
@@ -136,7 +136,9 @@ class Checkpoint:
             raise UncheckedError
         return values
 
-    def _forget_outages(self, evaluator: Evaluator, afresh: Evaluator) -> None:
+    def _forget_outages(
+        self, evaluator: Evaluator, afresh: Evaluator, earlier: Sequence[Record]
+    ) -> None:
         def works(call: Call) -> bool:
             index, order, x = call
             values = self._call_afresh(
@@ -149,7 +151,7 @@ class Checkpoint:
                 evaluator.forget()
                 with warnings.catch_warnings(action="ignore"):  # of damage, as on the first reading
                     sound = (r for r in self._stored() if not (r[:3] in lost and is_failure(r)))
-                    evaluator.supply(sound, logged=True)
+                    evaluator.supply(chain(earlier, sound), logged=True)
 
     def _check(self, afresh: Evaluator, index: int, order: int, noise: Floats | float) -> None:
         function = self._model.functions[index]
@@ -166,11 +168,18 @@ class Checkpoint:
             name = function.prefix + _ROLES[order]
             raise refusal(self._path, f"is of another model: {name} {fault}") from None
 
-    def resume(self, evaluator: Evaluator, afresh: Evaluator, noise: Floats | float) -> None:
-        """Check what has been read by calls of `afresh`, and log `evaluator` from now on."""
+    def resume(
+        self,
+        evaluator: Evaluator,
+        afresh: Evaluator,
+        noise: Floats | float,
+        earlier: Sequence[Record],
+    ) -> None:
+        """Check what has been read by calls of `afresh`, and log `evaluator` from now on. That knew
+        the `earlier` records before."""
         for index, order in sorted(self._samples, key=lambda kind: kind[::-1]):
             self._check(afresh, index, order, noise)
-        self._forget_outages(evaluator, afresh)
+        self._forget_outages(evaluator, afresh, earlier)
         evaluator.add_counts(*afresh.counts)
         if afresh.halt is not None:  # a log that could not be checked must not be believed
             evaluator.stop(afresh.halt)

@@ -73,10 +73,15 @@ class Engine:
             _signs=objectives.signs,
         )
 
-    def run(self, observer: Callable[[], object] | None = None, shows: bool = False) -> Front:
+    def run(
+        self,
+        observer: Callable[[], object] | None = None,
+        shows: bool = False,
+        adviser: Callable[[], Floats] | None = None,
+    ) -> Front:
         """`observer` is called after each turn. If it `shows` fronts, it may ask for them."""
         with blas_limit(self._model):
-            code, cause, gaining = self.core.run(observer, shows)
+            code, cause, gaining = self.core.run(observer, shows, adviser)
         status = Status(code)
         message = explain(status, self._model.has_jac)
         if status == Status.SUCCESS:

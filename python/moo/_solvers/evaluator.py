@@ -1,7 +1,7 @@
 """The oracle of one run, made from a checked model."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from math import inf
 from typing import Any
@@ -99,15 +99,20 @@ def cached_evaluator(
     settings: dict[str, Any],
     first: First,
     checkpoint: str | None = None,
+    earlier: Sequence[Any] = (),
 ) -> Iterator[Evaluator]:
     """An evaluator that calls nothing twice, and logs its calls in any `checkpoint` file.
 
-    The point of `first` is its first evaluated point.
+    The point of `first` is its first evaluated point. It knows the `earlier` records, and does not
+    log them.
     """
     evaluator, fun = _assemble(model, settings, True, True)
     with ExitStack() as stack:
         unused = first.value is not None
         evaluator.add_counts(len(first.failed), 0, 0)
+        if earlier:
+            evaluator.supply(earlier, logged=True)
+            evaluator.take_up()
         if checkpoint is not None:
             from .checkpoint import Checkpoint
 
@@ -117,11 +122,11 @@ def cached_evaluator(
             limit = {"maxfev": evaluator.remaining - unused}
             again = first._replace(failed=()) if repeated else None
             afresh = new_evaluator(model, limit, again, rows=False)
-            log.resume(evaluator, afresh, settings.get("noise", 0.0))
+            log.resume(evaluator, afresh, settings.get("noise", 0.0), earlier)
         if first.failed:
             blank = np.full(model.m, np.nan).tobytes()
             evaluator.supply((0, 0, x.tobytes(), blank, 0.0) for x in first.failed)
-        if unused and evaluator.halt is not None:
+        if unused and (evaluator.halt is not None or evaluator.known(0, first.x) is not None):
             evaluator.add_counts(1, 0, 0)
         elif unused:
             fun.prime(first.x, first.value)

@@ -35,9 +35,9 @@ def _inside(empty: Model, x: Floats) -> tuple[Floats, bool]:
     return placed[0], violation[0] <= _CLEAR * max(1, abs(placed).max())
 
 
-def _samples(start: Start) -> Iterator[Floats]:
+def _samples(start: Start, seed: Any) -> Iterator[Floats]:
     """Where a bound is missing, near the start."""
-    random, reach = np.random.default_rng(0), np.maximum(1, abs(start.x))
+    random, reach = np.random.default_rng(seed), np.maximum(1, abs(start.x))
     low = np.where(np.isfinite(start.lower), start.lower, start.x - reach)
     high = np.where(np.isfinite(start.upper), start.upper, start.x + reach)
     while True:
@@ -48,6 +48,7 @@ def _place(
     starts: Floats | None,
     tries: int,
     lattice: Lattice | None,
+    known: Floats | None,
     start: Start,
     linear: list[Constraint],
     sets: list[ConvexSet],
@@ -56,8 +57,14 @@ def _place(
         return start
     nothing = VectorFunction("", lambda _: [0.0], lambda x: 0 * x, None, size=1)
     empty = Model(start.lower, start.upper, [nothing], linear, sets, Objectives(1), lattice)
-    points = chain([start.x], () if starts is None else starts[1:], _samples(start))
+    samples = _samples(start, 0 if known is None else [1, len(known)])  # a seed that drew no data
+    points = chain([start.x], () if starts is None else starts[1:], samples)
     placed = (_inside(empty, x.clip(start.lower, start.upper)) for x in points)
+    if known is not None:
+        keys = {x.tobytes() for x in known}
+        placed = (
+            p for k, p in enumerate(placed) if k >= _TRIES or (p[0] + 0.0).tobytes() not in keys
+        )
     x, is_inside = next(placed)
     if lattice is not None and not is_inside:  # rounding may only have been unlucky
         x, is_inside = next((p for p in islice(placed, _TRIES) if p[1]), (x, False))
@@ -76,7 +83,9 @@ def open_model(
     box: tuple[Floats, Floats] | None = None,
     starts: Floats | None = None,
     lattice: Lattice | None = None,
+    known: Floats | None = None,
 ) -> tuple[Model, First]:
-    """`build_model` for a solver. One with several `starts` may begin elsewhere if x0 fails."""
-    place = partial(_place, starts, min(_TRIES, settings.get("maxfev", _TRIES)), lattice)
+    """`build_model` for a solver. One with several `starts` may begin elsewhere if x0 fails, or
+    its result is `known`."""
+    place = partial(_place, starts, min(_TRIES, settings.get("maxfev", _TRIES)), lattice, known)
     return build_model(problem, x0, box, settings.get("catch", ()), place, lattice)

@@ -8,11 +8,13 @@ from typing import Any
 from .._core.bindings.conversion import check_size
 from .._core.bindings.points import Sampler
 from .._inputs.arrays import whole_number
+from .._inputs.earlier import parse_data
 from .._inputs.large import with_back_end
 from .._inputs.lattice import parse_lattice, without_sets
 from .._inputs.model import as_problem
 from .._inputs.options import COMMON, Options, parse_options
 from .._inputs.problem import Problem
+from .._results.evaluations import Evaluations
 from .._results.status import IN_PROGRESS
 from .._results.types import Front
 from .._types import (
@@ -26,6 +28,8 @@ from .._types import (
     Names,
     Selection,
 )
+from .advice import Advice, calls_to_advise
+from .earlier import affordable, complete, records_of
 from .engine import Engine
 from .evaluator import cached_evaluator, parse_checkpoint
 from .opening import open_model
@@ -34,6 +38,8 @@ from .progress import CallProgress
 from .report import Report
 from .start import generator, starts_and_box
 from .workers import Workers, parse_workers
+
+_USUAL_WORKERS = 4  # for the surrogate's batches, behind a function like `map`
 
 
 def pareto_front(
@@ -56,6 +62,7 @@ def pareto_front(
     names: Names = None,
     limits: Limits = None,
     integrality: ArrayLike | None = None,
+    data: Evaluations | tuple[ArrayLike, Any] | None = None,
     tol: float | None = None,
     callback: Callable[[Front], object] | None = None,
     options: Options | None = None,
@@ -83,17 +90,22 @@ def pareto_front(
         The number of sampled starts. By default they go on until they stop finding new pieces.
         A small number saves calls, but can overlook the signs of local fronts.
     rng, workers, progress, checkpoint
-        As in `multistart`. Workers share out the calls, and a budget does not change that.
+        As in `multistart`. Workers share out the calls, and the surrogate chooses one for each.
     log : bool, sequence of bool, or names, optional
         The objectives to space, and to plot, on a logarithmic axis. Given as `maximize` is.
     integrality : bool or sequence of bool, optional
         The variables that take only whole numbers. One whose entry of `bounds` is a `set` takes
         only those values. `fun` is called at no other. Each point is then certified in its
         continuous variables, and beaten by no neighbouring assignment that was tried.
+    data : (x, fun) or Evaluations, optional
+        Earlier results, which are never evaluated again. `fun` is a (K, m) array, or a mapping of
+        columns, which must also have the entries of `limits`. NaN marks a failed call.
     callback : callable, optional
         Gets the front so far after each stage. Raising `StopIteration` ends the run.
     options : dict, optional
         maxfev limits the whole run. maxiter, sigma and scale apply to each solve, as in `minimize`.
+        surrogate says whether models of the calls so far choose the first ones. By default they do
+        if there is no `jac`, and maxfev is at most 1,000.
     args, jac, hess, bounds, constraints, maximize, names, limits, tol
         As in `minimize`.
 
@@ -108,25 +120,34 @@ def pareto_front(
     problem, sets = without_sets(
         as_problem(fun, args, jac, hess, bounds, constraints, maximize, names, limits, integrality)
     )
-    settings = parse_options(options, tol, COMMON, "pareto_front")
+    settings = parse_options(options, tol, (*COMMON, "surrogate"), "pareto_front")
     n_points, random = whole_number("n_points", n_points, 1), generator(rng)
     n_starts = None if n_starts is None else whole_number("n_starts", n_starts, 1)
     workers, path = parse_workers(workers), parse_checkpoint(checkpoint)
     given, box = starts_and_box(problem, x0)
     lattice, box = parse_lattice(problem.integrality, sets, box)
+    earlier = parse_data(data, len(box[0]))
+    given = None if given is None else affordable(given, earlier, settings)
     check_size(200.0 * n_points * (len(box[0]) + 10), "Lower n_points.")
     sampler, (lower, upper) = Sampler(len(box[0]), random), box
     start = lower + (upper - lower) * sampler.peek() if given is None else given[0].clip(*box)
-    model, first = open_model(
-        problem, start, settings, box, start[None] if given is None else given, lattice
-    )
+    starts, known = start[None] if given is None else given, earlier and earlier.x
+    model, first = open_model(problem, start, settings, box, starts, lattice, known)
+    records = [] if earlier is None else records_of(earlier, model)
     model = with_back_end(model, settings)
-    with cached_evaluator(model, settings, first, path) as evaluator:
+    with cached_evaluator(model, settings, first, path, records) as evaluator:
         report = Report(model, evaluator, callback, settings, log)
         engine = Engine(model, evaluator, settings, sampler, given, n_points, n_starts, report.log)
         report.noise = lambda: engine.core.noise
+        pool = advice = None
         if workers != 1 and (not model.large or engine.core.searchable or not model.has_jac):
-            evaluator.set_workers(Pool(model, workers))
+            evaluator.set_workers(pool := Pool(model, workers))
+        if earlier is not None:
+            complete(evaluator, earlier, model)
+        if calls := calls_to_advise(model, settings, n_points, evaluator.n_known - 1):
+            evaluator.take_up()
+            batch = 1 if pool is None else pool.count or _USUAL_WORKERS
+            advice = Advice(model, evaluator, engine.core.history, given, calls, batch, random)
 
         def observe() -> None:
             if bar.enabled:
@@ -136,5 +157,5 @@ def pareto_front(
 
         shows = report.callback is not None
         with CallProgress(progress, evaluator, settings.get("maxfev")) as bar:
-            front = engine.run(observe if shows or bar.enabled else None, shows)
+            front = engine.run(observe if shows or bar.enabled else None, shows, advice)
         return report.final(replace(front, evaluations=engine.evaluations()))

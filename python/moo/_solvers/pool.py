@@ -56,7 +56,8 @@ class Pool:
 
     def __init__(self, model: Model, workers: Workers) -> None:
         self._model, self._team = model, Team(model, workers)
-        self._count = self._team.count() or _MAP_WORKERS
+        self.count = self._team.count()
+        self._count = self.count or _MAP_WORKERS
         self._seconds = [inf, inf, inf]  # that a request of each order last took
         self._here, self._hurried = False, False
         self._in_worker = partial(_answer, model)

@@ -17,10 +17,11 @@ from ..problem.lattice cimport Lattice, hold, release
 from ..problem.model cimport Callable, Function, complete_model, model_init
 from ..problem.noise cimport is_drowned
 from ..problem.oracle cimport (
-    Region, is_running, merge_noise, note_precision, oracle_layout, seconds, start_run,
+    Region, is_running, merge_noise, note_precision, oracle_layout, project, seconds, start_run,
 )
 from ..problem.outage cimport STREAK, is_working, note_outcome
 from ..problem.points cimport values_at
+from ..problem.region cimport move_inside
 from .large cimport SparseBinding
 from .trampolines cimport Compiled, Trampoline, data_of, new_array
 
@@ -298,6 +299,18 @@ cdef class Evaluator:
         self.finish()
         return x, raw[:, :self.model.functions.size], violations
 
+    def place(self, points):
+        """The rows as they would be evaluated, and which of them then meet the linear constraints."""
+        x = np.array(points, float, order="C").reshape(-1, self.model.n)
+        allowed = np.empty(len(x), bool)
+        cdef double* rows = data_of(x)
+        cdef signed char* flags = <signed char*>data_of(allowed)
+        cdef Index n = self.model.n, q
+        for q in range(len(x)):
+            flags[q] = project(&self.oracle, rows + q * n) and move_inside(&self.oracle, rows + q * n)
+        self.finish()
+        return x, allowed
+
     # The rest is about the cache, and needs one.
 
     @property
@@ -355,6 +368,15 @@ cdef class Evaluator:
         if is_running(&self.oracle) and self.oracle.outage.streak >= STREAK:
             is_working(&self.oracle)
         self.finish()
+
+    @property
+    def n_known(self):
+        """The number of points at which the cache has `fun`."""
+        return table_of(cache_of(self), 0, 0).count
+
+    def take_up(self):
+        """A front is to know from its start all that has been supplied so far."""
+        cache_of(self).reached = self.n_known
 
     def forget(self):
         """Empty the cache."""

@@ -10,6 +10,7 @@ from ..front.node cimport Node, is_certified
 from ..front.outcome cimport loudest
 from ..front.rays cimport backend_of
 from ..front.runner cimport Backend
+from ..front.scene cimport Adviser
 from ..problem.cache cimport Cache, Entry, find, hash_of
 from ..problem.points cimport largest_violation, recall
 from .descent cimport Descender, Observer, notify
@@ -18,6 +19,17 @@ from .points cimport Sampler
 from .trampolines cimport data_of, new_array
 
 import numpy as np
+
+
+cdef Index advise(void* owner, const double** x) noexcept with gil:
+    cdef FrontEngine engine = <FrontEngine>owner
+    try:
+        engine.advised = np.ascontiguousarray(engine.adviser(), float)
+        x[0] = data_of(engine.advised)
+        return len(engine.advised)
+    except BaseException as error:
+        engine.evaluator.mishap.keep(error)
+        return 0
 
 
 cdef class FrontEngine:
@@ -31,6 +43,8 @@ cdef class FrontEngine:
     cdef Evaluator evaluator
     cdef object solver
     cdef object kept
+    cdef object adviser
+    cdef object advised
 
     def __cinit__(
         self, Evaluator evaluator not None, Descender solver not None, Sampler sampler not None,
@@ -41,7 +55,7 @@ cdef class FrontEngine:
         cdef Commission commission = Commission(
             &evaluator.oracle, backend, &sampler.sequence, len(given), data_of(given), n_points,
             n_starts, settings.get("tol", 0), NULL,
-            "maxfev" in settings, exact, NULL, NULL, False,
+            "maxfev" in settings, exact, NULL, NULL, False, Adviser(NULL, NULL),
         )
         if log_floors is not None:
             commission.log_floors = data_of(log_floors)
@@ -51,9 +65,10 @@ cdef class FrontEngine:
         if self.engine.commission.oracle != NULL:
             close_engine(&self.engine)
 
-    def run(self, observer=None, bint shows_points=False):
+    def run(self, observer=None, bint shows_points=False, adviser=None):
         """Returns the status, the cause of an incomplete front or 0, and whether a search was still
         gaining. `observer` is called after each turn, and may ask for `points` if it `shows` them.
+        `adviser` opens the run: it is called for the points of each round, until it gives none.
         """
         cdef Engine* engine = &self.engine
         cdef Observer watcher = Observer(self.evaluator, observer)
@@ -61,11 +76,14 @@ cdef class FrontEngine:
         if observer is not None:
             engine.commission.observe, engine.commission.owner = notify, <void*>watcher
             engine.commission.shows_points = shows_points
+        if adviser is not None:
+            self.adviser, engine.commission.adviser = adviser, Adviser(advise, <void*>self)
         if self.evaluator.compiled:
             with nogil:
                 done = find_front(engine)
         else:
             done = find_front(engine)
+        self.adviser = None
         self.evaluator.finish()
         if not done:
             raise MemoryError("could not allocate the front. Lower n_points or options['maxfev']")

@@ -25,6 +25,7 @@ from .node cimport has_stalled, new_sample
 from .space cimport nudge_length
 
 cdef enum:
+    GAUGING = 8  # earlier results tell the objectives' sizes if there are more
     MISSES = 8  # few, since the population keeps the variety
     SAMPLES = 40  # for each point of the result, roughly: finer choices do not show in it
 
@@ -329,12 +330,15 @@ cdef void refit(Archive* archive, bint moved) noexcept nogil:
         archive.version += 1
 
 
-cdef void gauge(Archive* archive, const Jobs* jobs, Index stride) noexcept nogil:
-    cdef Index count = jobs.points.count
-    if jobs.origins != NULL:
+cdef void gauge(Archive* archive, const Jobs* jobs, const History* history) noexcept nogil:
+    cdef Index count = jobs.points.count, stride = history.oracle.model.n_raw
+    if jobs.origins != NULL and count:
         gauge_by_nudges(&archive.axes, count, jobs.values, stride, jobs.origins, nudge_length())
-    elif not archive.gauged:
-        gauge_by_samples(&archive.axes, archive.heap, count, jobs.values, stride, jobs.violations)
+    elif not archive.gauged and history.rows.count > (0 if count else GAUGING):
+        gauge_by_samples(
+            &archive.axes, archive.heap, history.rows.count, record_at(history, history.first).raw,
+            history.rows.size // sizeof(double),
+        )
     else:
         return
     archive.gauged = True
@@ -407,8 +411,7 @@ cdef void tell_archive(Archive* archive, const Jobs* jobs, const History* histor
     cdef Index known = size_of(&archive.nodes) + size_of(&archive.samples), row
     cdef long long version = archive.version
     archive.arrivals.count, archive.advance = 0, 0
-    if jobs.points.count:
-        gauge(archive, jobs, history.oracle.model.n_raw)
+    gauge(archive, jobs, history)
     if jobs.hessians != NULL:
         take_landmark(archive, jobs)
     if jobs.repeat != NULL:

@@ -16,8 +16,7 @@ cdef void open_axes(Axes* axes, Heap* heap, Index m, const double* log_floors) n
 cdef Axes copy_of(Heap* heap, const Axes* axes) noexcept nogil
 cdef bint fit_axes(Axes* axes, const double* low, const double* high) noexcept nogil
 cdef void gauge_by_samples(
-    Axes* axes, Heap* heap, Index count, const double* values, Index stride,
-    const double* violations,
+    Axes* axes, Heap* heap, Index count, const double* values, Index stride
 ) noexcept nogil
 cdef void gauge_by_nudges(
     Axes* axes, Index count, const double* values, Index stride, const double* origins,

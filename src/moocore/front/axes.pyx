@@ -5,7 +5,7 @@ from libc.math cimport INFINITY, fabs
 from libc.string cimport memcpy, memset
 
 from ..base.heap cimport keep, numbers, passing
-from ..base.vectors cimport fill, larger, max_abs, smaller
+from ..base.vectors cimport all_finite, fill, larger, max_abs, smaller
 from .sorting cimport ascending
 
 # An objective is constant on the front if it varies by this share of its size, which is rounding,
@@ -56,8 +56,7 @@ cdef bint fit_axes(Axes* axes, const double* low, const double* high) noexcept n
 
 
 cdef void gauge_by_samples(
-    Axes* axes, Heap* heap, Index count, const double* values, Index stride,
-    const double* violations,
+    Axes* axes, Heap* heap, Index count, const double* values, Index stride
 ) noexcept nogil:
     """The first scales: the median deviations of those samples that did not fail."""
     cdef double* column = numbers(heap, count)
@@ -68,7 +67,7 @@ cdef void gauge_by_samples(
         finite = 0
         for i in range(count):
             column[finite] = values[i * stride + j]
-            finite += violations[i] == violations[i]
+            finite += all_finite(axes.m, values + i * stride)
         if not finite:
             return
         order, size = ascending(heap, finite, column), max_abs(finite, column)

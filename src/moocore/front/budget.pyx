@@ -10,6 +10,7 @@ from ..base.vectors cimport smaller
 from ..problem.model cimport Function
 from ..problem.oracle cimport seconds
 
+cdef double PLENTY = 600  # gradients by differences: a smooth front takes 200 to 1,000
 cdef double RESERVE = 0.2  # the largest share of a budget that is kept back for predicted points
 cdef double MOVING_RESERVE = 0.05  # and for moving points inside exact constraints
 cdef double MOVING_CALLS = 8  # for each of those: a few tries, and some slopes
@@ -22,8 +23,12 @@ cdef void open_budget(
     cdef bint free_slopes = objectives.jac.kernel != NULL and not objectives.complex_step
     cdef Index free = oracle.lattice.n_free if oracle.lattice.count else oracle.model.n
     cdef double calls = oracle.maxfev if limited else INFINITY
+    cdef Index cost = 1 if free_slopes else 1 + free
+    cdef double plenty = 1
+    if not (free_slopes or oracle.lattice.count):
+        plenty = smaller(calls / (PLENTY * cost), 1)
     budget[0] = Budget(
-        oracle, calls, seconds(), 1 if free_slopes else 1 + free, n_points,
+        oracle, calls, seconds(), cost, plenty, n_points,
         smaller(MOVING_CALLS * n_points, MOVING_RESERVE * calls) if exact and free else 0, False,
     )
 

@@ -11,7 +11,7 @@ from .outcome cimport Points
 from .policy cimport Policy
 from .runner cimport Backend, Runner
 from .sampler cimport Sequence
-from .scene cimport Scene
+from .scene cimport Adviser, Scene
 from .space cimport Space
 from .surface cimport Surface
 
@@ -31,6 +31,7 @@ cdef struct Commission:  # what the caller wants
     void (*observe)(void* owner) noexcept nogil
     void* owner
     bint shows_points  # whether it needs `points`
+    Adviser adviser
 
 cdef struct Verdict:
     Status status

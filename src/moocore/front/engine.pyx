@@ -57,9 +57,9 @@ cdef void assemble(Engine* e) noexcept nogil:
     open_budget(&e.budget, c.oracle, c.limited, c.n_points, c.exact)
     open_runner(&e.runner, &c.backend, &e.history, &e.archive, &e.budget, e.space.boxed)
     e.scene = Scene(
-        &e.heap, e.space.bits, model, n, m, c.n_points, c.n_starts, e.budget.step_cost, searchable,
-        c.backend.bend != NULL, &e.space,
-        &e.history, &e.archive, NULL, NULL, Brief(ROUGH, False, False), NULL,
+        &e.heap, e.space.bits, model, n, m, c.n_points, c.n_starts, e.budget.step_cost,
+        e.budget.plenty, searchable, c.backend.bend != NULL, &e.space,
+        &e.history, &e.archive, NULL, NULL, Brief(ROUGH, False, False), NULL, c.adviser,
     )
     if m == 2 and not pure:
         e.scene.curve = &e.curve

@@ -1,5 +1,5 @@
 from ..base.vectors cimport Index
-from .scene cimport Proposer
+from .scene cimport Proposer, Scene
 
 cdef Proposer evolution() noexcept nogil
-cdef Index population_size(Index n) noexcept nogil
+cdef Index population_size(const Scene* scene) noexcept nogil

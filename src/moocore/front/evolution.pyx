@@ -12,7 +12,7 @@ from ..base.vectors cimport copy, larger, smaller
 from .jobs cimport Jobs
 from .scene cimport FINISHED, Scene, Told, add_point
 from .sorting cimport joins_front, sorted_rows
-from .space cimport cross, draw, mutate, shift
+from .space cimport cross, draw, jitter, move_along, mutate, shift
 from .spread cimport Choice, Cloud, thin_out
 
 cdef enum:
@@ -22,8 +22,12 @@ cdef enum:
     MEMBERS = 8
     FEWEST_MEMBERS = 40
     MOST_MEMBERS = 80
+    HURRIED_MEMBERS = 28  # under a tight budget, which then has some dozens of generations
 
 cdef double CROSSED = 0.6  # the share of children by NSGA-II's operators
+# And of those at the mean of three members: with plenty of calls, and with next to none. That finds
+# the middle of a rippled bowl sooner, but leaves less variety.
+cdef double[2] AVERAGED = [0.1, 0.3]
 
 cdef struct Population:
     Index count
@@ -33,8 +37,9 @@ cdef struct Evolution:
     Population groups[2]  # the one that heeds the constraints, and any that does not
 
 
-cdef Index population_size(Index n) noexcept nogil:
-    return min(max(MEMBERS * n, FEWEST_MEMBERS), MOST_MEMBERS)
+cdef Index population_size(const Scene* scene) noexcept nogil:
+    cdef Index size = min(max(MEMBERS * scene.n, FEWEST_MEMBERS), MOST_MEMBERS)
+    return max(<Index>(size * scene.plenty), HURRIED_MEMBERS)
 
 
 cdef inline Index width_of(const Scene* scene) noexcept nogil:
@@ -52,7 +57,11 @@ cdef inline const double* any_of(const Scene* scene, Population group, int round
 cdef void breed(const Scene* scene, Population group, double* x) noexcept nogil:
     cdef const double* first
     copy(scene.n, any_of(scene, group, 2), x)
-    if chance(scene.bits, CROSSED):
+    if chance(scene.bits, larger(AVERAGED[0], AVERAGED[1] * (1 - scene.plenty))):
+        move_along(scene.space, x, any_of(scene, group, 2), 1.0 / 2, x)
+        move_along(scene.space, x, any_of(scene, group, 2), 1.0 / 3, x)
+        jitter(scene.space, x)
+    elif chance(scene.bits, CROSSED):
         cross(scene.space, any_of(scene, group, 2), x)
         mutate(scene.space, x)
     else:
@@ -63,7 +72,7 @@ cdef void breed(const Scene* scene, Population group, double* x) noexcept nogil:
 cdef void propose(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
     cdef const Population* groups = (<Evolution*>state).groups
     cdef Index n_groups = 1 + (groups[1].count > 0), i
-    for i in range(population_size(scene.n)):
+    for i in range(population_size(scene)):
         if groups[0].count < FEWEST_PARENTS:
             draw(scene.space, add_point(scene, jobs, NULL))
         else:
@@ -110,7 +119,7 @@ cdef Index rank_by_dominance(
 
 cdef Population fittest(const Scene* scene, Population pool, bint heeding) noexcept nogil:
     """The feasible ones by rank and spread, and then the least violated."""
-    cdef Index width = width_of(scene), wanted = population_size(scene.n), feasible = 0, count, i
+    cdef Index width = width_of(scene), wanted = population_size(scene), feasible = 0, count, i
     cdef Index* order = sorted_rows(
         scene.heap, pool.count, pool.rows + (not heeding), width, scene.m + heeding
     )

@@ -58,6 +58,7 @@ cdef struct Jobs:
     double* violations  # NaN where a function failed
     const double* origins  # NULL, or (m,) each: the values that they were nudged away from
     Pile solves  # of `Job`
+    Index most  # 0, or how many of them to make
     double share  # of the budget's room, that the solves may take
     const double* measure_at  # NULL, or where to find the variables' units
     double* units

@@ -20,6 +20,7 @@ cdef struct Ledger:
     double least_violation
     double rare_wait  # with only integers, the longest wait for a gain. Otherwise 0
     Index solves
+    double solve_cost  # in calls, in the last round that had solves
     Index failed  # those that stalled or were cut short
 
 cdef void open_ledger(
@@ -30,5 +31,6 @@ cdef void wind_clocks(Ledger* ledger, Index turn) noexcept nogil
 cdef void enter(
     Ledger* ledger, const Scene* scene, const Jobs* jobs, Index turn, double calls
 ) noexcept nogil
+cdef Index most_solves(const Ledger* ledger) noexcept nogil
 cdef bint is_gaining(const Ledger* ledger, const Budget* budget) noexcept nogil
 cdef bint is_open(const Ledger* ledger, const Budget* budget) noexcept nogil

@@ -22,6 +22,9 @@ cdef double PROGRESS = 1e-3  # in ranges: a smaller gain in a whole window does 
 cdef double EARNED = 0.6  # the part of the calls that is shared out by recent gains, not by right
 cdef double NOTABLE = 1e-2  # in ranges a window: gains much below this earn no calls
 cdef double LEAST_COST = 5  # calls, for a round that the cache answered
+cdef double LONGEST_TURN = 0.3  # in windows, so that several proposers have one in each
+cdef double CUT_SHORT = 10  # times its calls, is charged for such a solve: the model is rugged
+cdef double TRIAL = 0.08  # of a tight budget: on a rugged model, a search gains within so many calls
 cdef double PATIENCE = 0.25  # of all calls so far, so that a search in vain adds at most a third
 # A search may wait half as long as it has gained, up to so many windows. It waits them all if this
 # share of its solves fail, since what would follow it is then worth little.
@@ -41,7 +44,7 @@ cdef void open_ledger(
     cdef double window = smaller(WINDOW * (n + EXTRA_VARIABLES), SEARCHED * designs)
     cdef double rare_wait = SEARCHED * designs if designs < INFINITY else 0
     cdef Index i
-    ledger[0] = Ledger(count, accounts, window, 0, 0, 0, INFINITY, rare_wait, 0, 0)
+    ledger[0] = Ledger(count, accounts, window, 0, 0, 0, INFINITY, rare_wait, 0, 0, 0)
     for i in range(count):
         postpone(ledger, i)
 
@@ -87,10 +90,11 @@ cdef void enter(
 ) noexcept nogil:
     """Enter what came of a proposer's round."""
     cdef double gain = gain_of_round(ledger, scene), spent = larger(calls, LEAST_COST)
-    cdef double kept = exp(-spent / (MEMORY * ledger.window)), total = 0, rate, own = 0
+    cdef double kept = exp(-spent / (MEMORY * ledger.window)), total = 0, rate, share, own = 0
     cdef Account* account
-    cdef Index i
+    cdef Index made = 0, cuts = 0, i
     for i in range(jobs.solves.count):
+        made, cuts = made + (job_at(jobs, i).found != NULL), cuts + job_at(jobs, i).cut
         if job_at(jobs, i).found != NULL and not job_at(jobs, i).tentative:
             ledger.solves += 1
             ledger.failed += job_at(jobs, i).cut or has_stalled(job_at(jobs, i).found)
@@ -101,10 +105,18 @@ cdef void enter(
         rate = account.gains / (account.calls + 1) + NOTABLE / ledger.window * account.right
         total, own = total + rate, rate if i == turn else own
     account = &ledger.accounts[turn]
-    account.clock += spent / (EARNED * own / total + (1 - EARNED) * account.right)
+    share = EARNED * own / total + (1 - EARNED) * account.right
+    account.clock += spent * (1 + CUT_SHORT * cuts / max(made, 1)) / share
+    if made:
+        ledger.solve_cost = calls / made
     ledger.spent, ledger.progress = ledger.spent + spent, ledger.progress + gain * account.explores
     if ledger.progress > PROGRESS:
         ledger.progress, ledger.last_gain = 0, ledger.spent
+
+
+cdef Index most_solves(const Ledger* ledger) noexcept nogil:
+    """For a turn in the search. Its clock is charged only afterwards."""
+    return 2 + <Index>(LONGEST_TURN * ledger.window / larger(ledger.solve_cost, 1))
 
 
 cdef bint is_gaining(const Ledger* ledger, const Budget* budget) noexcept nogil:
@@ -116,6 +128,8 @@ cdef bint is_gaining(const Ledger* ledger, const Budget* budget) noexcept nogil:
         wait = larger(wait, smaller(earned, LONGEST_WAIT * ledger.window))
     rare = RARE * ledger.last_gain * larger(ledger.last_gain / ledger.window, 1)
     wait = larger(wait, smaller(rare, ledger.rare_wait))
+    if budget.plenty < 1 and not ledger.last_gain:
+        wait = smaller(wait, TRIAL * budget.calls)
     return 0 < ledger.spent < ledger.last_gain + wait
 
 

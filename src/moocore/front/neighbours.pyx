@@ -41,7 +41,7 @@ cdef void propose(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
     cdef Index i
     if not choose_parents(parents, scene):
         return
-    for i in range(population_size(scene.n)):
+    for i in range(population_size(scene)):
         x = add_point(scene, jobs, any_parent(parents, scene))
         if i % KINDS == 0:
             donate(scene.space, any_donor(parents, scene, work), x)

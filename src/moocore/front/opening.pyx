@@ -1,9 +1,10 @@
-"""The first node: descend from the best of the given points and a few samples."""
+"""The first node: descend from the best of the given points, a few samples, or earlier results."""
 
 from libc.math cimport INFINITY
 
-from ..base.heap cimport lasting, numbers, vector
+from ..base.heap cimport lasting, numbers
 from ..base.vectors cimport Index, copy, fill
+from .history cimport Record, record_at
 from .jobs cimport Job, Jobs
 from .scene cimport (
     FINISHED, FOLLOWING_UP, Scene, Told, add_point, add_solve, count_nodes, rough_tol,
@@ -23,20 +24,52 @@ cdef struct Opening:
     Index used
 
 
+cdef void rank_records(Opening* self, const Scene* scene) noexcept nogil:
+    """By their violations, and then by the sums of their ranks in the objectives."""
+    cdef Index count = scene.history.rows.count, i, j
+    cdef double* keys = numbers(scene.heap, 3 * count)
+    cdef double* column = keys + 2 * count
+    cdef const Index* order
+    cdef Record record
+    fill(2 * count, 0, keys)
+    for j in range(scene.m):
+        for i in range(count):
+            record = record_at(scene.history, scene.history.first + i)
+            keys[2 * i] = record.violation if record.violation >= 0 else INFINITY
+            column[i] = record.raw[j] if record.violation >= 0 else INFINITY
+        order = sorted_rows(scene.heap, count, column, 1, 1)
+        for i in range(count):
+            keys[2 * order[i] + 1] += i
+    order, self.count = sorted_rows(scene.heap, count, keys, 2, 2), min(count, STARTS)
+    self.starts = <double*>lasting(scene.heap, self.count * scene.n, sizeof(double))
+    for i in range(self.count):
+        record = record_at(scene.history, scene.history.first + order[i])
+        copy(scene.n, record.x, self.starts + i * scene.n)
+
+
+cdef void sample(Opening* self, const Scene* scene, Jobs* jobs) noexcept nogil:
+    """No sample meets the constraints of a large model, and earlier results take their place."""
+    cdef bint is_constrained = scene.model.sparse != NULL and scene.model.p > 0
+    cdef bint informed = scene.history.rows.count > SAMPLES and scene.archive.last_id > 0
+    cdef Index i
+    for i in range(scene.space.n_given):
+        add_point(scene, jobs, scene.space.given + i * scene.n)
+    for _i in range(0 if informed or (is_constrained and scene.space.n_given) else SAMPLES):
+        draw(scene.space, add_point(scene, jobs, NULL))
+    if not jobs.points.count:
+        rank_records(self, scene)
+
+
 cdef void propose(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
     cdef Opening* self = <Opening*>state
-    cdef Index i
     cdef Job* job
-    # No sample meets the constraints of a large model.
-    cdef bint is_constrained = scene.model.sparse != NULL and scene.model.p > 0
     if not scene.space.closed:
         jobs.measure_at = scene.space.given
     elif self.starts == NULL:
-        for i in range(scene.space.n_given):
-            add_point(scene, jobs, scene.space.given + i * scene.n)
-        for _i in range(0 if is_constrained and scene.space.n_given else SAMPLES):
-            draw(scene.space, add_point(scene, jobs, NULL))
-    elif not count_nodes(scene) and self.used < (STARTS if scene.searchable else 1):
+        sample(self, scene, jobs)
+    if self.starts == NULL or count_nodes(scene):
+        return
+    if self.used < (STARTS if scene.searchable else 1):
         for _i in range(2 if self.used else 1):
             job = add_solve(scene, jobs, NULL, NULL, rough_tol())
             if self.used < self.count:
@@ -46,32 +79,12 @@ cdef void propose(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
             self.used, jobs.share = self.used + 1, SHARE
 
 
-cdef void rank_samples(Opening* self, const Scene* scene, const Jobs* jobs) noexcept nogil:
-    """By their violations, and then by the sums of their ranks in the objectives."""
-    cdef Index count = jobs.points.count, size = scene.model.n_raw, i, j
-    cdef double* keys = numbers(scene.heap, 3 * count)
-    cdef double* column = keys + 2 * count
-    cdef const Index* order
-    fill(2 * count, 0, keys)
-    for j in range(scene.m):
-        for i in range(count):
-            keys[2 * i] = jobs.violations[i] if jobs.violations[i] >= 0 else INFINITY
-            column[i] = jobs.values[i * size + j] if jobs.violations[i] >= 0 else INFINITY
-        order = sorted_rows(scene.heap, count, column, 1, 1)
-        for i in range(count):
-            keys[2 * order[i] + 1] += i
-    order = sorted_rows(scene.heap, count, keys, 2, 2)
-    self.count, self.starts = count, <double*>lasting(scene.heap, count * scene.n, sizeof(double))
-    for i in range(count):
-        copy(scene.n, vector(&jobs.points, order[i]), self.starts + i * scene.n)
-
-
 cdef Told tell(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
     if jobs.solves.count:
         jobs.signs += not count_nodes(scene)
         return FINISHED
     if jobs.points.count:
-        rank_samples(<Opening*>state, scene, jobs)
+        rank_records(<Opening*>state, scene)
     return FOLLOWING_UP
 
 

@@ -6,6 +6,7 @@ from .ledger cimport Account, Ledger
 from .scene cimport Proposer, Scene, Told
 
 cdef enum Role:  # in the order in which they are asked, outside a search
+    ADVICE
     OPENING
     PREDICTION
     ENDS
@@ -28,6 +29,7 @@ cdef enum Role:  # in the order in which they are asked, outside a search
     N_ROLES
 
 cdef enum Phase:
+    ADVISED  # by the caller's surrogate
     SKETCH  # a first node, the ends, and a rough survey
     PREDICT
     PROBE  # exact ends, and a few starts
@@ -51,7 +53,7 @@ cdef struct Policy:
     Index rounds  # of mending, outside a search
     # What the outcomes have shown
     Index signs
-    Index cuts
+    Index slow  # solves
     Index n_stalls
     Index stalls[<int>TOO_NOISY + 1]  # by status
 

@@ -12,6 +12,7 @@ from ..base.status cimport RUNNING, UNBOUNDED
 from ..problem.cache cimport Cache
 from ..problem.lattice cimport Lattice, count_assignments, is_pure
 from .adjacent cimport adjacent_designs
+from .advice cimport advice
 from .archive cimport Arrival
 from .assignments cimport assignments, last_assignments
 from .audit cimport auditor
@@ -23,7 +24,7 @@ from .ends cimport ends
 from .evolution cimport evolution
 from .jobs cimport Job, is_empty, job_at
 from .landmarks cimport landmarks
-from .ledger cimport enter, is_open, open_ledger, postpone, wind_clocks
+from .ledger cimport enter, is_open, most_solves, open_ledger, postpone, wind_clocks
 from .lines cimport lines
 from .neighbours cimport neighbours
 from .node cimport has_stalled
@@ -46,6 +47,7 @@ cdef enum:
     # more rounds, or more stalls for each point, is no curve or surface that solves could follow.
     MAX_ROUNDS = 150
     MAX_STALLS = 3
+    BRISK = 10  # steps: a smooth model with a wide valley takes about half as many
     FEWEST_POINTS = 30  # that the stalls are counted for
 
 cdef struct Row:
@@ -56,29 +58,31 @@ cdef struct Row:
     Phase last
     double right  # in a search
     double lattice_right
+    double scarce_right  # with next to no budget. Between that and plenty, the rights are blended
 
 cdef Row[<int>N_ROLES] TABLE
-TABLE[<int>OPENING] = Row(opening, opening, opening, SKETCH, PLACE, 0.05, 0.05)
-TABLE[<int>PREDICTION] = Row(prediction, prediction, NULL, PREDICT, PREDICT, 0, 0)
-TABLE[<int>ENDS] = Row(ends, ends, NULL, SKETCH, PLACE, 0.02, 0.02)
-TABLE[<int>OUTLIERS] = Row(outliers, outliers, NULL, SKETCH, PREDICT, 0, 0)
-TABLE[<int>LANDMARKS] = Row(NULL, landmarks, NULL, SKETCH, PLACE, 0, 0)
-TABLE[<int>ASSIGNMENTS] = Row(assignments, assignments, adjacent_designs, SKETCH, PLACE, 0, 0.25)
-TABLE[<int>SURVEY] = Row(curve_survey, surface_survey, NULL, SKETCH, PLACE, 0.06, 0.06)
+TABLE[<int>ADVICE] = Row(advice, advice, advice, ADVISED, ADVISED, 0, 0, 0)
+TABLE[<int>OPENING] = Row(opening, opening, opening, SKETCH, PLACE, 0.05, 0.05, 0.005)
+TABLE[<int>PREDICTION] = Row(prediction, prediction, NULL, PREDICT, PREDICT, 0, 0, 0)
+TABLE[<int>ENDS] = Row(ends, ends, NULL, SKETCH, PLACE, 0.02, 0.02, 0.005)
+TABLE[<int>OUTLIERS] = Row(outliers, outliers, NULL, SKETCH, PREDICT, 0, 0, 0)
+TABLE[<int>LANDMARKS] = Row(NULL, landmarks, NULL, SKETCH, PLACE, 0, 0, 0)
+TABLE[<int>ASSIGNMENTS] = Row(assignments, assignments, adjacent_designs, SKETCH, PLACE, 0, 0.25, 0)
+TABLE[<int>SURVEY] = Row(curve_survey, surface_survey, NULL, SKETCH, PLACE, 0.06, 0.06, 0.005)
 # Until a sample of a new piece is a node, the others are credited for each small gain beside it.
-TABLE[<int>PROMOTION] = Row(promotion, promotion, NULL, PROBE, PROBE, 0.14, 0.05)
-TABLE[<int>STARTS] = Row(starts, starts, NULL, PROBE, PROBE, 0.05, 0.02)
-TABLE[<int>PLACING] = Row(curve_placing, surface_placing, NULL, PLACE, PLACE, 0, 0)
-TABLE[<int>LAST_PROMOTION] = Row(promotion, promotion, NULL, PLACE, PLACE, 0, 0)
-TABLE[<int>LAST_ASSIGNMENTS] = Row(last_assignments, last_assignments, NULL, PLACE, PLACE, 0, 0)
-TABLE[<int>LOG] = Row(log_reader, log_reader, log_reader, PLACE, SALVAGE, 0, 0)
-TABLE[<int>AUDIT] = Row(auditor, auditor, auditor, PLACE, PLACE, 0, 0)
-TABLE[<int>LAST_PREDICTION] = Row(prediction, prediction, NULL, SALVAGE, SALVAGE, 0, 0)
+TABLE[<int>PROMOTION] = Row(promotion, promotion, NULL, PROBE, PROBE, 0.14, 0.05, 0.01)
+TABLE[<int>STARTS] = Row(starts, starts, NULL, PROBE, PROBE, 0.05, 0.02, 0.002)
+TABLE[<int>PLACING] = Row(curve_placing, surface_placing, NULL, PLACE, PLACE, 0, 0, 0)
+TABLE[<int>LAST_PROMOTION] = Row(promotion, promotion, NULL, PLACE, PLACE, 0, 0, 0)
+TABLE[<int>LAST_ASSIGNMENTS] = Row(last_assignments, last_assignments, NULL, PLACE, PLACE, 0, 0, 0)
+TABLE[<int>LOG] = Row(log_reader, log_reader, log_reader, PLACE, SALVAGE, 0, 0, 0)
+TABLE[<int>AUDIT] = Row(auditor, auditor, auditor, PLACE, PLACE, 0, 0, 0)
+TABLE[<int>LAST_PREDICTION] = Row(prediction, prediction, NULL, SALVAGE, SALVAGE, 0, 0, 0)
 # The population gains nothing until it has caught up with the archive, and so has to be given most.
-TABLE[<int>EVOLUTION] = Row(evolution, evolution, evolution, SPENT, SPENT, 0.35, 0.15)
-TABLE[<int>NEIGHBOURS] = Row(neighbours, neighbours, neighbours, SALVAGE, SALVAGE, 0.2, 0.12)
-TABLE[<int>LINES] = Row(lines, lines, lines, SPENT, SPENT, 0.25, 0.02)
-TABLE[<int>STEPS] = Row(steps, steps, steps, SALVAGE, SALVAGE, 0, 0.4)
+TABLE[<int>EVOLUTION] = Row(evolution, evolution, evolution, SPENT, SPENT, 0.35, 0.15, 0.42)
+TABLE[<int>NEIGHBOURS] = Row(neighbours, neighbours, neighbours, SALVAGE, SALVAGE, 0.2, 0.12, 0.2)
+TABLE[<int>LINES] = Row(lines, lines, lines, SPENT, SPENT, 0.25, 0.02, 0.005)
+TABLE[<int>STEPS] = Row(steps, steps, steps, SALVAGE, SALVAGE, 0, 0.4, 0.35)
 
 
 cdef void read_log(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
@@ -97,14 +101,15 @@ cdef void open_policy(Policy* policy, const Scene* scene) noexcept nogil:
     cdef Proposer (*make)() noexcept nogil
     cdef const Lattice* lattice = scene.space.lattice
     cdef double designs = count_assignments(lattice) if is_pure(lattice) else INFINITY
+    cdef double plenty = scene.plenty ** 3  # half of it is far from enough
     cdef Index role
     for role in range(N_ROLES):
         make = TABLE[role].for_curve if scene.curve != NULL else TABLE[role].for_surface
         make = TABLE[role].for_lattice if is_pure(lattice) else make
         if make != NULL and (lattice.count or role not in (ASSIGNMENTS, LAST_ASSIGNMENTS)):
             policy.proposers[role] = make()
-            policy.accounts[role].right = (
-                TABLE[role].lattice_right if lattice.count else TABLE[role].right
+            policy.accounts[role].right = TABLE[role].lattice_right if lattice.count else (
+                plenty * TABLE[role].right + (1 - plenty) * TABLE[role].scarce_right
             )
         policy.states[role] = lasting(scene.heap, 1, policy.proposers[role].size)
         policy.accounts[role].explores = role not in (ENDS, SURVEY)
@@ -118,9 +123,9 @@ cdef void open_policy(Policy* policy, const Scene* scene) noexcept nogil:
 cdef bint looks_rugged(const Policy* policy, const Scene* scene) noexcept nogil:
     """An objective that seems constant on the front may only be flat where the solves have been."""
     return (
-        policy.signs > 0 or (scene.space.lattice.count and scene.archive.gauged)
+        policy.signs > 0 or policy.slow > 0 or (scene.space.lattice.count and scene.archive.gauged)
         or (scene.curve != NULL and scene.curve.broken)
-        or policy.n_stalls + policy.cuts > (0 if scene.model.n_functions > 1 else CHANCE_STALLS)
+        or policy.n_stalls > (0 if scene.model.n_functions > 1 else CHANCE_STALLS)
         or (policy.phase > PREDICT and scene.m > 1 and count_flat(&scene.archive.axes) > 0)
     )
 
@@ -152,6 +157,7 @@ cdef bint ask_by_clock(Policy* policy, Scene* scene, Jobs* jobs) noexcept nogil:
         if turn < 0:
             return False
         if ask(policy, scene, jobs, turn):
+            jobs.most = most_solves(&policy.ledger)
             wind_clocks(&policy.ledger, turn)
             return True
         idle[turn] = True
@@ -178,7 +184,7 @@ cdef bint is_hopeless(const Policy* policy, const Scene* scene) noexcept nogil:
 
 cdef Index count_unplaced(const Policy* policy, const Scene* scene) noexcept nogil:
     cdef Index count = scene.n_points, row
-    if policy.phase == SALVAGE or is_pure(scene.space.lattice):
+    if policy.phase in (ADVISED, SALVAGE) or is_pure(scene.space.lattice):
         return 0
     for row in range(count_nodes(scene) if policy.phase == PLACE else 0):
         count -= node_at(scene, row).final
@@ -194,7 +200,7 @@ cdef bint choose(Policy* policy, Scene* scene, Budget* budget, Jobs* jobs) noexc
     if policy.told == FOLLOWING_UP and ask(policy, scene, jobs, policy.turn):
         return True
     while policy.phase not in (PLACED, ABANDONED, SPENT):
-        policy.competing = policy.phase != SALVAGE and scene.searchable
+        policy.competing = policy.phase not in (ADVISED, SALVAGE) and scene.searchable
         if policy.competing and looks_rugged(policy, scene) and is_open(&policy.ledger, budget):
             if ask_by_clock(policy, scene, jobs):
                 return True
@@ -206,12 +212,21 @@ cdef bint choose(Policy* policy, Scene* scene, Budget* budget, Jobs* jobs) noexc
             policy.phase = ABANDONED
         elif ask_in_order(policy, scene, jobs):
             policy.rounds += policy.turn not in (
-                OPENING, LANDMARKS, STARTS, ASSIGNMENTS, LAST_ASSIGNMENTS
+                ADVICE, OPENING, LANDMARKS, STARTS, ASSIGNMENTS, LAST_ASSIGNMENTS
             )
             return True
         else:
             policy.phase = <Phase>(policy.phase + 1)
+            if policy.phase == SKETCH:
+                reserve(budget, count_unplaced(policy, scene))
     return False
+
+
+cdef bint is_slow(const Scene* scene, const Job* job) noexcept nogil:
+    """A tight budget has no time for solves that wind their way, whatever the reason."""
+    if job.found == NULL or scene.plenty == 1:
+        return job.cut
+    return job.cut or job.starved or job.found.nit > BRISK
 
 
 cdef void count_outcomes(Policy* policy, const Scene* scene, const Jobs* jobs) noexcept nogil:
@@ -223,7 +238,7 @@ cdef void count_outcomes(Policy* policy, const Scene* scene, const Jobs* jobs) n
         policy.signs += arrivals[i].node.won
     for i in range(jobs.solves.count):
         job = job_at(jobs, i)
-        policy.cuts += job.cut
+        policy.slow += is_slow(scene, job)
         if job.found != NULL and has_stalled(job.found):
             if job.tentative and job.found.status != UNBOUNDED:
                 continue

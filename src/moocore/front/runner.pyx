@@ -30,6 +30,9 @@ cdef enum:
 # direction. In a hurry there is about one, since the front may be a local one.
 cdef double[2] ROUGH_STEPS = [40, 4]
 cdef double[2] HURRIED_STEPS = [10, 1]
+# Under a tight budget one takes at most this share of it, but for the steps that any valley needs.
+cdef double TIGHT_SHARE = 0.12
+cdef double TIGHT_STEPS = 20
 cdef double TRIALS = 2  # calls of a line search, beyond its first
 cdef double NOISY_COST = 3  # of a step, with central differences and its share of a Hessian
 cdef double LEAST_BLUR = 1e-10  # in ranges: weaker noise misleads no solve that has yet to find it
@@ -149,7 +152,10 @@ cdef double limit_of(const Runner* runner, const Job* job, bint hurried) noexcep
         return INFINITY
     if runner.backend.has_met_noise:
         cost *= NOISY_COST
-    return (steps[0] + steps[1] * (runner.archive.n - runner.oracle.lattice.count)) * cost
+    cdef double count = steps[0] + steps[1] * (runner.archive.n - runner.oracle.lattice.count)
+    if runner.budget.plenty < 1:
+        count = smaller(count, larger(TIGHT_SHARE * runner.budget.calls / cost, TIGHT_STEPS))
+    return count * cost
 
 
 cdef Index solve_wave(Wave* wave, Index count, double share) noexcept nogil:
@@ -209,7 +215,7 @@ cdef void conclude(Runner* runner, const Ticket* ticket) noexcept nogil:
 
 cdef void solve(Runner* runner, Jobs* jobs, bint hurried) noexcept nogil:
     cdef const Budget* budget = runner.budget
-    cdef Index total = jobs.solves.count, waiting = total, count, starved, row
+    cdef Index total = min(jobs.solves.count, jobs.most or jobs.solves.count), waiting = total, count, starved, row
     cdef Ticket* tickets = <Ticket*>passing(runner.heap, total, sizeof(Ticket))
     cdef Ticket** queue = <Ticket**>passing(runner.heap, total, sizeof(Ticket*))
     cdef double size = runner.remembered + total * runner.backend.memory_size * sizeof(double)
@@ -256,6 +262,10 @@ cdef bint repeats(Runner* runner, const Node* node) noexcept nogil:
 
 
 cdef void run(Runner* runner, Jobs* jobs, bint hurried) noexcept nogil:
+    """A run that leaves its log's track in the first round, or under a tight budget, will not come
+    back to it, and takes up the whole log at once."""
+    cdef long long calls = runner.oracle.calls[0]
+    cdef bint steers_itself = runner.budget.plenty < 1 or not runner.archive.gauged
     if jobs.solves.count:
         solve(runner, jobs, hurried)
     if jobs.points.count:
@@ -269,4 +279,4 @@ cdef void run(Runner* runner, Jobs* jobs, bint hurried) noexcept nogil:
     if jobs.repeat != NULL:
         jobs.repeated = repeats(runner, jobs.repeat)
     if (<Cache*>runner.oracle.cache).has_log:
-        read_cache(runner, jobs.read_log)
+        read_cache(runner, jobs.read_log or (steers_itself and runner.oracle.calls[0] > calls))

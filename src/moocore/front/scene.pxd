@@ -27,6 +27,11 @@ cdef struct Brief:  # what the policy asks of a proposer
     bint wary  # whether there are signs of other fronts
     bint hurried  # whether other proposers are waiting
 
+cdef struct Adviser:
+    # NULL, or gives the number of points to evaluate next. They hold until it is called again.
+    Index (*advise)(void* owner, const double** x) noexcept nogil
+    void* owner
+
 cdef struct Scene:
     Heap* heap
     Bits* bits
@@ -36,6 +41,7 @@ cdef struct Scene:
     Index n_points
     Index n_starts  # that the user wants, or 0
     Index step_cost
+    double plenty  # see `Budget`
     bint searchable  # whether samples and starts have a chance of finding anything
     bint measures  # whether measured Hessians are of use to the solves
     const Space* space
@@ -46,6 +52,7 @@ cdef struct Scene:
     Surface* surface  # for any other number
     Brief brief
     const void* placing  # the state of the proposer that places the points
+    Adviser adviser
 
 cdef enum Told:
     FINISHED

@@ -3,7 +3,7 @@ modules = [
   'archive', 'budget', 'runner', 'rays', 'interpolation', 'curve', 'surface', 'scene', 'blending',
   'curve_layout', 'curve_survey', 'curve_placing', 'fit', 'aiming', 'landmarks', 'surface_layout', 'surface_survey',
   'surface_placing', 'opening', 'ends', 'promotion', 'prediction', 'starts', 'evolution',
-  'neighbours', 'lines', 'ledger', 'visits', 'adjacent', 'assignments', 'parents', 'policy', 'outcome', 'audit',
+  'neighbours', 'lines', 'ledger', 'visits', 'adjacent', 'advice', 'assignments', 'parents', 'policy', 'outcome', 'audit',
   'steps', 'engine',
 ]
 

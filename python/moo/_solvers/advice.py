@@ -1,0 +1,89 @@
+"""The surrogate as a proposer of the engine: when it opens a run, and when it hands over."""
+
+from collections.abc import Callable
+from math import inf
+from typing import Any
+
+import numpy as np
+
+from .._core.bindings.evaluator import Evaluator
+from .._inputs.model import Model
+from .._inputs.native import is_native
+from .._types import Floats
+from .workers import one_blas_thread
+
+_SMALL = 1000  # calls: with more, the solves and the search soon make up for a blind start
+_MOST_VARIABLES = 100  # in more, a few hundred calls teach a model nothing
+# A whole front takes this many gradients, and one more for each point. Fewer than the first
+# number are of no use to the solves, and up to the second they need all that they can get.
+_WHOLE, _FEW_GRADIENTS = 100, (20, 30)
+# The surrogate takes all of a budget up to the first number of calls. Of a larger one it takes so
+# many fewer, down to the second: the solves then gain more.
+_SHARE = (300, 100)
+_STRIDE = 26  # calls, for each of which a turn chooses one: a single one then tells less
+
+History = Callable[[], tuple[Floats, Floats, Floats, Floats]]
+
+
+def calls_to_advise(model: Model, settings: dict[str, Any], n_points: int, known: int) -> int:
+    """How many of a run's calls the surrogate chooses, if so many results are `known` already."""
+    boxed, wanted = np.isfinite(model.upper - model.lower).all(), settings.get("surrogate")
+    if wanted and not boxed:
+        raise ValueError("options['surrogate'] needs finite bounds for every variable")
+    budget, cost = settings.get("maxfev", inf), model.n + 1
+    suits = (
+        boxed
+        and model.n <= _MOST_VARIABLES
+        and budget <= _SMALL
+        and budget < (_WHOLE + n_points) * cost
+        and not (model.has_jac or is_native(model.functions[0].fun))
+        and not model.rows.equality[model.rows.linear.shape[0] :].any()  # only solves meet those
+    )
+    if not (suits if wanted is None else wanted):
+        return 0
+    if budget + known <= _SHARE[0] or budget < min(_FEW_GRADIENTS[0] * cost, _SHARE[0]):
+        return int(budget)
+    calls = max(2 * _SHARE[0] - budget - known, _SHARE[1]) - known
+    if not wanted and budget >= _FEW_GRADIENTS[0] * cost:
+        calls = min(calls, budget - _FEW_GRADIENTS[1] * cost)
+    return int(max(calls, 0))
+
+
+class Advice:
+    """Called for each round's points, until it gives none. Those of x0 come first."""
+
+    def __init__(
+        self,
+        model: Model,
+        evaluator: Evaluator,
+        history: History,
+        given: Floats | None,
+        calls: int,
+        workers: int,
+        random: np.random.Generator,
+    ) -> None:
+        from .._surrogate.advisor import Advisor
+        from .._surrogate.domain import Domain
+
+        self._model, self._evaluator, self._history = model, evaluator, history
+        self._workers, self._known = workers, -1
+        self._kept = max(evaluator.remaining + evaluator.counts[0] - calls, 0)  # for the solves
+        self._given = np.empty((0, model.n)) if given is None else evaluator.place(given)[0]
+        self._advisor = Advisor(Domain(model.lower, model.upper, evaluator.place, random))
+
+    def __call__(self) -> Floats:
+        from .._surrogate.outputs import Seen
+
+        _, _, x, raw = self._history()
+        rows, first = self._model.rows, self._model.rows.linear.shape[0]
+        sides = raw[:, rows.source[first:]] * rows.sign[first:] - rows.limit[first:]
+        equality = rows.equality[first:]
+        seen = Seen(x, raw[:, : self._model.m], sides[:, ~equality], sides[:, equality])
+        if len(x) == self._known or (left := self._evaluator.remaining - self._kept) <= 0:
+            return x[:0]
+        self._known, count = len(x), self._advisor.calls_to_open(seen) or max(len(x) // _STRIDE, 1)
+        count = -(-count // self._workers) * self._workers
+        given, self._given = self._given, x[:0]
+        with one_blas_thread():
+            more = self._advisor.suggest(seen, min(count, left) - len(given), given)
+        return np.vstack([given, more])

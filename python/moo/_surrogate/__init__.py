@@ -1,0 +1,1 @@
+"""Models of the calls so far, and the choice of the next ones."""

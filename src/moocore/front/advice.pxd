@@ -1,0 +1,3 @@
+from .scene cimport Proposer
+
+cdef Proposer advice() noexcept nogil

@@ -1,0 +1,182 @@
+"""Ask and tell."""
+
+import pickle
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy.optimize import LinearConstraint, NonlinearConstraint
+
+import moo
+
+BOX = [(-1, 2), (-1, 1)]
+
+
+def bowls(x):
+    return np.c_[x[:, 0] ** 2, (x[:, 0] - 1) ** 2] + x[:, 1:] ** 2
+
+
+def run(study, fun, rounds, count):
+    for _ in range(rounds):
+        x = study.ask(count)
+        assert len(x) == count
+        study.tell(x, fun(x))
+    return study.front()
+
+
+@pytest.mark.parametrize("count", [5, 25])
+def test_a_noisy_laboratory_is_well_ahead_of_random_runs(count):
+    bounds = np.array([(1, 3), (1.41, 3), (1.41, 3), (1, 3)])
+    lengths, loads = np.array([400, 283, 283, 200]), np.array([0.02, 0.0283, 0.0283, 0.02])
+    random = np.random.default_rng(count)
+
+    def true(x):
+        return np.c_[x @ lengths, (1 / x) @ loads]
+
+    def lab(x):
+        return true(x) * (1 + 0.01 * random.normal(size=(len(x), 2)))
+
+    def shortfall(x):
+        best = true(
+            (np.linspace(130, 430, 500)[:, None] * np.sqrt(loads / lengths)).clip(*bounds.T)
+        )
+        behind = (true(x)[:, None] - best).clip(0) / np.ptp(best, axis=0)
+        return np.linalg.norm(behind, axis=2).min(axis=0).mean()
+
+    front, blind = (
+        run(moo.Study(bounds), lab, 100 // count, count),
+        random.uniform(*bounds.T, (100, 4)),
+    )
+    assert shortfall(front.x) < 0.6 * shortfall(blind[moo.nondominated(lab(blind))])
+    assert (front.nfev, front.success, front.converged.any()) == (100, False, False)
+
+
+def test_results_in_any_order_unasked_repeated_or_failed():
+    study = moo.Study(BOX, names=["a", "b"])
+    assert len(study.front()) == 0
+    asked = study.ask(7)
+    study.tell(asked[6], None)
+    study.tell(asked[4:6], [None, [np.nan, 1]])
+    assert study.front().status == moo.Status.INFEASIBLE
+    study.tell(asked[3::-1], bowls(asked[3::-1]) + 5)
+    study.tell([0.4, 0], [0.2, 0.3])
+    study.tell([[0.4, 0], [0.4, 0], [9, 9]], [{"a": 0.3, "b": 0.2}, None, {"b": -1, "a": -1}])
+    front = study.front()
+    assert_array_equal(front.x, [[0.4, 0]])
+    assert_allclose(front.fun, [[0.25, 0.25]])
+    assert front.evaluations.feasible.tolist() == [False] * 3 + [True] * 6 + [False] * 2
+    assert len(study.ask(3)) == 3
+
+
+def test_nothing_pending_or_told_is_suggested_again():
+    study = moo.Study([(0, 3), {1, 2, 5}], integrality=[True, False])
+    first = study.ask(7)
+    study.tell(first[:6], bowls(first[:6]))
+    asked = np.vstack([first, study.ask(2), study.ask(1), study.ask(9)])
+    assert len(np.unique(asked, axis=0)) == len(asked) == 12
+    assert study.ask().shape == (0, 2)
+    study = moo.Study(BOX)
+    run(study, bowls, 2, 6)
+    asked = np.vstack([study.ask() for _ in range(6)])
+    assert np.diff(np.sort(asked[:, 0])).min() > 0.01
+
+
+def test_names_maximize_and_limits():
+    def table(x):
+        fun = bowls(x)
+        return pd.DataFrame({"cost": fun[:, 0], "merit": -fun[:, 1], "load": x[:, 0], "note": 7})
+
+    limits = {"load": (0.5, None), "note": (None, None)}
+    front = run(moo.Study(BOX, maximize="merit", limits=limits), table, 8, 4)
+    assert front.names == ("cost", "merit")
+    assert len(front) >= 12
+    assert 0.5 <= front.outputs["load"].min() < 0.53
+    assert front.fun[:, 1].max() > -0.003
+    assert list(front.knee().to_frame())[:4] == ["cost", "merit", "load", "note"]
+
+
+@pytest.mark.parametrize(
+    ("constraint", "holds"),
+    [
+        (LinearConstraint([1, 1], 1, 1), lambda x: abs(x.sum(axis=1) - 1) < 1e-8),
+        (
+            NonlinearConstraint(lambda x: x @ x, 0.5, 1),
+            lambda x: abs((x**2).sum(1) - 0.75) < 0.2501,
+        ),
+        (NonlinearConstraint(lambda x: x @ x, 1, 1), lambda x: abs((x**2).sum(1) - 1) < 1e-7),
+    ],
+)
+def test_every_suggestion_meets_the_constraints(constraint, holds):
+    seen = run(moo.Study(BOX, constraints=constraint), bowls, 4, 3).evaluations
+    assert holds(seen.x).all()
+    assert seen.feasible.all()
+
+
+def test_a_new_process_goes_on_and_a_killed_one_loses_nothing(tmp_path):
+    path = tmp_path / "lab.db"
+    program = f"""
+import os, moo
+study = moo.Study({BOX}, limits={{"g": (None, 1)}}, checkpoint={str(path)!r})
+x = study.ask(8)
+study.tell(x[:5], {{"a": x[:5, 0], "b": -x[:5, 0], "g": x[:5]}})
+print(x.tolist(), flush=True)
+os._exit(1)
+"""
+    asked = np.array(
+        eval(subprocess.run([sys.executable, "-c", program], capture_output=True).stdout)
+    )
+    study = moo.Study(BOX, limits={"g": (None, 1)}, checkpoint=path)
+    seen = study.front().evaluations
+    assert_array_equal(seen.x, asked[:5])
+    assert_array_equal(seen.outputs["g"], asked[:5])
+    assert seen.names == ("a", "b")
+    assert abs(study.ask(8)[:, None] - asked).max(axis=2).min() > 1e-3
+    before = path.read_bytes()
+    for other in ({"bounds": BOX}, {"bounds": BOX[:1]}):
+        with pytest.raises(ValueError, match="of another"):
+            moo.Study(**other, checkpoint=path)
+    with pytest.raises(ValueError, match="of another"):
+        moo.pareto_front(lambda x: x, bounds=BOX, checkpoint=path)
+    assert path.read_bytes() == before
+
+
+@pytest.mark.parametrize("logged", [False, True])
+@pytest.mark.parametrize(
+    ("x", "fun", "words"),
+    [
+        ([0, 0, 0], [1, 2], r"shape \(2,\) or \(K, 2\)"),
+        ([0, np.nan], [1, 2], "finite"),
+        ([0, 0], [1, 2, 3], "2 objectives, got 3"),
+        ([[0, 0]] * 3, [[1, 2]] * 2, "a row for each of 3"),
+        ([[0, 0]] * 2, [[1, 2], [1]], "rows of one shape"),
+        ([0, 0], {"a": 1}, "no entry 'b'"),
+        ([[0, 0]] * 2, {"a": [1, 2], "b": [1, 2, 3]}, "'b' must have shape"),
+        ([0, 0], ["a", "b"], "real numbers"),
+    ],
+)
+def test_a_wrong_tell_names_its_fault_and_records_nothing(x, fun, words, logged, tmp_path):
+    study = moo.Study(BOX, names=["a", "b"], checkpoint=tmp_path / "lab.db" if logged else None)
+    with pytest.raises((ValueError, TypeError), match=words):
+        study.tell(x, fun)
+    assert study.front().nfev == 0
+
+
+def test_bad_arguments():
+    with pytest.raises(ValueError, match="finite pair"):
+        moo.Study([(0, None)])
+    with pytest.raises(ValueError, match="unknown name 'c'"):
+        moo.Study(BOX, names=["a", "b"], maximize="c")
+    with pytest.raises(ValueError, match="count"):
+        moo.Study(BOX).ask(0)
+    with pytest.raises(ValueError, match="no point"):
+        moo.Study(BOX, constraints=LinearConstraint([1, 1], 9, 10)).ask()
+    with pytest.raises(TypeError, match="mapping"):
+        moo.Study(BOX, limits={"g": (0, 1)}).tell([0, 0], [1, 2])
+
+
+def test_a_seed_repeats_and_a_front_pickles():
+    first, second = (run(moo.Study(BOX, rng=3), bowls, 3, 4) for _ in range(2))
+    assert_array_equal(pickle.loads(pickle.dumps(first)).x, second.x)
