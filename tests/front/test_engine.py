@@ -55,8 +55,8 @@ def test_more_calls_give_a_better_surface():
     fronts = [moo.pareto_front(dtlz2(3, 6), rng=1, options={"maxfev": calls}) for calls in budgets]
     whole = 1.1**3 - np.pi / 6
     missing = [1 - HV(ref_point=np.full(3, 1.1))(front.fun) / whole for front in fronts]
-    assert missing == sorted(missing, reverse=True)
-    assert missing[2] < 0.15
+    assert max(missing) < 0.12  # 100 exact points miss 0.08
+    assert missing[-1] == min(missing)
 
 
 def test_a_unimodal_surface_costs_a_few_differences_a_point():

@@ -148,6 +148,7 @@ def test_the_clock_ends_a_run():
 @pytest.mark.parametrize("name", ["sd", "tnk", "vfm1"])
 def test_workers_give_the_serial_result_under_a_budget(name, maxfev):
     problem, options = replace(moo.problems.get(name), jac=None, hess=None), {"maxfev": maxfev}
+    options["surrogate"] = False  # which chooses a call for each worker
     serial, shared = (moo.pareto_front(problem, workers=w, options=options) for w in (1, map))
     assert_array_equal(shared.x, serial.x)
     assert (shared.nfev, shared.status) == (serial.nfev, serial.status)

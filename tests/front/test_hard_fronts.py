@@ -142,10 +142,10 @@ def test_a_larger_budget_uses_the_logged_calls_again(tmp_path):
             options={"maxfev": maxfev},
             **keywords,
         )
-        assert front.success == (maxfev > 3000)
+        assert front.success == (maxfev > 7000)
         return points
 
-    logged = calls(3000, checkpoint=tmp_path / "log.db")
-    assert len(logged & calls(10**6)) > 1500
+    logged = calls(7000, checkpoint=tmp_path / "log.db")
+    assert len(logged & calls(10**6)) > 3500
     # One logged point is called again, to see that the model is the same.
     assert len(logged & calls(10**6, checkpoint=tmp_path / "log.db")) == 1

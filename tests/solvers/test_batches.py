@@ -59,6 +59,7 @@ def run(function, keywords, workers=1, log=None, **options):
     problem = Problem(function, bounds=[(-2, 2)] * 3, **keywords)
     if log is not None:
         return moo.multistart(problem, STARTS, workers=workers, checkpoint=log, options=options)
+    options["surrogate"] = False  # which chooses a call for each worker
     return moo.pareto_front(problem, STARTS, n_points=8, workers=workers, options=options)
 
 

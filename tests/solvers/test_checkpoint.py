@@ -250,8 +250,8 @@ def test_a_log_that_was_edited_by_hand(path, edit, refusal):
         assert_refused(path, refusal, solve)
     else:
         again = solve(path)
-        assert again.success
-        assert_array_equal(again.x, whole.x)
+        assert again.success  # it has left the log's track, and so starts from the best of it
+        np.testing.assert_allclose(again.fun, whole.fun, atol=0.01 * np.ptp(whole.fun))
 
 
 def test_a_log_of_failures_does_not_hide_a_mended_model(path):

@@ -17,9 +17,9 @@ _MOST_VARIABLES = 100  # in more, a few hundred calls teach a model nothing
 # A whole front takes this many gradients, and one more for each point. Fewer than the first
 # number are of no use to the solves, and up to the second they need all that they can get.
 _WHOLE, _FEW_GRADIENTS = 100, (20, 30)
-# The surrogate takes all of a budget up to the first number of calls. Of a larger one it takes so
-# many fewer, down to the second: the solves then gain more.
-_SHARE = (300, 100)
+# The most calls that the surrogate takes, and the least. From the budget on at which the solves
+# make up for that, it takes one fewer for each one more.
+_MOST, _LEAST, _TURNING = 300, 100, 600
 _STRIDE = 26  # calls, for each of which a turn chooses one: a single one then tells less
 
 History = Callable[[], tuple[Floats, Floats, Floats, Floats]]
@@ -41,9 +41,9 @@ def calls_to_advise(model: Model, settings: dict[str, Any], n_points: int, known
     )
     if not (suits if wanted is None else wanted):
         return 0
-    if budget + known <= _SHARE[0] or budget < min(_FEW_GRADIENTS[0] * cost, _SHARE[0]):
+    if budget + known <= _MOST or budget < min(_FEW_GRADIENTS[0] * cost, _MOST):
         return int(budget)
-    calls = max(2 * _SHARE[0] - budget - known, _SHARE[1]) - known
+    calls = min(max(_MOST + _TURNING - budget - known, _LEAST), _MOST) - known
     if not wanted and budget >= _FEW_GRADIENTS[0] * cost:
         calls = min(calls, budget - _FEW_GRADIENTS[1] * cost)
     return int(max(calls, 0))

@@ -300,14 +300,15 @@ cdef class Evaluator:
         return x, raw[:, :self.model.functions.size], violations
 
     def place(self, points):
-        """The rows as they would be evaluated, and which of them then meet the linear constraints."""
+        """The rows as they would be evaluated, and for which an allowed point was found."""
         x = np.array(points, float, order="C").reshape(-1, self.model.n)
         allowed = np.empty(len(x), bool)
         cdef double* rows = data_of(x)
         cdef signed char* flags = <signed char*>data_of(allowed)
         cdef Index n = self.model.n, q
         for q in range(len(x)):
-            flags[q] = project(&self.oracle, rows + q * n) and move_inside(&self.oracle, rows + q * n)
+            flags[q] = project(&self.oracle, rows) and move_inside(&self.oracle, rows)
+            rows += n
         self.finish()
         return x, allowed
 

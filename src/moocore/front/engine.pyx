@@ -12,7 +12,7 @@ from ..problem.lattice cimport is_pure
 from ..problem.model cimport Model
 from .archive cimport open_archive, tell_archive
 from .audit cimport Findings, amended, audit, disown_drowned, passed_points
-from .budget cimport open_budget
+from .budget cimport is_spent, open_budget
 from .curve cimport open_curve, tell_curve
 from .ends cimport falls_short, is_unbounded
 from .history cimport bound_history, open_history
@@ -143,6 +143,8 @@ cdef Verdict judge(const Engine* e, bint whole, bint drowned) noexcept nogil:
         whole &= not falls_short(e.policy.states[<int>ENDS], &e.scene, j)
     if whole:
         return Verdict(SUCCESS, SUCCESS, gaining)
+    if is_spent(&e.budget) and not e.policy.n_stalls:  # its last solves were left rough
+        return Verdict(MAXTIME if e.budget.late else MAXFEV, SUCCESS, gaining)
     if cause in (NOT_SMOOTH, MAXITER, INCOMPLETE) or not count_certified(e.points):
         return Verdict(cause, SUCCESS, gaining)
     return Verdict(INCOMPLETE, cause, gaining)

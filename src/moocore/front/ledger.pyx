@@ -24,7 +24,7 @@ cdef double NOTABLE = 1e-2  # in ranges a window: gains much below this earn no 
 cdef double LEAST_COST = 5  # calls, for a round that the cache answered
 cdef double LONGEST_TURN = 0.3  # in windows, so that several proposers have one in each
 cdef double CUT_SHORT = 10  # times its calls, is charged for such a solve: the model is rugged
-cdef double TRIAL = 0.08  # of a tight budget: on a rugged model, a search gains within so many calls
+cdef double TRIAL = 0.08  # of a tight budget: on a rugged model, a search gains within this
 cdef double PATIENCE = 0.25  # of all calls so far, so that a search in vain adds at most a third
 # A search may wait half as long as it has gained, up to so many windows. It waits them all if this
 # share of its solves fail, since what would follow it is then worth little.

@@ -54,6 +54,7 @@ cdef struct Policy:
     # What the outcomes have shown
     Index signs
     Index slow  # solves
+    Index cuts
     Index n_stalls
     Index stalls[<int>TOO_NOISY + 1]  # by status
 

@@ -125,7 +125,7 @@ cdef bint looks_rugged(const Policy* policy, const Scene* scene) noexcept nogil:
     return (
         policy.signs > 0 or policy.slow > 0 or (scene.space.lattice.count and scene.archive.gauged)
         or (scene.curve != NULL and scene.curve.broken)
-        or policy.n_stalls > (0 if scene.model.n_functions > 1 else CHANCE_STALLS)
+        or policy.n_stalls + policy.cuts > (0 if scene.model.n_functions > 1 else CHANCE_STALLS)
         or (policy.phase > PREDICT and scene.m > 1 and count_flat(&scene.archive.axes) > 0)
     )
 
@@ -225,7 +225,7 @@ cdef bint choose(Policy* policy, Scene* scene, Budget* budget, Jobs* jobs) noexc
 cdef bint is_slow(const Scene* scene, const Job* job) noexcept nogil:
     """A tight budget has no time for solves that wind their way, whatever the reason."""
     if job.found == NULL or scene.plenty == 1:
-        return job.cut
+        return False
     return job.cut or job.starved or job.found.nit > BRISK
 
 
@@ -239,6 +239,7 @@ cdef void count_outcomes(Policy* policy, const Scene* scene, const Jobs* jobs) n
     for i in range(jobs.solves.count):
         job = job_at(jobs, i)
         policy.slow += is_slow(scene, job)
+        policy.cuts += job.cut
         if job.found != NULL and has_stalled(job.found):
             if job.tentative and job.found.status != UNBOUNDED:
                 continue

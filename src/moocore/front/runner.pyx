@@ -215,7 +215,8 @@ cdef void conclude(Runner* runner, const Ticket* ticket) noexcept nogil:
 
 cdef void solve(Runner* runner, Jobs* jobs, bint hurried) noexcept nogil:
     cdef const Budget* budget = runner.budget
-    cdef Index total = min(jobs.solves.count, jobs.most or jobs.solves.count), waiting = total, count, starved, row
+    cdef Index total = min(jobs.solves.count, jobs.most or jobs.solves.count)
+    cdef Index waiting = total, count, starved, row
     cdef Ticket* tickets = <Ticket*>passing(runner.heap, total, sizeof(Ticket))
     cdef Ticket** queue = <Ticket**>passing(runner.heap, total, sizeof(Ticket*))
     cdef double size = runner.remembered + total * runner.backend.memory_size * sizeof(double)
@@ -262,10 +263,6 @@ cdef bint repeats(Runner* runner, const Node* node) noexcept nogil:
 
 
 cdef void run(Runner* runner, Jobs* jobs, bint hurried) noexcept nogil:
-    """A run that leaves its log's track in the first round, or under a tight budget, will not come
-    back to it, and takes up the whole log at once."""
-    cdef long long calls = runner.oracle.calls[0]
-    cdef bint steers_itself = runner.budget.plenty < 1 or not runner.archive.gauged
     if jobs.solves.count:
         solve(runner, jobs, hurried)
     if jobs.points.count:
@@ -279,4 +276,4 @@ cdef void run(Runner* runner, Jobs* jobs, bint hurried) noexcept nogil:
     if jobs.repeat != NULL:
         jobs.repeated = repeats(runner, jobs.repeat)
     if (<Cache*>runner.oracle.cache).has_log:
-        read_cache(runner, jobs.read_log or (steers_itself and runner.oracle.calls[0] > calls))
+        read_cache(runner, jobs.read_log)
