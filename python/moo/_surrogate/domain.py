@@ -11,6 +11,7 @@ from scipy.spatial.distance import cdist
 from .._types import Floats, Mask
 
 _DECADES = 20  # a positive variable whose bounds have this ratio likely acts by its logarithm
+_FAR = 2  # in ranges from the middle, before a draw is clipped
 _DRAWS = 64  # of which the farthest from all known points is taken
 _JITTER = (-2.5, 0.0)  # powers of ten: from the gaps of a front of 200 points to the whole range
 _MOVED = 0.1  # the least share of the variables that a jitter moves
@@ -69,10 +70,14 @@ class Domain:
                 return x[[gaps.argmax()]]
         return x[:0]
 
-    def anywhere(self, count: int) -> Floats:
-        """Many of them lie on faces of the cube, as many fronts do."""
-        reach = self.random.uniform(0.3, 1, (count, 1))
-        return (0.5 + reach * self.random.uniform(-1, 1, (count, self.n))).clip(0, 1)
+    def afar(self, parents: Floats, count: int) -> Floats:
+        """Parents with one, some or all of their variables drawn anew. Many of those come to lie on
+        a bound, where the pieces of a front often do."""
+        random, shape = self.random, (count, self.n)
+        drawn = (0.5 + random.uniform(0, _FAR, (count, 1)) * random.uniform(-1, 1, shape)).clip(0, 1)
+        moved = random.random(shape) < random.uniform(-1, 2, (count, 1))
+        moved[np.arange(count), random.integers(self.n, size=count)] = True
+        return np.where(moved, drawn, parents[random.integers(len(parents), size=count)])
 
     def brood(self, parents: Floats, others: Floats, count: int) -> Floats:
         """Parents with a jitter of any size, and half of them with a difference of `others`."""

@@ -87,7 +87,7 @@ class Turn:
 
     def _evolve(self, kept: Floats, count: int) -> Candidates:
         domain, parents = self._domain, np.vstack([self._leaders, kept])
-        first = [domain.brood(parents, parents, 2 * _BROOD), kept, domain.anywhere(_BROOD)]
+        first = [domain.brood(parents, parents, 2 * _BROOD), kept, domain.afar(parents, _BROOD)]
         found = self._judge(np.vstack(first))
         for size in _ELITES if len(found.x) else ():
             elite = found.best(count * size).unit
