@@ -78,6 +78,12 @@ def test_a_failing_region_takes_few_calls():
     assert missing(front.fun, ARC[:350]) < 0.06
 
 
+@pytest.mark.parametrize(("unit", "penalty"), [(1e200, 9), (1e-200, 9), (1, 1e300)])
+def test_odd_units_and_penalties(unit, penalty):
+    front = within(40, lambda x: unit * np.array(bowls(x) if x[1] < 1.2 else [penalty] * 2))
+    assert missing(front.fun / unit, ARC) < 0.15
+
+
 def test_noise():
     random = np.random.default_rng(0)
     front = within(60, lambda x: bowls(x) + 0.02 * random.normal(size=2))

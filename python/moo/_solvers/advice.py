@@ -44,7 +44,9 @@ def calls_to_advise(model: Model, settings: dict[str, Any], n_points: int, known
     if budget + known <= _MOST or budget < min(_FEW_GRADIENTS[0] * cost, _MOST):
         return int(budget)
     calls = min(max(_MOST + _TURNING - budget - known, _LEAST), _MOST) - known
-    if not wanted and budget >= _FEW_GRADIENTS[0] * cost:
+    if wanted:
+        return int(min(max(calls, _LEAST), budget))
+    if budget >= _FEW_GRADIENTS[0] * cost:
         calls = min(calls, budget - _FEW_GRADIENTS[1] * cost)
     return int(max(calls, 0))
 

@@ -22,6 +22,7 @@ class Advisor:
         self._domain, self._outputs, self._caution = domain, Outputs(domain.random), Caution()
         self._opening = max(_LEAST_OPENING, domain.n // 2 + 2)
         self._turn, self._kept = 0, np.empty((0, domain.n))
+        self._sizes: list[Floats] = []
 
     def calls_to_open(self, seen: Seen) -> int:
         """Those that are still to be made before anything is modelled."""
@@ -41,9 +42,12 @@ class Advisor:
 
     def suggest(self, seen: Seen, count: int, pending: Floats) -> Floats:
         """So many x, or fewer if no more are new. The `pending` ones have no results yet."""
-        domain, worked, chosen = self._domain, seen.worked(), pending
-        known = domain.unit(seen.x)
-        if modelled := len(worked) > 1 and domain.n > 0 and not self.calls_to_open(seen):
+        domain, known, chosen = self._domain, self._domain.unit(seen.x), pending
+        if modelled := len(seen.worked()) > 1 and domain.n > 0 and not self.calls_to_open(seen):
+            self._sizes = self._sizes or seen.sizes()
+            seen = seen.tamed(self._sizes)
+            modelled = len(worked := seen.worked()) > 1
+        if modelled:
             self._caution.review(seen.x[worked], seen.fun[worked])
             self._outputs.update(known, seen)
         while (wanted := len(pending) + count - len(chosen)) > 0:

@@ -4,7 +4,6 @@ Each output has a Gaussian process and a cubic spline, since either alone fails 
 They are blended by how well they have predicted the latest calls.
 """
 
-from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +17,8 @@ from .spline import Spline
 _RETUNING = 1.4  # times as many calls, before the shapes are sought again
 _TUNED, _FITTED = 72, 120  # points for that, and for a fit. The time goes with their cubes
 _BAND = 0.01  # of its deviation: so near, an equality counts as met
+_LARGEST = 1e100  # so that squares do not overflow
+_PENALTY = 1e8  # times the size of the best quarter of the values: a warp tames less
 _LEARNING = 0.15  # the weight of each call in the trust
 _DECISIVE = 3  # the power of the odds of trust: the model with half the error gets eight ninths
 _SURE = 0.9  # without doubt, only a process with this weight is worth its time beside the spline
@@ -35,6 +36,22 @@ class Seen(NamedTuple):
     def worked(self) -> Integers:
         return np.flatnonzero(np.isfinite(np.hstack(self[1:])).all(axis=1))
 
+    def sizes(self) -> list[Floats]:
+        """Of the values that worked, as powers of two. They are those of the smaller ones."""
+        columns = [np.sort(abs(part[self.worked()]), axis=0) for part in self[1:]]
+        return [np.ldexp(1.0, np.frexp(part[len(part) // 4])[1]) for part in columns]
+
+    def tamed(self, sizes: list[Floats]) -> "Seen":
+        """In those sizes. An objective that is absurdly large is a penalty, and counts as failed."""
+        with np.errstate(over="ignore"):
+            fun, sides, equalities = (
+                np.where(np.isfinite(part), (part / size).clip(-_LARGEST, _LARGEST), np.nan)
+                for part, size in zip(self[1:], sizes, strict=True)
+            )
+        low, usual = np.quantile(fun[self.worked()], [0, 0.25], axis=0, method="higher")
+        limit = np.where(usual > low, usual + _PENALTY * np.maximum(usual - low, abs(usual)), np.inf)
+        return Seen(self.x, np.where(fun > limit, np.nan, fun), sides, equalities)
+
 
 class Outputs:
     """After `update`, `fun` has the objectives of the calls that worked, without their noise, and
@@ -44,7 +61,7 @@ class Outputs:
         self._random, self._tuned_at, self._fitted_at = random, 0, 0
         self._shapes: dict[int, Shape] = {}
         self._processes: dict[int, Process] = {}  # by column of the values
-        self._trust: dict[int, float] = defaultdict(lambda: 0.5)  # the spline's share of the error
+        self._trust: dict[int, float] = {}  # the spline's share of the error
         self._spline: Spline | None = None
 
     def _review(self, unit: Floats, values: Floats) -> None:
@@ -65,6 +82,7 @@ class Outputs:
         rows = self._random.permutation(len(values))[:_TUNED]
         for column in columns:
             last = self._shapes.get(column)
+            self._trust.setdefault(column, 0.5)
             self._shapes[column] = tuned(self.unit[rows], values[rows, column], last)
 
     def update(self, unit: Floats, seen: Seen) -> None:
