@@ -84,6 +84,11 @@ def test_odd_units_and_penalties(unit, penalty):
     assert missing(front.fun / unit, ARC) < 0.15
 
 
+def test_a_surface_whose_edges_are_zero_but_for_rounding():
+    front = moo.pareto_front(TUNED["dtlz2"].problem(), rng=1, options={"maxfev": 100})
+    assert moo.hypervolume(front.fun, [1.1] * 3) > 0.78 * (1.1**3 - np.pi / 6)
+
+
 def test_noise():
     random = np.random.default_rng(0)
     front = within(60, lambda x: bowls(x) + 0.02 * random.normal(size=2))

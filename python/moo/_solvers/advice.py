@@ -9,6 +9,7 @@ import numpy as np
 from .._core.bindings.evaluator import Evaluator
 from .._inputs.model import Model
 from .._inputs.native import is_native
+from .._results.indicators import nondominated
 from .._types import Floats
 from .workers import one_blas_thread
 
@@ -21,6 +22,7 @@ _WHOLE, _FEW_GRADIENTS = 100, (20, 30)
 # make up for that, it takes one fewer for each one more.
 _MOST, _LEAST, _TURNING = 300, 100, 600
 _STRIDE = 26  # calls, for each of which a turn chooses one: a single one then tells less
+_FUNNEL = (16, 2)  # feasible calls, of which so few are nondominated
 
 History = Callable[[], tuple[Floats, Floats, Floats, Floats]]
 
@@ -51,6 +53,14 @@ def calls_to_advise(model: Model, settings: dict[str, Any], n_points: int, known
     return int(max(calls, 0))
 
 
+def _is_funnel(fun: Floats, violations: Floats) -> bool:
+    """Whether one or two calls beat all the others. The front is then tiny beside the
+    box, and lies at the foot of a valley that solves go down much faster."""
+    if len(fun := fun[violations <= 0]) < _FUNNEL[0]:
+        return False
+    return bool(nondominated(fun).sum() <= _FUNNEL[1])
+
+
 class Advice:
     """Called for each round's points, until it gives none. Those of x0 come first."""
 
@@ -76,12 +86,16 @@ class Advice:
     def __call__(self) -> Floats:
         from .._surrogate.outputs import Seen
 
-        _, _, x, raw = self._history()
+        violations, _, x, raw = self._history()
         rows, first = self._model.rows, self._model.rows.linear.shape[0]
         sides = raw[:, rows.source[first:]] * rows.sign[first:] - rows.limit[first:]
         equality = rows.equality[first:]
         seen = Seen(x, raw[:, : self._model.m], sides[:, ~equality], sides[:, equality])
         if len(x) == self._known or (left := self._evaluator.remaining - self._kept) <= 0:
+            return x[:0]
+        if self._kept >= _FEW_GRADIENTS[1] * (self._model.n + 1) and _is_funnel(
+            seen.fun, violations
+        ):
             return x[:0]
         self._known, count = len(x), self._advisor.calls_to_open(seen) or max(len(x) // _STRIDE, 1)
         count = -(-count // self._workers) * self._workers

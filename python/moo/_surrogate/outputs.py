@@ -18,7 +18,7 @@ _RETUNING = 1.4  # times as many calls, before the shapes are sought again
 _TUNED, _FITTED = 72, 120  # points for that, and for a fit. The time goes with their cubes
 _BAND = 0.01  # of its deviation: so near, an equality counts as met
 _LARGEST = 1e100  # so that squares do not overflow
-_PENALTY = 1e8  # times the size of the best quarter of the values: a warp tames less
+_PENALTY = 1e8  # in itself, and times the smaller values: a warp tames less
 _LEARNING = 0.15  # the weight of each call in the trust
 _DECISIVE = 3  # the power of the odds of trust: the model with half the error gets eight ninths
 _SURE = 0.9  # without doubt, only a process with this weight is worth its time beside the spline
@@ -48,9 +48,9 @@ class Seen(NamedTuple):
                 np.where(np.isfinite(part), (part / size).clip(-_LARGEST, _LARGEST), np.nan)
                 for part, size in zip(self[1:], sizes, strict=True)
             )
-        low, usual = np.quantile(fun[self.worked()], [0, 0.25], axis=0, method="higher")
-        limit = np.where(usual > low, usual + _PENALTY * np.maximum(usual - low, abs(usual)), np.inf)
-        return Seen(self.x, np.where(fun > limit, np.nan, fun), sides, equalities)
+        usual = np.quantile(abs(fun[self.worked()]), 0.25, axis=0, method="higher")
+        absurd = (fun > _PENALTY * usual) & (usual > 0) & (self.fun > _PENALTY)
+        return Seen(self.x, np.where(absurd, np.nan, fun), sides, equalities)
 
 
 class Outputs:
