@@ -42,7 +42,7 @@ class Seen(NamedTuple):
         return [np.ldexp(1.0, np.frexp(part[len(part) // 4])[1]) for part in columns]
 
     def tamed(self, sizes: list[Floats]) -> "Seen":
-        """In those sizes. An objective that is absurdly large is a penalty, and counts as failed."""
+        """In those sizes. An absurdly large objective is a penalty, and counts as failed."""
         with np.errstate(over="ignore"):
             fun, sides, equalities = (
                 np.where(np.isfinite(part), (part / size).clip(-_LARGEST, _LARGEST), np.nan)
