@@ -30,6 +30,7 @@ cdef enum:
     CHILDREN = 2  # of each, from one model
     RECENT = 2048  # records among which the nearest are sought, which bounds the time
     NEAREST = 4  # records for each variable in a fit
+    MOST_VARIABLES = 50  # a fit takes n³ operations, and here a third of a millisecond
     MOVES = 12  # for each variable, on the model
 
 cdef double[2] REACH = [-2.5, -0.7]  # powers of ten of the ranges, between which steps lie
@@ -179,7 +180,9 @@ cdef void propose(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
     cdef double* raw = numbers(scene.heap, size * (1 + scene.n))
     cdef Plane plane = Plane(NULL, raw, raw + size, integers(scene.heap, size))
     cdef const Entry* entry
-    for i in range(PARENTS if choose_parents(&self.parents, scene) else 0):
+    if scene.n > MOST_VARIABLES or not choose_parents(&self.parents, scene):
+        return
+    for i in range(PARENTS):
         if i < self.followed.count:
             plane.x = vector(&self.followed, i)
         else:
