@@ -56,6 +56,7 @@ cdef class FrontEngine:
             &evaluator.oracle, backend, &sampler.sequence, len(given), data_of(given), n_points,
             n_starts, settings.get("tol", 0), NULL,
             "maxfev" in settings, exact, NULL, NULL, False, Adviser(NULL, NULL),
+            evaluator.compiled,
         )
         if log_floors is not None:
             commission.log_floors = data_of(log_floors)

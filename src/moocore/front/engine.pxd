@@ -32,6 +32,7 @@ cdef struct Commission:  # what the caller wants
     void* owner
     bint shows_points  # whether it needs `points`
     Adviser adviser
+    bint compiled  # see `Scene`
 
 cdef struct Verdict:
     Status status

@@ -60,6 +60,7 @@ cdef void assemble(Engine* e) noexcept nogil:
         &e.heap, e.space.bits, model, n, m, c.n_points, c.n_starts, e.budget.step_cost,
         e.budget.plenty, searchable, c.backend.bend != NULL, &e.space,
         &e.history, &e.archive, NULL, NULL, Brief(ROUGH, False, False), NULL, c.adviser,
+        c.compiled,
     )
     if m == 2 and not pure:
         e.scene.curve = &e.curve

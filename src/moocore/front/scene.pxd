@@ -53,6 +53,7 @@ cdef struct Scene:
     Brief brief
     const void* placing  # the state of the proposer that places the points
     Adviser adviser
+    bint compiled  # whether the model is, so that a call may cost less than any thought about it
 
 cdef enum Told:
     FINISHED

@@ -180,7 +180,9 @@ cdef void propose(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
     cdef double* raw = numbers(scene.heap, size * (1 + scene.n))
     cdef Plane plane = Plane(NULL, raw, raw + size, integers(scene.heap, size))
     cdef const Entry* entry
-    if scene.n > MOST_VARIABLES or not choose_parents(&self.parents, scene):
+    if scene.n > MOST_VARIABLES or (scene.compiled and not scene.space.lattice.count):
+        return
+    if not choose_parents(&self.parents, scene):
         return
     for i in range(PARENTS):
         if i < self.followed.count:
