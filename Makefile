@@ -7,7 +7,8 @@ MARKS ?= not slow and not torch
 BIN := $(abspath $(VENV))/bin
 export PATH := $(BIN):$(PATH)
 
-PIP := $(BIN)/python -m pip install --quiet
+# Most of what is installed is never imported, so it is not worth byte-compiling.
+PIP := $(BIN)/python -m pip install --quiet --no-compile
 EDITABLE := $(PIP) --no-build-isolation --no-deps --editable .
 
 .PHONY: demo test test-torch lint bench bench-all sanitize clean
@@ -67,6 +68,6 @@ $(VENV)/%.group: pyproject.toml $(VENV)/created
 
 # The install is editable: the core is compiled again on import whenever a source has changed.
 $(VENV)/built: pyproject.toml $(VENV)/created
-	@echo "Compiling the core, which takes a minute or two."
+	@echo "Compiling the core, which takes about a minute."
 	$(EDITABLE) -Cbuild-dir=$(VENV)/build $(SETUP)
 	touch $@

@@ -6,7 +6,6 @@ project(
   default_options: ['buildtype=release', 'c_std=c11'],
 )
 
-fs = import('fs')
 py = import('python').find_installation(pure: false)
 
 # Only what a user's program needs is installed: not the build files, nor stray bytecode.

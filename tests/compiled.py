@@ -1,7 +1,7 @@
 """Call the C interface, and the core's own functions, through ctypes.
 
 A Cython module lists its functions and their signatures in `__pyx_capi__`. The structs are read
-from the .pxd files.
+from the sources.
 """
 
 import ctypes
@@ -36,7 +36,7 @@ def c_type(text):
 @cache
 def struct(name):
     """The struct of this name, or None. Its pointers are plain addresses."""
-    source = "".join(path.read_text() for path in sorted(CORE.rglob("*.pxd")))
+    source = "".join(path.read_text() for path in sorted(CORE.rglob("*.p[xy][dx]")))
     found = re.search(rf"^cdef struct {name}:.*\n((?:    .*\n)+)", source, re.MULTILINE)
     if found is None:
         return None
@@ -80,7 +80,7 @@ def call(name, *arguments):
 
 
 def core(path, *arguments):
-    """Call a function of the core, such as "qp.box_qp.solve_box_qp"."""
+    """Call a function of the core, such as "qp.solve_box_qp"."""
     return function(*f"moo._core.{path}".rsplit(".", 1))(*arguments)
 
 

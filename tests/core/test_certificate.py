@@ -22,13 +22,13 @@ def certify(jac, x, weights, lower=-np.inf, noise=0.0):
 
     here, gradient, moved = point_at(x), weights @ jac(x), np.empty(len(x))
     at = struct("Lagrangian")(*map(address, (oracle, here, *box, weights, gradient)))
-    residual = core("step.certificate.measure_residual", at, None, 0, 0)
-    core("step.certificate.place_probe", at, TOL, moved)
+    residual = core("step.measure_residual", at, None, 0, 0)
+    core("step.place_probe", at, TOL, moved)
     assert (moved >= lower).all()
     probe = point_at(moved)
     return (
-        bool(core("step.certificate.terms_cancel", residual, TOL, 1e-6)),
-        bool(core("step.certificate.changes_sign", at, residual, TOL, probe, weights, None)),
+        bool(core("step.terms_cancel", residual, TOL, 1e-6)),
+        bool(core("step.changes_sign", at, residual, TOL, probe, weights, None)),
     )
 
 

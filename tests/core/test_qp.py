@@ -26,11 +26,11 @@ def box_rows(lower, upper):
 
 def solve_simplex(gram, gradient, m, lower, upper):
     k = len(gram)
-    qp, member = workspace("SimplexQP", "qp.simplex_qp.simplex_qp_layout", k), np.arange(k) < m
+    qp, member = workspace("SimplexQP", "qp.simplex_qp_layout", k), np.arange(k) < m
     view(qp.gram, k, k)[:], view(qp.member, k, kind=ctypes.c_int8)[:] = gram, member
     view(qp.start, k)[:], view(qp.gradient, k)[:] = member / m, gradient - gram @ member / m
     view(qp.lower, k)[:], view(qp.upper, k)[:] = lower, np.where(member, np.inf, upper)
-    core("qp.simplex_qp.solve_simplex_qp", qp)
+    core("qp.solve_simplex_qp", qp)
     assert_allclose(view(qp.change, k) + member / m, view(qp.target, k), atol=1e-12)
     return view(qp.target, k).copy()
 
@@ -62,32 +62,32 @@ def test_the_simplex_qp_needs_no_ridge_for_dependent_gradients(n):
 @pytest.mark.parametrize("n", [1, 5, 40])
 def test_the_box_qp_matches_quadprog_from_any_last_face(n, dense):
     rng, step = np.random.default_rng(n), np.empty(n)
-    box = workspace("BoxQP", "qp.box_qp.box_qp_layout", n, dense)
+    box = workspace("BoxQP", "qp.box_qp_layout", n, dense)
     for _ in range(20):
         matrix, diagonal = dense * definite(rng, n, 100), 0.1 + rng.random(n)
         gradient, lower = 10 * rng.normal(size=n), -rng.random(n)
         upper = lower + 0.1 + rng.random(n)
         box.matrix, box.diagonal = address(matrix) if dense else None, address(diagonal)
         box.lower, box.upper, box.factored = address(lower), address(upper), False
-        assert core("qp.box_qp.solve_box_qp", box, gradient, step)
+        assert core("qp.solve_box_qp", box, gradient, step)
         expected = quadprog.solve_qp(matrix + np.diag(diagonal), -gradient, *box_rows(lower, upper))
         assert_allclose(step, expected[0], atol=1e-10)
 
 
 def test_the_box_qp_refuses_an_indefinite_matrix():
-    box, matrix = workspace("BoxQP", "qp.box_qp.box_qp_layout", 2, True), np.diag([1.0, -1])
+    box, matrix = workspace("BoxQP", "qp.box_qp_layout", 2, True), np.diag([1.0, -1])
     box.matrix = address(matrix)
-    assert not core("qp.box_qp.solve_box_qp", box, np.ones(2), np.empty(2))
+    assert not core("qp.solve_box_qp", box, np.ones(2), np.empty(2))
 
 
 def dual_newton(sp):
-    core("qp.dual_newton.forget_solution", sp)
-    assert core("qp.dual_newton.solve_subproblem", sp)
+    core("qp.forget_solution", sp)
+    assert core("qp.solve_subproblem", sp)
     return view(sp.step, sp.n), view(sp.qp.start, sp.k)
 
 
 def interior_point(sp):
-    return np.split(view(core("qp.interior.solve_by_interior_point", sp), sp.n + sp.k), [sp.n])
+    return np.split(view(core("qp.solve_by_interior_point", sp), sp.n + sp.k), [sp.n])
 
 
 @pytest.mark.parametrize("solve", [dual_newton, interior_point])
@@ -100,14 +100,14 @@ def test_the_subproblem_matches_clarabel(n, m, p, flatness, solve):
         rows, lower, upper = rng.normal(1, size=(k, n)), -rng.random(n), rng.random(n)
         hess = np.array([definite(rng, n, 100) * (1 if j else flatness) for j in range(m)])
         limit = 0.01 * rng.random(p)
-        sp = workspace("Subproblem", "qp.subproblem.subproblem_layout", n, m, k, True)
+        sp = workspace("Subproblem", "qp.subproblem_layout", n, m, k, True)
         sp.rows, sp.hess, sp.storage = address(rows), address(hess), DENSE
         sp.box.lower, sp.box.upper = address(lower), address(upper)
         view(sp.factor, k)[:], view(sp.offset, k)[m:] = 1, -limit
         for row in range(m):
-            core("qp.subproblem.set_member", sp, row)
+            core("qp.set_member", sp, row)
         for row in range(m, k):
-            core("qp.subproblem.set_constraint", sp, row, 1e8, row == m)
+            core("qp.set_constraint", sp, row, 1e8, row == m)
         step, multipliers = solve(sp)
         sides = np.r_[limit[:1], np.full(p, -np.inf)[1:]], limit
         constraint = LinearConstraint(rows[m:], *sides) if p else None

@@ -14,19 +14,19 @@ STENCIL = 8
 @pytest.fixture
 def heap():
     made = struct("Heap")()
-    core("base.heap.open_heap", made)
+    core("base.open_heap", made)
     yield made
-    core("base.heap.close_heap", made)
+    core("base.close_heap", made)
 
 
 def tree_of(heap, points):
-    return core("front.tree.new_tree", heap, points.shape[1], len(points), points)
+    return core("front.new_tree", heap, points.shape[1], len(points), points)
 
 
 @pytest.mark.parametrize("count", [1, 2, 17, 300])
 def test_rows_are_sorted_lexicographically_and_stably(heap, count):
     keys = np.random.default_rng(count).integers(3, size=(count, 4)).astype(float)
-    order = core("front.sorting.sorted_rows", heap, count, keys, 4, 3)
+    order = core("front.sorted_rows", heap, count, keys, 4, 3)
     assert_array_equal(view(order, count, kind=ctypes.c_ssize_t), np.lexsort(keys.T[2::-1]))
 
 
@@ -36,7 +36,7 @@ def test_the_tree_finds_the_nearest_points(heap, m, count):
     points = rng.random((count, m)).round(1)  # with ties and repeats
     tree, rows, squares = tree_of(heap, points), np.empty(5, np.intp), np.empty(5)
     for query in rng.uniform(-1, 2, (20, m)):
-        found = core("front.tree.find_neighbours", tree, query, 5, rows, squares)
+        found = core("front.find_neighbours", tree, query, 5, rows, squares)
         truth = cdist([query], points, "sqeuclidean")[0]
         assert_allclose(squares[:found], np.sort(truth)[:5])
         assert_allclose(truth[rows[:found]], squares[:found])
@@ -46,7 +46,7 @@ def test_the_tree_finds_the_nearest_points(heap, m, count):
 def test_each_chosen_point_is_the_farthest_until_the_radius(heap, m):
     points, taken = np.split(np.random.default_rng(m).random((403, m)), [400])
     rows = np.empty(400, np.intp)
-    count = core("front.tree.farthest_first", heap, tree_of(heap, points), 3, taken, 400, 0.2, rows)
+    count = core("front.farthest_first", heap, tree_of(heap, points), 3, taken, 400, 0.2, rows)
     for turn in range(count):
         gaps = cdist(points, [*taken, *points[rows[:turn]]]).min(axis=1)
         assert gaps[rows[turn]] == pytest.approx(gaps.max(), rel=1e-4)
@@ -62,7 +62,7 @@ def interpolated(knots, values, places, breaks=None, path=False):
             *map(address, (knots, values, len(term), term, 1e-14, place, 0, rows, shares))
         )
         link = knots[1:-1].searchsorted(place)
-        errors.append(core("front.interpolation.interpolate", p, breaks, len(knots), link, along))
+        errors.append(core("front.interpolate", p, breaks, len(knots), link, along))
         found.append(shares[: p.size] @ values[rows[: p.size]])
     return np.array(found), np.array(errors)
 

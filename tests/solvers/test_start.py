@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.stats import qmc
 
-from moo._core.bindings.points import Sampler
+from moo._core.bindings import Sampler
 
 
 def sample(n, count, seed=0):

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .._core.bindings.conversion import describe, doubles, numeric
+from .._core.conversion import describe, doubles, numeric
 from .._types import Floats
 
 

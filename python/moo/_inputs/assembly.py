@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._core.bindings.large import add_entries, are_same
+from .._core.bindings import add_entries, are_same
 from .._types import Floats, Integers
 
 

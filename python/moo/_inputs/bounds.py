@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._core.bindings.bounds import read_box
+from .._core.bindings import read_box
 from .._types import BoundsLike, Floats
 from .arrays import FLATTEN, float_array, warn
 

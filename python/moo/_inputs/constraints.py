@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._core.bindings.conversion import check_size
+from .._core.conversion import check_size
 from .._types import ConstraintsLike, Floats, Integers, Mask
 from .arrays import check_callable, finite_array, float_array, is_sparse, warn
 from .bounds import check_intervals

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .._core.bindings.conversion import returned_array
+from .._core.conversion import returned_array
 from .._types import Floats, Integers
 from .arrays import float_array, is_sparse
 from .functions import VectorFunction

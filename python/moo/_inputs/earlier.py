@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._core.bindings.conversion import describe, has_failed, numeric
+from .._core.conversion import describe, has_failed, numeric
 from .._types import Floats
 from .arrays import many_points
 from .mappings import by_name

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._core.bindings.conversion import Caught, describe, has_failed
+from .._core.conversion import Caught, describe, has_failed
 from .._types import Floats
 from .mappings import PICK, by_name
 

@@ -6,14 +6,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._core.bindings.conversion import returned_length
-from .._core.bindings.trampolines import (
+from .._core.bindings import (
     Compiled,
     ComplexStep,
     KeptJacobian,
     Trampoline,
     WithJacobian,
 )
+from .._core.conversion import returned_length
 from .._types import Floats, Function, Hessian, Jacobian
 from .arrays import check_callable
 from .first_call import Catching, First, Start, first_working

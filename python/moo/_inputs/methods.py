@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from .._core.bindings.descent import methods
+from .._core.bindings import methods
 from .model import Model
 from .options import COMMON, Options, parse_options
 

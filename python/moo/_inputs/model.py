@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .._core.bindings.conversion import returned_array
+from .._core.conversion import returned_array
 from .._types import (
     ArrayLike,
     BoundsLike,

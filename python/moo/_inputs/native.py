@@ -5,7 +5,7 @@ from functools import partial
 from types import FunctionType, MethodType, NoneType
 from typing import Any
 
-from .._core.bindings.signs import Signed
+from .._core.bindings import Signed
 
 SIGNATURE = "int (int, int, double *, double *, void *)"
 

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple, cast
 
 import numpy as np
 
-from .._core.bindings.conversion import describe, has_failed, numeric, returned_pair, with_nan
-from .._core.bindings.signs import Signed
+from .._core.bindings import Signed
+from .._core.conversion import describe, has_failed, numeric, returned_pair, with_nan
 from .._types import Floats, Mask, Names, Selection
 from .arrays import check_callable, is_sparse
 from .first_call import First, Start

@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from .._core.bindings.conversion import describe, has_failed, numeric, returned_pair
+from .._core.conversion import describe, has_failed, numeric, returned_pair
 from .._types import Floats, Limits
 from .arrays import float_array, is_sparse
 from .first_call import is_limit

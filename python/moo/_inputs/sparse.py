@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._core.bindings.conversion import check_size, has_failed, returned_array
+from .._core.conversion import check_size, has_failed, returned_array
 from .arrays import is_sparse
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._core.bindings.points import sorted_nondominated
+from .._core.bindings import sorted_nondominated
 from .._inputs.arrays import finite_array, float_array, real_number
 from .._types import Floats, Integers, Mask
 

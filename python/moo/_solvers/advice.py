@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._core.bindings.evaluator import Evaluator
+from .._core.bindings import Evaluator
 from .._inputs.model import Model
 from .._inputs.native import is_native
 from .._results.indicators import nondominated

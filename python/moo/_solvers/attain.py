@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from .._core.bindings.conversion import has_failed, numeric
-from .._core.bindings.descent import Descender
+from .._core.bindings import Descender
+from .._core.conversion import has_failed, numeric
 from .._inputs.arrays import finite_array, is_sparse, one_point
 from .._inputs.constraints import Constraint
 from .._inputs.first_call import First

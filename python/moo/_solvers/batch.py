@@ -12,8 +12,7 @@ from typing import Any, NamedTuple, cast
 
 import numpy as np
 
-from .._core.bindings.descent import Descender
-from .._core.bindings.evaluator import Evaluator
+from .._core.bindings import Descender, Evaluator
 from .._inputs.methods import Method
 from .._inputs.model import Model
 from .._inputs.outputs import Outputs

@@ -13,7 +13,7 @@ from typing import Self
 
 import numpy as np
 
-from .._core.bindings.evaluator import Evaluator
+from .._core.bindings import Evaluator
 from .._inputs.arrays import warn
 from .._inputs.functions import Recalled, is_given
 from .._inputs.model import Model

@@ -5,7 +5,7 @@ from typing import Any, NoReturn
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._core.bindings.direction import solve
+from .._core.bindings import solve
 from .._inputs.arrays import finite_array
 from .._inputs.bounds import parse_bounds
 from .._inputs.constraints import constraint_rows, parse_constraints, sized

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .._core.bindings.evaluator import Evaluator
+from .._core.bindings import Evaluator
 from .._inputs.earlier import Earlier
 from .._inputs.model import Model
 from .._types import Floats

@@ -5,10 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._core.bindings.descent import Descender
-from .._core.bindings.evaluator import Evaluator
-from .._core.bindings.front import FrontEngine
-from .._core.bindings.points import Sampler
+from .._core.bindings import Descender, Evaluator, FrontEngine, Sampler
 from .._inputs.methods import choose_method
 from .._inputs.model import Model
 from .._results.evaluations import Evaluations

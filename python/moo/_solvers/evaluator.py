@@ -8,9 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from .._core.bindings.conversion import numeric
-from .._core.bindings.evaluator import Evaluator
-from .._core.bindings.trampolines import Trampoline
+from .._core.bindings import Evaluator, Trampoline
+from .._core.conversion import numeric
 from .._inputs.constraints import constraint_rows
 from .._inputs.first_call import First
 from .._inputs.functions import is_given

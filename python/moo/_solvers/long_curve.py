@@ -9,8 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._core.bindings.descent import Descender
-from .._core.bindings.evaluator import Evaluator
+from .._core.bindings import Descender, Evaluator
 from .._inputs.methods import choose_method
 from .._inputs.model import Model
 from .._results.status import Status

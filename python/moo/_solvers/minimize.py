@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from .._core.bindings.descent import Descender
+from .._core.bindings import Descender
 from .._inputs.arrays import one_point
 from .._inputs.large import with_back_end
 from .._inputs.methods import choose_method, parse_method

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from .._core.bindings.conversion import check_size
-from .._core.bindings.points import Sampler
+from .._core.bindings import Sampler
+from .._core.conversion import check_size
 from .._inputs.arrays import whole_number
 from .._inputs.large import with_back_end
 from .._inputs.methods import choose_method, parse_method

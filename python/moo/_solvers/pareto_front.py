@@ -5,8 +5,8 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from .._core.bindings.conversion import check_size
-from .._core.bindings.points import Sampler
+from .._core.bindings import Sampler
+from .._core.conversion import check_size
 from .._inputs.arrays import whole_number
 from .._inputs.earlier import parse_data
 from .._inputs.large import with_back_end

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._core.bindings.evaluator import Evaluator
+from .._core.bindings import Evaluator
 from .._inputs.model import Model
 from .._results.status import Status
 from .._types import Floats

@@ -4,7 +4,7 @@ import sys
 import time
 from typing import Any, Self
 
-from .._core.bindings.evaluator import Evaluator
+from .._core.bindings import Evaluator
 from .._inputs.arrays import flag
 
 _DELAY = 2.0  # seconds before a bar appears unasked

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from .._core.bindings.evaluator import Evaluator
+from .._core.bindings import Evaluator
 from .._inputs.arrays import check_callable
 from .._inputs.model import Model
 from .._results.status import Status

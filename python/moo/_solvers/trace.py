@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from .._core.bindings.conversion import check_size
-from .._core.bindings.trace import Continuation
+from .._core.bindings import Continuation
+from .._core.conversion import check_size
 from .._inputs.arrays import finite_array, one_point, warn
 from .._inputs.large import with_back_end
 from .._inputs.model import Model, as_problem

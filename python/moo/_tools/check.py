@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from .._core.bindings.conversion import check_size, returned_array
-from .._core.bindings.evaluator import Evaluator
+from .._core.bindings import Evaluator
+from .._core.conversion import check_size, returned_array
 from .._inputs.arrays import first_not_finite, one_point, real_number
 from .._inputs.bounds import parse_bounds
 from .._inputs.functions import VectorFunction

@@ -3,7 +3,7 @@
 from types import SimpleNamespace
 from typing import Any
 
-from .._core.bindings.conversion import TooLargeError
+from .._core.conversion import TooLargeError
 from .._inputs.problem import Problem
 from .._results.status import MESSAGES, Status
 from .._results.types import Front

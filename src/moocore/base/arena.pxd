@@ -5,8 +5,6 @@
 # anything is allocated. Run again after `arena_open`, it hands out the addresses. The memory is
 # not cleared, and pages that a run never touches cost nothing.
 
-from libc.stdlib cimport free, malloc
-
 cdef extern from *:
     """
     #ifdef __SANITIZE_ADDRESS__

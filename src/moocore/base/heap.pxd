@@ -1,5 +1,3 @@
-from .vectors cimport Index
-
 cdef struct Chunk:  # the head of a block, in a ring of blocks
     Chunk* previous
     Chunk* next

@@ -5,10 +5,6 @@ change sides. Nothing else is freed. An allocation never returns NULL: it jumps 
 so no Python frame may lie between the two.
 """
 
-from libc.stdint cimport SIZE_MAX
-from libc.stdlib cimport free, malloc, realloc
-from libc.string cimport memset
-
 cdef extern from *:
     """
     #include <setjmp.h>

@@ -1,5 +1,3 @@
-from .vectors cimport Index
-
 cdef bint cholesky(Index n, double* a) noexcept nogil
 cdef void solve_lower(Index n, const double* factor, Index count, double* b) noexcept nogil
 cdef void solve_upper(Index n, const double* factor, double* b) noexcept nogil
@@ -11,7 +9,6 @@ cdef void gram(Index count, Index n, const double* rows, double* out) noexcept n
 cdef Index indefinite_work(Index n) noexcept nogil
 cdef Index factor_indefinite(Index n, double* a, double* work) noexcept nogil
 cdef void solve_indefinite(Index n, const double* a, const double* work, double* b) noexcept nogil
-
 cdef Index eigen_work(Index n) noexcept nogil
 cdef bint eigen(Index n, double* a, double* values, bint vectors, double* work) noexcept nogil
 cdef Index qr_work(Index columns) noexcept nogil

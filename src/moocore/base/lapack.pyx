@@ -3,15 +3,6 @@
 Symmetric matrices are stored in full. Factors are column-major, as LAPACK leaves them.
 """
 
-from scipy.linalg.cython_blas cimport dgemv, dsyrk, dtrsm, dtrsv
-from scipy.linalg.cython_lapack cimport dgeqp3, dpotrf, dsyevd, dsytrf, dsytrs
-
-from .blas_int cimport blas_int
-from .small_matrices cimport (
-    small_cholesky, small_solve_lower, small_solve_upper, small_symmetric_times,
-)
-from .vectors cimport axpy, dot
-
 cdef enum:
     # Up to these orders, plain loops beat the calls into BLAS and their blocking.
     SMALL = 12  # for products

@@ -1,10 +1,5 @@
 # Random numbers from one of NumPy's bit generators.
 
-from libc.math cimport M_PI, copysign, cos, log, sin, sqrt
-from libc.stdint cimport uint32_t, uint64_t
-
-from .vectors cimport Index
-
 cdef struct Bits:  # laid out as NumPy's bitgen_t
     void* state
     uint64_t (*next_uint64)(void* state) noexcept nogil

@@ -1,10 +1,5 @@
 # Matrices by rows, and a view of one row that is the same whether it is sparse or dense.
 
-from libc.math cimport fabs
-from libc.stdlib cimport free, malloc
-
-from .vectors cimport Index, absolute_dot, axpy, dot
-
 cdef struct Sparse:  # row i has the entries from starts[i] to starts[i + 1], in any order
     Index height
     Index count
@@ -37,7 +32,7 @@ cdef inline Sparse* new_sparse(Index height, Index count, bint full, Index patte
     return matrix
 
 
-cdef inline void release(Sparse** holder) noexcept nogil:
+cdef inline void free_sparse(Sparse** holder) noexcept nogil:
     if holder[0] != NULL:
         holder[0].users -= 1
         if holder[0].users == 0:
@@ -48,7 +43,7 @@ cdef inline void release(Sparse** holder) noexcept nogil:
 cdef inline void share(Sparse* matrix, Sparse** holder) noexcept nogil:
     if matrix != NULL:
         matrix.users += 1
-    release(holder)
+    free_sparse(holder)
     holder[0] = matrix
 
 

@@ -1,9 +1,6 @@
 # Inline kernels on contiguous vectors. Reductions keep four partial results, which lets the
 # compiler vectorise them without licence to reorder, so every run gives the same bits.
 
-from libc.math cimport INFINITY, fabs, sqrt
-from libc.string cimport memmove
-
 ctypedef Py_ssize_t Index
 
 

@@ -1,10 +1,5 @@
 """The usual forms of bounds, read without the cost of a Python loop."""
 
-from libc.math cimport INFINITY
-
-from .trampolines cimport data_of, is_ready, new_array
-from ..base.vectors cimport Index, copy, is_interval
-
 
 cdef bint is_box(object lower, object upper, Index n):
     """Whether these are valid bounds on n variables, in arrays that the core can read."""

@@ -6,29 +6,26 @@ from libc.math cimport INFINITY, NAN, floor
 from libc.stdlib cimport calloc, free
 from libc.string cimport memset, strcmp, strncpy
 
-from ._core.base.arena cimport Arena, arena_close, arena_open, doubles, indices
-from ._core.descent.descent cimport descend, descent_layout
-from ._core.descent.methods cimport find_method
-from ._core.descent.nearest cimport Projector, find_nearest, projector_layout
-from ._core.descent.state cimport ALL_OBJECTIVES, DEFAULT_METHOD, Descent, goal_of
-from ._core.step.settings cimport Settings
-from ._core.bindings.description cimport (
-    Block, Description, add_block, are_intervals, close_description, copy_sides, described_model,
-    described_problem, open_description,
+from ._core.base cimport (
+    Arena, Index, all_finite, arena_close, arena_open, copy, difference, doubles, fill, indices,
+    max_abs,
 )
-from ._core.step.direction cimport (
-    DirectionSolver, direction_layout, pose_direction, solve_direction,
+from ._core.problem cimport Model, Oracle, has_nonlinear_constraints, oracle_layout, start_run
+from ._core.step cimport (
+    DirectionSolver, Settings, direction_layout, pose_direction, solve_direction,
 )
-from ._core.problem.model cimport Model, has_nonlinear_constraints
-from ._core.problem.oracle cimport Oracle, oracle_layout, start_run
-from ._core.sets.blocks cimport BlockSolver, block_layout, block_steps
-from ._core.sets.distance cimport Assignment
-from ._core.continuation.tracer cimport trace
-from ._core.continuation.state cimport Tracer, row_along_curve, tracer_layout
-from ._core.bindings.trampolines cimport data_of, new_array
-from ._core.base.vectors cimport Index, all_finite, copy, difference, fill, max_abs
+from ._core.descent cimport (
+    ALL_OBJECTIVES, DEFAULT_METHOD, Descent, Projector, descend, descent_layout, find_method,
+    find_nearest, goal_of, projector_layout,
+)
+from ._core.sets cimport Assignment, BlockSolver, block_layout, block_steps
+from ._core.continuation cimport Tracer, row_along_curve, trace, tracer_layout
+from ._core.bindings cimport (
+    Block, Description, add_block, are_intervals, close_description, copy_sides, data_of,
+    described_model, described_problem, new_array, open_description,
+)
 
-from ._core.bindings.conversion import MAX_WORKSPACE
+from ._core.conversion import MAX_WORKSPACE
 from ._results.status import MESSAGES
 from ._tools.embedded import embedded_front
 

@@ -1,9 +1,3 @@
-from ..base.arena cimport Arena
-from ..descent.state cimport Descent
-from ..step.settings cimport Settings
-from .evaluator cimport Evaluator
-
-
 cdef class Observer:
     cdef Evaluator evaluator
     cdef object function
@@ -13,7 +7,3 @@ cdef class Descender:
     cdef Descent descent
     cdef Arena arena
     cdef readonly Evaluator evaluator
-
-
-cdef void notify(void* observer) noexcept nogil
-cdef int apply_settings(Settings* chosen, dict settings) except -1

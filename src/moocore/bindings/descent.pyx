@@ -1,20 +1,5 @@
 """The entry point of the descent methods."""
 
-cimport cython
-
-from ..base.arena cimport arena_close
-from ..descent.descent cimport descend, descent_layout, warm_up
-from ..descent.large cimport close_large
-from ..descent.methods cimport method_at
-from ..descent.state cimport ALL_OBJECTIVES, Descent, Goal, along_ray, goal_of
-from .evaluator cimport allocate
-from ..problem.together cimport Together, is_setback, solve_together
-from ..base.status cimport STOPPED, Status
-from .trampolines cimport data_of, new_array
-from ..base.vectors cimport Index, copy
-
-import numpy as np
-
 DENSE_REMEDY = (
     "This method stores n by n matrices. Use a first-order method: 'projected-gradient', "
     "'steepest', or method=None, which picks one."

@@ -1,8 +1,3 @@
-from ..base.arena cimport Arena
-from ..problem.model cimport Model
-from .trampolines cimport NativeFunction
-from ..base.vectors cimport Index
-
 cdef struct Block:  # the objectives, or constraints: lower <= matrix x or functions[0](x) <= upper
     Block* next
     Index size

@@ -1,17 +1,5 @@
 """A problem that the C interface has been told piece by piece, and the model that it makes."""
 
-from cpython.pycapsule cimport PyCapsule_New, PyCapsule_SetContext
-from libc.math cimport INFINITY, isfinite
-from libc.stdlib cimport calloc, free
-from libc.string cimport memset
-
-from ..base.arena cimport doubles, flags, indices, take
-from ..problem.model cimport Callable, Function, complete_model, model_init
-from .trampolines cimport NativeCall, native_kernel, new_array
-from ..base.vectors cimport copy, is_interval, scaled
-
-from scipy import LowLevelCallable
-
 
 cdef bint open_description(Description* description, Index n, Index m) noexcept nogil:
     memset(description, 0, sizeof(Description))

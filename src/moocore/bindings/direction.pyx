@@ -1,18 +1,5 @@
 """The entry point of `moo.direction`. Small problems take microseconds, so it is lean."""
 
-cimport numpy as cnp
-from cpython.object cimport PyObject_GenericSetAttr
-
-from ..base.arena cimport Arena, arena_close
-from ..step.direction cimport DirectionSolver, direction_layout, pose_direction, solve_direction
-from .evaluator cimport allocate
-from .bounds cimport is_box
-from ..base.status cimport SUCCESS, Status
-from .trampolines cimport data_of, has_shape, is_ready, new_array
-from ..base.vectors cimport Index
-
-from .bounds import read_box
-
 cnp.import_array()
 
 cdef object make = object.__new__

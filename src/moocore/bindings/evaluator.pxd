@@ -1,10 +1,3 @@
-from ..base.arena cimport Arena
-from ..descent.nearest cimport Projector
-from ..problem.model cimport Model
-from ..problem.oracle cimport Oracle
-from .trampolines cimport Mishap
-
-
 cdef class Evaluator:
     cdef Model model
     cdef Oracle oracle
@@ -21,6 +14,3 @@ cdef class Evaluator:
     cdef object returned
     cdef object share_out
     cdef int finish(self) except -1
-
-
-cdef int allocate(Arena* arena, str remedy) except -1

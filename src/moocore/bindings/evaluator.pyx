@@ -1,35 +1,5 @@
 """The model and the oracle of one run, built from the checked problem of the Python layer."""
 
-from cpython.exc cimport PyErr_CheckSignals
-
-from ..base.arena cimport arena_close, arena_open
-from ..base.status cimport NO_MEMORY, RUNNING, STOPPED, Status
-from ..base.vectors cimport Index, copy
-from ..descent.large cimport close_large
-from ..descent.nearest cimport find_nearest, projector_layout
-from ..problem.cache cimport (
-    LOGGED, Cache, Entry, Table, clear, count_requests, entry_at, find, free_cache, hash_of, key_of,
-    new_cache, requests_of, result_of, table_of,
-)
-from ..problem.calls cimport Need, Selection, answer_requests, ask, keep, request, select
-from ..problem.differences cimport difference_jacobian
-from ..problem.lattice cimport Lattice, hold, release
-from ..problem.model cimport Callable, Function, complete_model, model_init
-from ..problem.noise cimport is_drowned
-from ..problem.oracle cimport (
-    Region, is_running, merge_noise, note_precision, oracle_layout, project, seconds, start_run,
-)
-from ..problem.outage cimport STREAK, is_working, note_outcome
-from ..problem.points cimport values_at
-from ..problem.region cimport move_inside
-from .large cimport SparseBinding
-from .trampolines cimport Compiled, Trampoline, data_of, new_array
-
-import numpy as np
-
-from .conversion import MAX_WORKSPACE, check_size
-from .trampolines import ComplexStep, KeptJacobian
-
 cdef size_t MAX_BYTES = MAX_WORKSPACE
 
 

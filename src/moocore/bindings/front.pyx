@@ -1,25 +1,5 @@
 """The entry point of `pareto_front`."""
 
-from ..base.heap cimport Pile
-from ..base.vectors cimport Index, copy, larger
-from ..front.engine cimport (
-    Commission, Engine, close_engine, find_front, has_no_minimum, open_engine,
-)
-from ..front.layer cimport Layer, member, size_of
-from ..front.node cimport Node, is_certified
-from ..front.outcome cimport loudest
-from ..front.rays cimport backend_of
-from ..front.runner cimport Backend
-from ..front.scene cimport Adviser
-from ..problem.cache cimport Cache, Entry, find, hash_of
-from ..problem.points cimport largest_violation, recall
-from .descent cimport Descender, Observer, notify
-from .evaluator cimport Evaluator
-from .points cimport Sampler
-from .trampolines cimport data_of, new_array
-
-import numpy as np
-
 
 cdef Index advise(void* owner, const double** x) noexcept with gil:
     cdef FrontEngine engine = <FrontEngine>owner

@@ -1,7 +1,3 @@
-from ..base.rows cimport Sparse
-from ..problem.model cimport SparseParts
-from .trampolines cimport Mishap
-
 cdef class SparseBinding:
     cdef SparseParts parts
     cdef Sparse* linear

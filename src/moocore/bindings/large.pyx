@@ -1,14 +1,5 @@
 """A large model's sparse derivatives as function pointers."""
 
-from libc.string cimport memcmp, memcpy
-
-from ..base.rows cimport new_sparse, release
-from ..base.vectors cimport Index, copy
-from ..problem.model cimport CONSTRAINT_JACOBIAN, OBJECTIVE_HESSIANS, SparseNeed
-from .trampolines cimport data_of, new_array
-
-import numpy as np
-
 
 def are_same(a, b):
     """Whether an array has the bytes and the type of a contiguous one."""
@@ -29,14 +20,14 @@ def add_entries(places, values, double weight, sums):
         out[place[e]] += weight * value[e]
 
 
-cdef int hold(object assembled, Sparse** holder) except -1:
+cdef int keep_matrix(object assembled, Sparse** holder) except -1:
     """Copy an `Assembled`, in place of what the holder has."""
     starts, columns, values, pattern = assembled
     cdef Index height = len(starts) - 1, count = values.size
     cdef Sparse* matrix = new_sparse(height, count, columns is None, pattern)
     if matrix == NULL:
         raise MemoryError("could not allocate a copy of the derivatives")
-    release(holder)
+    free_sparse(holder)
     holder[0] = matrix
     memcpy(matrix.starts, data_of(starts), (height + 1) * sizeof(Index))
     if columns is not None:
@@ -59,13 +50,15 @@ cdef void differentiate(
     try:
         point = new_array(1, &n, x)
         if need == CONSTRAINT_JACOBIAN:
-            hold(binding.derivatives.jacobian(point), out)
+            keep_matrix(binding.derivatives.jacobian(point), out)
         elif need == OBJECTIVE_HESSIANS:
             for j, hessian in enumerate(binding.derivatives.objective_hessians(point)):
-                hold(hessian, out + j)
+                keep_matrix(hessian, out + j)
         else:
             count = binding.mishap.oracle.model.n_raw - binding.mishap.oracle.model.m
-            hold(binding.derivatives.constraint_hessian(point, new_array(1, &count, weights)), out)
+            keep_matrix(
+                binding.derivatives.constraint_hessian(point, new_array(1, &count, weights)), out
+            )
     except BaseException as error:
         binding.mishap.keep(error)
 
@@ -88,10 +81,10 @@ cdef class SparseBinding:
 
     def __init__(self, derivatives, Mishap mishap):
         self.derivatives, self.mishap = derivatives, mishap
-        hold(derivatives.linear, &self.linear)
+        keep_matrix(derivatives.linear, &self.linear)
         self.parts = SparseParts(
             self.linear, derivatives.has_constraint_hessian, <void*>self, differentiate, find_order
         )
 
     def __dealloc__(self):
-        release(&self.linear)
+        free_sparse(&self.linear)

@@ -1,6 +1,3 @@
-from ..front.sampler cimport Sequence
-
-
 cdef class Sampler:
     cdef Sequence sequence
     cdef object kept

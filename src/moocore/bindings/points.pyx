@@ -1,18 +1,5 @@
 """The entry points of the core's loops over sets of points."""
 
-from cpython.exc cimport PyErr_CheckSignals
-from cpython.pycapsule cimport PyCapsule_GetPointer
-
-from ..base.random cimport Bits
-from ..base.vectors cimport Index
-from ..front.sampler cimport DIGITS, HALTON, base_of, close_sequence, next_point, open_sequence
-from ..front.sorting cimport joins_front
-from .trampolines cimport data_of
-
-import numpy as np
-
-from .conversion import check_size
-
 cdef object BASES = np.array([base_of(i) for i in range(HALTON)])
 
 

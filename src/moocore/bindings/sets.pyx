@@ -1,17 +1,5 @@
 """The entry point of the set-based Newton method."""
 
-from ..base.arena cimport Arena, arena_close
-from ..step.direction cimport DirectionSolver, direction_layout
-from ..problem.evaluation cimport is_feasible
-from .evaluator cimport Evaluator, allocate
-from ..sets.iteration cimport iterate, place_members, review_targets
-from ..sets.state cimport Member, SetSolver, set_layout
-from ..sets.weights cimport pareto_weights
-from .trampolines cimport data_of
-from ..base.vectors cimport Index, copy
-
-import numpy as np
-
 
 cdef class PointSet:
     """The points of one run. `settings` overrides the defaults. All arrays are C-contiguous."""

@@ -1,8 +1,5 @@
 """A compiled callback with some objectives negated, which is again a compiled callback."""
 
-from .trampolines cimport NativeFunction
-
-
 cdef struct Call:
     NativeFunction function
     void* data

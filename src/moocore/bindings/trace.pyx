@@ -1,18 +1,5 @@
 """The entry point of the continuation method."""
 
-from libc.string cimport memcpy
-
-from ..base.arena cimport Arena, arena_close
-from .evaluator cimport Evaluator, allocate
-from .descent cimport Observer, apply_settings, notify
-from ..base.status cimport Status
-from ..continuation.tracer cimport trace
-from ..continuation.state cimport Tracer, row_along_curve, tracer_layout
-from .trampolines cimport data_of, new_array
-from ..base.vectors cimport Index
-
-import numpy as np
-
 
 cdef object new_indices(Index count, const Index* source):
     array = np.empty(count, np.intp)

@@ -1,7 +1,3 @@
-from ..problem.model cimport Callable, Kernel
-from ..problem.oracle cimport Oracle
-from ..base.vectors cimport Index
-
 # The signature of a compiled callback. Nonzero means failure.
 ctypedef int (*NativeFunction)(int n, int m, double* x, double* out, void* data) noexcept nogil
 
@@ -12,10 +8,6 @@ cdef struct NativeCall:
     Index m
     Index size  # of the output at one point
     double* x  # (n,): the copy that the function gets
-
-cdef void native_kernel(
-    void* data, Index count, const double* x, const double* weights, double* out
-) noexcept nogil
 
 
 cdef class Mishap:
@@ -55,7 +47,5 @@ cdef class Compiled(Trampoline):
     cdef object buffer
 
 
-cdef bint is_ready(object value, int ndim) noexcept
-cdef bint has_shape(object value, tuple shape)
 cdef object new_array(int ndim, Index* shape, const double* source)
 cdef double* data_of(object array) noexcept

@@ -4,22 +4,6 @@ A Python callable is reached through a kernel that takes the GIL, hands over a f
 copies the result out, and keeps any exception for the entry point to raise.
 """
 
-cimport numpy as cnp
-from cpython.float cimport PyFloat_AS_DOUBLE, PyFloat_Check
-from cpython.list cimport PyList_CheckExact
-from cpython.tuple cimport PyTuple_CheckExact
-from libc.math cimport NAN
-from libc.string cimport memcmp
-
-from ..problem.calls cimport spend
-from ..problem.oracle cimport note_precision
-from ..base.status cimport RAISED
-from ..base.vectors cimport copy, fill
-
-import numpy as np
-
-from .conversion import has_failed, returned_array, returned_imaginary, returned_pair, with_nan
-
 cnp.import_array()
 
 # Far below the rounding of any x, yet its square does not underflow.

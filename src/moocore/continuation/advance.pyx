@@ -5,24 +5,11 @@ in the direction in which the complement becomes feasible. Several at once are o
 infinitesimal slacks, as in Lemke's method, so the path does not turn back on itself.
 """
 
-from libc.math cimport INFINITY, copysign, fabs, fmod, sqrt
-
-from ..qp.box_qp cimport AT_LOWER, AT_UPPER, INSIDE
-from .corrector cimport correct, predict, prepare, refresh_hessian
-from ..problem.evaluation cimport copy_point, evaluate
-from ..base.lapack cimport eigen
-from .manifold cimport (
-    Manifold, Node, equation_gradient, gradient_size, length_of, linearize, project_direction,
-    project_gradient, set_tangent,
-)
-from .path cimport (
-    AT_DISTANCE, ON_EVENT, ON_PLANE, Landing, distance, end_first, first_crossing, is_coordinate,
-    limit, negligible, quantity, quantity_gradient, quantity_unit,
-)
-from ..base.status cimport RUNNING
-from ..base.vectors cimport (
-    Index, axpy, combine, copy, difference, dot, fill, larger, scaled, smaller,
-)
+cdef enum Outcome:  # of `advance`
+    MOVED
+    ARRIVED  # at one spacing from the origin
+    ENDED  # a weight has reached zero
+    STUCK  # or the run has to end
 
 cdef enum:
     MAX_ATTEMPTS = 60  # the retreats from the longest step to the shortest, and as many events

@@ -5,23 +5,6 @@ that solves one more. That last equation can put the point at an exact distance 
 or exactly on a boundary, where the paper halves its step for ever.
 """
 
-from libc.float cimport DBL_EPSILON
-from libc.math cimport INFINITY, fabs, sqrt
-
-from ..qp.box_qp cimport INSIDE
-from ..problem.evaluation cimport evaluate, slack_tolerance
-from .manifold cimport (
-    Manifold, gradient_size, least_newton_step, length_of, linearize, measure_residual,
-    project_gradient, set_scale, stationarity, update_hessian,
-)
-from ..problem.model cimport Model
-from ..problem.oracle cimport Oracle
-from .path cimport (
-    ON_EVENT, ON_PLANE, distance, is_coordinate, negligible, quantity, quantity_gradient,
-    quantity_unit, tight,
-)
-from ..base.vectors cimport Index, all_finite, axpy, clip, copy, dot, fill, larger, smaller
-
 cdef enum:
     MAX_CORRECTIONS = 12  # enough for linear convergence on an old Hessian
 

@@ -7,20 +7,6 @@ A periodic model joins the same crossings over and over, in other places of x. S
 met more than one crossing gives each image once. With a single one, mirror images are both kept.
 """
 
-from libc.math cimport fabs, sqrt
-
-from .advance cimport ARRIVED, ENDED, STUCK, Outcome, advance, set_out, steer
-from .corrector cimport correct, predict, prepare
-from ..problem.evaluation cimport copy_point
-from .manifold cimport (
-    Manifold, Node, copy_node, crossing_direction, length_of, project_direction,
-    set_tangent,
-)
-from .path cimport Path, distance, is_within_limits
-from ..base.status cimport MAX_POINTS, RUNNING
-from .state cimport MAX_CROSSINGS, give_up, is_crawling, keep, move_row, resume
-from ..base.vectors cimport Index, clip, copy, difference, dot, scaled
-
 cdef enum Walk:
     OPEN
     CLOSED  # it came back to the start
@@ -33,7 +19,8 @@ cdef double ACROSS = 0.05  # a cosine with the crossing branch that tells its tw
 cdef double LOCATED = 1e-5  # of the margins beside a crossing: no corrector gets nearer
 cdef double CROWDED = 0.08  # in spacings: an end this near to the last point replaces it
 cdef double NO_MOVE = 1e-6  # in spacings: x has stood still while the weights turned
-cdef double FIRST_STEP = 0.02  # off a crossing. A longer one could land on the branch that it left.
+# Off a crossing. A longer one could land on the branch that it left.
+cdef double STEP_OFF_CROSSING = 0.02
 cdef double ON_CHORD = 0.3  # how far a curve strays from its chord, over the chord's length
 
 cdef enum:
@@ -224,7 +211,7 @@ cdef bint leave_crossing(Tracer* t, Index c, double sign) noexcept nogil:
     """Take a first step onto the crossing branch, which has no tangent at the crossing itself."""
     cdef Path* path = &t.path
     cdef Manifold* manifold = &path.manifold
-    cdef double h = FIRST_STEP
+    cdef double h = STEP_OFF_CROSSING
     if not resume(t, t.crossings[c]):
         return False
     scaled(manifold.size, sign, t.crossing_directions + c * manifold.size, path.here.tangent)

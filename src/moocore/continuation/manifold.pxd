@@ -1,14 +1,3 @@
-from ..base.arena cimport Arena
-from ..problem.evaluation cimport Point
-from ..problem.model cimport Model
-from ..problem.oracle cimport Oracle
-from ..base.vectors cimport Index
-
-cdef enum Kind:
-    MINIMUM = 0
-    SADDLE = 1
-    MAXIMUM = 2
-
 # A point z = (x, y) of the manifold. Vectors of length size = n + k are indexed alike.
 cdef struct Node:
     Point point
@@ -50,26 +39,3 @@ cdef struct Manifold:
     double* equations  # (size,)
     double* multipliers  # (k,)
     double* work
-
-cdef void manifold_layout(Manifold* manifold, Oracle* oracle, Arena* arena) noexcept nogil
-cdef void node_layout(Node* node, const Model* model, Arena* arena) noexcept nogil
-cdef void copy_node(const Manifold* manifold, const Node* source, Node* target) noexcept nogil
-cdef void set_scale(Manifold* manifold, const Node* node) noexcept nogil
-cdef double length_of(const Manifold* manifold, const double* v) noexcept nogil
-cdef double stationarity(const Manifold* manifold, const Node* node, Index i) noexcept nogil
-cdef void equation_gradient(
-    const Manifold* manifold, const Node* node, Index e, double* out
-) noexcept nogil
-cdef double gradient_size(const Manifold* manifold, const Node* node) noexcept nogil
-cdef double measure_residual(Manifold* manifold, Node* node, double* noise) noexcept nogil
-cdef bint update_hessian(Manifold* manifold, const Node* node) noexcept nogil
-cdef void linearize(Manifold* manifold, Node* node) noexcept nogil
-cdef void project_gradient(Manifold* manifold, double* v) noexcept nogil
-cdef void project_direction(Manifold* manifold, double* v) noexcept nogil
-cdef void least_newton_step(Manifold* manifold, const Node* node, double* out) noexcept nogil
-cdef bint set_tangent(Manifold* manifold, Node* node, const double* direction) noexcept nogil
-cdef void crossing_direction(Manifold* manifold, const double* along, double* out) noexcept nogil
-cdef bint is_independent(
-    Manifold* manifold, const Node* node, Index row, Index count
-) noexcept nogil
-cdef Kind classify(Manifold* manifold, const Node* node) noexcept nogil

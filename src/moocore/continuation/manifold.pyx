@@ -12,18 +12,10 @@ QR pivots, so that a Pareto set with flat directions, whose Jacobian never has f
 obstacle.
 """
 
-from libc.math cimport fabs, sqrt
-from libc.string cimport memset
-
-from ..base.arena cimport doubles, flags, indices
-from ..qp.box_qp cimport INSIDE
-from ..step.curvature cimport is_definite
-from ..problem.evaluation cimport copy_point, hessian_work, lagrangian_hessian, point_layout
-from ..base.lapack cimport apply_q, pivoted_qr, qr_work
-from ..problem.oracle cimport hessian_precision
-from ..problem.units cimport extent_of, reach_of
-from ..qp.subproblem cimport DENSE
-from ..base.vectors cimport axpy, copy, dot, extend_basis, fill, larger, max_abs, scaled, smaller
+cdef enum Kind:
+    MINIMUM = 0
+    SADDLE = 1
+    MAXIMUM = 2
 
 cdef double EXACT_RANK = 1e-11  # the relative pivot that rounding can leave, with exact Hessians
 cdef double COARSE_RANK = 1e-6  # a larger threshold would hide the small pivots of a real front

@@ -1,9 +1,3 @@
-from ..base.arena cimport Arena
-from .manifold cimport Manifold, Node
-from ..problem.model cimport Model
-from ..problem.oracle cimport Oracle
-from ..base.vectors cimport Index
-
 cdef enum Landing:  # the equation that picks the corrector's point from the manifold
     ON_PLANE  # normal' (z - predictor) = 0
     AT_DISTANCE  # F is one spacing from the origin
@@ -33,27 +27,3 @@ cdef struct Path:
     double* move  # (size,)
     double* extra  # (size,)
     double* steering
-
-cdef void path_layout(Path* path, Oracle* oracle, Arena* arena) noexcept nogil
-cdef double distance(const Path* path, const double* f, const double* other) noexcept nogil
-cdef double quantity(const Manifold* manifold, const Node* node, Index e) noexcept nogil
-cdef bint is_coordinate(const Manifold* manifold, Index e) noexcept nogil
-cdef void quantity_gradient(
-    const Manifold* manifold, const Node* node, Index e, double* out
-) noexcept nogil
-cdef bint is_pinned(const Model* model, Index i) noexcept nogil
-cdef double limit(const Manifold* manifold, Index e, double direction) noexcept nogil
-cdef double quantity_unit(const Path* path, const Node* node, Index e, double size) noexcept nogil
-cdef double negligible(const Path* path, Index e) noexcept nogil
-cdef double first_crossing(Path* path, const Node* node) noexcept nogil
-cdef bint is_within_limits(Path* path, const Node* node) noexcept nogil
-
-
-cdef inline double end_first() noexcept nogil:
-    """It shortens the way to a zero weight, so that the end of the front wins a tie."""
-    return 1 - 1e-6
-
-
-cdef inline double tight(const Path* path) noexcept nogil:
-    """What the corrector aims at. Newton's method gains these digits in part of a step."""
-    return 1e-3 * path.tol

@@ -6,16 +6,17 @@ Each variable and row has one watched quantity:
     a working row: its multiplier       any other row: its value
 """
 
-from libc.math cimport INFINITY, fabs, sqrt
-
-from ..base.arena cimport doubles
-from ..qp.box_qp cimport INSIDE
-from ..problem.evaluation cimport slope_size
-from ..base.lapack cimport eigen_work
-from .manifold cimport equation_gradient, gradient_size, manifold_layout, node_layout, stationarity
-from ..base.vectors cimport fill, larger, smaller
-
 cdef double PINNED = 1e-8  # a width, over the variable's size, that is within the default tolerance
+
+
+cdef inline double end_first() noexcept nogil:
+    """It shortens the way to a zero weight, so that the end of the front wins a tie."""
+    return 1 - 1e-6
+
+
+cdef inline double tight(const Path* path) noexcept nogil:
+    """What the corrector aims at. Newton's method gains these digits in part of a step."""
+    return 1e-3 * path.tol
 
 
 cdef void path_layout(Path* path, Oracle* oracle, Arena* arena) noexcept nogil:

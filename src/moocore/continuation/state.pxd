@@ -1,12 +1,3 @@
-from ..base.arena cimport Arena
-from ..descent.state cimport Descent
-from .manifold cimport Node
-from ..problem.model cimport Model
-from ..problem.oracle cimport Oracle
-from .path cimport Path
-from ..base.status cimport Status
-from ..base.vectors cimport Index
-
 cdef struct Tracer:
     Descent descent  # brings the start onto the manifold
     Path path
@@ -38,13 +29,5 @@ cdef struct Tracer:
     Index* chain
     double* frame
 
-cdef enum:
-    MAX_CROSSINGS = 64
-
 cdef void tracer_layout(Tracer* t, Oracle* oracle, Index max_points, Arena* arena) noexcept nogil
-cdef bint keep(Tracer* t, const Node* node, Index branch) noexcept nogil
-cdef void move_row(Tracer* t, Index source, Index target) noexcept nogil
 cdef Index row_along_curve(const Tracer* t, Index place) noexcept nogil
-cdef bint resume(Tracer* t, Index row) noexcept nogil
-cdef void give_up(Tracer* t, long long failures) noexcept nogil
-cdef bint is_crawling(const Tracer* t) noexcept nogil

@@ -1,16 +1,7 @@
 """The workspace of a trace, and its store of points."""
 
-from libc.string cimport memcpy, memset
-
-from ..base.arena cimport doubles, flags, indices
-from .corrector cimport prepare
-from ..descent.descent cimport descent_layout
-from ..descent.state cimport DEFAULT_METHOD
-from ..problem.evaluation cimport evaluate
-from .manifold cimport Manifold, classify, node_layout
-from .path cimport path_layout
-from ..base.status cimport INCOMPLETE, MAX_POINTS, NOT_FINITE, RUNNING
-from ..base.vectors cimport copy, larger
+cdef enum:
+    MAX_CROSSINGS = 64
 
 cdef enum:
     # Corrections for one point. A smooth curve needs about three, and each corner a few more.

@@ -6,15 +6,6 @@ taken, which is how it passes parts narrower than the spacing. A grid of hashed 
 targets are taken, so the time is proportional to the number of points.
 """
 
-from libc.math cimport M_PI, cos, floor, sin, sqrt
-
-from .advance cimport ENDED, MOVED, STUCK, Outcome, advance, set_out, steer
-from .manifold cimport Manifold, linearize, set_tangent
-from .path cimport Path, distance
-from ..base.status cimport RUNNING
-from .state cimport give_up, is_crawling, keep, resume
-from ..base.vectors cimport Index, axpy, dot, fill, scaled
-
 # The least distance between points, in spacings. An edge is worth a point that is nearer.
 cdef double APART = 0.75
 cdef double APART_ON_EDGE = 0.5

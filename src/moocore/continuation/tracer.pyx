@@ -1,24 +1,5 @@
 """A whole trace: bring the start onto the manifold, find its face, and cover what it lies on."""
 
-from libc.math cimport fabs, sin, sqrt
-
-from ..qp.box_qp cimport AT_LOWER, AT_UPPER, INSIDE
-from .corrector cimport correct, predict, prepare
-from .curves cimport trace_curves
-from ..descent.descent cimport descend
-from ..descent.state cimport ALL_OBJECTIVES, Descent, along_ray, goal_of
-from ..problem.evaluation cimport Point, copy_point, slack_tolerance, slope_size
-from .manifold cimport Manifold, Node, copy_node, is_independent, set_scale, stationarity
-from ..problem.model cimport Model
-from ..problem.noise cimport settle_noise
-from ..problem.oracle cimport Oracle
-from ..problem.units cimport unit
-from .path cimport Path, distance, is_pinned, is_within_limits
-from ..base.status cimport INCOMPLETE, RUNNING, SUCCESS, TOO_NOISY
-from .surfaces cimport trace_surface
-from .state cimport keep
-from ..base.vectors cimport Index, axpy, fill, larger, max_abs, scaled
-
 cdef double NUDGE = 1e-3  # in units of the variables: enough to leave a stationary point
 cdef double ROUNDING = 1e-9  # a share of a vector that is left by its orthogonalisation
 cdef double NO_CHANGE = 1e-6  # in spacings: the error of a descent at its acceptable tolerance

@@ -10,35 +10,6 @@ Differences that straddle a kink are the gradient of neither side. So they are f
 are taken a little aside, many of their steps from the kinks that the iterates are on.
 """
 
-from libc.math cimport INFINITY, fabs
-
-from ..base.random cimport irregular
-from ..base.status cimport (
-    INFEASIBLE, LINE_SEARCH_FAILED, MAXITER, NOT_FINITE, NOT_SMOOTH, RUNNING, SUCCESS,
-)
-from ..base.vectors cimport Index, absolute_dot, clip, copy, larger, smaller
-from ..problem.evaluation cimport (
-    copy_point, copy_slopes, evaluate_jacobian, evaluate_values, is_feasible, rounding, row_of,
-)
-from ..problem.model cimport has_differences
-from ..problem.oracle cimport FORWARD
-from ..problem.units cimport unit
-from ..step.merit cimport shorter_step
-from .cuts cimport (
-    add_cuts, cuts_cancel, distance_from, drop_far_cuts, has_every_row, has_two_sides, is_a_kink,
-    leans_on_far_cuts, slight_change, solve_with_cuts,
-)
-from .edges cimport add_edge_cut, pull_to_edge, stop_at_edge
-from .line_search cimport is_acceptable, merit_change, place_trial
-from .matrix cimport scale_matrix
-from .proximity cimport adapt_metric
-from .regimes cimport change_regime, take_up_line_search
-from .scaling cimport gradient_size, pose_rows, row_size
-from .state cimport (
-    AT_EDGE, FEASIBILITY, KINKED, ONE_OBJECTIVE, SMOOTH, Bundle, is_noisy, move_to_trial,
-    observe_step,
-)
-
 cdef enum:
     ENTRIES = 4  # of one descent into this method
     USELESS = 4  # cuts in a row that may leave the step as it was
@@ -50,12 +21,13 @@ cdef double LEAST_RADIUS = 1e-9  # in units: far above the rounding of x
 cdef double RADIUS = 1e-5  # the default: far above the step of a forward difference
 cdef double CLEARANCE = 200  # the least radius, in steps of a difference
 cdef double LONGEST_RADIUS = 1e-3
-cdef double ASIDE = 0.05  # in radii: some thirty steps of a forward difference
+cdef double SAMPLE_ASIDE = 0.05  # in radii: some thirty steps of a forward difference
 cdef double SHORTEST = 3  # in radii: a step that fails even at this length has met a kink at x
-cdef double UPHILL = 30  # in radii: beyond the cuts, but too near for curvature to halve a slope
+# In radii: beyond the cuts, but too near for curvature to halve a slope
+cdef double UPHILL_RADII = 30
 cdef double POLISHING_GAIN = 1e-3  # of the slope: held objectives can let less through for ever
 cdef double KINK = 1e-3  # gradients within the radius that differ by this share are of two pieces
-cdef double JUMP = 100  # a change this many times what the slopes allow
+cdef double VALUE_JUMP = 100  # a change this many times what the slopes allow
 cdef double ROUGH_GAIN = 0.1  # of the rough tolerance: at a kink the values' error is no square
 
 
@@ -71,7 +43,7 @@ cdef bint sample(Descent* d) noexcept nogil:
     for attempt in range(2 if aside else 1):
         copy_point(d.model, &d.trial, &b.probe)
         for i in range(n if aside else 0):
-            move = ASIDE * irregular(i + n * (b.samples + attempt))
+            move = SAMPLE_ASIDE * irregular(i + n * (b.samples + attempt))
             move -= 0.5 * b.edge[i] / inward if inward > 0 else 0
             if d.goal.lower[i] < b.probe.x[i] < d.goal.upper[i]:
                 move *= b.radius * unit(d.oracle, d.here.x, i)
@@ -181,7 +153,9 @@ cdef Status take_null_step(Descent* d, double change) noexcept nogil:
     for row in range(d.sp.k):
         slope = larger(d.scales.size[row], row_size(d, row_of(d.model, &d.here, row)))
         change = fabs(d.trial.f[row] - d.here.f[row]) - rounding(d.oracle, &d.here, row)
-        b.jumped |= change > JUMP * b.radius * slope and (row < d.model.m or d.trial.f[row] > 0)
+        b.jumped |= change > VALUE_JUMP * b.radius * slope and (
+            row < d.model.m or d.trial.f[row] > 0
+        )
     return RUNNING
 
 
@@ -227,7 +201,9 @@ cdef bint is_a_cusp(Descent* d) noexcept nogil:
             heaviest = c
     cdef const double* gradient = b.gradients + heaviest * n
     for i in range(n):
-        move = UPHILL * b.radius * unit(d.oracle, x, i) * ((gradient[i] > 0) - (gradient[i] < 0))
+        move = UPHILL_RADII * b.radius * unit(d.oracle, x, i) * (
+            (gradient[i] > 0) - (gradient[i] < 0)
+        )
         if not d.goal.lower[i] + fabs(move) < x[i] < d.goal.upper[i] - fabs(move):
             move = 0
         d.trial.x[i], rise = x[i] + move, rise + gradient[i] * move
@@ -248,7 +224,7 @@ cdef Status test_cuts(Descent* d) noexcept nogil:
     cdef double slight = larger(slight_change(d), ROUGH_GAIN * d.settings.rough)
     cdef int softenings = 0
     if b.stuck and has_differences(d.model):  # cuts from aside cannot place a kink more closely
-        slight = larger(slight, b.radius * (1 if b.useless >= USELESS - 1 else ASIDE))
+        slight = larger(slight, b.radius * (1 if b.useless >= USELESS - 1 else SAMPLE_ASIDE))
     while solve_with_cuts(d) and d.oracle.halt == RUNNING:
         if -d.search.predicted > slight * gradient_size(d) + 4 * d.search.noise:
             return RUNNING

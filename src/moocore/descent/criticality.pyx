@@ -1,25 +1,5 @@
 """The certificate, for a descent's point and the multipliers of its last subproblem."""
 
-from libc.math cimport fabs
-
-from ..base.vectors cimport Index, combine, copy, fill, larger, scaled
-from ..problem.evaluation cimport (
-    add_constraint_slopes, evaluate, is_feasible, rounding, slack_tolerance, slope_size,
-    user_weights, violation,
-)
-from ..problem.model cimport Model, has_differences
-from ..problem.oracle cimport project
-from ..problem.region cimport is_confined, move_inside
-from ..problem.units cimport unit
-from ..step.certificate cimport (
-    Lagrangian, Residual, changes_sign, is_slope_error, measure_residual, place_probe, terms_cancel,
-)
-from .kinks cimport crosses_kink
-from .noisy cimport is_within_noise, trusts_curvature
-from .scaling cimport gradient_size
-from .secants cimport measure_secants
-from .state cimport has_cuts, has_matrix, is_large, is_noisy
-
 # An entry of r that is this much smaller again than the tolerance, beside the largest term or
 # curvature of any variable, is their rounding error.
 cdef double INVISIBLE = 1e-7

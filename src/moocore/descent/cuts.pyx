@@ -5,28 +5,6 @@ scale, lowered by the size of its error at x, so that only cuts which still desc
 can hold a step back. Row k stands for the edge of the region where the model is defined.
 """
 
-from libc.math cimport INFINITY, fabs
-
-from ..base.arena cimport doubles, take
-from ..base.rows cimport add_row
-from ..base.vectors cimport (
-    absolute_dot, all_finite, axpy, copy, difference, dot, fill, larger, scaled, smaller,
-)
-from ..problem.evaluation cimport (
-    add_constraint_slopes, evaluate, point_layout, rounding, row_of, user_weights,
-)
-from ..problem.model cimport Model, has_differences
-from ..problem.units cimport unit
-from ..qp.subproblem cimport DENSE, Subproblem, set_constraint, statement_layout, subproblem_layout
-from .line_search cimport predict
-from .local_model cimport pose_subproblem
-from .regimes cimport change_regime
-from .scaling cimport gradient_size, size_of
-from .state cimport (
-    AT_EDGE, FEASIBILITY, KINKED, SMOOTH, Bundle, Cut, has_matrix, is_large, room_downhill,
-    rows_with_cuts,
-)
-
 cdef enum:
     SPARE = 8  # cuts beyond two for each row and each variable
     MOST_KINKS = 100  # that there is room for
@@ -35,12 +13,16 @@ cdef enum:
 
 cdef double NEAR = 4  # in radii: the cuts that count as being from x
 cdef double SAME = 1e-6  # gradients that differ by less than this share are of one linear piece
-cdef double SAME_SLOPE = 1e-5  # the same for one entry, which differences give less exactly
+cdef double SAME_ENTRY = 1e-5  # the same for one entry, which differences give less exactly
 cdef double RESIDUAL = 10  # in radii: the cuts' own gradients vary by about that share
 cdef double STUCK_RESIDUAL = 100  # enough, once a further cut has been of no use
 cdef double SAME_EDGE = 0.5  # normals of length 1 that differ by less are of one smooth edge
 cdef double BETWEEN = 0.37  # two cuts: not the middle, where a symmetric kink would be
-cdef double PENALTY = 1e10  # of the edge, as for any constraint
+
+
+cdef inline double slight_change(const Descent* d) noexcept nogil:
+    """Over a row's change across the reach: the error allowed in a value at a kink."""
+    return 1e-3 * d.bundle.radius
 
 
 cdef void bundle_layout(Descent* d, Arena* arena) noexcept nogil:
@@ -72,7 +54,7 @@ cdef double distance_from(const Descent* d, const double* x) noexcept nogil:
     return distance
 
 
-cdef inline bint is_near(const Descent* d, Index c) noexcept nogil:
+cdef inline bint is_near_cut(const Descent* d, Index c) noexcept nogil:
     cdef const Bundle* b = &d.bundle
     return larger(distance_from(d, b.places + c * d.model.n), b.cuts[c].blur) <= NEAR * b.radius
 
@@ -134,7 +116,7 @@ cdef bint is_piecewise_linear(const Descent* d) noexcept nogil:
             if found < 2 and b.cuts[c].row == row:
                 last[found], found = b.gradients + c * n, found + 1
         for i in range(n if found == 2 else 0):
-            if fabs(last[0][i] - last[1][i]) > SAME_SLOPE * fabs(last[0][i]):
+            if fabs(last[0][i] - last[1][i]) > SAME_ENTRY * fabs(last[0][i]):
                 differing += 1
             else:
                 same += 1
@@ -167,7 +149,7 @@ cdef void add_edge(Descent* d, const double* x, const double* normal, double blu
 cdef bint leans_on_far_cuts(const Descent* d) noexcept nogil:
     cdef Index c
     for c in range(d.bundle.count):
-        if d.bundle.cuts[c].weight != 0 and not is_near(d, c):
+        if d.bundle.cuts[c].weight != 0 and not is_near_cut(d, c):
             return True
     return False
 
@@ -175,7 +157,7 @@ cdef bint leans_on_far_cuts(const Descent* d) noexcept nogil:
 cdef void drop_far_cuts(Descent* d) noexcept nogil:
     cdef Index c
     for c in range(d.bundle.count - 1, -1, -1):
-        if not is_near(d, c):
+        if not is_near_cut(d, c):
             remove_cut(d, c)
 
 
@@ -204,7 +186,7 @@ cdef void measure_errors(Descent* d, double* least) noexcept nogil:
             error -= d.here.f[row]
             error *= fabs(error) > rounding(d.oracle, &d.here, row)
         b.sp.offset[c] = fabs(error)
-        if fabs(error) <= slight_change(d) * size and is_near(d, c):
+        if fabs(error) <= slight_change(d) * size and is_near_cut(d, c):
             least[row] = smaller(least[row], fabs(error))
 
 

@@ -1,14 +1,8 @@
-from ..base.arena cimport Arena
-from ..base.status cimport Status
-from ..problem.oracle cimport Oracle
-from ..descent.state cimport Descent, Goal  # Cython confuses two cimported `.state`
-
 cdef void descent_layout(Descent* d, Oracle* oracle, int row, Arena* arena) noexcept nogil
 cdef void warm_up(
     Descent* d, Goal goal, const double* x, const double* multipliers
 ) noexcept nogil
 cdef Status begin(Descent* d, const double* x0) noexcept nogil
-cdef Status become_feasible(Descent* d) noexcept nogil
 cdef Status descend(Descent* d, const double* x0, Goal goal) noexcept nogil
 cdef Status go_down(Descent* d, Goal goal) noexcept nogil
 cdef Status polish(Descent* d, Goal goal, bint thorough) noexcept nogil

@@ -5,48 +5,6 @@ The descent-direction-constrained method decreases one objective before that, wi
 held. Polishing does the same afterwards for each objective without weight.
 """
 
-from libc.math cimport INFINITY, NAN, sin
-from libc.string cimport memset
-
-from ..base.arena cimport doubles, flags
-from ..base.status cimport (
-    INCOMPLETE, INFEASIBLE, LINE_SEARCH_FAILED, MAXFEV, MAXITER, MAXTIME, NOT_FINITE,
-    PRECISION_LOSS, RUNNING, STOPPED, SUCCESS, TOO_NOISY, UNBOUNDED,
-)
-from ..base.vectors cimport Index, copy, fill, larger
-from ..problem.evaluation cimport (
-    Point, copy_point, evaluate, evaluate_jacobian, evaluate_values, hessian_work, is_feasible,
-    objective_hessians, point_layout, rounding, slope_size,
-)
-from ..problem.model cimport Model, has_differences, has_nonlinear_constraints
-from ..problem.noise cimport choose_noise_step, forget_noise, is_drowned
-from ..problem.oracle cimport CENTRAL, FORWARD, project
-from ..problem.region cimport is_confined, move_inside
-from ..problem.units cimport extent_of, unit
-from ..qp.dual_newton cimport forget_solution
-from ..qp.subproblem cimport exact_gap, statement_layout, subproblem_layout
-from ..step.curvature cimport convexify_work
-from ..step.settings cimport acceptable_tolerance, default_settings
-from .bundle cimport open_bundle
-from .criticality cimport CANCELLING, is_critical
-from .cuts cimport bundle_layout
-from .edges cimport pull_to_edge
-from .iteration cimport iterate
-from .large cimport begin_large, large_layout, limited_of, uses_secants
-from .local_model cimport find_direction, set_goal
-from .methods cimport default_method, method_at
-from .noisy cimport adapt_to_noise, noise_layout
-from .polish cimport objective_without_weight, pin_shared_variables, scale_weightless
-from .progress cimport reaches_minimum
-from .regimes cimport begin_regime
-from .slopes cimport choose_spans, difference_again, examine_values, recalibrate, take_jacobian
-from .state cimport (
-    ALL_OBJECTIVES, ALONG_RAY, DEFAULT_METHOD, FEASIBILITY, ONE_OBJECTIVE, SMOOTH, along_ray,
-    goal_of, has_cuts, has_matrix, is_held, is_large, is_noisy, move_to_trial, one_objective,
-)
-from .ties cimport break_ties
-from .walls cimport enter_cell, leave_cell, walls_layout
-
 cdef enum:
     RESTARTS = 3  # of the search for a feasible point: as it is, and after two perturbations
     TRIAL_ITERATIONS = 10  # without the lengths, to show whether they hid a slope

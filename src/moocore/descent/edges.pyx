@@ -4,14 +4,6 @@ Near a point of it, the edge gives one variable as a function of the others. Tha
 bisected at the point, and again after a short move of each other one, which gives the normal.
 """
 
-from libc.math cimport NAN, copysign, fabs, isfinite, sqrt
-
-from ..base.status cimport RUNNING
-from ..base.vectors cimport Index, clip, copy, difference, fill, larger
-from ..problem.evaluation cimport evaluate_values
-from ..problem.units cimport unit
-from .cuts cimport add_edge, distance_from
-
 cdef enum:
     EXPANSIONS = 5  # of a bracket, each to four times its length
 

@@ -4,17 +4,11 @@ The Lagrangian's Hessian need only be definite in the directions that the ray, t
 constraints and the bounds leave free. So it is stiffened in the others, which changes no step.
 """
 
-from ..base.vectors cimport Index, axpy, copy, fill, scaled
-from ..problem.evaluation cimport raw_multipliers
-from ..qp.box_qp cimport INSIDE
-from ..qp.subproblem cimport DENSE
-from ..step.curvature cimport add_outer, is_definite
-
 cdef enum:
     ATTEMPTS = 4  # each with more stiffening
 
 cdef double FIRST_STIFFENING = 0.25  # in ranges: a little of the curvature of a concave front
-cdef double STIFFER = 4  # each attempt, so that the last covers the sharpest common bends
+cdef double GIVEN_STIFFER = 4  # each attempt, so that the last covers the sharpest common bends
 
 
 cdef void begin_curvature(Descent* d) noexcept nogil:
@@ -65,4 +59,4 @@ cdef void assume_curvature(Descent* d) noexcept nogil:
         if is_definite(d.model.n, DENSE, matrix, 0, d.scales.reach, d.work):
             copy(d.model.n * d.model.n, matrix, d.memory.matrix)
             return
-        amount *= STIFFER
+        amount *= GIVEN_STIFFER

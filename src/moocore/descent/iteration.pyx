@@ -1,25 +1,5 @@
 """The one descent loop, for every method and goal."""
 
-from ..base.status cimport INCOMPLETE, LINE_SEARCH_FAILED, MAXITER, NOT_FINITE, RUNNING, UNBOUNDED
-from ..base.vectors cimport Index, fill, max_abs
-from ..problem.evaluation cimport copy_point, is_feasible
-from .criticality cimport CANCELLING, is_critical
-from .kinks cimport crosses_kink
-from .large cimport uses_secants
-from .line_search cimport line_search
-from .local_model cimport find_direction
-from .noisy cimport lacks_curvature, measure_curvature
-from .progress cimport (
-    choose_differences, diagnose_stall, goal_reached, is_near, is_stunted, reaches_minimum,
-    review_progress, sharpen_slopes, start_progress, test_feasibility,
-)
-from .roughness cimport explain_stall, follow_kinks, vouch
-from .state cimport (
-    ALL_OBJECTIVES, ALONG_RAY, FEASIBILITY, SMOOTH, has_bfgs, has_cuts, is_large, is_noisy,
-    is_unresolved, move_to_trial, observe_step,
-)
-from .walls cimport follow_bounds, raise_walls
-
 cdef enum:
     BLOCKED = 3  # searches in a row that meet failures show an edge, not just a long step
     CUTS = 4  # steps in a row that are cut short are worth a look for walls
@@ -27,7 +7,6 @@ cdef enum:
 
 # A step length, and a step in units: along a smooth but sharply curved constraint they are longer.
 cdef double[2] CRAWLING = [0.05, 1e-4]
-cdef double CUT = 0.1  # a step length below this shows a wrong model
 cdef double CONVERGED = 1e-5  # a step in units whose square is well within any tolerance
 cdef double RUNAWAY = 1e15  # the growth of x at which the start is lost in its rounding
 
@@ -59,7 +38,7 @@ cdef Status iterate(Descent* d) noexcept nogil:
                 choose_differences(d)
                 status = line_search(d)
             status = accept_step(d) if status == RUNNING else diagnose_stall(d, status)
-            cuts = cuts + 1 if d.search.t < CUT and has_bfgs(d) else 0
+            cuts = cuts + 1 if d.search.t < SHORT_STEP and has_bfgs(d) else 0
             if cuts == CUTS and status == RUNNING and not has_cuts(d) and raise_walls(d):
                 start_progress(d)
     return status
@@ -108,7 +87,7 @@ cdef bint is_secant_lost(const Descent* d) noexcept nogil:
     """Whether the change of gradient is mostly noise, or the error of forward differences."""
     if d.memory.fresh or not has_bfgs(d):
         return False
-    return is_unresolved(d, d.search.t) if is_noisy(d) else d.coarse and is_near(d)
+    return is_unresolved(d, d.search.t) if is_noisy(d) else d.coarse and is_nearly_critical(d)
 
 
 cdef bint beats_kept(const Descent* d) noexcept nogil:

@@ -5,19 +5,10 @@ between that point and the chord, and the tangents meet in the middle of the ste
 point itself, wherever that is.
 """
 
-from libc.math cimport fabs
-
-from ..base.rows cimport row_absolute_dot, row_dot
-from ..base.vectors cimport Index, axpy, clip, copy, difference, larger, smaller
-from ..problem.evaluation cimport evaluate_values, rounding, row_of
-from ..problem.model cimport Model, has_differences
-from ..problem.units cimport unit
-from .state cimport is_noisy, rows_with_cuts
-
 cdef double SHORT = 0.03  # in units: over a longer step, many smooth functions look like a kink
 cdef double CLEAR = 10  # in steps: a bound that is nearer may be a singularity
-cdef double SLIGHT = 1e-3  # of a slope: a smaller jump is left until it stalls the descent
-cdef double MARGIN = 1e3  # in rounding errors, so that a share of the jump is still above them
+cdef double SLIGHT_KINK = 1e-3  # of a slope: a smaller jump is left until it stalls the descent
+cdef double KINK_MARGIN = 1e3  # in rounding errors, so that a share of the jump is still above them
 cdef double OFF_CENTRE = 0.1
 cdef double INNER = 0.2  # nearer to an end of the step, any function is close to its tangent
 cdef double CLOSE = 0.03  # of the way from the tangents to the chord
@@ -41,7 +32,7 @@ cdef bint crosses_kink(Descent* d) noexcept nogil:
         before = row_dot(row_of(model, &d.here, row), step)
         after = row_dot(row_of(model, &d.trial, row), step)
         jump = after - before
-        if not jump > SLIGHT * row_absolute_dot(row_of(model, &d.here, row), step):
+        if not jump > SLIGHT_KINK * row_absolute_dot(row_of(model, &d.here, row), step):
             continue
         t = (after - (d.trial.f[row] - d.here.f[row])) / jump
         if not OFF_CENTRE < fabs(t - 0.5) < farthest:
@@ -52,7 +43,7 @@ cdef bint crosses_kink(Descent* d) noexcept nogil:
                     return False
                 length = larger(length, fabs(step[i]) / unit(d.oracle, x, i))
         error = rounding(d.oracle, &d.here, row) + length * d.here.noise[row]
-        if length > SHORT or jump < MARGIN * error:
+        if length > SHORT or jump < KINK_MARGIN * error:
             continue
         t = t if has_differences(model) else clip(t, INNER, 1 - INNER)
         copy(n, x, d.bundle.probe.x)

@@ -5,30 +5,11 @@ that are dense and large cost more than many steps of BFGS. So each goal first s
 such steps, which is at worst twice the better of the two choices.
 """
 
-from libc.math cimport fabs
-from libc.string cimport memset
-
-from ..base.arena cimport doubles, indices, take
-from ..base.heap cimport Heap, attempt, close_heap, open_heap, sweep
-from ..base.rows cimport release
-from ..base.status cimport NO_MEMORY, RUNNING
-from ..base.vectors cimport Index, combine, dot, fill, larger, max_abs
-from ..sparse.kkt cimport reset_system
-from ..sparse.levels cimport (
-    Levels, Rows, is_isolated, levels_layout, load_rows, solve_levels, worst_violation,
-)
-from ..sparse.limited cimport PAIRS, limited_layout, scale_limited, unroll
-from ..sparse.loading cimport Sum, divide_curvature, load_limited, load_terms, typical_curvature
-from ..sparse.program cimport Program
-from ..sparse.second_order cimport (
-    SecondOrder, forget_terms, is_full, second_order_layout, update_terms,
-)
-from .state cimport FEASIBILITY, has_cuts, rows_with_cuts
-
 cdef double BFGS_STEP = 100  # a dense Hessian of k times so many variables costs k² steps of BFGS
 cdef double FADE = 0.1  # a weight in the Hessian falls no faster, or steps would ignore its part
-cdef double SLIGHT = 1e-3  # a step in units, or a share of the weights, that old factors serve
-cdef double CUT = 0.1  # a shorter step length raises the shift, to make the next step ten times it
+# A step in units, or a share of the weights, that old factors serve
+cdef double SLIGHT_CHANGE = 1e-3
+cdef double SHORT_STEP = 0.1  # a step length below this shows a wrong model, not a slight excess
 cdef double LEAST_SHIFT = 1e-4  # below, a full step takes it away
 cdef double[2] SOFTNESS = [1e-10, 1e-4]  # over the violation: the least, and the first
 
@@ -71,10 +52,10 @@ cdef void close_large(Descent* d) noexcept nogil:
     if d.large != NULL:
         forget_terms(&large_of(d).second, d.model, False)
         close_heap(&large_of(d).heap)
-        release(&d.here.rows)
-        release(&d.trial.rows)
-        release(&d.bundle.probe.rows)
-        release(&d.plan.kept.rows)
+        free_sparse(&d.here.rows)
+        free_sparse(&d.trial.rows)
+        free_sparse(&d.bundle.probe.rows)
+        free_sparse(&d.plan.kept.rows)
 
 
 cdef void begin_large(Descent* d) noexcept nogil:
@@ -119,7 +100,7 @@ cdef bint weigh_terms(Descent* d) noexcept nogil:
         weight = larger(weight * d.sp.factor[j], 0 if d.memory.fresh else FADE * weights[j])
         if d.sp.qp.lower[j] == d.sp.qp.upper[j]:
             weight = d.sp.qp.lower[j] * d.sp.factor[j]
-        same &= fabs(weight - weights[j]) <= SLIGHT * weight
+        same &= fabs(weight - weights[j]) <= SLIGHT_CHANGE * weight
         weights[j] = weight
     weights[m] = max_abs(d.sp.k - linear, d.memory.multipliers + linear) > 0
     return same
@@ -173,7 +154,7 @@ cdef void load_curvature(Descent* d, bint same_weights) noexcept nogil:
             &large.second, d.oracle, &large.heap, &d.here, &d.trial, d.memory.multipliers
         )
     program.similar = not (changed or large.uses_secants or d.memory.fresh) and same_weights and (
-        d.nit > d.progress.first and d.search.t * d.search.size <= SLIGHT
+        d.nit > d.progress.first and d.search.t * d.search.size <= SLIGHT_CHANGE
     )
     large.uses_secants = changed < 0 or not hessians_pay(d)
     if large.uses_secants:
@@ -249,13 +230,15 @@ cdef void adapt_shift(Descent* d) noexcept nogil:
     cdef const double* step = levels.solver.found.u
     cdef double t = d.search.t, shift = d.hessians.floor
     if d.goal.aim == FEASIBILITY:
-        if shift or t < CUT:
-            shift = larger(shift * CUT if t == 1 else larger(shift, SOFTNESS[1]) / t, SOFTNESS[0])
-    elif t < CUT:
+        if shift or t < SHORT_STEP:
+            shift = larger(
+                shift * SHORT_STEP if t == 1 else larger(shift, SOFTNESS[1]) / t, SOFTNESS[0]
+            )
+    elif t < SHORT_STEP:
         shift = larger(-d.search.predicted / levels.scale / dot(d.model.n, step, step), shift)
-        shift *= CUT / t
+        shift *= SHORT_STEP / t
     elif t == 1:
-        shift = CUT * shift if shift > LEAST_SHIFT else 0
+        shift = SHORT_STEP * shift if shift > LEAST_SHIFT else 0
     d.hessians.floor = shift
 
 

@@ -7,29 +7,6 @@ corrected for the rows' true values, and the search follows the arc to the corre
 decrease that is below the rounding of the values is judged by the slopes at both ends.
 """
 
-from libc.float cimport DBL_EPSILON
-from libc.math cimport INFINITY, fabs, pow
-
-from ..base.rows cimport row_dot
-from ..base.status cimport LINE_SEARCH_FAILED, NOT_FINITE, PRECISION_LOSS, RUNNING
-from ..base.vectors cimport Index, clip, copy, difference, larger, smaller
-from ..problem.evaluation cimport (
-    evaluate_values, rounding, row_noise, row_of, slope_size, violation,
-)
-from ..problem.model cimport Model, has_differences, has_nonlinear_constraints
-from ..problem.units cimport unit
-from ..qp.subproblem cimport Subproblem, measure
-from ..step.merit cimport (
-    armijo, moved_within, next_penalty, penalty_change, short_length, shorter_step,
-)
-from .scaling cimport gradient_size
-from .slopes cimport examine_values, take_jacobian
-from .state cimport (
-    ALL_OBJECTIVES, ALONG_RAY, FEASIBILITY, ONE_OBJECTIVE, OWN_SLOPES, Search, follows_lead,
-    has_cuts, has_matrix, has_pins, is_at_floor, is_held, is_large, is_noisy, is_unresolved,
-    may_settle,
-)
-
 cdef enum:
     MAX_TRIALS = 120  # more than the halvings from the longest step to the rounding of x
 

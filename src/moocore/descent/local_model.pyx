@@ -1,17 +1,5 @@
 """The subproblem at an iterate: the rows that the goal asks for, with the method's curvature."""
 
-from libc.math cimport NAN
-
-from ..base.status cimport RUNNING
-from ..base.vectors cimport Index, all_finite, axpy, copy, fill
-from ..problem.evaluation cimport objective_hessians, user_weights
-from ..problem.model cimport Model
-from ..problem.oracle cimport project
-from ..qp.subproblem cimport NO_MATRIX, Subproblem
-from .line_search cimport predict
-from .scaling cimport pose_rows
-from .state cimport FEASIBILITY, has_cuts, has_pins, is_noisy
-
 
 cdef void choose_curvature(Descent* d, const Curvature* wanted) noexcept nogil:
     """Hessians are of no use for feasibility or at a kink, and noise spoils their differences."""

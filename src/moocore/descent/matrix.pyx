@@ -1,14 +1,7 @@
 """A descent's BFGS matrix, which is dense or has a limited memory."""
 
-from ..base.lapack cimport symmetric_times
-from ..base.vectors cimport copy, dot, scaled
-from ..sparse.limited cimport PAIRS, Limited, add_secant, limited_times, scale_limited
-from ..step.curvature cimport add_outer, update_bfgs
-from .large cimport limited_of
-from .state cimport is_large
 
-
-cdef Index matrix_size(const Descent* d) noexcept nogil:
+cdef Index learned_size(const Descent* d) noexcept nogil:
     """Of a saved one, if the method has any."""
     if is_large(d):
         return 2 + 2 * PAIRS * d.model.n
@@ -17,7 +10,7 @@ cdef Index matrix_size(const Descent* d) noexcept nogil:
 
 cdef void save_matrix(const Descent* d, double* out) noexcept nogil:
     if not is_large(d):
-        copy(matrix_size(d), d.memory.matrix, out)
+        copy(learned_size(d), d.memory.matrix, out)
         return
     cdef const Limited* limited = limited_of(d)
     out[0], out[1] = limited.count, limited.first
@@ -26,7 +19,7 @@ cdef void save_matrix(const Descent* d, double* out) noexcept nogil:
 
 cdef void load_matrix(Descent* d, const double* saved) noexcept nogil:
     if not is_large(d):
-        copy(matrix_size(d), saved, d.memory.matrix)
+        copy(learned_size(d), saved, d.memory.matrix)
         return
     cdef Limited* limited = limited_of(d)
     limited.count, limited.first = <Index>saved[0], saved[1]

@@ -1,8 +1,5 @@
 # What a warm start inherits about noise and kinks, as a row of numbers.
 
-from ..base.vectors cimport Index, copy
-from ..descent.state cimport Descent, Regime
-
 
 cdef inline Index edge_size(const Descent* d) noexcept nogil:
     return d.model.n * (d.bundle.capacity > 0)

@@ -3,18 +3,6 @@
 No other file asks which method is running. They ask its row.
 """
 
-from libc.string cimport strcmp
-
-from ..problem.model cimport AUTOMATIC, has_nonlinear_constraints
-from ..qp.dual_newton cimport solve_subproblem
-from ..qp.subproblem cimport Subproblem
-from .large cimport pose_large, solve_large
-from .newton cimport adapt_floor, pose_hessians
-from .secants cimport learn_bfgs, learn_large, learn_stiffness, pose_bfgs, pose_stiffness
-from .state cimport (
-    ALL_OBJECTIVES, DEFAULT_METHOD, MODEL_VALUE, ONE_OBJECTIVE, OWN_SLOPES, Curvature, Descent,
-)
-
 cdef enum:
     # The largest n at which the default method is dense. Beyond, factorising costs more than the
     # extra iterations of a gradient method. Curved constraints need curvature more.

@@ -1,8 +1,3 @@
-from ..base.arena cimport Arena
-from ..problem.model cimport Function, Model
-from ..problem.oracle cimport Oracle
-from ..descent.state cimport Descent  # Cython confuses two cimported `.state`
-
 cdef struct Projector:
     const Model* whole
     Model model  # the bounds and linear constraints of that, with an objective of zero

@@ -1,16 +1,5 @@
 """The nearest point within the linear constraints: a descent to feasibility that calls nothing."""
 
-from libc.string cimport memset
-
-from ..base.arena cimport doubles
-from ..base.rows cimport row_absolute_dot
-from ..base.status cimport RUNNING, SUCCESS
-from ..base.vectors cimport Index, copy, fill
-from ..problem.model cimport complete_model, linear_row
-from ..problem.oracle cimport oracle_layout
-from .descent cimport become_feasible, begin, descent_layout
-from .state cimport DEFAULT_METHOD
-
 cdef double CLOSELY = 1e-12  # a tolerance that leaves the constraints only their rounding
 
 

@@ -5,22 +5,6 @@ as on a concave front, it converges only linearly, so after a full step it tries
 the Hessian of the Lagrangian, which is Newton's method on the optimality conditions.
 """
 
-from libc.math cimport fabs, sqrt
-
-from ..base.vectors cimport Index, axpy, copy, fill, larger, scaled
-from ..problem.evaluation cimport lagrangian_hessian
-from ..problem.model cimport Model, has_nonlinear_constraints
-from ..problem.oracle cimport hessian_precision
-from ..qp.box_qp cimport INSIDE
-from ..qp.subproblem cimport DENSE, DIAGONAL, Subproblem, matrix_size
-from ..step.curvature cimport (
-    INDEFINITE, STIFFENINGS, STIFFER, add_floor, add_outer, convexify, curvature_size,
-    first_damping, is_definite, is_diagonal, store,
-)
-from ..step.merit cimport next_damping
-from .scaling cimport gradient_size
-from .state cimport ONE_OBJECTIVE, Hessians, is_held, room_downhill
-
 cdef double AT_ONCE = 1e-3  # in reaches: a slope that ends this soon promises little
 cdef double LEAST_SLOPE = 1e-12  # of the whole slope, so that the floor stays above rounding
 cdef double CONSTRAINT_FLOOR = 1e-3  # of the objectives' floor, which already bounds the step

@@ -6,31 +6,14 @@ cannot vouch for, since it learns nothing from steps that the noise hides. So th
 Hessian is measured, and is trusted for as long as the second differences of each Jacobian agree.
 """
 
-from libc.float cimport DBL_EPSILON
-from libc.math cimport NAN, isfinite, sqrt
-
-from ..base.arena cimport doubles, flags
-from ..base.vectors cimport Index, axpy, clip, combine, copy, difference, dot, fill, larger, max_abs
-from ..problem.cache cimport Cache
-from ..problem.calls cimport begin_gathering, end_gathering, go_on, settle
-from ..problem.evaluation cimport evaluate_jacobian, evaluate_values, symmetrize
-from ..problem.frames cimport BOTH_WAYS, INWARDS, NO_WAY, build_frame
-from ..problem.model cimport Model, has_differences
-from ..problem.oracle cimport Frame
-from ..qp.box_qp cimport INSIDE
-from ..qp.subproblem cimport DENSE
-from ..step.curvature cimport add_floor, convexify, is_definite
-from .regimes cimport take_up_line_search
-from .slopes cimport difference_again, probe_change, probe_gain
-from .state cimport FEASIBILITY, ONE_OBJECTIVE, SMOOTH, has_bfgs, is_noisy, is_unresolved
-
 cdef enum:
     MEASUREMENTS = 6  # in a row. Each can find about a tenth of the curvature that the last left.
 
 cdef double WIDER = 4  # the second differences of a measurement, over those of a Jacobian
-cdef double SOFTER = 0.5  # a model that has fallen below this share may have further to fall
+cdef double SOFTENED = 0.5  # a model that has fallen below this share may have further to fall
 cdef double LEAST = 1e-3  # of the frame's curvature: a smaller eigenvalue may be truncation error
-cdef double UPHILL = 1  # of a measurement's second difference: more than a slope's error can be
+# Of a measurement's second difference: more than a slope's error can be
+cdef double UPHILL_SHARE = 1
 
 
 cdef void noise_layout(Descent* d, Index side, Arena* arena) noexcept nogil:
@@ -78,7 +61,7 @@ cdef void find_pressed(Descent* d, double change) noexcept nogil:
     combine(d.sp.k, n, d.memory.multipliers, d.here.jac, d.sp.inner)
     for c in range(n):
         if frame.ways[c] == INWARDS and d.sp.box.state[c] != INSIDE:
-            if dot(n, d.sp.inner, frame.directions + c * n) > UPHILL * change:
+            if dot(n, d.sp.inner, frame.directions + c * n) > UPHILL_SHARE * change:
                 frame.ways[c] = NO_WAY
 
 
@@ -226,7 +209,7 @@ cdef bint measure_curvature(Descent* d) noexcept nogil:
         for c in range(n):
             measured[c * n + c] += matrix[c * n + c] * (d.model.lower[c] == d.model.upper[c])
         copy(n * n, measured, product)
-        axpy(n * n, -SOFTER, matrix, product)
+        axpy(n * n, -SOFTENED, matrix, product)
         copy(n * n, measured, matrix)
         if is_definite(n, DENSE, product, 0, d.scales.reach, d.work):
             break

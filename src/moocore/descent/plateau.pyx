@@ -6,22 +6,12 @@ taken. Without one, a model that never changes or that rises smoothly is at a fl
 that jumps is on a step.
 """
 
-from libc.math cimport INFINITY, fabs
-
-from ..base.status cimport NOT_FINITE, NOT_SMOOTH, RUNNING, SUCCESS
-from ..base.vectors cimport Index, clip, copy, larger, smaller
-from ..problem.evaluation cimport copy_slopes, evaluate_values, is_feasible, rounding, row_noise
-from ..problem.model cimport Model
-from ..problem.units cimport unit
-from .slopes cimport examine_values, take_jacobian
-from .state cimport ALONG_RAY, is_at_floor, is_large, move_to_trial
-
 cdef enum:
     WIDENINGS = 7  # by halves of the farthest move, down to about the widest difference step
     HALVINGS = 13  # towards the place where the model begins to change
 
 cdef double FARTHEST = 4  # in units
-cdef double JUMP = 1e-3  # of a change: more than a slope gives just beyond where it begins
+cdef double PLATEAU_JUMP = 1e-3  # of a change: more than a slope gives just beyond where it begins
 cdef double GRAIN = 100  # rounding errors, by which even a smooth function first moves
 
 
@@ -87,7 +77,7 @@ cdef bint jumps(Descent* d, Index row, Index i, double move, double change) noex
         seen = change_at(d, row, i, middle)
         if seen == 0:
             still = middle
-        elif seen < JUMP * change + GRAIN * rounding(d.oracle, &d.here, row):
+        elif seen < PLATEAU_JUMP * change + GRAIN * rounding(d.oracle, &d.here, row):
             return False
         else:
             move = middle

@@ -5,14 +5,6 @@ optimal point. Once it cannot fall it never can again, since the others only fal
 cannot cycle.
 """
 
-from libc.math cimport INFINITY, fabs
-
-from ..base.vectors cimport copy, larger
-from ..problem.model cimport Model
-from ..qp.subproblem cimport DENSE
-from ..step.curvature cimport curvature_size
-from .state cimport ALONG_RAY, is_large
-
 cdef double NO_WEIGHT = 1e-6  # a scaled weight that the acceptable tolerance cannot tell from zero
 cdef double NO_SLOPE = 1e-14  # of an objective's size: its rounding, as cos(pi / 2) leaves it
 

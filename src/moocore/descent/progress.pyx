@@ -3,27 +3,6 @@
 Every stall comes to `diagnose_stall`.
 """
 
-from libc.math cimport INFINITY, fabs
-
-from ..base.status cimport INFEASIBLE, PRECISION_LOSS, RUNNING, SUBPROBLEM_FAILED, SUCCESS
-from ..base.vectors cimport larger, smaller
-from ..problem.evaluation cimport is_feasible
-from ..problem.model cimport has_differences
-from ..problem.oracle cimport CENTRAL, FORWARD
-from ..step.curvature cimport first_damping
-from ..step.merit cimport exceeds_error
-from .criticality cimport CANCELLING, PROBING, STALLED, Rigour, is_a_minimum, is_critical
-from .large cimport doubt_hessians
-from .local_model cimport find_direction
-from .noisy cimport adapt_to_noise, measure_curvature
-from .roughness cimport explain_stall, vouch
-from .scaling cimport gradient_size
-from .slopes cimport difference_again, examine_values
-from .state cimport (
-    ALONG_RAY, FEASIBILITY, ONE_OBJECTIVE, Progress, has_matrix, has_pins, is_large, is_noisy,
-    is_unresolved, may_settle, room_downhill,
-)
-
 cdef enum:
     # Steps to feasibility converge fast or not at all, once BFGS has seen each direction.
     FEASIBILITY_ITERATIONS = 60
@@ -34,14 +13,14 @@ cdef enum:
     NOISY_STALLS = 6
 
 cdef double CRAWL = 1e-7  # a step length that shows the violation to be at a local minimum
-cdef double SLIGHT = 1e-5  # a decrease, over the gradients' size, that no plot of a front shows
+# A decrease, over the gradients' size, that no plot of a front shows
+cdef double SLIGHT_DECREASE = 1e-5
 cdef double NEAR_RAY = 1e-3  # in units: a step this short, and slight, need not be taken
 cdef double FAR = 3e-6  # in units: some hundred times the error of forward differences
 cdef double FAR_ABOVE = 1e6  # of the noise: a decrease that they find even in a narrow valley
 cdef double SETTLED = 3e-5  # in ranges: the decrease behind such a slope goes with its square
 cdef double TREND = 0.1  # the share by which a residual must fall, or a step grow, to count
 cdef double STILL = 1e-15  # in units: the rounding of x
-cdef double CUT = 0.1  # a step length below this shows a wrong model, not a slightly long step
 cdef double STUNTED = 1e-4  # and one below this, a model that says nothing
 
 
@@ -84,7 +63,7 @@ cdef bint reaches_minimum(const Descent* d, Index j) noexcept nogil:
 
 cdef inline bint is_slight(const Descent* d, double t) noexcept nogil:
     """Whether the model promises next to nothing at step length t."""
-    return not -t * d.search.predicted > SLIGHT * gradient_size(d)
+    return not -t * d.search.predicted > SLIGHT_DECREASE * gradient_size(d)
 
 
 cdef bint is_settled(const Descent* d) noexcept nogil:
@@ -166,19 +145,19 @@ cdef bint is_stunted(const Descent* d) noexcept nogil:
     """Whether the search left nothing of the step, as when the gradient is only rounding error or
     a held objective is at its minimum."""
     cdef double t = d.search.t
-    if d.goal.aim == ONE_OBJECTIVE and t < CUT and is_unresolved(d, 1) and is_slight(d, t):
+    if d.goal.aim == ONE_OBJECTIVE and t < SHORT_STEP and is_unresolved(d, 1) and is_slight(d, t):
         return True
     return t < STUNTED and t * d.search.size < 0.01 * d.settings.tol
 
 
-cdef bint is_near(const Descent* d) noexcept nogil:
+cdef bint is_nearly_critical(const Descent* d) noexcept nogil:
     """Whether the step is too short for forward differences."""
     return not d.search.t * d.search.size > FAR
 
 
 cdef void choose_differences(Descent* d) noexcept nogil:
     """For the next Jacobian: forward ones, unless the steps have become too short for them."""
-    cdef bint far = d.settings.frugal and not is_near(d)
+    cdef bint far = d.settings.frugal and not is_nearly_critical(d)
     if is_noisy(d):
         far = -d.search.t * d.search.predicted > FAR_ABOVE * d.search.noise
     d.oracle.differences = FORWARD if far and not d.progress.central else CENTRAL

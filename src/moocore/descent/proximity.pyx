@@ -6,14 +6,8 @@ of the cuts, in which the jumps cancel, at their weighted place. While a kink st
 do not cancel, so a doubtful secant is skipped rather than damped.
 """
 
-from ..base.vectors cimport Index, axpy, copy, difference, dot, fill, larger, smaller
-from ..qp.box_qp cimport INSIDE
-from .cuts cimport has_two_sides, is_piecewise_linear
-from .matrix cimport matrix_times, scale_matrix, update_matrix
-from .state cimport AT_EDGE, FEASIBILITY, KINKED, Bundle
-
-cdef double STIFFER = 1.5  # the most that the matrix grows after a cut step
-cdef double SOFTER = 0.4  # and shrinks after a full one
+cdef double PROXIMITY_GROWTH = 1.5  # the most that the matrix grows after a cut step
+cdef double PROXIMITY_DECAY = 0.4  # and shrinks after a full one
 cdef double LINEAR = 0.7  # a step that gains this share of its slope was too short
 cdef double WHOLE = 0.3  # a shorter step length shows that a cut was missing
 cdef double COSINE = 0.1  # a change of gradient more nearly across the step is a jump
@@ -63,10 +57,10 @@ cdef void adapt_metric(Descent* d, double change) noexcept nogil:
     if smooth or (d.search.t >= WHOLE and not linear):
         learn_from_cuts(d, smooth)
     if linear:  # there is no curvature to learn, and a step was cut only for lack of a cut
-        factor = SOFTER if d.search.t == 1 else 1
+        factor = PROXIMITY_DECAY if d.search.t == 1 else 1
     elif d.search.t < 1:
-        factor = smaller(STIFFER, 1 / d.search.t)
+        factor = smaller(PROXIMITY_GROWTH, 1 / d.search.t)
     elif share > LINEAR:
-        factor = larger(SOFTER, 2 * (1 - share))
+        factor = larger(PROXIMITY_DECAY, 2 * (1 - share))
     scale_matrix(d, factor)
     d.memory.fresh = False

@@ -5,14 +5,6 @@ that work on noisy values too, so the levels are the oracle's and outlast the re
 decides when to change.
 """
 
-from libc.math cimport INFINITY
-
-from ..base.vectors cimport fill, max_abs
-from ..problem.model cimport has_differences
-from ..problem.oracle cimport CENTRAL
-from .local_model cimport choose_curvature
-from .state cimport AT_EDGE, KINKED, NOISY, SMOOTH, has_cuts, is_noisy
-
 cdef double MILD = 1e-3  # a difference step that shows the noise to have spared the BFGS matrix
 
 

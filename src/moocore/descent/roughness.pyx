@@ -4,23 +4,6 @@ A smooth model comes here only when a descent has failed, or to have its certifi
 Each function returns RUNNING if the descent is to go on.
 """
 
-from ..base.status cimport (
-    LINE_SEARCH_FAILED, NOT_FINITE, NOT_SMOOTH, RUNNING, SUBPROBLEM_FAILED, SUCCESS,
-)
-from ..problem.evaluation cimport copy_point
-from ..problem.model cimport has_differences
-from ..problem.noise cimport (
-    CLEAN, DOUBTFUL, ROUGH, judge_differences, lost_first_steps, measure_noise, measure_slope_noise,
-    noise_is_stale,
-)
-from .bundle cimport iterate_with_cuts, open_bundle
-from .noisy cimport adapt_to_noise
-from .plateau cimport leave_plateau
-from .regimes cimport take_up_line_search
-from .slopes cimport examine_values, has_left_its_noise, recalibrate, take_jacobian
-from .state cimport FEASIBILITY, ONE_OBJECTIVE, SMOOTH, has_pins, is_noisy, move_to_trial
-from .walls cimport cross_walls, leave_cell, raise_walls
-
 cdef enum:
     IDLE_CROSSINGS = 6  # without a step between them: the multipliers of a vertex are in a cycle
 

@@ -1,19 +1,5 @@
 """The rows of an iterate's subproblem: their roles, and the scales that free them of units."""
 
-from libc.math cimport INFINITY, fabs, isfinite, sqrt
-
-from ..base.rows cimport column_of
-from ..base.vectors cimport Index, dot, extend_basis, fill, larger, smaller
-from ..problem.evaluation cimport row_of, slope_size
-from ..problem.model cimport Model, has_nonlinear_constraints
-from ..problem.units cimport extent_of, reach_of
-from ..qp.subproblem cimport DENSE, Subproblem, constraint_factor, set_constraint, set_member
-from ..step.curvature cimport curvature_size
-from .state cimport (
-    ALL_OBJECTIVES, ALONG_RAY, FEASIBILITY, follows_lead, has_matrix, is_at_floor, is_held,
-    is_unscaled,
-)
-
 # The largest multiplier of a scaled row. A held objective that is at its minimum has no finite
 # multiplier, and the step then strays by the inverse of this: less than the tolerance.
 cdef double PENALTY = 1e10
@@ -21,6 +7,10 @@ cdef double STALE = 16  # the factor by which a scale may be off before it is re
 cdef double LEAST_SECANT = 1e-3  # of the slope, so that a linear objective has a finite step
 cdef double VANISHING = 1e-280  # a size whose inverse could overflow in a product
 cdef double NO_REACH = 1e-100  # of a fixed variable. Its square still has an inverse.
+
+
+cdef inline double size_of(const Descent* d, const double* gradient) noexcept nogil:
+    return row_size(d, dense_row(d.model.n, gradient))
 
 
 cdef void measure_reach(Descent* d) noexcept nogil:

@@ -3,17 +3,6 @@
 Each begins with the multiple of the identity that makes the first step about one reach long.
 """
 
-from libc.math cimport fabs, sqrt
-
-from ..base.vectors cimport Index, axpy, difference, dot, fill, larger, scaled
-from ..problem.evaluation cimport add_constraint_slopes
-from ..qp.box_qp cimport INSIDE
-from ..qp.subproblem cimport DENSE, Subproblem
-from .large cimport adapt_shift, uses_secants
-from .matrix cimport matrix_times, update_matrix
-from .scaling cimport gradient_size, size_of
-from .state cimport ALL_OBJECTIVES, ALONG_RAY, FEASIBILITY, has_matrix, is_large, is_unscaled
-
 cdef double SHORTEST_SECANT = 1e-14  # in reaches: the rounding of x
 cdef double SAME_SCALE = 1e-9  # a smaller change of scale is not worth a pass over the matrix
 cdef double FRONT_CURVATURE = 10  # in ranges: few fronts bend more sharply

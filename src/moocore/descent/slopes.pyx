@@ -1,19 +1,5 @@
 """A descent's Jacobians. Noisy ones are differenced in the frame of the BFGS matrix."""
 
-from libc.math cimport fabs, sqrt
-
-from ..base.lapack cimport symmetric_times
-from ..base.vectors cimport Index, absolute_dot, clip, copy, dot, fill, larger, smaller
-from ..problem.calibration cimport calibrate
-from ..problem.evaluation cimport copy_point, evaluate_jacobian, raw_multipliers, row_noise
-from ..problem.frames cimport BOTH_WAYS, build_frame
-from ..problem.model cimport Model, has_differences
-from ..problem.noise cimport measure_noise, renew_noise
-from ..problem.oracle cimport CENTRAL, Frame, Oracle
-from ..problem.units cimport unit
-from ..step.curvature cimport add_outer
-from .state cimport ALONG_RAY, FEASIBILITY, SMOOTH, has_bfgs, is_noisy, move_to_trial
-
 cdef enum:
     FRAMES = 3  # for one Jacobian, each made stiffer by what the last one found
     CALIBRATIONS = 3  # at one point, since the first differences may step far too wide

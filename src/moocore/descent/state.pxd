@@ -1,14 +1,5 @@
 # The workspace of a descent. Each part says which module writes it.
 
-from ..base.status cimport Status
-from ..base.vectors cimport Index
-from ..problem.evaluation cimport Point
-from ..problem.model cimport Model, has_differences
-from ..problem.oracle cimport FORWARD, Frame, Oracle
-from ..qp.subproblem cimport Subproblem
-from ..step.merit cimport exceeds_error
-from ..step.settings cimport Settings
-
 cdef enum Aim:
     ALL_OBJECTIVES  # decrease each from where it is
     ALONG_RAY  # minimise the largest (f_j - anchor_j) / scale_j. An infinite scale leaves f_j out.
@@ -223,92 +214,15 @@ cdef inline Goal goal_of(const Model* model, Aim aim) noexcept nogil:
     return Goal(aim, -1, NULL, NULL, model.lower, model.upper, NULL, False)
 
 
-cdef inline Goal one_objective(const Model* model, Index objective) noexcept nogil:
-    return Goal(ONE_OBJECTIVE, objective, NULL, NULL, model.lower, model.upper, NULL, False)
-
-
 cdef inline Goal along_ray(
     const Model* model, const double* anchor, const double* scale
 ) noexcept nogil:
     return Goal(ALONG_RAY, -1, anchor, scale, model.lower, model.upper, NULL, False)
 
 
-cdef inline bint is_held(const Descent* d, Index row) noexcept nogil:
-    """Whether a row is an objective that may not rise while another is decreased."""
-    return d.goal.aim == ONE_OBJECTIVE and row < d.model.m and row != d.goal.objective
-
-
-cdef inline bint is_unresolved(const Descent* d, double t) noexcept nogil:
-    """Whether the decrease predicted for step length t is lost in the values' error."""
-    return not exceeds_error(-t * d.search.predicted, d.search.noise)
-
-
 cdef inline bint is_noisy(const Descent* d) noexcept nogil:
     return d.oracle.noise_step > 0
 
 
-cdef inline bint has_cuts(const Descent* d) noexcept nogil:
-    """Whether the bundle method is in charge."""
-    return d.regime >= KINKED
-
-
 cdef inline bint is_large(const Descent* d) noexcept nogil:
     return d.model.sparse != NULL
-
-
-cdef inline bint has_matrix(const Descent* d) noexcept nogil:
-    """Whether the curvature is more than one number."""
-    return d.curvature.dense or is_large(d)
-
-
-cdef inline Index rows_with_cuts(const Model* model) noexcept nogil:
-    """The first rows, whose kinks are followed. Cuts are dense, so a large model's may be ten."""
-    return model.m if model.sparse != NULL and model.p > 10 else model.m + model.p
-
-
-cdef inline bint has_pins(const Descent* d) noexcept nogil:
-    return d.goal.lower == d.plan.pinned and has_matrix(d)
-
-
-cdef inline bint has_bfgs(const Descent* d) noexcept nogil:
-    return d.curvature.dense and not d.curvature.hessians
-
-
-cdef inline bint may_settle(const Descent* d) noexcept nogil:
-    """Whether to accept `here` if a full step fails. Differences are then at their limit."""
-    return d.progress.acceptable and d.settings.frugal and has_differences(d.model) and (
-        d.goal.aim == ALONG_RAY and not is_noisy(d)
-    )
-
-
-cdef inline bint is_at_floor(const Descent* d, Index j, double value, double slope) noexcept nogil:
-    """Whether objective j has bottomed out: it is as low as it is known to go, and flat, both far
-    within the tolerance of its range. The slope of x**100 could otherwise be followed for ever."""
-    return d.floors != NULL and max(value - d.floors[j], slope) < 1e-10 * d.floors[d.model.m + j]
-
-
-cdef inline bint is_unscaled(const Descent* d) noexcept nogil:
-    return not (d.settings.scale or d.curvature.spectral)
-
-
-cdef inline double room_downhill(const Descent* d, double slope, Index i) noexcept nogil:
-    """The step that takes variable i to its bound, against a slope."""
-    return d.scales.step_lower[i] if slope > 0 else d.scales.step_upper[i]
-
-
-cdef inline void move_to_trial(Descent* d) noexcept nogil:
-    d.here, d.trial = d.trial, d.here
-    d.hessians.ready, d.coarse = False, d.oracle.differences == FORWARD and has_differences(d.model)
-
-
-cdef inline Status observe_step(Descent* d) noexcept nogil:
-    """Count a step, and show it to the caller."""
-    d.nit += 1
-    if d.observe != NULL:
-        d.observe(d.observe_data)
-    return d.oracle.halt
-
-
-cdef inline bint follows_lead(const Descent* d) noexcept nogil:
-    """Whether the merit is the member with the most weight, with penalties for the others."""
-    return is_large(d) and d.goal.aim == ALONG_RAY and not has_cuts(d)

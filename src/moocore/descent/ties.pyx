@@ -4,17 +4,6 @@ An objective that is held at its least has no finite multiplier, and a sparse KK
 a huge one. So the objectives without weight are given a little, which is then withdrawn.
 """
 
-from libc.math cimport INFINITY, fabs
-
-from ..base.status cimport RUNNING, SUCCESS
-from ..base.vectors cimport Index, copy, larger
-from ..problem.evaluation cimport copy_point, slope_size, user_weights
-from ..problem.units cimport unit
-from .iteration cimport iterate
-from .large cimport is_unique, objective_unit
-from .polish cimport is_weightless
-from .state cimport along_ray
-
 cdef enum:
     STAGES = 3
 

@@ -6,17 +6,6 @@ the model if the Lagrangian also rises on the far side of each wall that it lies
 orthant-wise idea of Andrew and Gao, Scalable Training of L1-Regularized Log-Linear Models, 2007.
 """
 
-from libc.math cimport NAN, fabs
-
-from ..base.arena cimport doubles
-from ..base.vectors cimport clip, copy, fill, larger, smaller
-from ..problem.evaluation cimport evaluate_values, rounding
-from ..problem.model cimport has_differences
-from ..problem.units cimport unit
-from .regimes cimport take_up_line_search
-from .slopes cimport difference_again
-from .state cimport FEASIBILITY, SMOOTH, has_pins, is_noisy
-
 cdef enum:
     BRACKETS = 4
 
@@ -24,8 +13,9 @@ cdef enum:
 # the last leaves an error of 1e-11.
 cdef double[BRACKETS] WIDTHS = [30, 3e-2, 3e-4, 3e-6]
 cdef double ENDS = 0.02  # of a bracket: the slopes are taken over so much at each end
-cdef double MARGIN = 30  # in rounding errors: the least rise that a kink makes over such an end
-cdef double ASIDE = 1e-3  # in units: a move of the others that takes a slanted kink far away
+# In rounding errors: the least rise that a kink makes over such an end
+cdef double WALL_MARGIN = 30
+cdef double WALL_ASIDE = 1e-3  # in units: a move of the others that takes a slanted kink far away
 cdef double BEYOND = 1e-6  # in units: the step across a wall, far above the error of its place
 
 
@@ -93,7 +83,11 @@ cdef double meet_tangents(Descent* d, Index i, double* centre, double width) noe
     cdef double at_a = rise_at(d, i, a), left = (rise_at(d, i, a + step) - at_a) / step
     cdef double at_b = rise_at(d, i, b), right = (at_b - rise_at(d, i, b - step)) / step
     cdef double meeting = a + (at_a - at_b + (b - a) * right) / (right - left)
-    if not ((right - left) * step > MARGIN * error_of_rise(d) and a + step < meeting < b - step):
+    if (
+        not (
+            (right - left) * step > WALL_MARGIN * error_of_rise(d) and a + step < meeting < b - step
+        )
+    ):
         return 0
     centre[0] = meeting
     return right - left
@@ -118,7 +112,7 @@ cdef bint stays_put(Descent* d, Index i, double place, double jump) noexcept nog
     cdef double move
     cdef Index other
     for other in range(d.model.n):
-        move = ASIDE * d.oracle.irregular[other] * unit(d.oracle, d.here.x, other)
+        move = WALL_ASIDE * d.oracle.irregular[other] * unit(d.oracle, d.here.x, other)
         d.trial.x[other] = clip(
             d.here.x[other] + move, d.walls.whole.lower[other], d.walls.whole.upper[other]
         )

@@ -5,18 +5,9 @@ Biobjective Traveling Salesman Problem, 2004. On a front that is far larger than
 visits an even net of the designs, from which the result is then chosen.
 """
 
-from ..base.heap cimport Pile, integers, passing
-from ..base.vectors cimport Index
-from ..problem.lattice cimport count_assignments
-from .jobs cimport Jobs
-from .scene cimport count_nodes, node_at
-from .space cimport add_adjacent, add_all_designs, add_pairs
-from .spread cimport Cloud, choose_evenly, extremes, farthest, gathered
-from .surface cimport node_images
-from .visits cimport ALL_VALUES, NEXT_VALUES, PAIRS, Visit, note_visit, visit_of
-
 cdef enum:
-    PARENTS = 4  # a round. More would be visited although the first's neighbours have beaten them
+    # A round. More would be visited although the first's neighbours have beaten them
+    VISITED_A_ROUND = 4
     CHOICE = 2  # visited designs for each point of the result, so that an even choice can be made
     LISTED = 256  # so few designs are all evaluated in the end, which makes their front exact
 
@@ -45,7 +36,8 @@ cdef Choice due(const Adjacent* self, const Scene* scene, Visit visit) noexcept 
         if visit_of(&self.visits, node_at(scene, next.rows[i])) < visit:
             return Choice(1, next.rows + i)
     next = farthest(
-        scene.heap, gathered(scene.heap, images, left), gathered(scene.heap, images, done), PARENTS,
+        scene.heap, gathered(scene.heap, images, left), gathered(scene.heap, images, done),
+        VISITED_A_ROUND,
         0 if done.count < CHOICE * scene.n_points else scene.archive.spacing / CHOICE,
     )
     for i in range(next.count):
@@ -68,7 +60,7 @@ cdef void visit_nodes(Adjacent* self, const Scene* scene, Jobs* jobs, Visit visi
             add_adjacent(scene.space, x, visit == ALL_VALUES, &jobs.points)
 
 
-cdef void propose(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
+cdef void propose_adjacent(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
     cdef Adjacent* self = <Adjacent*>state
     visit_nodes(self, scene, jobs, NEXT_VALUES)
     visit_nodes(self, scene, jobs, ALL_VALUES)
@@ -81,7 +73,7 @@ cdef void propose(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
 
 
 cdef Proposer adjacent_designs() noexcept nogil:
-    return Proposer(sizeof(Adjacent), propose, NULL, NULL)
+    return Proposer(sizeof(Adjacent), propose_adjacent, NULL, NULL)
 
 
 cdef Choice placed_on_lattice(const void* state, const Scene* scene) noexcept nogil:

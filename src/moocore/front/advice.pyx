@@ -1,11 +1,7 @@
 """Evaluate what the caller advises, until that is nothing. This is the hook for the surrogate."""
 
-from ..base.vectors cimport Index
-from .jobs cimport Jobs
-from .scene cimport Scene, add_point
 
-
-cdef void propose(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
+cdef void propose_advice(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
     cdef const double* x = NULL
     cdef Index row
     if scene.adviser.advise != NULL:
@@ -14,4 +10,4 @@ cdef void propose(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
 
 
 cdef Proposer advice() noexcept nogil:
-    return Proposer(0, propose, NULL, NULL)
+    return Proposer(0, propose_advice, NULL, NULL)

@@ -1,26 +1,19 @@
 """Solves on a surface: their starts, directions and curvature, predicted from the neighbours."""
 
-from libc.math cimport INFINITY, NAN, sqrt
-
-from ..base.heap cimport integers, numbers, passing
-from ..base.vectors cimport axpy, difference, dot, fill, larger, max_abs, scaled, smaller
-from .archive cimport best_in, landmark_at
-from .axes cimport Axes, length_at, to_image
-from .blending cimport add_blended_solve
-from .fit cimport find_shares, new_fit
-from .jobs cimport SEPARATE, THOROUGH, Bend
-from .layer cimport image_of
-from .node cimport Node, is_certified, is_solved
-from .scene cimport add_solve_from, aim, count_nodes, image_for, node_at
-from .space cimport nudge
-from .spread cimport Choice, Cloud, gathered, point_of
-from .surface cimport node_images, normal_at, on_edge
-from .tree cimport find_neighbours, new_tree
+cdef struct Sights:  # what a round's predictions on a surface are made from
+    Index* rows  # of the nodes that are used
+    const Tree* nodes
+    const Tree* landmarks
+    double* normals  # a row for each node of the archive. It begins with NaN until it is needed
+    Fit fit
+    Index degree
+    double* normal  # at the node that was nearest to the last target
+    double gap  # between the two
 
 cdef enum:
     # For each objective, the nodes of a fit and the landmarks of one; and the degrees of those fits
     NODES = 4
-    LANDMARKS = 2
+    LANDMARKS_FITTED = 2
     EXACT_DEGREE = 4
     ROUGH_DEGREE = 2
     LANDMARK_DEGREE = 1
@@ -29,11 +22,18 @@ cdef double SLANT = 0.15  # the least part of each objective in a direction acro
 # In spacings: a point this near to its target does as well, for the result and for a survey.
 cdef double SLACK = 0.1
 cdef double SURVEY_SLACK = 0.25
-cdef double BEYOND = 0.02  # of the neighbours' largest weight: a fit errs by less along an edge
-cdef double BESIDE = 1.1  # in spacings: as far as a target is from the node that it was grown from
+# Of the neighbours' largest weight: a fit errs by less along an edge
+cdef double BEYOND_EDGE = 0.02
+# In spacings: as far as a target is from the node that it was grown from
+cdef double BESIDE_SPACINGS = 1.1
 cdef double CORNER = 0.4  # in ranges: a node this near to the others' minima may be beside a corner
 cdef double JUMP = 4  # a neighbour whose squared distance in x is this many medians hardly counts
 cdef double FARTHEST_JUMP = 1e3  # of those: it then counts for nothing
+
+
+cdef inline double survey_tol() noexcept nogil:
+    """Looser than a curve's, since no fit on a surface is accurate enough to gain."""
+    return 1e-2
 
 
 cdef Choice nodes_that_are(const Scene* scene, bint certified) noexcept nogil:
@@ -137,7 +137,9 @@ cdef void predict_bends(
         return
     cdef Fit* fit = &sights.fit
     cdef Index m = scene.m, a
-    cdef Index size = find_neighbours(sights.landmarks, target, LANDMARKS * m, fit.rows, fit.doubts)
+    cdef Index size = find_neighbours(
+        sights.landmarks, target, LANDMARKS_FITTED * m, fit.rows, fit.doubts
+    )
     cdef double* offset
     for a in range(size):
         offset, fit.doubts[a] = fit.offsets + a * m, 0
@@ -168,9 +170,9 @@ cdef bint trust(const Scene* scene, const Sights* sights, Blend blend, Job* job)
     job.weights = weights
     normal = normal_of(scene, sights, blend.rows[0])
     for j in range(scene.m):
-        if not weights[j] > -BEYOND * largest[j]:
+        if not weights[j] > -BEYOND_EDGE * largest[j]:
             job.weights = NULL
-            if normal[j] < on_edge() and sights.gap < BESIDE * scene.surface.spacing:
+            if normal[j] < on_edge() and sights.gap < BESIDE_SPACINGS * scene.surface.spacing:
                 return False
         weights[j] = larger(weights[j], 0) / length_at(&scene.archive.axes, j, nearest.fun[j])
     return True

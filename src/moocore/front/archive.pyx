@@ -5,29 +5,19 @@ leaves when another covers it, but a sample drives out no node: it is first made
 covers a node by more than that node's error *refutes* it.
 """
 
-from libc.math cimport INFINITY, pow, sqrt
+cdef struct Arrival:  # a point that was admitted in the last round
+    const Node* node
+    bint is_sample
+    double lead  # over all that the archive had before
 
-from ..base.heap cimport keep, lasting, numbers, pile_of, push, retire, vector, vectors_of
-from ..base.status cimport SUCCESS
-from ..base.vectors cimport (
-    all_finite, axpy, clip, copy, fill, largest_gap, smaller, squared_distance,
-)
-from ..problem.lattice cimport is_pure
-from ..problem.noise cimport certified_levels, says_nothing
-from .axes cimport fit_axes, gauge_by_nudges, gauge_by_samples, length_at, open_axes, to_image
-from .history cimport Record, history_end, record_at
-from .jobs cimport AS_NODE, AS_SAMPLE, Job, has_point, job_at
-from .layer cimport (
-    Scan, advance, image_of, insert, lag, lead, member, new_layer, remove, rescale, rivals_of,
-    sample_trade, size_of, victims_of,
-)
-from .node cimport has_stalled, new_sample
-from .space cimport nudge_length
+cdef struct Landmark:
+    const double* fun
+    const double* hessians  # (n_raw, n, n)
 
 cdef enum:
     GAUGING = 8  # earlier results tell the objectives' sizes if there are more
     MISSES = 8  # few, since the population keeps the variety
-    SAMPLES = 40  # for each point of the result, roughly: finer choices do not show in it
+    SAMPLES_PER_POINT = 40  # for each point of the result, roughly: finer choices do not show in it
 
 cdef double LEAST_TOLERANCE = 1e-7  # in ranges: ten times the default tolerance
 cdef double NOISE_MARGIN = 4  # levels, by which two values must differ to be told apart
@@ -41,6 +31,41 @@ cdef double WEAK_END = 0.1
 cdef double ON_THE_WAY = 0.5  # in spacings: a node accounts for its solve's steps this near to it
 
 
+cdef inline const Landmark* landmark_at(const Archive* archive, Index row) noexcept nogil:
+    return <const Landmark*>item(&archive.landmarks, row)
+
+
+cdef inline double same_front() noexcept nogil:
+    """In ranges: a rough point that is further behind another is on a local front."""
+    return 1e-2
+
+
+cdef inline double ripple() noexcept nogil:
+    """In ranges: a rough model has local fronts this deep, which no plot would show."""
+    return 2e-3
+
+
+cdef inline double largest_gain() noexcept nogil:
+    """In ranges, for one point: a far better basin says little about the next."""
+    return 0.2
+
+
+cdef inline double margin_of(const Archive* archive, const Node* node) noexcept nogil:
+    return larger(archive.tolerance, blur_of(archive, node))
+
+
+cdef inline bint is_rough(const Archive* archive, const Node* node) noexcept nogil:
+    """Whether its solve met noise or a kink. There may then be tiny local fronts all round it."""
+    return node.error > 0 or blur_of(archive, node) > archive.tolerance
+
+
+cdef inline double error_of(const Archive* archive, const Node* node) noexcept nogil:
+    """In ranges: how far a point may lie behind its own front."""
+    if is_certified(node):
+        return margin_of(archive, node) + ripple() * is_rough(archive, node)
+    return margin_of(archive, node) + same_front() if is_solved(node) else INFINITY
+
+
 cdef void open_archive(
     Archive* archive, Heap* heap, Index n, Index m, const Lattice* lattice, Index n_points,
     double tol, const double* log_floors, bint exact_ends,
@@ -50,7 +75,9 @@ cdef void open_archive(
     archive.heap, archive.n, archive.m, archive.lattice = heap, n, m, lattice
     open_axes(&archive.axes, heap, m, log_floors)
     archive.nodes = archive.samples = new_layer(m)
-    archive.spacing, archive.sample_radius = pow(n_points, power), pow(SAMPLES * n_points, power)
+    archive.spacing, archive.sample_radius = pow(n_points, power), pow(
+        SAMPLES_PER_POINT * n_points, power
+    )
     archive.tolerance = larger(tol, LEAST_TOLERANCE)
     archive.node_trade = STEEP_TRADE if exact_ends else NODE_TRADE
     archive.basins, archive.misses = vectors_of(n), vectors_of(1 + n)
@@ -330,7 +357,7 @@ cdef void refit(Archive* archive, bint moved) noexcept nogil:
         archive.version += 1
 
 
-cdef void gauge(Archive* archive, const Jobs* jobs, const History* history) noexcept nogil:
+cdef void gauge_axes(Archive* archive, const Jobs* jobs, const History* history) noexcept nogil:
     cdef Index count = jobs.points.count, stride = history.oracle.model.n_raw
     if jobs.origins != NULL and count:
         gauge_by_nudges(&archive.axes, count, jobs.values, stride, jobs.origins, nudge_length())
@@ -411,7 +438,7 @@ cdef void tell_archive(Archive* archive, const Jobs* jobs, const History* histor
     cdef Index known = size_of(&archive.nodes) + size_of(&archive.samples), row
     cdef long long version = archive.version
     archive.arrivals.count, archive.advance = 0, 0
-    gauge(archive, jobs, history)
+    gauge_axes(archive, jobs, history)
     if jobs.hessians != NULL:
         take_landmark(archive, jobs)
     if jobs.repeat != NULL:

@@ -5,30 +5,8 @@ diagonal through the node. Such a *trial* leaves the tangent plane of that assig
 and no other is made where the plane shows that front to be behind.
 """
 
-from libc.math cimport INFINITY
-from libc.stdint cimport uint64_t
-from libc.string cimport memmove
-
-from ..base.heap cimport Pile, item, numbers, push, vector
-from ..base.vectors cimport Index, all_finite, copy, dot, largest_gap
-from ..problem.cache cimport hash_of
-from ..problem.lattice cimport Lattice
-from .archive cimport best_in, lead_over_nodes, margin_of, nearest_node
-from .axes cimport length_at
-from .jobs cimport NO_USE, SEPARATE, Job, Jobs, has_point, job_at
-from .layer cimport Layer, image_of, lead, member, size_of
-from .node cimport Node
-from .outcome cimport Points, placed
-from .scene cimport (
-    FINISHED, FOLLOWING_UP, Scene, Told, add_solve, aim_through, count_nodes, image_for, node_at,
-    rough_tol, single_out,
-)
-from .sorting cimport ascending
-from .space cimport add_adjacent
-from .visits cimport ALL_VALUES, AS_RESULT, NEXT_VALUES, Visit, note_visit, visit_of
-
 cdef enum:
-    ROUND = 16  # neighbours, or a few more: enough to keep workers busy
+    ASSIGNMENTS_A_ROUND = 16  # neighbours, or a few more: enough to keep workers busy
     HURRIED = 3  # trials round one node, each of which costs dozens of neighbours
     DIAGONAL = -1  # in place of the objective that a trial minimises
 
@@ -161,7 +139,7 @@ cdef void visit_node(
     cdef bint wanted = self.visit == AS_RESULT
     cdef Candidate* candidate
     cdef const double* x
-    if visit_of(&self.visits, node) >= self.visit or first >= ROUND:
+    if visit_of(&self.visits, node) >= self.visit or first >= ASSIGNMENTS_A_ROUND:
         return
     note_visit(scene.heap, &self.visits, node, self.visit)
     for j in range(scene.m):
@@ -196,7 +174,7 @@ cdef void try_samples(Assignments* self, const Scene* scene, Jobs* jobs) noexcep
         if not is_known(self, scene, sample.x, sample.fun, DIAGONAL):
             near = node_at(scene, nearest_node(scene.archive, image_of(samples, row)))
             add_trial(scene, jobs, sample.x, near, sample.fun, DIAGONAL)
-            if jobs.solves.count >= ROUND // 4:
+            if jobs.solves.count >= ASSIGNMENTS_A_ROUND // 4:
                 return
 
 
@@ -210,7 +188,7 @@ cdef bint goes_on(Assignments* self, const Scene* scene, Jobs* jobs, Visit visit
     return jobs.solves.count > 0
 
 
-cdef void propose(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
+cdef void propose_assignments(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
     cdef Assignments* self = <Assignments*>state
     cdef Index row
     if goes_on(self, scene, jobs, NEXT_VALUES if scene.brief.hurried else ALL_VALUES):
@@ -233,7 +211,7 @@ cdef void propose_last(void* state, const Scene* scene, Jobs* jobs) noexcept nog
         visit_node(self, scene, jobs, points.nodes[i])
 
 
-cdef void vet(void* state, const Scene* scene, Job* job) noexcept nogil:
+cdef void vet_assignments(void* state, const Scene* scene, Job* job) noexcept nogil:
     """An assignment that only ties would break the front into pieces for nothing."""
     cdef const double* image = image_for(scene, job.found.fun)
     if not lead(&scene.archive.nodes, image, 0, 0) > margin_of(scene.archive, job.found):
@@ -262,7 +240,7 @@ cdef void keep_promising(Assignments* self, const Scene* scene) noexcept nogil:
             (<Candidate*>item(&self.candidates, row)).behind = INFINITY
 
 
-cdef Told tell(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
+cdef Told tell_assignments(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
     cdef Assignments* self = <Assignments*>state
     cdef const double* image
     cdef Index row
@@ -280,9 +258,9 @@ cdef Told tell(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
 
 
 cdef Proposer assignments() noexcept nogil:
-    return Proposer(sizeof(Assignments), propose, vet, tell)
+    return Proposer(sizeof(Assignments), propose_assignments, vet_assignments, tell_assignments)
 
 
 cdef Proposer last_assignments() noexcept nogil:
     """For the points of the result. It needs the state of the other."""
-    return Proposer(0, propose_last, vet, tell)
+    return Proposer(0, propose_last, vet_assignments, tell_assignments)

@@ -5,28 +5,10 @@ probe. So the audit reads the oracle's cache. It finds the calls that beat a poi
 error, and those that no point comes near to covering. A solve from each goes back to the engine.
 """
 
-from libc.math cimport INFINITY
-from libc.stdint cimport uint64_t
-
-from ..base.heap cimport Pile, item, keep, numbers, push
-from ..base.status cimport TOO_NOISY
-from ..base.vectors cimport all_finite, copy, larger, smaller
-from ..problem.cache cimport Cache, Entry, Table, entry_at, hash_of, key_of, result_of, table_of
-from ..problem.noise cimport certified_levels, says_nothing
-from ..problem.points cimport largest_violation, recall
-from .archive cimport UNTESTED, VARIES, best_in, nearest_node, same_front
-from .axes cimport Axes, length_at, to_image
-from .history cimport history_end
-from .jobs cimport THOROUGH, Job, Jobs
-from .layer cimport (
-    Layer, Scan, advance, close_layer, image_of, insert, lag, lead, member, new_layer, rivals_of,
-    sample_trade, victims_of,
-)
-from .node cimport is_certified, new_sample
-from .outcome cimport append, count_certified, loudest, nondominated, placed, room_for
-from .scene cimport add_solve, aim_through, count_nodes, image_for, node_at
-from .spread cimport Choice, Cloud, point_of, thin_out
-from .surface_placing cimport present_placing
+cdef struct Findings:  # passing memory
+    Points points
+    const Node** better  # for each: NULL, or the best call that beats it by more than it may
+    Points missed  # calls that lie far beyond the ends, or in a hole
 
 cdef enum:
     MISSED = 8  # calls a round. The survey then finds what lies round them
@@ -260,7 +242,7 @@ cdef void solve_from_missed(
         solve_from(self, scene, jobs, fresh.nodes[apart.rows[i]])
 
 
-cdef void propose(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
+cdef void propose_audit(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
     cdef Auditor* self = <Auditor*>state
     cdef Points points = placed(scene)
     cdef bint first = self.tried.count == 0
@@ -296,4 +278,4 @@ cdef Points passed_points(const void* state, const Scene* scene) noexcept nogil:
 
 
 cdef Proposer auditor() noexcept nogil:
-    return Proposer(sizeof(Auditor), propose, NULL, NULL)
+    return Proposer(sizeof(Auditor), propose_audit, NULL, NULL)

@@ -1,25 +1,41 @@
 """The coordinates in which the front is spaced: each objective's *image* runs from 0 to 1 on it."""
 
-from libc.float cimport DBL_MAX
-from libc.math cimport INFINITY, fabs
-from libc.string cimport memcpy, memset
-
-from ..base.heap cimport keep, numbers, passing
-from ..base.vectors cimport all_finite, fill, larger, max_abs, smaller
-from .sorting cimport ascending
-
 # An objective is constant on the front if it varies by this share of its size, which is rounding,
 # or by this share of how much it varies near the front, which is the square of the tolerance.
-cdef double ROUNDING = 1e-13
+cdef double AXIS_ROUNDING = 1e-13
 cdef double UNRESOLVED = 1e-15
 
 
-cdef inline size_t size_of(Index m) noexcept nogil:
+cdef inline double warped(const Axes* axes, Index j, double value) noexcept nogil:
+    return asinh(value / axes.floor[j]) if axes.floor[j] else value
+
+
+cdef inline void to_image(const Axes* axes, const double* fun, double* image) noexcept nogil:
+    """It is cut off where the squares of distances are still far from overflow."""
+    cdef Index j
+    for j in range(axes.m):
+        image[j] = clip((warped(axes, j, fun[j]) - axes.origin[j]) / axes.scale[j], -1e100, 1e100)
+
+
+cdef inline void from_image(const Axes* axes, const double* image, double* fun) noexcept nogil:
+    cdef Index j
+    for j in range(axes.m):
+        fun[j] = axes.origin[j] + axes.scale[j] * image[j]
+        if axes.floor[j]:
+            fun[j] = axes.floor[j] * sinh(fun[j])
+
+
+cdef inline double length_at(const Axes* axes, Index j, double value) noexcept nogil:
+    """How much objective j changes for a unit of its image."""
+    return axes.scale[j] * (hypot(axes.floor[j], value) if axes.floor[j] else 1)
+
+
+cdef inline size_t axes_size(Index m) noexcept nogil:
     return m * (4 * sizeof(double) + 1)
 
 
 cdef Axes laid_out(Heap* heap, Index m, const double* log_floors) noexcept nogil:
-    cdef double* at = <double*>passing(heap, 1, size_of(m))
+    cdef double* at = <double*>passing(heap, 1, axes_size(m))
     return Axes(m, at, at + m, at + 2 * m, at + 3 * m, log_floors, <signed char*>(at + 4 * m))
 
 
@@ -33,7 +49,7 @@ cdef void open_axes(Axes* axes, Heap* heap, Index m, const double* log_floors) n
 
 cdef Axes copy_of(Heap* heap, const Axes* axes) noexcept nogil:
     cdef Axes other = laid_out(heap, axes.m, axes.log_floors)
-    memcpy(other.origin, axes.origin, size_of(axes.m))
+    memcpy(other.origin, axes.origin, axes_size(axes.m))
     return other
 
 
@@ -43,7 +59,9 @@ cdef bint fit_axes(Axes* axes, const double* low, const double* high) noexcept n
     cdef bint moved = False
     cdef Index j
     for j in range(axes.m):
-        axes.flat[j] = high[j] - low[j] <= UNRESOLVED * axes.spread[j] + ROUNDING * fabs(low[j])
+        axes.flat[j] = (
+            high[j] - low[j] <= UNRESOLVED * axes.spread[j] + AXIS_ROUNDING * fabs(low[j])
+        )
         if axes.log_floors != NULL:
             scale = 0 if axes.flat[j] else larger(fabs(low[j]), fabs(high[j]))
             axes.floor[j] = axes.log_floors[j] * scale

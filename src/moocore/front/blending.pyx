@@ -1,9 +1,9 @@
 """A start and a memory for a new solve, from those of its neighbours."""
 
-from ..base.heap cimport numbers
-from ..base.vectors cimport axpy, dot, fill
-from ..problem.lattice cimport has_few_values
-from .scene cimport add_solve, node_at
+cdef struct Blend:  # a point as a sum of nodes, of which the first two are the nearest
+    Index size
+    Index* rows
+    double* shares
 
 
 cdef Index largest_share(Blend blend) noexcept nogil:

@@ -3,17 +3,15 @@
 A limit changes no decision until the run comes up against it, or against what is kept back.
 """
 
-from libc.math cimport INFINITY
-
-from ..base.status cimport RUNNING
-from ..base.vectors cimport smaller
-from ..problem.model cimport Function
-from ..problem.oracle cimport seconds
-
 cdef double PLENTY = 600  # gradients by differences: a smooth front takes 200 to 1,000
 cdef double RESERVE = 0.2  # the largest share of a budget that is kept back for predicted points
 cdef double MOVING_RESERVE = 0.05  # and for moving points inside exact constraints
 cdef double MOVING_CALLS = 8  # for each of those: a few tries, and some slopes
+
+
+cdef inline double solve_cost(const Budget* budget) noexcept nogil:
+    """Of a warm solve, which usually takes up to six steps."""
+    return 6 * budget.step_cost
 
 
 cdef void open_budget(

@@ -4,17 +4,24 @@ Link i joins the archive's nodes i and i + 1. Its stage comes from the doubts th
 from how x moves along it.
 """
 
-from libc.math cimport fabs, hypot
+cdef enum Stage:  # how much has been done to find out whether the front runs along a link
+    UNDOUBTED = 0  # nothing speaks against it
+    DOUBTED = 1  # a solve missed its target here, or x jumps
+    UNREACHED = 2  # solves from its ends got no further
+    BRANCHING = 3  # it is short, and neither end's branch beats the other end
+    GAP = 4  # no solve has found the front within it
 
-from ..base.heap cimport item, lasting, numbers, pile_of, push, retire
-from ..base.vectors cimport clip, copy, larger, largest_gap, smaller
-from ..problem.lattice cimport Lattice, has_few_values, is_discrete, rank_of
-from .archive cimport blur_of, is_rough, ranges_of_x
-from .axes cimport from_image, to_image
-from .interpolation cimport STENCIL, Polynomial, interpolate
-from .layer cimport Layer, image_of, member, place_of, position, size_of
-from .node cimport Node, is_certified
-from .sorting cimport count_below
+cdef enum Need:  # what it takes to meet a target
+    ANY_NODE
+    FINAL_NODE
+    CERTIFIED  # and final
+
+cdef struct Doubt:  # about a link. It is in the objectives' own units, to outlast the axes
+    double within[2]
+    double left[2]
+    double right[2]
+    Stage stage
+    Index link  # that it was last found in, or -1
 
 cdef enum:
     NEARBY = 3  # links on each side, whose median pace is the usual one
@@ -29,6 +36,19 @@ cdef double AHEAD = 0.25  # in resolutions: a sample this far ahead of the curve
 cdef double JUMP_SIZE = 0.02
 cdef double JUMP_PACE = 3
 cdef double NO_PACE = 0.1  # of the resolution: a shorter link cannot show one
+
+
+cdef inline double landed() noexcept nogil:
+    """Of a link or a spacing: how near its place a solve has to end."""
+    return 0.1
+
+
+cdef inline bint is_short(const Curve* curve, Index link) noexcept nogil:
+    return curve.lengths[link] <= curve.resolution / 2
+
+
+cdef inline Stage after_a_miss(Stage stage) noexcept nogil:
+    return <Stage>(stage + 1) if stage < UNREACHED else GAP
 
 
 cdef void open_curve(Curve* curve, const Archive* archive, Index n_points) noexcept nogil:
@@ -228,7 +248,7 @@ cdef void tell_curve(Curve* curve, const double* units) noexcept nogil:
         mark_pieces(curve)
         mark_doubts(curve)
     for link in range(curve.links):
-        curve.broken |= curve.stages[link] != SMOOTH
+        curve.broken |= curve.stages[link] != UNDOUBTED
 
 
 cdef double image_at(const Curve* curve, Index link, double place, double* image) noexcept nogil:

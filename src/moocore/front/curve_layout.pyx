@@ -1,28 +1,24 @@
 """Two objectives: where the points of the result belong, and the x that the nodes predict there."""
 
-from libc.math cimport INFINITY, fabs, floor, sqrt
+cdef struct Layout:  # of the result's points
+    Index count
+    Index* rows  # the final node that is there, or -1
+    double* places
+    double near  # a final node this near to a place is sure to be there
 
-from ..base.heap cimport Heap, integers, numbers, passing
-from ..base.vectors cimport clip, smaller, squared_distance
-from .archive cimport blur_of
-from .axes cimport count_flat
-from .blending cimport add_blended_solve
-from .curve cimport BRANCHING, GAP, Curve, image_at, landed, link_at
-from .interpolation cimport STENCIL, interpolate
-from .jobs cimport Job
-from .layer cimport image_of, place_of
-from .node cimport is_certified
-from .scene cimport add_solve_from, aim, count_nodes, node_at
-from .sorting cimport count_below
-from .spread cimport Choice, thin_out
-from .surface cimport node_images, same_point
+cdef struct Predictor:
+    Index count
+    Index* nodes  # the rows of those that it uses
+    signed char* breaks
+    double* along
+    Polynomial polynomial
 
 # The polygon has this many vertices for each unit of length, times the root of the number of
 # points or of the least that counts. Its arcs are then right to a hundredth of a spacing.
 cdef double VERTICES = 10
 cdef double LEAST_POINTS = 100
 cdef double BRIDGED = 0.3  # in places: certified nodes this near predict better with none between
-cdef double ROUNDING = 1e-14  # of values of about 1
+cdef double PLACE_ROUNDING = 1e-14  # of values of about 1
 
 cdef struct Polygon:
     Index count
@@ -222,7 +218,7 @@ cdef Predictor new_predictor(const Scene* scene) noexcept nogil:
             values[i * width + a] *= curve.factors[a]
     return Predictor(
         count, rows, breaks, knots + count,
-        Polynomial(knots, values, width, term, ROUNDING, 0, 0, rows + count, term + width),
+        Polynomial(knots, values, width, term, PLACE_ROUNDING, 0, 0, rows + count, term + width),
     )
 
 

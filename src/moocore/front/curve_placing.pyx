@@ -3,26 +3,11 @@
 Each level is predicted from those before it, so most predictions need one step or none.
 """
 
-from libc.math cimport fabs
-
-from ..base.heap cimport Pile, item, push
-from ..base.vectors cimport Index, smaller
-from .archive cimport nearest_node
-from .curve cimport (
-    CERTIFIED, FINAL_NODE, Doubt, Need, Stage, add_doubt, after_a_miss, doubt_at, image_at, is_met,
-    landed, link_at,
-)
-from .curve_layout cimport Layout, Predictor, aim_at_place, lay_out, new_predictor
-from .jobs cimport SEPARATE, Job, Jobs, job_at
-from .layer cimport image_of, place_of
-from .node cimport has_stalled, is_certified
-from .scene cimport FINISHED, FOLLOWING_UP, Told, add_solve, add_solve_from, image_for, node_at
-
 cdef enum:
     FIRST_POINTS = 4  # to place at least in the first level, from which the rest are predicted
     RETRIED = 3  # stalls in a level: so few are worth another try, but more are the model's
 
-cdef struct Placing:
+cdef struct CurvePlacing:
     Pile targets  # of Doubt: those that have yet to be met, and what to doubt if they are not
     double tolerance
     bint retrying
@@ -41,7 +26,9 @@ cdef Index coarsest_stride(const Layout* layout) noexcept nogil:
     return 0
 
 
-cdef void place_level(Placing* placing, const Scene* scene, Jobs* jobs) noexcept nogil:
+cdef void place_level_on_curve(
+    CurvePlacing* placing, const Scene* scene, Jobs* jobs
+) noexcept nogil:
     cdef Layout layout = lay_out(scene)
     cdef Index stride = coarsest_stride(&layout), link, i
     cdef double[2] image
@@ -66,7 +53,7 @@ cdef void place_level(Placing* placing, const Scene* scene, Jobs* jobs) noexcept
             aim_at_place(scene, jobs, &predictor, layout.places[i], 0)
 
 
-cdef void retry(const Placing* placing, const Scene* scene, Jobs* jobs) noexcept nogil:
+cdef void retry(const CurvePlacing* placing, const Scene* scene, Jobs* jobs) noexcept nogil:
     """The prediction may have mixed two branches, which a start from a node cannot. And a node at
     the very end of a piece can be out of reach of every solve but its own."""
     cdef const Doubt* target
@@ -90,17 +77,17 @@ cdef void retry(const Placing* placing, const Scene* scene, Jobs* jobs) noexcept
                 job.replaces = node_at(scene, row)
 
 
-cdef void propose(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
-    cdef Placing* placing = <Placing*>state
+cdef void propose_curve_placing(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
+    cdef CurvePlacing* placing = <CurvePlacing*>state
     placing.targets.size = sizeof(Doubt)
     if placing.retrying:
         retry(placing, scene, jobs)
     else:
-        place_level(placing, scene, jobs)
+        place_level_on_curve(placing, scene, jobs)
 
 
-cdef Told tell(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
-    cdef Placing* placing = <Placing*>state
+cdef Told tell_curve_placing(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
+    cdef CurvePlacing* placing = <CurvePlacing*>state
     cdef Doubt* targets = <Doubt*>placing.targets.data
     cdef Index missed = 0, stalls = 0, i
     for i in range(jobs.solves.count):
@@ -119,7 +106,7 @@ cdef Told tell(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
 
 
 cdef Proposer curve_placing() noexcept nogil:
-    return Proposer(sizeof(Placing), propose, NULL, tell)
+    return Proposer(sizeof(CurvePlacing), propose_curve_placing, NULL, tell_curve_placing)
 
 
 cdef Choice placed_on_curve(const Scene* scene) noexcept nogil:

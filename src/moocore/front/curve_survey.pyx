@@ -4,23 +4,9 @@ A smooth link is bisected. A solve that ends at another place has met a gap or a
 its link is then probed from its ends, and at last from within, until that is settled.
 """
 
-from ..base.heap cimport integers, numbers
-from ..base.vectors cimport Index, clip, larger, largest_gap
-from .archive cimport lead_over_nodes, margin_of, refutes
-from .curve cimport (
-    ANY_NODE, BRANCHING, DOUBTED, GAP, SMOOTH, Curve, Doubt, Stage, add_doubt, after_a_miss,
-    blur_along, clear_doubts, doubt_at, image_at, is_met, is_short, landed,
-)
-from .curve_layout cimport Predictor, aim_at_place, new_predictor
-from .jobs cimport AS_SAMPLE, Job, Jobs, job_at
-from .layer cimport image_of, lag
-from .node cimport Node
-from .scene cimport FINISHED, Scene, Told, add_solve_from, image_for, node_at, rough_tol
-from .sorting cimport ascending
-from .space cimport move_along, nudge
-
 cdef enum:
-    ROUND = 16  # links at most, so that a rugged front does not keep the other proposers waiting
+    # Links at most, so that a rugged front does not keep the other proposers waiting
+    LINKS_A_ROUND = 16
 
 cdef double LONGEST = 0.26  # in ranges, of a link: three rounds of bisection get below it
 cdef double SPARSE = 2.5  # spacings: if few points are wanted, links may be up to twice as long
@@ -40,7 +26,7 @@ cdef struct Probe:
 
 cdef struct Survey:
     Index count
-    Probe probes[ROUND]
+    Probe probes[LINKS_A_ROUND]
 
 
 cdef Index find_open_links(const Scene* scene, Index* links) noexcept nogil:
@@ -102,7 +88,7 @@ cdef void search_within(const Scene* scene, Jobs* jobs, Index link) noexcept nog
         )
 
 
-cdef void propose(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
+cdef void propose_curve_survey(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
     cdef Survey* survey = <Survey*>state
     cdef const Curve* curve = scene.curve
     cdef Index* links = integers(scene.heap, curve.links)
@@ -114,14 +100,14 @@ cdef void propose(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
         lengths[i] = curve.lengths[links[i]]
     cdef const Index* order = ascending(scene.heap, count, lengths)
     cdef Predictor predictor = new_predictor(scene)
-    survey.count = min(count, ROUND)
+    survey.count = min(count, LINKS_A_ROUND)
     for i in range(survey.count):
         link, first = links[order[count - 1 - i]], jobs.solves.count
         survey.probes[i] = Probe(
             link, <Stage>curve.stages[link], is_short(curve, link), curve.lengths[link],
             doubt_at(curve, link, NULL),
         )
-        if curve.stages[link] == SMOOTH:
+        if curve.stages[link] == UNDOUBTED:
             aim_at_place(
                 scene, jobs, &predictor, (curve.places[link] + curve.places[link + 1]) / 2,
                 rough_tol(),
@@ -135,7 +121,7 @@ cdef void propose(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
             job_at(jobs, row).patient = False
 
 
-cdef void vet(void* state, const Scene* scene, Job* job) noexcept nogil:
+cdef void vet_curve_survey(void* state, const Scene* scene, Job* job) noexcept nogil:
     cdef const Probe* probe = &(<Survey*>state).probes[job.subject // 2]
     cdef const double* image = image_for(scene, job.found.fun)
     cdef const double* other = image_of(&scene.archive.nodes, probe.link + 1 - job.subject % 2)
@@ -143,11 +129,11 @@ cdef void vet(void* state, const Scene* scene, Job* job) noexcept nogil:
         if largest_gap(2, image, other) < landed() * scene.curve.resolution:
             if not lag(2, image, other, 0) < -margin_of(scene.archive, job.found):
                 job.use = AS_SAMPLE
-    elif probe.stage != SMOOTH and not lead_over_nodes(scene.archive, image) > NEW:
+    elif probe.stage != UNDOUBTED and not lead_over_nodes(scene.archive, image) > NEW:
         job.use = job.use if refutes(scene.archive, image) else AS_SAMPLE
 
 
-cdef Told tell(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
+cdef Told tell_curve_survey(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
     cdef Survey* survey = <Survey*>state
     cdef Probe* probe
     cdef Index i
@@ -159,7 +145,7 @@ cdef Told tell(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
     for i in range(survey.count):
         probe = &survey.probes[i]
         probe.doubt.stage = after_a_miss(probe.stage)
-        if probe.is_short and probe.stage != SMOOTH:
+        if probe.is_short and probe.stage != UNDOUBTED:
             probe.doubt.stage = BRANCHING
         elif is_met(scene.archive, probe.doubt.within, landed() * probe.length, ANY_NODE):
             continue
@@ -168,4 +154,4 @@ cdef Told tell(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
 
 
 cdef Proposer curve_survey() noexcept nogil:
-    return Proposer(sizeof(Survey), propose, vet, tell)
+    return Proposer(sizeof(Survey), propose_curve_survey, vet_curve_survey, tell_curve_survey)

@@ -1,26 +1,9 @@
 """Minimise each objective from the node that is best in it, whenever that is a new one."""
 
-from libc.math cimport INFINITY
-
-from ..base.heap cimport lasting, numbers
-from ..base.status cimport UNBOUNDED
-from ..base.vectors cimport copy
-from .aiming cimport lend_curvature
-from .archive cimport best_in, margin_of, same_front
-from .axes cimport count_flat, length_at
-from .jobs cimport NO_USE, THOROUGH, Job, Jobs, job_at
-from .layer cimport image_of
-from .node cimport Node, has_stalled, is_certified
-from .scene cimport (
-    FINAL, FINISHED, FOLLOWING_UP, ROUGH, Accuracy, Told, add_point, add_solve, aim_through,
-    count_nodes, node_at, rough_tol, single_out,
-)
-from .space cimport nudge
-
-cdef double SHARE = 0.6  # of a budget, so that some is left for the points between the ends
+cdef double ENDS_SHARE = 0.6  # of a budget, so that some is left for the points between the ends
 cdef double FAIR_TRADE = 0.2  # a node that gains less for each unit that it loses is a doubtful end
 
-cdef enum Step:
+cdef enum EndsStep:
     FIRST  # solve for the ends, and measure the variables
     GAUGE  # measure the objectives beside them
     NUDGE  # solve from beside them if the front still seems flat, since they may be only stationary
@@ -35,7 +18,7 @@ cdef struct End:
 
 cdef struct Ends:
     End* each
-    Step step
+    EndsStep step
 
 
 cdef bint falls_short(const void* state, const Scene* scene, Index objective) noexcept nogil:
@@ -72,11 +55,11 @@ cdef Job* minimize(const Scene* scene, Jobs* jobs, const Node* node, Index j) no
     lend_curvature(scene, job)
     job.polish, job.patient = THOROUGH, scene.brief.accuracy == FINAL
     job.contests = scene.brief.accuracy != ROUGH
-    job.subject, jobs.share = j, SHARE
+    job.subject, jobs.share = j, ENDS_SHARE
     return job
 
 
-cdef void challenge(const Scene* scene, Jobs* jobs, Index j) noexcept nogil:
+cdef void challenge_end(const Scene* scene, Jobs* jobs, Index j) noexcept nogil:
     """An end may be left over from a worse branch. Minimise from a node near it too."""
     cdef const double* image
     cdef double least = INFINITY, value
@@ -92,7 +75,7 @@ cdef void challenge(const Scene* scene, Jobs* jobs, Index j) noexcept nogil:
         minimize(scene, jobs, node_at(scene, near), j).subject = -1
 
 
-cdef void gauge(const Scene* scene, Jobs* jobs) noexcept nogil:
+cdef void gauge_ends(const Scene* scene, Jobs* jobs) noexcept nogil:
     cdef double* origins = numbers(scene.heap, scene.m * scene.m)
     cdef Index j
     for j in range(scene.m):
@@ -101,7 +84,7 @@ cdef void gauge(const Scene* scene, Jobs* jobs) noexcept nogil:
     jobs.origins = origins
 
 
-cdef void propose(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
+cdef void propose_ends(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
     cdef Ends* self = <Ends*>state
     cdef Index j
     if not count_nodes(scene):
@@ -112,7 +95,7 @@ cdef void propose(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
             self.each[j] = End(INFINITY, INFINITY, ROUGH, False)
         jobs.measure_at = best_in(scene.archive, 0, 1).x
     elif self.step == GAUGE:
-        gauge(scene, jobs)
+        gauge_ends(scene, jobs)
     elif self.step == NUDGE and scene.brief.accuracy != ROUGH:
         self.step = FOLLOW
         for j in range(scene.m if count_flat(&scene.archive.axes) else 0):
@@ -120,19 +103,19 @@ cdef void propose(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
     elif self.step == FOLLOW and scene.brief.accuracy == FINAL and scene.brief.wary:
         self.step = CHALLENGED
         for j in range(scene.m):
-            challenge(scene, jobs, j)
+            challenge_end(scene, jobs, j)
     for j in range(0 if jobs.points.count or jobs.solves.count else scene.m):
         if is_due(self, scene, j):
             minimize(scene, jobs, best_in(scene.archive, j, 1), j)
 
 
-cdef void vet(void* state, const Scene* scene, Job* job) noexcept nogil:
+cdef void vet_ends(void* state, const Scene* scene, Job* job) noexcept nogil:
     job.final = is_certified(job.found) or job.patient
     if job.subject < 0 and not is_certified(job.found):
         job.use = NO_USE
 
 
-cdef Told tell(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
+cdef Told tell_ends(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
     cdef Ends* self = <Ends*>state
     cdef const Job* job
     cdef End* end
@@ -148,9 +131,9 @@ cdef Told tell(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
         if not has_stalled(job.found):
             end.reached = job.found.fun[j]
     if self.step < NUDGE:
-        self.step = <Step>(self.step + 1)
+        self.step = <EndsStep>(self.step + 1)
     return FOLLOWING_UP if self.step == GAUGE else FINISHED
 
 
 cdef Proposer ends() noexcept nogil:
-    return Proposer(sizeof(Ends), propose, vet, tell)
+    return Proposer(sizeof(Ends), propose_ends, vet_ends, tell_ends)

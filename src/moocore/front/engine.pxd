@@ -1,20 +1,3 @@
-from ..base.heap cimport Heap
-from ..base.status cimport Status
-from ..base.vectors cimport Index
-from ..problem.oracle cimport Oracle
-from .archive cimport Archive
-from .budget cimport Budget
-from .curve cimport Curve
-from .history cimport History
-from .jobs cimport Jobs
-from .outcome cimport Points
-from .policy cimport Policy
-from .runner cimport Backend, Runner
-from .sampler cimport Sequence
-from .scene cimport Adviser, Scene
-from .space cimport Space
-from .surface cimport Surface
-
 cdef struct Commission:  # what the caller wants
     Oracle* oracle  # with a lasting cache
     Backend backend

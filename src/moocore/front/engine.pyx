@@ -1,30 +1,5 @@
 """`pareto_front`: one loop, in which a proposer asks for jobs and all hear their outcomes."""
 
-from libc.string cimport memset
-
-from ..base.heap cimport attempt, close_heap, open_heap, pile_of, sweep, vectors_of
-from ..base.status cimport (
-    INCOMPLETE, INFEASIBLE, MAXFEV, MAXITER, MAXTIME, NOT_SMOOTH, RAISED, RUNNING, SUCCESS,
-    TOO_NOISY, UNBOUNDED,
-)
-from ..problem.cache cimport Cache
-from ..problem.lattice cimport is_pure
-from ..problem.model cimport Model
-from .archive cimport open_archive, tell_archive
-from .audit cimport Findings, amended, audit, disown_drowned, passed_points
-from .budget cimport is_spent, open_budget
-from .curve cimport open_curve, tell_curve
-from .ends cimport falls_short, is_unbounded
-from .history cimport bound_history, open_history
-from .jobs cimport Job, has_point, job_at
-from .ledger cimport is_gaining
-from .outcome cimport best_so_far, count_certified, in_order, placed
-from .policy cimport ABANDONED, AUDIT, ENDS, PLACED, PLACING, choose, open_policy, tell_policy
-from .runner cimport open_runner, read_cache, run
-from .scene cimport FINISHED, FOLLOWING_UP, ROUGH, Brief, Proposer, Told, count_nodes
-from .space cimport open_space, tell_space
-from .surface cimport open_surface, tell_surface
-
 cdef enum:
     AMENDMENTS = 2  # more, since one that drops an end shrinks the ranges that errors are judged by
 

@@ -3,18 +3,6 @@
 With constraints a second one ignores them, and so crosses infeasible regions.
 """
 
-from libc.math cimport INFINITY
-from libc.string cimport memcmp
-
-from ..base.heap cimport integers, keep, numbers, retire, vector
-from ..base.random cimport below, chance
-from ..base.vectors cimport copy, larger, smaller
-from .jobs cimport Jobs
-from .scene cimport FINISHED, Scene, Told, add_point
-from .sorting cimport joins_front, sorted_rows
-from .space cimport cross, draw, jitter, move_along, mutate, shift
-from .spread cimport Choice, Cloud, thin_out
-
 cdef enum:
     FEWEST_PARENTS = 4  # that differential evolution needs
     # A population has this many members for each variable, within limits that keep it varied and
@@ -42,7 +30,7 @@ cdef Index population_size(const Scene* scene) noexcept nogil:
     return max(<Index>(size * scene.plenty), HURRIED_MEMBERS)
 
 
-cdef inline Index width_of(const Scene* scene) noexcept nogil:
+cdef inline Index member_width(const Scene* scene) noexcept nogil:
     return 1 + scene.m + scene.n
 
 
@@ -51,7 +39,7 @@ cdef inline const double* any_of(const Scene* scene, Population group, int round
     cdef Index row = group.count, _round
     for _round in range(rounds):
         row = min(row, below(scene.bits, group.count))
-    return group.rows + row * width_of(scene) + 1 + scene.m
+    return group.rows + row * member_width(scene) + 1 + scene.m
 
 
 cdef void breed(const Scene* scene, Population group, double* x) noexcept nogil:
@@ -69,7 +57,7 @@ cdef void breed(const Scene* scene, Population group, double* x) noexcept nogil:
         shift(scene.space, first, any_of(scene, group, 1), x)
 
 
-cdef void propose(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
+cdef void propose_evolution(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
     cdef const Population* groups = (<Evolution*>state).groups
     cdef Index n_groups = 1 + (groups[1].count > 0), i
     for i in range(population_size(scene)):
@@ -105,7 +93,7 @@ cdef Index rank_by_dominance(
         for i in range(n_left):
             members[front.count] = left[remaining] = left[i]
             remaining += not joins_front(
-                m, pool.rows + left[i] * width_of(scene) + 1, front.points, &front.count
+                m, pool.rows + left[i] * member_width(scene) + 1, front.points, &front.count
             )
         if not count:
             set_scales(front, scene, scales)
@@ -119,7 +107,7 @@ cdef Index rank_by_dominance(
 
 cdef Population fittest(const Scene* scene, Population pool, bint heeding) noexcept nogil:
     """The feasible ones by rank and spread, and then the least violated."""
-    cdef Index width = width_of(scene), wanted = population_size(scene), feasible = 0, count, i
+    cdef Index width = member_width(scene), wanted = population_size(scene), feasible = 0, count, i
     cdef Index* order = sorted_rows(
         scene.heap, pool.count, pool.rows + (not heeding), width, scene.m + heeding
     )
@@ -137,7 +125,7 @@ cdef Population fittest(const Scene* scene, Population pool, bint heeding) noexc
 
 
 cdef Population without_repeats(const Scene* scene, Population pool) noexcept nogil:
-    cdef Index width = width_of(scene), i
+    cdef Index width = member_width(scene), i
     cdef const Index* order = sorted_rows(scene.heap, pool.count, pool.rows, width, width)
     cdef Population distinct = Population(0, numbers(scene.heap, pool.count * width))
     cdef double* row = distinct.rows
@@ -148,9 +136,9 @@ cdef Population without_repeats(const Scene* scene, Population pool) noexcept no
     return distinct
 
 
-cdef Told tell(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
+cdef Told tell_evolution(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
     cdef Population* groups = (<Evolution*>state).groups
-    cdef Index width = width_of(scene), total = groups[0].count + groups[1].count, i
+    cdef Index width = member_width(scene), total = groups[0].count + groups[1].count, i
     cdef Population pool = Population(0, numbers(scene.heap, (total + jobs.points.count) * width))
     cdef bint constrained = False
     cdef double* row
@@ -173,4 +161,4 @@ cdef Told tell(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
 
 
 cdef Proposer evolution() noexcept nogil:
-    return Proposer(sizeof(Evolution), propose, NULL, tell)
+    return Proposer(sizeof(Evolution), propose_evolution, NULL, tell_evolution)

@@ -4,9 +4,14 @@ It is a kernel regression on polynomials. The terms of each degree are expected 
 those before, so the fit meets as many degrees as the points can show, however they lie.
 """
 
-from ..base.heap cimport integers, numbers
-from ..base.lapack cimport cholesky, solve_lower, solve_upper
-from ..base.vectors cimport axpy, dot, fill, larger, scaled
+cdef struct Fit:  # the workspace of a local fit, for up to `capacity` points
+    Index m
+    Index capacity
+    Index* rows
+    double* offsets  # (capacity, m): of the points from the target, in any one length
+    double* doubts  # how much less each is to be believed
+    double* shares
+    double* kernel
 
 cdef enum:
     NEAR = 3  # the rank of the point whose distance is the unit of length

@@ -3,12 +3,25 @@
 The order is that of one worker. Difference probes stay in the oracle's cache alone.
 """
 
-from ..base.heap cimport push, vectors_of
-from ..base.vectors cimport copy
-from ..problem.cache cimport Cache, Entry, Table, find, hash_of, table_of
+cdef struct Record:
+    double violation  # the largest, or NaN if a function failed
+    double call  # how many had been asked for with it, or 0 if it was only in a log
+    const double* x
+    const double* raw  # the objectives, then the constraints' own values
 
 cdef enum:
-    MAX_BYTES = 1 << 26  # 64 MiB holds 300,000 records in 25 variables
+    HISTORY_BYTES = 1 << 26  # 64 MiB holds 300,000 records in 25 variables
+
+
+cdef inline long long history_end(const History* history) noexcept nogil:
+    """The number that the next record will get. A reader keeps it as its cursor."""
+    return history.first + history.rows.count
+
+
+cdef inline Record record_at(const History* history, long long number) noexcept nogil:
+    """Its addresses hold until the next record is made."""
+    cdef const double* row = vector(&history.rows, number - history.first)
+    return Record(row[0], row[1], row + 2, row + 2 + history.oracle.model.n)
 
 
 cdef void open_history(History* history, Heap* heap, Oracle* oracle) noexcept nogil:
@@ -36,6 +49,6 @@ cdef void bound_history(History* history) noexcept nogil:
     """Forget the older half of a history that has grown too large."""
     cdef Pile* rows = &history.rows
     cdef Index half = rows.count // 2
-    if rows.count * rows.size > MAX_BYTES:
+    if rows.count * rows.size > HISTORY_BYTES:
         history.first, rows.count = history.first + half, rows.count - half
         copy(rows.count * rows.size // sizeof(double), vector(rows, half), vector(rows, 0))

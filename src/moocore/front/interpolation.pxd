@@ -1,9 +1,3 @@
-from ..base.vectors cimport Index
-
-cdef enum:
-    # The most nodes of one polynomial. More amplify the nodes' own errors, and gain nothing.
-    STENCIL = 8
-
 cdef struct Polynomial:  # through some nodes of a curve, at one place
     const double* knots  # the nodes' places, ascending
     const double* values  # a row of `width` for each node

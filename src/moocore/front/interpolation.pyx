@@ -4,15 +4,15 @@ They are essentially non-oscillatory: a stencil grows towards the smoother side,
 corners.
 """
 
-from libc.math cimport INFINITY, fabs
-
-from ..base.vectors cimport Index, axpy, difference, dot, fill, larger, max_abs
+cdef enum:
+    # The most nodes of one polynomial. More amplify the nodes' own errors, and gain nothing.
+    STENCIL = 8
 
 cdef enum:
-    WINDOW = 12  # nodes on each side of a link, among which a stencil can be found
+    STENCIL_WINDOW = 12  # nodes on each side of a link, among which a stencil can be found
 
 # A node nearer to the stencil than this share of the link would only amplify errors.
-cdef double CROWDED = 0.05
+cdef double CROWDED_NODES = 0.05
 
 
 cdef inline double newton_term(const Polynomial* p, Index row, double* change) noexcept nogil:
@@ -44,7 +44,9 @@ cdef Index next_node(
     return -1
 
 
-cdef double grow(Polynomial* p, const signed char* breaks, Index count, Index link) noexcept nogil:
+cdef double grow_stencil(
+    Polynomial* p, const signed char* breaks, Index count, Index link
+) noexcept nogil:
     """Start from the chord of a link, and add nodes while the terms fall. Returns the last term."""
     cdef double length = p.knots[link + 1] - p.knots[link], last = INFINITY, limit = 0
     cdef double[2] size, cost
@@ -61,7 +63,7 @@ cdef double grow(Polynomial* p, const signed char* breaks, Index count, Index li
     while p.size < STENCIL and length > 0 and not breaks[link]:
         for side in range(2):
             beyond[side] = next_node(
-                p.knots, breaks, count, ends[side], 2 * side - 1, CROWDED * length
+                p.knots, breaks, count, ends[side], 2 * side - 1, CROWDED_NODES * length
             )
             cost[side] = INFINITY
             if beyond[side] >= 0:
@@ -93,19 +95,19 @@ cdef void follow_chord(
     cdef Index first = link, last = link + 1, i
     cdef double at = 0
     difference(p.width, p.values + last * p.width, p.values + first * p.width, p.term)
-    for i in range(max(link - WINDOW, 0), min(link + WINDOW + 2, count)):
+    for i in range(max(link - STENCIL_WINDOW, 0), min(link + STENCIL_WINDOW + 2, count)):
         along[i] = dot(p.width, p.term, p.values + i * p.width)
     for i in range(p.size):
         at += p.shares[i] * dot(p.width, p.term, p.values + p.rows[i] * p.width)
     if not along[first] < at < along[last]:
         return
-    while first > max(link - WINDOW, 0) and along[first - 1] < along[first]:
+    while first > max(link - STENCIL_WINDOW, 0) and along[first - 1] < along[first]:
         first -= 1
-    while last < min(link + WINDOW + 1, count - 1) and along[last + 1] > along[last]:
+    while last < min(link + STENCIL_WINDOW + 1, count - 1) and along[last + 1] > along[last]:
         last += 1
     p.knots, p.at = along + first, at
     p.values += first * p.width
-    grow(p, breaks + first, last + 1 - first, link - first)
+    grow_stencil(p, breaks + first, last + 1 - first, link - first)
     p.values -= first * p.width
     p.knots = knots
     for i in range(p.size):
@@ -121,7 +123,7 @@ cdef double interpolate(
     scratch of `count` in `along`, the result keeps to the nodes' path. Returns an estimate of the
     error, which is infinite if there is none.
     """
-    cdef double error = grow(p, breaks, count, link)
+    cdef double error = grow_stencil(p, breaks, count, link)
     if along != NULL:
         follow_chord(p, breaks, count, link, along)
     return error

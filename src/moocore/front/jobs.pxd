@@ -1,9 +1,5 @@
 # What a proposer asks for in one round, and what came of it.
 
-from ..base.heap cimport Pile, item
-from ..base.vectors cimport Index
-from .node cimport Node
-
 cdef enum Polish:  # how a solve goes on to improve the objectives that have no weight at its end
     NO_POLISH
     SEPARATE  # by the variables that the other objectives do not depend on
@@ -69,17 +65,3 @@ cdef struct Jobs:
     bint read_log  # whether to take up all that the checkpoint holds
     bint denied  # whether the budget allowed none of it
     Index signs  # of other fronts, that the proposer has seen in the outcomes
-
-
-cdef inline Job* job_at(const Jobs* jobs, Index row) noexcept nogil:
-    return <Job*>item(&jobs.solves, row)
-
-
-cdef inline bint is_empty(const Jobs* jobs) noexcept nogil:
-    if jobs.measure_at != NULL or jobs.landmark != NULL or jobs.repeat != NULL:
-        return False
-    return not (jobs.points.count or jobs.solves.count or jobs.read_log)
-
-
-cdef inline bint has_point(const Job* job) noexcept nogil:
-    return job.found != NULL and job.found.feasible

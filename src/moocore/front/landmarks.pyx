@@ -5,26 +5,16 @@ The Hessians give the matrix for any weights. They are dear, so they are bought 
 what steps have cost so far, and a model whose predictions need no steps buys none.
 """
 
-from ..base.heap cimport integers, numbers
-from ..base.vectors cimport Index, largest_gap, max_abs
-from .archive cimport landmark_at
-from .axes cimport to_image
-from .jobs cimport Jobs
-from .node cimport Node, has_stalled, is_solved
-from .scene cimport Scene, count_nodes, node_at
-from .spread cimport Choice, Cloud, farthest, gathered, point_of
-from .surface cimport node_images
-
 cdef enum:
-    MOST = 3  # for each objective: enough for a linear fit around every place
-    MAX_BYTES = 1 << 24
+    MOST_LANDMARKS = 3  # for each objective: enough for a linear fit around every place
+    LANDMARK_BYTES = 1 << 24
 
-cdef double SHARE = 0.25  # of the calls that the nodes' steps have taken
+cdef double LANDMARKS_SHARE = 0.25  # of the calls that the nodes' steps have taken
 cdef double ALIKE = 1e-2  # two that differ by less show that the Hessians are as good as constant
-cdef double APART = 0.15  # in ranges: nearer Hessians differ too little to pay
+cdef double LANDMARKS_APART = 0.15  # in ranges: nearer Hessians differ too little to pay
 
 
-cdef bint is_inside(const Node* node, Index m) noexcept nogil:
+cdef bint is_off_edges(const Node* node, Index m) noexcept nogil:
     """Models are often singular at the edges of their fronts."""
     cdef Index j
     for j in range(m):
@@ -43,12 +33,12 @@ cdef bint are_alike(const Scene* scene, Index first, Index second) noexcept nogi
     return True
 
 
-cdef void propose(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
+cdef void propose_landmarks(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
     cdef Index* bought = <Index*>state
     cdef Index n = scene.n, m = scene.m, known = scene.archive.landmarks.count, steps = 0, row
     cdef double size = scene.model.n_raw * n * n * sizeof(double)
     cdef double cost = n * (n + 3) / (2.0 * scene.step_cost) if scene.step_cost > 1 else n
-    if not scene.measures or bought[0] >= MOST * m or (known + 1) * size > MAX_BYTES:
+    if not scene.measures or bought[0] >= MOST_LANDMARKS * m or (known + 1) * size > LANDMARK_BYTES:
         return
     if known > 1 and are_alike(scene, known - 2, known - 1):
         return
@@ -56,18 +46,22 @@ cdef void propose(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
     for row in range(count_nodes(scene)):
         steps += node_at(scene, row).nit
         inside.rows[inside.count] = row
-        inside.count += is_inside(node_at(scene, row), m)
-    if (bought[0] + 1) * cost > SHARE * min(steps, scene.n_points * m) or scene.archive.blur:
+        inside.count += is_off_edges(node_at(scene, row), m)
+    if (
+        (bought[0] + 1) * cost > LANDMARKS_SHARE * min(steps, scene.n_points * m)
+        or scene.archive.blur
+    ):
         return
     cdef Cloud taken = Cloud(m, known, numbers(scene.heap, known * m))
     for row in range(known):
         to_image(&scene.archive.axes, landmark_at(scene.archive, row).fun, point_of(taken, row))
     cdef Choice next = farthest(
-        scene.heap, gathered(scene.heap, node_images(scene.archive), inside), taken, 1, APART
+        scene.heap, gathered(scene.heap, node_images(scene.archive), inside), taken, 1,
+        LANDMARKS_APART
     )
     if next.count:
         jobs.landmark, bought[0] = node_at(scene, inside.rows[next.rows[0]]), bought[0] + 1
 
 
 cdef Proposer landmarks() noexcept nogil:
-    return Proposer(sizeof(Index), propose, NULL, NULL)
+    return Proposer(sizeof(Index), propose_landmarks, NULL, NULL)

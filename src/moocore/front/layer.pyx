@@ -4,18 +4,67 @@ With two objectives they are kept in the order of their places, so that a new po
 neighbours to be compared with. With more, a short key for each rules out most at a glance.
 """
 
-from libc.math cimport INFINITY
-from libc.string cimport memmove
-
-from ..base.heap cimport pile_of, push, retire, vectors_of
-from ..base.vectors cimport clip, copy, smaller
-from .axes cimport to_image
+cdef struct Scan:  # of the members that may be no worse than an image, or no better
+    const Layer* layer
+    Index row  # the present one. It goes down, so that members can be removed on the way
+    Index first
+    uint64_t key
+    uint64_t guards
+    uint64_t flip
 
 cdef enum:
-    BESIDE = 2  # rows on each side that can set a lead. Noise can disorder the nearest
+    ROWS_BESIDE = 2  # rows on each side that can set a lead. Noise can disorder the nearest
     MOST_ENTRIES = 8  # of a key, which leaves each seven bits
 
 cdef double[2] KEYED = [-0.5, 1.5]  # in ranges: beyond, a key tells no images apart
+
+
+cdef inline double* image_of(const Layer* layer, Index row) noexcept nogil:
+    return vector(&layer.images, row)
+
+
+cdef inline bint advance(Scan* scan) noexcept nogil:
+    """One subtraction compares all the entries of two keys: a guard bit survives where the first is
+    no less. Flipping both reverses the order."""
+    cdef const uint64_t* keys = <const uint64_t*>scan.layer.keys.data
+    cdef uint64_t key = scan.key, guards = scan.guards, flip = scan.flip
+    cdef Index row = scan.row - 1, first = scan.first
+    while guards and row >= first and (key - (keys[row] ^ flip)) & guards != guards:
+        row -= 1
+    scan.row = row
+    return row >= first
+
+
+cdef inline double place_of(const double* image) noexcept nogil:
+    """A front of two objectives is a graph over this: no two of its points differ by (t, t)."""
+    return image[0] - image[1]
+
+
+cdef inline double traded(double entry) noexcept nogil:
+    """No loss of more than ten ranges counts against a gain: the front may be longer than known."""
+    return clip(entry, -10, 10)
+
+
+cdef inline double sample_trade() noexcept nogil:
+    """For a point that is not known to be critical, whose gain may be only its own error."""
+    return 1e-3
+
+
+cdef inline double lag(
+    Index m, const double* rival, const double* point, double trade
+) noexcept nogil:
+    """The one comparison: the most by which `rival` is behind `point` in any objective.
+
+    The rival *covers* the point if that is zero or less. A gain of `trade` for each unit that the
+    point loses elsewhere is no gain, or a weakly optimal point would survive on its own error.
+    """
+    cdef double most = rival[0] - point[0], total = 0
+    cdef Index j
+    for j in range(1, m):
+        most = larger(rival[j] - point[j], most)
+    for j in range(m if trade else 0):
+        total += traded(rival[j]) - traded(point[j])
+    return most + trade * total
 
 
 cdef Layer new_layer(Index m) noexcept nogil:
@@ -48,7 +97,9 @@ cdef inline double total_of(Index m, const double* image) noexcept nogil:
     return total
 
 
-cdef uint64_t key_of(Index m, const double* image, double shift, uint64_t* guards) noexcept nogil:
+cdef uint64_t packed_key(
+    Index m, const double* image, double shift, uint64_t* guards
+) noexcept nogil:
     """Each entry has a spare bit above it, which `guards` marks."""
     cdef Index entries = min(m, MOST_ENTRIES), bits = min(64 // entries, 32), j
     cdef uint64_t key = 0, guard = <uint64_t>1 << (bits - 1)
@@ -82,7 +133,7 @@ cdef Scan rivals_of(const Layer* layer, const double* image, double slack) noexc
         return around(layer, image, slack)
     cdef Scan scan = Scan(layer, size_of(layer), 0, 0, 0, 0)
     slack += sample_trade() * larger(total_of(layer.m, image) - layer.least_total, 0)
-    scan.key = key_of(layer.m, image, slack, &scan.guards)
+    scan.key = packed_key(layer.m, image, slack, &scan.guards)
     scan.key |= scan.guards
     return scan
 
@@ -93,8 +144,8 @@ cdef Scan victims_of(const Layer* layer, const double* image, double slack) noex
         return around(layer, image, slack)
     cdef Scan scan = Scan(layer, size_of(layer), 0, 0, 0, 0)
     slack += sample_trade() * larger(layer.most_total - total_of(layer.m, image), 0)
-    scan.flip = key_of(layer.m, image, INFINITY, &scan.guards)
-    scan.key = key_of(layer.m, image, -slack, &scan.guards) ^ scan.flip
+    scan.flip = packed_key(layer.m, image, INFINITY, &scan.guards)
+    scan.key = packed_key(layer.m, image, -slack, &scan.guards) ^ scan.flip
     scan.key |= scan.guards
     return scan
 
@@ -110,7 +161,7 @@ cdef double lead(
     cdef Scan scan = Scan(layer, row, 0, 0, 0, 0)
     cdef double least = INFINITY, value
     if layer.m == 2:
-        scan.row, scan.first = min(row + BESIDE, size_of(layer)), max(row - BESIDE, 0)
+        scan.row, scan.first = min(row + ROWS_BESIDE, size_of(layer)), max(row - ROWS_BESIDE, 0)
     while least > floor and advance(&scan):
         value = lag(layer.m, image_of(layer, scan.row), image, trade)
         if value < least and layer.m != 2:
@@ -123,7 +174,7 @@ cdef double lead(
 cdef void set_key(Layer* layer, Index row) noexcept nogil:
     cdef double total = total_of(layer.m, image_of(layer, row))
     cdef uint64_t guards = 0
-    (<uint64_t*>layer.keys.data)[row] = key_of(layer.m, image_of(layer, row), 0, &guards)
+    (<uint64_t*>layer.keys.data)[row] = packed_key(layer.m, image_of(layer, row), 0, &guards)
     layer.least_total = smaller(total, layer.least_total) if row else total
     layer.most_total = larger(total, layer.most_total) if row else total
 

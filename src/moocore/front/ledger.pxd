@@ -1,8 +1,3 @@
-from ..base.vectors cimport Index
-from .budget cimport Budget
-from .jobs cimport Jobs
-from .scene cimport Scene
-
 cdef struct Account:  # of one proposer
     double right  # its share of the calls when none gains, or 0 if it takes no part in the search
     bint explores  # if not, it goes on after the search, and so its gains do not prolong that
@@ -22,15 +17,3 @@ cdef struct Ledger:
     Index solves
     double solve_cost  # in calls, in the last round that had solves
     Index failed  # those that stalled or were cut short
-
-cdef void open_ledger(
-    Ledger* ledger, Index n, double designs, Index count, Account* accounts
-) noexcept nogil
-cdef void postpone(Ledger* ledger, Index turn) noexcept nogil
-cdef void wind_clocks(Ledger* ledger, Index turn) noexcept nogil
-cdef void enter(
-    Ledger* ledger, const Scene* scene, const Jobs* jobs, Index turn, double calls
-) noexcept nogil
-cdef Index most_solves(const Ledger* ledger) noexcept nogil
-cdef bint is_gaining(const Ledger* ledger, const Budget* budget) noexcept nogil
-cdef bint is_open(const Ledger* ledger, const Budget* budget) noexcept nogil

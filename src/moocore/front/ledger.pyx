@@ -1,19 +1,8 @@
 """What each proposer has lately spent and gained, and whether the search as a whole still gains."""
 
-from libc.math cimport INFINITY, exp
-
-from ..base.heap cimport vector
-from ..base.vectors cimport larger, smaller
-from ..problem.lattice cimport is_pure
-from .archive cimport Archive, Arrival, largest_gain
-from .budget cimport is_tight
-from .jobs cimport job_at
-from .node cimport has_stalled
-from .scene cimport count_nodes, image_for, is_novel
-
 # The window, in calls, is about what a population needs to change basins: this many for each
 # variable, and for a few more.
-cdef double WINDOW = 120
+cdef double GAIN_WINDOW = 120
 cdef double EXTRA_VARIABLES = 4
 cdef double SEARCHED = 0.1  # the most of a small lattice that a window may be
 cdef double FIRST_STEP = 0.1  # in windows: each is charged this first, so small shares start late
@@ -41,7 +30,7 @@ cdef void open_ledger(
     Ledger* ledger, Index n, double designs, Index count, Account* accounts
 ) noexcept nogil:
     """The accounts have their rights. `designs` is the number of points that there are."""
-    cdef double window = smaller(WINDOW * (n + EXTRA_VARIABLES), SEARCHED * designs)
+    cdef double window = smaller(GAIN_WINDOW * (n + EXTRA_VARIABLES), SEARCHED * designs)
     cdef double rare_wait = SEARCHED * designs if designs < INFINITY else 0
     cdef Index i
     ledger[0] = Ledger(count, accounts, window, 0, 0, 0, INFINITY, rare_wait, 0, 0, 0)

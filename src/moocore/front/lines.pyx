@@ -5,26 +5,10 @@ over the variables finds the best. Every other sweep ignores the constraints, an
 infeasible regions. A descent ends each.
 """
 
-from libc.math cimport INFINITY, fabs
-
-from ..base.heap cimport Pile, lasting, numbers, push, vector, vectors_of
-from ..base.random cimport below, shuffle, uniform
-from ..base.vectors cimport Index, copy, fill, larger
-from .archive cimport Archive
-from .axes cimport to_image
-from .jobs cimport Jobs
-from .layer cimport member, size_of
-from .scene cimport (
-    FINISHED, FOLLOWING_UP, UNFINISHED, Scene, Told, add_point, add_solve, count_nodes, node_at,
-    rough_tol,
-)
-from .sorting cimport sorted_rows
-from .space cimport draw
-
 cdef enum:
     # The least and most points on a line: over two a basin, for 20 basins
-    FEWEST = 50
-    MOST = 80
+    FEWEST_ON_LINE = 50
+    MOST_ON_LINE = 80
     ROUNDS = 5  # of parabolas, which then have a basin's depth to about four digits
 
 cdef double SETTLED = 1e-2  # of the grid's spacing: a shorter move is not worth a call
@@ -72,7 +56,7 @@ cdef inline void try_at(Sweep* sweep, const Scene* scene, double value) noexcept
 
 cdef void begin_line(Sweep* sweep, const Scene* scene, Index variable) noexcept nogil:
     cdef double low = scene.space.low[variable], high = scene.space.high[variable]
-    cdef Index count = FEWEST + below(scene.bits, MOST - FEWEST), i
+    cdef Index count = FEWEST_ON_LINE + below(scene.bits, MOST_ON_LINE - FEWEST_ON_LINE), i
     cdef double offset = uniform(scene.bits)
     sweep.seen.count, sweep.rounds, sweep.spacing = 0, 0, (high - low) / count
     try_at(sweep, scene, sweep.x[variable])
@@ -82,7 +66,7 @@ cdef void begin_line(Sweep* sweep, const Scene* scene, Index variable) noexcept 
         try_at(sweep, scene, low + sweep.spacing * (i + offset))
 
 
-cdef void propose(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
+cdef void propose_lines(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
     cdef Sweep* sweep = <Sweep*>state
     cdef Index variable, i
     if not sweep.under_way:
@@ -149,7 +133,7 @@ cdef void try_vertices(
                 try_at(sweep, scene, rows[order[i] * width] + move)
 
 
-cdef Told tell(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
+cdef Told tell_lines(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
     cdef Sweep* sweep = <Sweep*>state
     if not jobs.points.count:
         return FINISHED
@@ -172,4 +156,4 @@ cdef Told tell(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
 
 
 cdef Proposer lines() noexcept nogil:
-    return Proposer(sizeof(Sweep), propose, NULL, tell)
+    return Proposer(sizeof(Sweep), propose_lines, NULL, tell_lines)

@@ -1,15 +1,5 @@
 """Vary points of the archive: with each other, with the local minima, and with earlier calls."""
 
-from ..base.heap cimport Pile, numbers, vector
-from ..base.random cimport below, chance
-from ..base.vectors cimport Index
-from .evolution cimport population_size
-from .history cimport history_end, record_at
-from .jobs cimport Jobs
-from .parents cimport Parents, any_parent, choose_parents
-from .scene cimport Scene, add_point
-from .space cimport cross, donate, draw, jitter, shift
-
 cdef enum:
     KINDS = 4  # of children
     ELITE = 4  # the first parents, whose differences from local minima are tried too
@@ -33,7 +23,7 @@ cdef const double* any_donor(const Parents* parents, const Scene* scene, double*
     return record_at(scene.history, history_end(scene.history) - 1 - below(scene.bits, held)).x
 
 
-cdef void propose(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
+cdef void propose_neighbours(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
     cdef Parents* parents = <Parents*>state
     cdef double* work = numbers(scene.heap, scene.n)
     cdef const double* first
@@ -58,4 +48,4 @@ cdef void propose(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
 
 
 cdef Proposer neighbours() noexcept nogil:
-    return Proposer(sizeof(Parents), propose, NULL, NULL)
+    return Proposer(sizeof(Parents), propose_neighbours, NULL, NULL)

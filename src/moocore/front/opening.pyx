@@ -1,22 +1,11 @@
 """The first node: descend from the best of the given points, a few samples, or earlier results."""
 
-from libc.math cimport INFINITY
-
-from ..base.heap cimport lasting, numbers
-from ..base.vectors cimport Index, copy, fill
-from .history cimport Record, record_at
-from .jobs cimport Job, Jobs
-from .scene cimport (
-    FINISHED, FOLLOWING_UP, Scene, Told, add_point, add_solve, count_nodes, rough_tol,
-)
-from .sorting cimport sorted_rows
-from .space cimport draw
-
 cdef enum:
-    SAMPLES = 8  # enough to tell the objectives' sizes, and to start from a fair point
-    STARTS = 32  # that may fail to reach a feasible point, before the problem counts as having none
+    OPENING_SAMPLES = 8  # enough to tell the objectives' sizes, and to start from a fair point
+    # That may fail to reach a feasible point, before the problem counts as having none
+    FAILED_STARTS = 32
 
-cdef double SHARE = 0.4  # of a budget, for one round of starts
+cdef double OPENING_SHARE = 0.4  # of a budget, for one round of starts
 
 cdef struct Opening:
     double* starts  # NULL until the samples are known, and then the best first
@@ -40,46 +29,46 @@ cdef void rank_records(Opening* self, const Scene* scene) noexcept nogil:
         order = sorted_rows(scene.heap, count, column, 1, 1)
         for i in range(count):
             keys[2 * order[i] + 1] += i
-    order, self.count = sorted_rows(scene.heap, count, keys, 2, 2), min(count, STARTS)
+    order, self.count = sorted_rows(scene.heap, count, keys, 2, 2), min(count, FAILED_STARTS)
     self.starts = <double*>lasting(scene.heap, self.count * scene.n, sizeof(double))
     for i in range(self.count):
         record = record_at(scene.history, scene.history.first + order[i])
         copy(scene.n, record.x, self.starts + i * scene.n)
 
 
-cdef void sample(Opening* self, const Scene* scene, Jobs* jobs) noexcept nogil:
+cdef void sample_for_opening(Opening* self, const Scene* scene, Jobs* jobs) noexcept nogil:
     """No sample meets the constraints of a large model, and earlier results take their place."""
     cdef bint is_constrained = scene.model.sparse != NULL and scene.model.p > 0
-    cdef bint informed = scene.history.rows.count > SAMPLES and scene.archive.last_id > 0
+    cdef bint informed = scene.history.rows.count > OPENING_SAMPLES and scene.archive.last_id > 0
     cdef Index i
     for i in range(scene.space.n_given):
         add_point(scene, jobs, scene.space.given + i * scene.n)
-    for _i in range(0 if informed or (is_constrained and scene.space.n_given) else SAMPLES):
+    for _i in range(0 if informed or (is_constrained and scene.space.n_given) else OPENING_SAMPLES):
         draw(scene.space, add_point(scene, jobs, NULL))
     if not jobs.points.count:
         rank_records(self, scene)
 
 
-cdef void propose(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
+cdef void propose_opening(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
     cdef Opening* self = <Opening*>state
     cdef Job* job
     if not scene.space.closed:
         jobs.measure_at = scene.space.given
     elif self.starts == NULL:
-        sample(self, scene, jobs)
+        sample_for_opening(self, scene, jobs)
     if self.starts == NULL or count_nodes(scene):
         return
-    if self.used < (STARTS if scene.searchable else 1):
+    if self.used < (FAILED_STARTS if scene.searchable else 1):
         for _i in range(2 if self.used else 1):
             job = add_solve(scene, jobs, NULL, NULL, rough_tol())
             if self.used < self.count:
                 copy(scene.n, self.starts + self.used * scene.n, job.x)
             else:
                 draw(scene.space, job.x)
-            self.used, jobs.share = self.used + 1, SHARE
+            self.used, jobs.share = self.used + 1, OPENING_SHARE
 
 
-cdef Told tell(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
+cdef Told tell_opening(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
     if jobs.solves.count:
         jobs.signs += not count_nodes(scene)
         return FINISHED
@@ -89,4 +78,4 @@ cdef Told tell(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
 
 
 cdef Proposer opening() noexcept nogil:
-    return Proposer(sizeof(Opening), propose, NULL, tell)
+    return Proposer(sizeof(Opening), propose_opening, NULL, tell_opening)

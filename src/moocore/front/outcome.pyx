@@ -1,19 +1,13 @@
 """From the archive to the points of a result. These are queries: they change nothing."""
 
-from libc.math cimport INFINITY
 
-from ..base.heap cimport numbers, passing
-from ..base.vectors cimport copy, fill, larger, smaller
-from .adjacent cimport placed_on_lattice
-from .archive cimport Archive, margin_of
-from .axes cimport Axes, copy_of, fit_axes, to_image
-from .curve_placing cimport placed_on_curve
-from .layer cimport image_of, lead, member, sample_trade, size_of
-from .node cimport is_certified, is_solved
-from .scene cimport count_nodes, node_at
-from .sorting cimport joins_front, sorted_rows
-from .spread cimport Choice, Cloud, choose_evenly, point_of
-from .surface_placing cimport placed_on_surface
+cdef inline Points room_for(const Scene* scene, Index count) noexcept nogil:
+    return Points(0, <const Node**>passing(scene.heap, count, sizeof(Node*)))
+
+
+cdef inline void append(Points* points, const Node* node) noexcept nogil:
+    points.nodes[points.count] = node
+    points.count += 1
 
 
 cdef Points taken(const Scene* scene, const Node** nodes, Choice choice) noexcept nogil:

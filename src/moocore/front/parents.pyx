@@ -4,17 +4,11 @@ A *champion* is the best feasible point in one objective, among those with one v
 that has few. A category can so work its way to a part of the front, although beaten on the way.
 """
 
-from ..base.heap cimport push, vector
-from ..base.random cimport below, chance
-from ..base.vectors cimport copy
-from ..problem.lattice cimport has_few_values
-from .archive cimport Archive
-from .history cimport Record, history_end, record_at
-from .layer cimport image_of, member, size_of
-from .scene cimport count_nodes, node_at
-from .space cimport draw
-from .spread cimport Choice, Cloud, joined, thin_out
-from .surface cimport node_images
+cdef struct Parents:
+    Pile x
+    long long last_id  # of the archive that they were chosen from
+    Pile champions  # the variable, the value of the objective, and x
+    long long cursor  # in the history
 
 cdef enum:
     PARENTS = 64  # of the archive, evenly spread, so that a crowded part has no more children
@@ -23,7 +17,9 @@ cdef enum:
 cdef double CHAMPIONS = 0.25  # their share of the children: most of them are far from the front
 
 
-cdef void challenge(Pile* champions, const Scene* scene, Index i, Record record) noexcept nogil:
+cdef void challenge_champion(
+    Pile* champions, const Scene* scene, Index i, Record record
+) noexcept nogil:
     """Those of one value of a variable are in a row, by objective."""
     cdef Index first = 0, j
     cdef double* row
@@ -49,7 +45,9 @@ cdef void crown_champions(Parents* parents, const Scene* scene) noexcept nogil:
         if has_few_values(scene.space.lattice, i):
             for number in range(max(parents.cursor, scene.history.first), end):
                 if record_at(scene.history, number).violation <= 0:
-                    challenge(&parents.champions, scene, i, record_at(scene.history, number))
+                    challenge_champion(
+                        &parents.champions, scene, i, record_at(scene.history, number)
+                    )
     parents.cursor = end
 
 

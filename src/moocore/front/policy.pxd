@@ -1,10 +1,3 @@
-from ..base.status cimport TOO_NOISY, Status
-from ..base.vectors cimport Index
-from .budget cimport Budget
-from .jobs cimport Jobs
-from .ledger cimport Account, Ledger
-from .scene cimport Proposer, Scene, Told
-
 cdef enum Role:  # in the order in which they are asked, outside a search
     ADVICE
     OPENING
@@ -57,9 +50,3 @@ cdef struct Policy:
     Index cuts
     Index n_stalls
     Index stalls[<int>TOO_NOISY + 1]  # by status
-
-cdef void open_policy(Policy* policy, const Scene* scene) noexcept nogil
-cdef bint choose(Policy* policy, Scene* scene, Budget* budget, Jobs* jobs) noexcept nogil
-cdef void tell_policy(
-    Policy* policy, const Scene* scene, const Budget* budget, const Jobs* jobs, Told told
-) noexcept nogil

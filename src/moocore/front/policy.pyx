@@ -5,40 +5,6 @@ do gets the turn, and when none has, the next phase begins. At the first sign of
 search interrupts that, and the ledger shares out the turns for as long as they gain.
 """
 
-from libc.math cimport INFINITY
-
-from ..base.heap cimport lasting
-from ..base.status cimport RUNNING, UNBOUNDED
-from ..problem.cache cimport Cache
-from ..problem.lattice cimport Lattice, count_assignments, is_pure
-from .adjacent cimport adjacent_designs
-from .advice cimport advice
-from .archive cimport Arrival
-from .assignments cimport assignments, last_assignments
-from .audit cimport auditor
-from .axes cimport count_flat
-from .budget cimport reserve
-from .curve_placing cimport curve_placing
-from .curve_survey cimport curve_survey
-from .ends cimport ends
-from .evolution cimport evolution
-from .jobs cimport Job, is_empty, job_at
-from .landmarks cimport landmarks
-from .ledger cimport enter, is_open, most_solves, open_ledger, postpone, wind_clocks
-from .lines cimport lines
-from .neighbours cimport neighbours
-from .node cimport has_stalled
-from .opening cimport opening
-from .prediction cimport prediction
-from .promotion cimport outliers, promotion
-from .scene cimport (
-    EXACT, FINAL, FINISHED, FOLLOWING_UP, ROUGH, UNFINISHED, Accuracy, Brief, count_nodes, node_at,
-)
-from .starts cimport starts
-from .steps cimport steps
-from .surface_placing cimport surface_placing
-from .surface_survey cimport surface_survey
-
 cdef enum:
     # Solves may fail for no reason that a wider search would mend. With curved constraints, though,
     # the likely reason is a feasible set in several parts.
@@ -130,7 +96,7 @@ cdef bint looks_rugged(const Policy* policy, const Scene* scene) noexcept nogil:
     )
 
 
-cdef bint ask(Policy* policy, Scene* scene, Jobs* jobs, Index role) noexcept nogil:
+cdef bint give_turn(Policy* policy, Scene* scene, Jobs* jobs, Index role) noexcept nogil:
     cdef Accuracy accuracy = FINAL if policy.phase == PLACE else EXACT
     cdef bint hurried = policy.competing or policy.phase == SALVAGE
     if hurried or (policy.phase == SKETCH and scene.searchable):
@@ -156,7 +122,7 @@ cdef bint ask_by_clock(Policy* policy, Scene* scene, Jobs* jobs) noexcept nogil:
                 turn = role
         if turn < 0:
             return False
-        if ask(policy, scene, jobs, turn):
+        if give_turn(policy, scene, jobs, turn):
             jobs.most = most_solves(&policy.ledger)
             wind_clocks(&policy.ledger, turn)
             return True
@@ -169,7 +135,7 @@ cdef bint ask_in_order(Policy* policy, Scene* scene, Jobs* jobs) noexcept nogil:
     cdef Index role
     for role in range(N_ROLES):
         if TABLE[role].first <= policy.phase <= TABLE[role].last and role < EVOLUTION:
-            if ask(policy, scene, jobs, role):
+            if give_turn(policy, scene, jobs, role):
                 return True
     policy.competing = policy.phase == SALVAGE and scene.searchable
     return policy.competing and ask_by_clock(policy, scene, jobs)
@@ -197,7 +163,7 @@ cdef bint choose(Policy* policy, Scene* scene, Budget* budget, Jobs* jobs) noexc
         return False
     policy.asked = budget.oracle.asked
     reserve(budget, count_unplaced(policy, scene))
-    if policy.told == FOLLOWING_UP and ask(policy, scene, jobs, policy.turn):
+    if policy.told == FOLLOWING_UP and give_turn(policy, scene, jobs, policy.turn):
         return True
     while policy.phase not in (PLACED, ABANDONED, SPENT):
         policy.competing = policy.phase not in (ADVISED, SALVAGE) and scene.searchable
@@ -205,7 +171,7 @@ cdef bint choose(Policy* policy, Scene* scene, Budget* budget, Jobs* jobs) noexc
             if ask_by_clock(policy, scene, jobs):
                 return True
         if policy.competing and policy.unfinished >= 0:
-            if ask(policy, scene, jobs, policy.unfinished):
+            if give_turn(policy, scene, jobs, policy.unfinished):
                 return True
         policy.competing = False
         if policy.phase != SALVAGE and is_hopeless(policy, scene):

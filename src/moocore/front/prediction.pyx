@@ -3,22 +3,6 @@
 In a hurry, those that are infeasible are then solved for, just until they are feasible.
 """
 
-from ..base.heap cimport Pile, integers, push, vector
-from ..base.random cimport shuffle
-from ..base.vectors cimport Index, copy
-from .aiming cimport Sights, new_sights, predict_image
-from .archive cimport nearest_node
-from .blending cimport Blend, blend_x
-from .curve_layout cimport Layout, Predictor, lay_out, new_predictor, predict_place
-from .jobs cimport Jobs
-from .scene cimport (
-    FINISHED, FOLLOWING_UP, Scene, Told, add_point, add_solve, aim_through, count_nodes, image_for,
-    node_at,
-)
-from .space cimport share_assignment
-from .spread cimport Cloud, point_of
-from .surface_layout cimport spread_targets
-
 cdef enum:
     REPAIRS = 12  # a round
 
@@ -62,7 +46,7 @@ cdef void predict_surface(const Scene* scene, Jobs* jobs) noexcept nogil:
         add_prediction(scene, jobs, predict_image(scene, &sights, point_of(targets, i)))
 
 
-cdef void propose(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
+cdef void propose_prediction(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
     cdef Prediction* self = <Prediction*>state
     cdef const double* x
     cdef Index near, _repair
@@ -82,7 +66,7 @@ cdef void propose(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
         predict_surface(scene, jobs)
 
 
-cdef Told tell(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
+cdef Told tell_prediction(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
     cdef Prediction* self = <Prediction*>state
     cdef double* row
     cdef Index i
@@ -98,4 +82,4 @@ cdef Told tell(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
 
 
 cdef Proposer prediction() noexcept nogil:
-    return Proposer(sizeof(Prediction), propose, NULL, tell)
+    return Proposer(sizeof(Prediction), propose_prediction, NULL, tell_prediction)

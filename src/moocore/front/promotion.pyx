@@ -1,19 +1,9 @@
 """Descend from the samples that the nodes neither cover nor account for."""
 
-from .node cimport Node
-from ..base.heap cimport integers
-from ..base.vectors cimport Index, larger, max_abs
-from .archive cimport lead_over_nodes, nearest_node
-from .axes cimport Axes, count_flat
-from .jobs cimport Jobs, job_at
-from .layer cimport Layer, image_of, member, size_of
-from .scene cimport Scene, add_solve, aim_through, count_nodes, is_novel, node_at, rough_tol
-from .spread cimport Choice, Cloud, both, farthest, gathered
-
 cdef enum:
     PROMOTED = 4  # samples a round. Once they are nodes, the survey accounts for most of the others
 
-cdef double APART = 0.25  # in ranges, between those
+cdef double PROMOTED_APART = 0.25  # in ranges, between those
 cdef double OUTLYING = 3  # in ranges
 
 cdef struct Judged:  # when no sample was novel
@@ -54,7 +44,7 @@ cdef void promote(const Scene* scene, Choice novel, Jobs* jobs) noexcept nogil:
         return
     cdef Cloud images = gathered(scene.heap, Cloud(scene.m, 0, image_of(samples, 0)), novel)
     cdef Choice others = farthest(
-        scene.heap, images, Cloud(scene.m, 1, images.points), PROMOTED - 1, APART
+        scene.heap, images, Cloud(scene.m, 1, images.points), PROMOTED - 1, PROMOTED_APART
     )
     cdef Choice chosen = both(scene.heap, Choice(1, &first), others)
     for i in range(chosen.count):
@@ -67,7 +57,7 @@ cdef void promote(const Scene* scene, Choice novel, Jobs* jobs) noexcept nogil:
         ).replaces = member(samples, row)
 
 
-cdef void propose(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
+cdef void propose_promotion(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
     promote(scene, novel_samples(<Judged*>state, scene, False), jobs)
 
 
@@ -90,4 +80,4 @@ cdef Proposer outliers() noexcept nogil:
 
 
 cdef Proposer promotion() noexcept nogil:
-    return Proposer(sizeof(Judged), propose, NULL, NULL)
+    return Proposer(sizeof(Judged), propose_promotion, NULL, NULL)

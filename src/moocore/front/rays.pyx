@@ -1,32 +1,5 @@
 """The engine's solves, by the descent: along rays, and warm from what a neighbour has learned."""
 
-from libc.float cimport DBL_EPSILON
-from libc.math cimport INFINITY, fabs
-
-from ..base.status cimport INFEASIBLE, NOT_FINITE, RUNNING, STOPPED, SUCCESS, Status
-from ..base.vectors cimport Index, absolute_dot, all_finite, axpy, copy, max_abs, scaled
-from ..descent.criticality cimport CANCELLING, is_critical, lies_within
-from ..descent.descent cimport begin, go_down, polish, warm_up
-from ..descent.given_curvature cimport add_curvature, assume_curvature, begin_curvature
-from ..descent.large cimport uses_secants
-from ..descent.local_model cimport find_direction
-from ..descent.matrix cimport load_matrix, matrix_size, save_matrix
-from ..descent.memory cimport load_roughness, roughness_size, save_roughness
-from ..descent.state cimport (
-    ALL_OBJECTIVES, ALONG_RAY, SMOOTH, Goal, along_ray, goal_of, is_large, is_noisy,
-)
-from ..descent.walls cimport leave_cell
-from ..problem.evaluation cimport evaluate_values, raw_hessians, violation
-from ..problem.lattice cimport hold, is_pure
-from ..problem.model cimport has_differences
-from ..problem.oracle cimport CENTRAL, Oracle, end_solve, project
-from ..problem.points cimport largest_violation
-from ..problem.region cimport is_confined, move_inside
-from ..problem.units cimport unit
-from ..qp.box_qp cimport AT_LOWER, AT_UPPER
-from .jobs cimport THOROUGH, Job
-from .node cimport Node
-
 cdef enum:
     MAX_SEARCHED = 500  # variables. In more, a few starts and samples find nothing by chance
 
@@ -49,13 +22,13 @@ cdef void recall_memory(Descent* d, Goal goal, const Job* job) noexcept nogil:
     warm_up(d, goal, job.x, memory + 2)
     d.sp.stiffness, d.hessians.floor = memory[0], memory[1] * (not is_large(d))
     load_matrix(d, memory + 2 + k)
-    load_roughness(d, memory + 2 + k + matrix_size(d))
+    load_roughness(d, memory + 2 + k + learned_size(d))
     for i in range(d.model.n if d.curvature.dense else 0):
         if not d.model.lower[i] < job.x[i] < d.model.upper[i]:
             d.sp.box.state[i] = AT_LOWER if job.x[i] <= d.model.lower[i] else AT_UPPER
 
 
-cdef void recall(Descent* d, Goal goal, const Job* job) noexcept nogil:
+cdef void recall_job(Descent* d, Goal goal, const Job* job) noexcept nogil:
     """A large model also has predicted multipliers. They mean nothing if they belong mainly to
     objectives that are now left out, and a weight below zero is a small one of the right order."""
     cdef double* multipliers = d.memory.multipliers
@@ -82,7 +55,7 @@ cdef void remember(const Descent* d, double* out) noexcept nogil:
     out[0], out[1] = d.sp.stiffness, d.hessians.floor
     copy(k, d.memory.multipliers, out + 2)
     save_matrix(d, out + 2 + k)
-    save_roughness(d, out + 2 + k + matrix_size(d))
+    save_roughness(d, out + 2 + k + learned_size(d))
 
 
 cdef inline bint is_settled(const Descent* d, Index j) noexcept nogil:
@@ -253,7 +226,7 @@ cdef Goal take_goal(Descent* d, const Job* job) noexcept nogil:
         return goal_of(d.model, ALL_OBJECTIVES)
     copy(d.model.m, job.anchor, d.plan.anchor)
     cdef Goal goal = along_ray(d.model, d.plan.anchor, job.scale)
-    recall(d, goal, job)
+    recall_job(d, goal, job)
     return goal
 
 
@@ -272,7 +245,7 @@ cdef Status follow(Descent* d, const Job* job, Goal goal, Status begun) noexcept
     return status
 
 
-cdef Status solve(Backend* self, const Job* job, Node* found, double* spare) noexcept nogil:
+cdef Status solve_job(Backend* self, const Job* job, Node* found, double* spare) noexcept nogil:
     """A rough solve ends with the status RUNNING, unless it has met the full tolerance too."""
     cdef Descent* d = <Descent*>self.data
     # The last of Newton's steps is cheap beside the first, and makes the predictions better.
@@ -350,9 +323,11 @@ cdef Backend backend_of(Descent* d) noexcept nogil:
     cdef bint searchable = d.oracle.lattice.count > 0 or d.model.n <= MAX_SEARCHED and not (
         is_large(d) and (d.model.p or d.model.functions[0].hess.kernel != NULL)
     )
-    cdef Index size = 2 + d.sp.k + matrix_size(d) + roughness_size(d)
-    cdef Backend backend = Backend(d, solve, measure, NULL, size, searchable, False, NULL, False)
+    cdef Index size = 2 + d.sp.k + learned_size(d) + roughness_size(d)
+    cdef Backend backend = Backend(
+        d, solve_job, measure, NULL, size, searchable, False, NULL, False
+    )
     d.settings.keeps_hessians = not searchable
-    if matrix_size(d) and not (is_large(d) or d.oracle.region.kept or d.oracle.lattice.count):
+    if learned_size(d) and not (is_large(d) or d.oracle.region.kept or d.oracle.lattice.count):
         backend.bend = bend
     return backend

@@ -1,13 +1,3 @@
-from ..base.heap cimport Heap, Pile
-from ..base.status cimport Status
-from ..base.vectors cimport Index
-from ..problem.oracle cimport Oracle
-from .archive cimport Archive
-from .budget cimport Budget
-from .history cimport History
-from .jobs cimport Job, Jobs
-from .node cimport Node
-
 cdef struct Backend:  # how one kind of model is solved
     void* data
     # Fill in `found`. It may leave its memory in `spare`, unless that is NULL.
@@ -33,10 +23,3 @@ cdef struct Runner:
     bint boxed
     double remembered  # the bytes of the memories that solves have left
     Pile steps  # x and the raw values of the points that a batch's solves have asked for
-
-cdef void open_runner(
-    Runner* runner, Backend* backend, History* history, const Archive* archive,
-    const Budget* budget, bint boxed,
-) noexcept nogil
-cdef void run(Runner* runner, Jobs* jobs, bint hurried) noexcept nogil
-cdef void read_cache(Runner* runner, bint whole) noexcept nogil

@@ -5,24 +5,6 @@ wave, and the cache brings it back to where it was. So the waves change no resul
 ends.
 """
 
-from libc.limits cimport LLONG_MAX
-from libc.math cimport INFINITY
-
-from ..base.heap cimport integers, numbers, passing, push, vector, vectors_of
-from ..base.status cimport MAXFEV, MAXTIME, RUNNING, STOPPED
-from ..base.vectors cimport copy, fill, larger, largest_gap, smaller
-from ..problem.cache cimport LOGGED, Cache, Entry, Table, entry_at, key_of, table_of
-from ..problem.calls cimport PROBES, Selection, ask, select
-from ..problem.model cimport Model
-from ..problem.oracle cimport begin_solve, end_solve, project
-from ..problem.points cimport largest_violation, recall, values_at
-from ..problem.together cimport Together, is_setback, solve_together
-from .axes cimport from_image, length_at
-from .budget cimport is_spent, is_tight, room, solve_cost
-from .history cimport history_end, note
-from .jobs cimport job_at
-from .node cimport new_node
-
 cdef enum:
     MEMORY_BYTES = 1 << 24  # for curvature. Beyond, a solve hands on the matrix that it was given
 
@@ -200,7 +182,7 @@ cdef void brief_backend(Runner* runner) noexcept nogil:
     runner.backend.floors, runner.backend.expects_noise = floors, archive.blur > LEAST_BLUR
 
 
-cdef void conclude(Runner* runner, const Ticket* ticket) noexcept nogil:
+cdef void close_ticket(Runner* runner, const Ticket* ticket) noexcept nogil:
     cdef const Model* model = runner.oracle.model
     cdef Job* job = ticket.job
     cdef const double* x
@@ -213,7 +195,7 @@ cdef void conclude(Runner* runner, const Ticket* ticket) noexcept nogil:
         runner.remembered += runner.backend.memory_size * sizeof(double)
 
 
-cdef void solve(Runner* runner, Jobs* jobs, bint hurried) noexcept nogil:
+cdef void run_solves(Runner* runner, Jobs* jobs, bint hurried) noexcept nogil:
     cdef const Budget* budget = runner.budget
     cdef Index total = min(jobs.solves.count, jobs.most or jobs.solves.count)
     cdef Index waiting = total, count, starved, row
@@ -237,7 +219,7 @@ cdef void solve(Runner* runner, Jobs* jobs, bint hurried) noexcept nogil:
             queue[starved + row - count] = queue[row]
         waiting, left = waiting - count + starved, room(budget) - kept
     for row in range(total):
-        conclude(runner, tickets + row)
+        close_ticket(runner, tickets + row)
 
 
 cdef void measure_hessians(Runner* runner, Jobs* jobs) noexcept nogil:
@@ -264,7 +246,7 @@ cdef bint repeats(Runner* runner, const Node* node) noexcept nogil:
 
 cdef void run(Runner* runner, Jobs* jobs, bint hurried) noexcept nogil:
     if jobs.solves.count:
-        solve(runner, jobs, hurried)
+        run_solves(runner, jobs, hurried)
     if jobs.points.count:
         evaluate(runner, jobs)
     if jobs.measure_at != NULL:

@@ -1,6 +1,3 @@
-from ..base.random cimport Bits
-from ..base.vectors cimport Index
-
 cdef enum:
     HALTON = 6  # coordinates. In larger bases, a few dozen points fill no stratum twice
     DIGITS = 32  # in base 2, for more points than the size limit allows

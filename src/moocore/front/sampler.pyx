@@ -8,12 +8,6 @@ sampling for very high-dimensional simulations".
 A checkpoint of `multistart` serves only the same starts, so a seed's points must never change.
 """
 
-from libc.math cimport fmod, pow
-from libc.stdlib cimport free, malloc, realloc
-
-from ..base.random cimport shuffle, uniform
-from ..base.vectors cimport copy
-
 cdef Index[HALTON] BASES = [2, 3, 5, 7, 11, 13]
 cdef double[HALTON][DIGITS] WORTH  # of a digit in each place
 

@@ -1,7 +1,22 @@
 """Orders of rows: lexicographic, and by plain dominance."""
 
-from ..base.heap cimport integers
-from ..base.vectors cimport copy
+
+cdef inline Index* ascending(Heap* heap, Index count, const double* keys) noexcept nogil:
+    return sorted_rows(heap, count, keys, 1, 1)
+
+
+cdef inline Index count_below(
+    Index count, const double* keys, Index stride, double value
+) noexcept nogil:
+    """How many of these ascending keys are less than `value`."""
+    cdef Index low = 0, middle
+    while low < count:
+        middle = (low + count) >> 1
+        if keys[middle * stride] < value:
+            low = middle + 1
+        else:
+            count = middle
+    return low
 
 
 cdef inline bint precedes(Index width, const double* a, const double* b) noexcept nogil:

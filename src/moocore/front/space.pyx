@@ -4,19 +4,6 @@ The variations change x in place. They may leave the bounds and the lattice, ont
 projects.
 """
 
-from libc.math cimport INFINITY, copysign, fabs, floor, isfinite, pow, sin
-
-from ..base.heap cimport give_up, lasting, numbers, push
-from ..base.random cimport below, between, chance, normal, uniform
-from ..base.vectors cimport clip, copy, fill, larger, smaller
-from ..problem.lattice cimport (
-    count_assignments, count_values, has_few_values, is_discrete, rank_of, round_to_lattice,
-    stepped,
-)
-from ..problem.model cimport has_equalities
-from ..problem.region cimport fit_assignment
-from .sampler cimport next_point
-
 cdef enum:
     WANDERING = 3  # variables at once: enough to follow the edge of two constraints
     MAKING_UP = 3  # steps: variables seldom differ by more in their effect
@@ -35,6 +22,11 @@ cdef double[3] SHIFTED = [0, 0.15, 0.95]
 # A jitter moves this share of the variables, by between these powers of ten of their ranges.
 cdef double JITTERED = 0.1
 cdef double[2] JITTER = [-3, -0.5]
+
+
+cdef inline double nudge_length() noexcept nogil:
+    """In units of the variables: enough to leave a stationary point."""
+    return 0.02
 
 
 cdef void open_space(

@@ -1,14 +1,13 @@
 """Choose points that are well spread. Every result is passing memory."""
 
-from libc.math cimport INFINITY, floor, sqrt
-from libc.stdint cimport uint64_t
-from libc.string cimport memset
+cdef struct Cloud:  # points in scaled objectives
+    Index m
+    Index count
+    double* points
 
-from ..base.heap cimport integers, numbers, passing
-from ..base.vectors cimport axpy, copy, fill, scaled, smaller, squared_distance
-from ..problem.cache cimport hash_of
-from .sorting cimport sorted_rows
-from .tree cimport Tree, distance_to, farthest_first, find_neighbours, new_tree
+cdef struct Choice:  # of rows
+    Index count
+    Index* rows
 
 cdef enum:
     LLOYD_ITERATIONS = 15  # more improve the distance to the front by under 1%
@@ -19,6 +18,10 @@ cdef enum:
 cdef double TIE = 1e-9  # in ranges: less than the error of a certified point
 cdef double CERTIFIED_BONUS = 0.3  # in spacings: how much farther from its place it may be
 cdef double FINE = 0.25  # in spacings: a denser cloud gives the same centres
+
+
+cdef inline double* point_of(Cloud cloud, Index row) noexcept nogil:
+    return cloud.points + row * cloud.m
 
 
 cdef inline Tree* tree_of(Heap* heap, Cloud cloud) noexcept nogil:

@@ -6,33 +6,9 @@ sign, they are also nudged, to show that it was not at a saddle. If one ends ahe
 the node that it has beaten which goes on.
 """
 
-from libc.math cimport INFINITY, fabs, sqrt
-
-from ..base.heap cimport Pile, item, keep, numbers, push, retire, vector
-from ..base.random cimport below, between, uniform
-from ..base.status cimport INFEASIBLE
-from ..base.vectors cimport Index, all_finite, axpy, clip, copy, fill, larger, smaller
-from ..problem.model cimport has_equalities
-from .archive cimport (
-    Arrival, best_in, lead_over_nodes, margin_of, nearest_node, ranges_of_x, same_front,
-)
-from .axes cimport to_image
-from .history cimport Record, history_end, record_at
-from .jobs cimport AS_SAMPLE, SEPARATE, Job, Jobs, has_point, job_at
-from .layer cimport image_of, lag, sample_trade
-from .node cimport Node
-from .scene cimport (
-    FINISHED, FOLLOWING_UP, Scene, Told, add_point, add_solve, aim_through, count_nodes, image_for,
-    is_novel, node_at, rough_tol, single_out,
-)
-from .sorting cimport ascending, count_below
-from .space cimport draw, has_moved, move_along, nudge, redraw, snap
-from .spread cimport Choice, Cloud, farthest, gathered, joined, point_of
-from .surface cimport node_images
-
 cdef enum:
     QUIET_ROUNDS = 4  # in a row must find nothing new, once there are signs of other pieces
-    MAX_ROUNDS = 40  # beyond which the global proposers are the better buy
+    MAX_START_ROUNDS = 40  # beyond which the global proposers are the better buy
     # Starts that have taken fewer steps and calls in all get another round without such signs.
     CHEAP_STEPS = 25
     CHEAP_CALLS = 300
@@ -43,7 +19,7 @@ cdef enum:
     FEW_POINTS = 30  # if fewer are wanted, only the far start beyond each end is made
     CROSSINGS = 3  # starts a round from infeasible points, beside about five others
 
-cdef enum Step:
+cdef enum StartsStep:
     SAMPLE
     GLANCE
     CONFIRM
@@ -53,18 +29,18 @@ cdef enum Kind:
     DESCENT
     CROSSING
 
-cdef double SHARE = 0.4  # of a budget, for one round of them
+cdef double STARTS_SHARE = 0.4  # of a budget, for one round of them
 cdef double GLANCE_TOL = 3e-2  # a point that is this critical shows which basin it is in
 # How far beyond an end of the Pareto set starts lie, in its lengths: a near and a far one at first,
 # and then anywhere in a range.
-cdef double[2] BEYOND = [0.3, 0.9]
+cdef double[2] FIRST_BEYOND = [0.3, 0.9]
 cdef double[2] BEYOND_RANGE = [0.1, 1.5]
 cdef double KNOT_SPACING = 0.3  # of the way: rough nodes that are nearer show no bend, only error
 cdef double WELL_AHEAD = 0.1  # in ranges: from nearer, a solve would only come back to the front
 cdef double[2] NEAR_FRONT = [-3, 4]  # in ranges: farther points are no more worth a start for that
 
 cdef struct Starts:
-    Step step
+    StartsStep step
     Index rounds
     Index quiet  # the rounds in a row that have found nothing new
     Index drawn
@@ -83,7 +59,7 @@ cdef bint wants_a_round(const Starts* self, const Scene* scene) noexcept nogil:
     cdef double cheap = smaller(CHEAP_STEPS, <double>CHEAP_CALLS / scene.step_cost)
     cdef Index quiet = 1 + effort * (self.steps < cheap * effort * effort)
     quiet = QUIET_ROUNDS if scene.brief.wary else quiet
-    return scene.searchable and self.quiet < quiet and self.rounds < MAX_ROUNDS
+    return scene.searchable and self.quiet < quiet and self.rounds < MAX_START_ROUNDS
 
 
 cdef double* odds_of_variables(const Scene* scene) noexcept nogil:
@@ -100,7 +76,7 @@ cdef double* odds_of_variables(const Scene* scene) noexcept nogil:
     return odds
 
 
-cdef void sample(const Scene* scene, Jobs* jobs) noexcept nogil:
+cdef void sample_for_starts(const Scene* scene, Jobs* jobs) noexcept nogil:
     """Nodes with one variable redrawn, since descents from afar can all be funnelled to one piece.
     In few variables, samples of the whole box too."""
     cdef Index count = min(max(scene.n_points // 2, FEWEST_SAMPLES), MOST_SAMPLES), variable, _i
@@ -233,15 +209,15 @@ cdef void glance(Starts* self, const Scene* scene, Jobs* jobs) noexcept nogil:
             draw(scene.space, add_glance(scene, jobs, best_in(scene.archive, j, 1), j).x)
             self.drawn += 1
         if not self.rounds:
-            start_beyond(scene, jobs, j, BEYOND[few], True)
+            start_beyond(scene, jobs, j, FIRST_BEYOND[few], True)
             if not few:
-                start_beyond(scene, jobs, j, BEYOND[1], False)
+                start_beyond(scene, jobs, j, FIRST_BEYOND[1], False)
         elif scene.brief.wary:
             start_beyond(scene, jobs, j, length, True)
     self.rounds += 1
 
 
-cdef void propose(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
+cdef void propose_starts(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
     cdef Starts* self = <Starts*>state
     cdef Job* job
     cdef Index i
@@ -251,7 +227,7 @@ cdef void propose(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
             return
         if scene.searchable and (scene.brief.wary or not self.rounds):
             if not has_equalities(scene.model, scene.model.p):
-                sample(scene, jobs)
+                sample_for_starts(scene, jobs)
                 return
         self.step = GLANCE
     if self.step == GLANCE:
@@ -263,10 +239,10 @@ cdef void propose(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
         retire(scene.heap, job.x)
         if self.step == SHAKE:
             nudge(scene.space, job.x)
-    self.behind.count, jobs.share = 0, SHARE
+    self.behind.count, jobs.share = 0, STARTS_SHARE
 
 
-cdef bint is_behind(const Scene* scene, const Job* job) noexcept nogil:
+cdef bint ended_behind(const Scene* scene, const Job* job) noexcept nogil:
     if not has_point(job) or job.starved or job.subject == CROSSING:
         return False
     cdef const double* image = image_for(scene, job.found.fun)
@@ -309,7 +285,7 @@ cdef void go_on(Starts* self, const Scene* scene, Job* job, const Node* start) n
     (<Job*>push(scene.heap, &self.behind))[0] = job[0]
 
 
-cdef Told tell(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
+cdef Told tell_starts(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
     cdef Starts* self = <Starts*>state
     cdef const Node* rival
     cdef Job* job
@@ -320,16 +296,16 @@ cdef Told tell(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
         if job.found != NULL and job.subject == DESCENT:
             jobs.signs += job.found.status == INFEASIBLE
             self.steps += job.found.nit + 1
-        if is_behind(scene, job) and self.step == (CONFIRM if scene.brief.wary else SHAKE):
+        if ended_behind(scene, job) and self.step == (CONFIRM if scene.brief.wary else SHAKE):
             jobs.signs += 1
-        elif is_behind(scene, job):
+        elif ended_behind(scene, job):
             go_on(self, scene, job, job.found)
         elif self.step == GLANCE and not scene.brief.wary and is_ahead(scene, job):
             rival = node_at(scene, nearest_node(scene.archive, image_for(scene, job.anchor)))
             aim_through(scene, job, job.found.fun).polish = SEPARATE
             go_on(self, scene, job, rival)
     if self.step == SAMPLE or self.behind.count:
-        self.step = <Step>(self.step + 1)
+        self.step = <StartsStep>(self.step + 1)
         return FOLLOWING_UP
     jobs.signs += self.news
     self.step, self.quiet, self.news = SAMPLE, 0 if self.news else self.quiet + 1, False
@@ -337,4 +313,4 @@ cdef Told tell(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
 
 
 cdef Proposer starts() noexcept nogil:
-    return Proposer(sizeof(Starts), propose, NULL, tell)
+    return Proposer(sizeof(Starts), propose_starts, NULL, tell_starts)

@@ -6,26 +6,8 @@ which costs no call, and the one that it puts furthest ahead of the archive is e
 that land furthest ahead are followed up, feasible or not.
 """
 
-from libc.math cimport INFINITY, exp, log, pow
-
-from ..base.heap cimport Pile, integers, numbers, passing, push, vector
-from ..base.lapack cimport cholesky, solve_lower, solve_upper
-from ..base.random cimport between
-from ..base.vectors cimport Index, axpy, copy, dot, fill, smaller
-from ..problem.cache cimport Cache, Entry, find, hash_of
-from ..problem.points cimport largest_violation, recall
-from .archive cimport Arrival
-from .axes cimport to_image
-from .history cimport Record, history_end, record_at
-from .jobs cimport Jobs
-from .layer cimport lead
-from .parents cimport Parents, any_parent, choose_parents
-from .scene cimport FINISHED, Scene, Told, add_point, image_for
-from .sorting cimport least_few
-from .space cimport wander
-
 cdef enum:
-    PARENTS = 8  # a round
+    STEPS_A_ROUND = 8  # a round
     FOLLOWED = 3  # of those, from the last round
     CHILDREN = 2  # of each, from one model
     RECENT = 2048  # records among which the nearest are sought, which bounds the time
@@ -33,10 +15,11 @@ cdef enum:
     MOST_VARIABLES = 50  # a fit takes n³ operations, and here a third of a millisecond
     MOVES = 12  # for each variable, on the model
 
-cdef double[2] REACH = [-2.5, -0.7]  # powers of ten of the ranges, between which steps lie
-cdef double CROWDED = 1e-3  # in ranges: nearer records are a solve's last steps, all in one line
+cdef double[2] STEP_REACH = [-2.5, -0.7]  # powers of ten of the ranges, between which steps lie
+# In ranges: nearer records are a solve's last steps, all in one line
+cdef double CROWDED_RECORDS = 1e-3
 cdef double RIDGE = 1e-3  # of a record's weight: a slope that no record shows is then zero
-cdef double INFEASIBLE = -1e6  # in ranges: a lead that no feasible point has
+cdef double INFEASIBLE_LEAD = -1e6  # in ranges: a lead that no feasible point has
 
 cdef struct Plane:
     const double* x
@@ -79,7 +62,9 @@ cdef Sample nearest_records(const Scene* scene, const double* x) noexcept nogil:
         record, square = record_at(scene.history, first + row), 0
         for i in range(n):
             square += ((record.x[i] - x[i]) * factors[i]) ** 2
-        squares[row] = square if record.violation >= 0 and square > CROWDED ** 2 else INFINITY
+        squares[row] = (
+            square if record.violation >= 0 and square > CROWDED_RECORDS ** 2 else INFINITY
+        )
     cdef const Index* order = least_few(scene.heap, count, squares, NEAREST * n)
     cdef Sample near = Sample(
         0, <const double**>passing(scene.heap, NEAREST * n, sizeof(double*)),
@@ -156,7 +141,7 @@ cdef double promise_of(
         raw[j] = changed(plane.raw[j], dot(n, plane.slopes + j * n, work), plane.logs[j])
     cdef double violation = largest_violation(scene.model, x, raw)
     if violation != 0:
-        return INFEASIBLE * (1 + violation)
+        return INFEASIBLE_LEAD * (1 + violation)
     to_image(&scene.archive.axes, raw, raw + size)
     return lead_of(scene, raw + size, floor)
 
@@ -164,7 +149,8 @@ cdef double promise_of(
 cdef void climb(const Scene* scene, const Plane* plane, double* best) noexcept nogil:
     cdef Index n = scene.n, _move
     cdef double* x = numbers(scene.heap, 2 * n + scene.model.n_raw + scene.m)
-    cdef double reach = pow(10, between(scene.bits, REACH[0], REACH[1])), most = -INFINITY, promise
+    cdef double reach = pow(10, between(scene.bits, STEP_REACH[0], STEP_REACH[1]))
+    cdef double most = -INFINITY, promise
     for _move in range(MOVES * n):
         copy(n, best, x)
         wander(scene.space, plane.x, reach, x)
@@ -174,7 +160,7 @@ cdef void climb(const Scene* scene, const Plane* plane, double* best) noexcept n
             copy(n, x, best)
 
 
-cdef void propose(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
+cdef void propose_steps(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
     cdef Steps* self = <Steps*>state
     cdef Index size = scene.model.n_raw, i, _child
     cdef double* raw = numbers(scene.heap, size * (1 + scene.n))
@@ -184,7 +170,7 @@ cdef void propose(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
         return
     if not choose_parents(&self.parents, scene):
         return
-    for i in range(PARENTS):
+    for i in range(STEPS_A_ROUND):
         if i < self.followed.count:
             plane.x = vector(&self.followed, i)
         else:
@@ -195,7 +181,7 @@ cdef void propose(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
                 climb(scene, &plane, add_point(scene, jobs, plane.x))
 
 
-cdef Told tell(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
+cdef Told tell_steps(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
     cdef Pile* followed = &(<Steps*>state).followed
     cdef const Arrival* arrivals = <const Arrival*>scene.archive.arrivals.data
     cdef Index count = jobs.points.count, total = count + scene.archive.arrivals.count, row, i
@@ -217,4 +203,4 @@ cdef Told tell(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
 
 
 cdef Proposer steps() noexcept nogil:
-    return Proposer(sizeof(Steps), propose, NULL, tell)
+    return Proposer(sizeof(Steps), propose_steps, NULL, tell_steps)

@@ -1,18 +1,33 @@
 """The geometry of any number of objectives but two: a cloud of nodes, and their neighbours."""
 
-from libc.math cimport fmax, sqrt
-
-from ..base.heap cimport integers, keep, retire
-from ..base.vectors cimport dot, max_abs, scaled
-from .axes cimport length_at
-from .layer cimport member
-from .node cimport Node
-from .tree cimport distance_to, farthest_first, new_tree
-
 cdef double NO_WEIGHT = 1e-30  # stands in for a missing one, so that every node has a normal
 # In spacings:
 cdef double DISTINCT = 0.45  # nodes nearer than this count as one
 cdef double UNKNOWN = 1.2  # a sample this far from every node is where the survey has not been
+
+
+cdef inline double adjacent(const Surface* surface) noexcept nogil:
+    """Between nodes this near, the front is taken to have no hole."""
+    return 2.2 * surface.spacing
+
+
+cdef inline double taken_radius(const Surface* surface) noexcept nogil:
+    """A target this near to a node or to another target is dropped, and a solve has met it."""
+    return 0.7 * surface.spacing
+
+
+cdef inline double on_edge() noexcept nogil:
+    """Of a unit normal: a rough solve on an edge leaves less than this to the missing weight."""
+    return 1e-3
+
+
+cdef inline double same_point() noexcept nogil:
+    """In ranges: points of the result are further apart."""
+    return 1e-5
+
+
+cdef inline Cloud node_images(const Archive* archive) noexcept nogil:
+    return Cloud(archive.m, archive.nodes.images.count, <double*>archive.nodes.images.data)
 
 
 cdef void open_surface(Surface* surface, const Archive* archive) noexcept nogil:

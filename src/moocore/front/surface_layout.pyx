@@ -1,22 +1,13 @@
 """A surface: where the points of the result belong."""
 
-from libc.stdint cimport uint64_t
-
-from ..base.heap cimport Heap, integers, numbers, passing
-from ..base.random cimport below, uniform
-from ..base.vectors cimport Index, axpy, scaled, smaller, squared_distance
-from .scene cimport count_nodes, node_at
-from .spread cimport both, centre, extremes, farthest, gathered, joined, one_a_cell, point_of
-from .surface cimport adjacent, distinct_nodes, node_images, normal_at, on_edge, same_point
-from .tree cimport Tree, find_neighbours, new_tree
-
 cdef enum:
     CLOUD = 24  # points for each point of the result, in Lloyd's iteration
     SKETCHED_CLOUD = 8  # the same for predictions, which miss their targets by more than that gains
     MIXED = 4  # for each objective: the neighbours, between two of which each of those lies
     ALONG = 4  # a neighbour along an edge is taken this many times as often
 
-cdef double REACH = 2  # times as far as nodes are adjacent: about the spacing of the coarse survey
+# Times as far as nodes are adjacent: about the spacing of the coarse survey
+cdef double LAYOUT_REACH = 2
 cdef double CELL = 0.3  # in spacings. With more than a point in each, the edges would be sparse
 
 
@@ -94,7 +85,7 @@ cdef Cloud filled_in(const Scene* scene, Choice chosen, Index size) noexcept nog
     cdef double* point
     cdef const double* first
     cdef const double* second
-    cdef double reach = REACH * adjacent(scene.surface), share
+    cdef double reach = LAYOUT_REACH * adjacent(scene.surface), share
     cdef const double* areas = shares_of_area(scene.heap, tree, nodes, reach)
     cdef Index found, row, a, ahead, back, _turn
     for row in range(nodes.count):

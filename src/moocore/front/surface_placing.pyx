@@ -4,26 +4,10 @@ Their targets are spread by Lloyd's iteration. One over a hole or beyond an edge
 that is far from the rest.
 """
 
-from libc.math cimport fabs, pow, sqrt
-
-from ..base.heap cimport Pile, integers, numbers, push, vector
-from ..base.vectors cimport Index, axpy, larger, squared_distance
-from .aiming cimport Sights, aim_at_image, lend_curvature, new_sights, survey_tol
-from .archive cimport ranges_of_x, refutes
-from .axes cimport from_image
-from .jobs cimport NO_USE, THOROUGH, Job, Jobs
-from .layer cimport image_of
-from .node cimport Node, has_stalled, is_certified
-from .scene cimport add_solve_from, count_nodes, image_for, node_at
-from .spread cimport Cloud, both, farthest, gathered, point_of, thin_out
-from .surface cimport adjacent, distinct_nodes, node_images, same_point, taken_radius
-from .surface_layout cimport best_nodes, spread_targets
-from .tree cimport Tree, distance_to, find_neighbours, new_tree
-
 cdef enum:
     FILLINGS = 6  # rounds, in which nodes fill in for the targets that were missed
     FIRST_LEVEL = 16  # targets. Each later level doubles their number
-    NEIGHBOURS = 4  # for each objective, among which another sheet is looked for
+    SHEET_NEIGHBOURS = 4  # for each objective, among which another sheet is looked for
 
 cdef enum Task:
     TARGET
@@ -33,7 +17,7 @@ cdef enum Task:
 cdef double SAME_SIZE = 0.8  # a front that grows or shrinks by more is placed anew
 cdef double OTHER_SHEET = 0.3  # of a variable's range: this much beyond the images' move is a jump
 
-cdef struct Placing:
+cdef struct SurfacePlacing:
     Index number  # of the present placing
     Pile targets  # in the objectives' own units
     Index aimed  # how many of them have been
@@ -53,7 +37,7 @@ cdef double size_of_front(const Scene* scene) noexcept nogil:
     return count * pow(scene.surface.spacing, scene.m - 1) * ranges
 
 
-cdef Choice placed_nodes(const Placing* placing, const Scene* scene) noexcept nogil:
+cdef Choice placed_nodes(const SurfacePlacing* placing, const Scene* scene) noexcept nogil:
     """Those of this placing, and the final ones that are best in an objective."""
     cdef Choice best = best_nodes(scene)
     cdef Choice placed = Choice(0, integers(scene.heap, count_nodes(scene)))
@@ -69,7 +53,9 @@ cdef Choice placed_nodes(const Placing* placing, const Scene* scene) noexcept no
     return placed
 
 
-cdef Choice chosen(const Placing* placing, const Scene* scene, Index* n_placed) noexcept nogil:
+cdef Choice chosen(
+    const SurfacePlacing* placing, const Scene* scene, Index* n_placed
+) noexcept nogil:
     """The placed nodes, and then those that are farthest from them if they are too few."""
     cdef Cloud nodes = node_images(scene.archive)
     cdef Choice placed = placed_nodes(placing, scene)
@@ -84,18 +70,20 @@ cdef Choice chosen(const Placing* placing, const Scene* scene, Index* n_placed) 
     return both(scene.heap, kept, more)
 
 
-cdef void begin_placing(Placing* placing, const Scene* scene) noexcept nogil:
+cdef void begin_placing(SurfacePlacing* placing, const Scene* scene) noexcept nogil:
     cdef Cloud targets = spread_targets(scene, True)
     cdef Index i
     placing.targets.size, placing.targets.count = scene.m * sizeof(double), 0
-    placing[0] = Placing(placing.number + 1, placing.targets, 0, 0, False, False, 0, False)
+    placing[0] = SurfacePlacing(placing.number + 1, placing.targets, 0, 0, False, False, 0, False)
     for i in range(targets.count):
         from_image(
             &scene.archive.axes, point_of(targets, i), <double*>push(scene.heap, &placing.targets)
         )
 
 
-cdef void place_level(Placing* placing, const Scene* scene, Jobs* jobs) noexcept nogil:
+cdef void place_level_on_surface(
+    SurfacePlacing* placing, const Scene* scene, Jobs* jobs
+) noexcept nogil:
     cdef Index last = min(max(2 * placing.aimed, FIRST_LEVEL), placing.targets.count), i
     cdef Sights sights = new_sights(scene, True)
     cdef Job* job
@@ -107,7 +95,9 @@ cdef void place_level(Placing* placing, const Scene* scene, Jobs* jobs) noexcept
     placing.aimed = last
 
 
-cdef void retry_targets(const Placing* placing, const Scene* scene, Jobs* jobs) noexcept nogil:
+cdef void retry_targets(
+    const SurfacePlacing* placing, const Scene* scene, Jobs* jobs
+) noexcept nogil:
     """From the nearest node, since a prediction can go astray. Not those over a hole."""
     cdef Cloud nodes = node_images(scene.archive)
     cdef Cloud placed = gathered(scene.heap, nodes, placed_nodes(placing, scene))
@@ -124,11 +114,13 @@ cdef void retry_targets(const Placing* placing, const Scene* scene, Jobs* jobs) 
             job.polish, job.final, job.placing = THOROUGH, True, placing.number
 
 
-cdef void compare_sheets(const Placing* placing, const Scene* scene, Jobs* jobs) noexcept nogil:
+cdef void compare_sheets(
+    const SurfacePlacing* placing, const Scene* scene, Jobs* jobs
+) noexcept nogil:
     """Solve again for each placed node beside another sheet, from that sheet."""
     cdef Choice placed = placed_nodes(placing, scene)
     cdef double* ranges = ranges_of_x(scene.archive)
-    cdef Index width = NEIGHBOURS * scene.m, k, a, i
+    cdef Index width = SHEET_NEIGHBOURS * scene.m, k, a, i
     cdef Index* rows = integers(scene.heap, width)
     cdef double* squares = numbers(scene.heap, width)
     cdef const double* image
@@ -148,7 +140,7 @@ cdef void compare_sheets(const Placing* placing, const Scene* scene, Jobs* jobs)
                 break
 
 
-cdef void fill_in(Placing* placing, const Scene* scene, Jobs* jobs) noexcept nogil:
+cdef void fill_in(SurfacePlacing* placing, const Scene* scene, Jobs* jobs) noexcept nogil:
     cdef Index n_placed = 0, exact = 0, row, i
     cdef Choice choice = chosen(placing, scene, &n_placed)
     cdef Job* job
@@ -167,14 +159,14 @@ cdef void fill_in(Placing* placing, const Scene* scene, Jobs* jobs) noexcept nog
     placing.mostly_exact = exact > jobs.solves.count
 
 
-cdef void propose(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
-    cdef Placing* placing = <Placing*>state
+cdef void propose_surface_placing(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
+    cdef SurfacePlacing* placing = <SurfacePlacing*>state
     if not placing.number or (
         placing.size and not SAME_SIZE < size_of_front(scene) / placing.size < 1 / SAME_SIZE
     ):
         begin_placing(placing, scene)
     if placing.aimed < placing.targets.count:
-        place_level(placing, scene, jobs)
+        place_level_on_surface(placing, scene, jobs)
         return
     placing.size = placing.size or size_of_front(scene)
     if not placing.retried:
@@ -187,7 +179,7 @@ cdef void propose(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
         fill_in(placing, scene, jobs)
 
 
-cdef void vet(void* state, const Scene* scene, Job* job) noexcept nogil:
+cdef void vet_surface_placing(void* state, const Scene* scene, Job* job) noexcept nogil:
     cdef const double* image = image_for(scene, job.found.fun)
     cdef double radius = taken_radius(scene.surface)
     cdef bint wanted
@@ -198,19 +190,19 @@ cdef void vet(void* state, const Scene* scene, Job* job) noexcept nogil:
             squared_distance(scene.m, image, image_for(scene, job.anchor)) <= radius * radius
         )
     else:  # one that fails among certified neighbours gives way to another
-        wanted = not (has_stalled(job.found) and (<Placing*>state).mostly_exact)
+        wanted = not (has_stalled(job.found) and (<SurfacePlacing*>state).mostly_exact)
     job.use = job.use if wanted else NO_USE
 
 
 cdef Proposer surface_placing() noexcept nogil:
-    return Proposer(sizeof(Placing), propose, vet, NULL)
+    return Proposer(sizeof(SurfacePlacing), propose_surface_placing, vet_surface_placing, NULL)
 
 
 cdef Choice placed_on_surface(const void* state, const Scene* scene) noexcept nogil:
     """The nodes of the result, once the proposer has nothing left to do."""
     cdef Index n_placed = 0
-    return chosen(<const Placing*>state, scene, &n_placed)
+    return chosen(<const SurfacePlacing*>state, scene, &n_placed)
 
 
 cdef Index present_placing(const void* state) noexcept nogil:
-    return (<const Placing*>state).number
+    return (<const SurfacePlacing*>state).number

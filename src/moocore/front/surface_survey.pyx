@@ -4,26 +4,9 @@ From each new node, solves are aimed one spacing away along its tangent plane. T
 ridges, and stop at the edges of the front. When the cloud stops growing the spacing is reduced.
 """
 
-from libc.math cimport pow, sqrt
-
-from ..base.heap cimport Pile, integers, lasting, numbers, push, vector, vectors_of
-from ..base.random cimport normal
-from ..base.vectors cimport Index, axpy, clip, copy, dot, extend_basis, larger, scaled
-from .aiming cimport Sights, aim_at_image, new_sights, seek_corners, settle_corners, survey_tol
-from .archive cimport refutes
-from .axes cimport Axes, count_flat, from_image, to_image
-from .jobs cimport NO_USE, SEPARATE, Job, Jobs
-from .layer cimport image_of, lag
-from .scene cimport FINAL, Scene, add_solve_from, count_nodes, image_for, node_at
-from .spread cimport Choice, Cloud, farthest, gathered, joined, point_of
-from .surface cimport (
-    Surface, adjacent, distinct_nodes, node_images, normal_at, same_point, taken_radius,
-)
-from .tree cimport find_neighbours
-
 cdef enum:
     COARSE_NODES = 6  # for each objective: enough to tell whether a start has found something new
-    CHALLENGED = 2  # nodes round a winner, for each objective
+    CHALLENGED_NODES = 2  # nodes round a winner, for each objective
 
 cdef double FIRST_SPACING = 0.6  # in ranges: the first nodes reach across the front in two rounds
 cdef double OUTGROWN = 10  # the growth of a range that leaves the old cloud in one cell
@@ -63,10 +46,10 @@ cdef void forget_covered(const Scene* scene, Pile* funs, const double* winner) n
         funs.count += lag(scene.m, winner, point_of(cloud, row), 0) > 0
 
 
-cdef void challenge(Growth* growth, const Scene* scene, Jobs* jobs) noexcept nogil:
+cdef void challenge_around(Growth* growth, const Scene* scene, Jobs* jobs) noexcept nogil:
     """A node that has refuted another is on a better sheet, which may run on below more. Solve for
     the nodes round it again, from it."""
-    cdef Index count = count_nodes(scene), width = CHALLENGED * scene.m, winner, row, a
+    cdef Index count = count_nodes(scene), width = CHALLENGED_NODES * scene.m, winner, row, a
     cdef Index* sources = integers(scene.heap, count + width)
     cdef double* gaps = numbers(scene.heap, count + width)
     cdef const double* image
@@ -155,7 +138,7 @@ cdef Cloud next_targets(Growth* growth, const Scene* scene) noexcept nogil:
         growth.grown.count = growth.tried.count = 0
 
 
-cdef void grow(Growth* growth, const Scene* scene, Jobs* jobs) noexcept nogil:
+cdef void grow_surface(Growth* growth, const Scene* scene, Jobs* jobs) noexcept nogil:
     cdef Cloud targets = next_targets(growth, scene)
     cdef Sights sights = new_sights(scene, False)
     cdef bint trusting = growth.wanted > COARSE_NODES * scene.m
@@ -183,7 +166,7 @@ cdef bint has_outgrown(Growth* growth, const Scene* scene) noexcept nogil:
     return outgrown
 
 
-cdef void propose(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
+cdef void propose_surface_survey(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
     cdef Growth* growth = <Growth*>state
     cdef Index fine = <Index>(FINE_NODES * scene.n_points)
     if scene.m == 1 or not count_nodes(scene):
@@ -196,18 +179,18 @@ cdef void propose(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
     elif scene.brief.accuracy == FINAL and growth.wanted < fine:
         growth.wanted, growth.version = fine, -1
     if not jobs.solves.count and growth.version != scene.archive.version:
-        challenge(growth, scene, jobs)
+        challenge_around(growth, scene, jobs)
     while not jobs.solves.count and growth.version != scene.archive.version:
-        grow(growth, scene, jobs)
+        grow_surface(growth, scene, jobs)
     if not (jobs.solves.count or growth.settled) and scene.brief.accuracy == FINAL:
         growth.settled = True
         settle_corners(scene, jobs)
 
 
-cdef void vet(void* state, const Scene* scene, Job* job) noexcept nogil:
+cdef void vet_surface_survey(void* state, const Scene* scene, Job* job) noexcept nogil:
     if job.subject and not refutes(scene.archive, image_for(scene, job.found.fun)):
         job.use = NO_USE
 
 
 cdef Proposer surface_survey() noexcept nogil:
-    return Proposer(sizeof(Growth), propose, vet, NULL)
+    return Proposer(sizeof(Growth), propose_surface_survey, vet_surface_survey, NULL)

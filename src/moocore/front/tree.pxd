@@ -1,6 +1,3 @@
-from ..base.heap cimport Heap
-from ..base.vectors cimport Index
-
 cdef struct Tree:  # one block of the heap
     Index m
     Index count
@@ -15,7 +12,6 @@ cdef Tree* new_tree(Heap* heap, Index m, Index count, const double* points) noex
 cdef Index find_neighbours(
     const Tree* tree, const double* point, Index wanted, Index* rows, double* squares
 ) noexcept nogil
-cdef double distance_to(const Tree* tree, const double* point, Index* row) noexcept nogil
 cdef Index farthest_first(
     Heap* heap, const Tree* tree, Index n_taken, const double* taken, Index wanted, double radius,
     Index* rows,

@@ -1,10 +1,5 @@
 """A k-d tree, for the nearest points and for the farthest."""
 
-from libc.math cimport INFINITY, sqrt
-
-from ..base.heap cimport numbers, passing
-from ..base.vectors cimport larger, smaller, squared_distance
-
 cdef enum:
     LEAF = 24  # points at most: fewer are sooner all compared than told apart by boxes
 

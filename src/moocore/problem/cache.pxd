@@ -1,8 +1,3 @@
-from libc.stdint cimport uint64_t
-
-from ..base.vectors cimport Index
-from .model cimport Model
-
 cdef enum:  # the `asked` of an entry that no solver has asked for yet
     UNASKED = 0
     LOGGED = -1  # it comes from a checkpoint
@@ -49,10 +44,7 @@ cdef Cache* new_cache(const Model* model) noexcept nogil
 cdef void free_cache(Cache* cache) noexcept nogil
 cdef uint64_t hash_of(Index size, const double* key) noexcept nogil
 cdef Entry* find(const Table* table, const double* key, uint64_t hash) noexcept nogil
-cdef Entry* insert(Cache* cache, Table* table, const double* key, uint64_t hash) noexcept nogil
 cdef void clear(Cache* cache, Table* table) noexcept nogil
-cdef void shrink(Cache* cache) noexcept nogil
-cdef void start_batch(Cache* cache) noexcept nogil
 
 
 cdef inline Table* table_of(const Cache* cache, Index index, int order) noexcept nogil:
@@ -75,10 +67,6 @@ cdef inline size_t entry_size(const Table* table) noexcept nogil:
 
 cdef inline Entry* entry_at(const Table* table, Index number) noexcept nogil:
     return <Entry*>(table.entries + number * entry_size(table))
-
-
-cdef inline Index number_of(const Table* table, const Entry* entry) noexcept nogil:
-    return (<const char*>entry - table.entries) // entry_size(table)
 
 
 cdef inline double* key_of(const Entry* entry) noexcept nogil:

@@ -3,11 +3,6 @@
 An entry's address holds until the next insertion into its table.
 """
 
-from libc.stdlib cimport calloc, free, realloc
-from libc.string cimport memcmp, memcpy, memmove, memset
-
-from .model cimport Function
-
 cdef enum:
     MAX_BYTES = 1 << 28  # 256 MiB holds a million calls in 25 variables
     FIRST_BYTES = 1 << 14  # of a table, so that short runs seldom have to grow it
@@ -16,6 +11,10 @@ cdef enum:
 cdef uint64_t GOLDEN = 0x9E3779B97F4A7C15ULL
 cdef uint64_t MIXER = 0xBF58476D1CE4E5B9ULL
 cdef uint64_t LOW_HALF = 0xFFFFFFFFULL
+
+
+cdef inline Index number_of(const Table* table, const Entry* entry) noexcept nogil:
+    return (<const char*>entry - table.entries) // entry_size(table)
 
 
 cdef Cache* new_cache(const Model* model) noexcept nogil:

@@ -7,17 +7,9 @@ shorter than its reach, the lengths take the place of 1 in all units and reaches
 problem is left exactly as it is.
 """
 
-from libc.math cimport INFINITY, fabs
-
-from ..base.rows cimport Row, column_of
-from ..base.vectors cimport Index, fill, larger, scaled, smaller
-from .evaluation cimport row_of
-from .model cimport Model
-from .units cimport extent_of, reach_of, unit
-
 cdef double SMALL = 1e-4  # of its reach. A milder imbalance only costs a few iterations.
 cdef double SHORTEST = 1e-100  # the powers of a length that the solvers form must not underflow
-cdef double ROOM = 4  # so that a start which happens to be near zero is not too confined
+cdef double START_ROOM = 4  # so that a start which happens to be near zero is not too confined
 
 
 cdef double measure_row(
@@ -114,5 +106,5 @@ cdef bint calibrate(Oracle* oracle, const Point* point, const double* start) noe
         fill(n, INFINITY, oracle.lengths)
         oracle.calibrated = True
     for i in range(n):
-        oracle.lengths[i] = smaller(oracle.lengths[i], ROOM * lengths[i])
+        oracle.lengths[i] = smaller(oracle.lengths[i], START_ROOM * lengths[i])
     return True

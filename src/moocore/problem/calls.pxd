@@ -1,10 +1,3 @@
-from ..base.rows cimport Sparse
-from ..base.status cimport RUNNING, WAITING
-from ..base.vectors cimport Index
-from .cache cimport Entry
-from .model cimport Model, SparseNeed
-from .oracle cimport Oracle
-
 cdef enum Need:
     VALUES = 0  # these three are the order of the derivative
     JACOBIANS = 1
@@ -26,9 +19,6 @@ cdef bint request(Oracle* oracle, Index index, int order, const double* x) noexc
 cdef bint ask(
     Oracle* oracle, const Selection* chosen, Need need, Index count, const double* x, double* out
 ) noexcept nogil
-cdef bint ask_weighted_hessian(
-    Oracle* oracle, Index index, const double* x, const double* weights, double* out
-) noexcept nogil
 cdef bint ask_sparse(
     Oracle* oracle, SparseNeed need, const double* x, const double* weights, Sparse** out
 ) noexcept nogil
@@ -44,10 +34,6 @@ cdef inline Selection select(const Model* model, Index first, Index last) noexce
     chosen.offset = model.functions[first].offset
     chosen.size = model.functions[last - 1].offset + model.functions[last - 1].size - chosen.offset
     return chosen
-
-
-cdef inline bint is_wanted(const Selection* chosen, Index index) noexcept nogil:
-    return chosen.wanted == NULL or chosen.wanted[index]
 
 
 cdef inline bint go_on(Oracle* oracle) noexcept nogil:

@@ -10,21 +10,9 @@ For the same reason, a solve's allowance is not charged by what happens to be in
 each call of `fun` that had not been asked for when its batch began.
 """
 
-from libc.math cimport NAN
-from libc.stdint cimport uint64_t
-from libc.stdlib cimport free, malloc
 
-from ..base.status cimport MAXFEV
-from ..base.vectors cimport all_finite, copy, fill
-from .cache cimport (
-    UNASKED, Cache, Table, clear, entry_at, entry_size, find, hash_of, insert, key_of, number_of,
-    requests_of, result_of, shrink, table_of,
-)
-from .lattice cimport drop_slopes
-from .model cimport CONSTRAINT_JACOBIAN, OBJECTIVE_HESSIANS, Callable, Function, SparseParts
-from .oracle cimport is_running
-from .outage cimport STREAK, is_working, note_outcome
-from .region cimport lies_inside, move_inside
+cdef inline bint is_wanted(const Selection* chosen, Index index) noexcept nogil:
+    return chosen.wanted == NULL or chosen.wanted[index]
 
 
 cdef inline Cache* cache_in_use(const Oracle* oracle) noexcept nogil:

@@ -4,23 +4,10 @@ Functions that are differenced alike share their probes, and are called one afte
 The arrays of values and derivatives here begin at the first function of the selection.
 """
 
-from libc.math cimport INFINITY, cbrt, fabs, isfinite, pow, sqrt
-
-from ..base.status cimport RUNNING
-from ..base.vectors cimport absolute_dot, all_finite, axpy, clip, copy, fill, larger, smaller
-from .cache cimport Cache
-from .calls cimport PROBES, ask, go_on, is_wanted, select, settle
-from .frames cimport difference_in_frame
-from .model cimport AUTOMATIC, THREE_POINT, TWO_POINT, Function, Model, Scheme
-from .oracle cimport FORWARD, probe_group
-from .region cimport Detour, is_confined, lies_inside, open_detour, reroute
-from .stencils cimport Stencil, slope, stencil
-from .units cimport dwarfing, extent_of, unit
-
 # A row whose differences keep less than this share of the digits, because its value is mostly a
-# constant, is differenced again with steps WIDEN times as long, twice at most.
+# constant, is differenced again with steps WIDER_STEP times as long, twice at most.
 cdef double KEPT_DIGITS = 0.375
-cdef double WIDEN = 30
+cdef double WIDER_STEP = 30
 # However noisy the values, longer steps than these shares of a unit would not give a local slope.
 cdef double LONGEST_ONE_SIDED = 0.01
 cdef double LONGEST_CENTRAL = 0.1
@@ -33,9 +20,6 @@ cdef double AGREEMENT = 8  # two slopes agree within this many rounding errors o
 cdef double VERTICAL = 1e7
 cdef double TEMPERED = 0.5
 cdef Index MAX_VERTICAL = 100  # checks for one Jacobian, since each costs a call
-
-cdef enum:
-    GROUP = 32  # the most that `probe_group` can be
 
 
 cdef bint next_alike(Oracle* oracle, int order, Selection* chosen) noexcept nogil:
@@ -147,7 +131,7 @@ cdef bint difference_once(
     cdef const double* first
     cdef const double* second
     cdef bint noisy = oracle.noise_step > 0, watched = oracle.bend != NULL and not noisy
-    cdef bint is_last = widen > WIDEN or oracle.spanned
+    cdef bint is_last = widen > WIDER_STEP or oracle.spanned
     cdef const double* diagonals = NULL
     if oracle.diagonals != NULL and oracle.differences == FORWARD and not noisy:
         diagonals, short = oracle.diagonals + chosen.offset * n, CORRECTED * short
@@ -324,7 +308,7 @@ cdef bint difference_jacobian(
     while pending:
         if not difference_once(oracle, chosen, x, value, widen, out, noise):
             return False
-        widen *= WIDEN
+        widen *= WIDER_STEP
         pending = False
         for j in range(chosen.size):
             pending = pending or noise[j] < 0

@@ -1,11 +1,3 @@
-from libc.math cimport fabs
-
-from ..base.arena cimport Arena
-from ..base.rows cimport Row, Sparse, dense_row, sparse_row
-from .model cimport Model, linear_row
-from .oracle cimport Oracle
-from ..base.vectors cimport Index, larger
-
 cdef struct Point:
     double* x  # (n,)
     double* f  # (k,): the rows of the model, objectives first
@@ -41,7 +33,6 @@ cdef void raw_multipliers(const Model* model, const double* multipliers, double*
 cdef void add_constraint_slopes(
     const Model* model, const Point* point, const double* multipliers, double factor, double* out
 ) noexcept nogil
-
 cdef double row_noise(const Oracle* oracle, Index row) noexcept nogil
 cdef double rounding(const Oracle* oracle, const Point* point, Index row) noexcept nogil
 cdef double slope_size(const Oracle* oracle, const Point* point, Index row) noexcept nogil
@@ -50,13 +41,6 @@ cdef double slack_tolerance(
 ) noexcept nogil
 cdef bint is_feasible(const Oracle* oracle, const Point* point, double tol) noexcept nogil
 cdef void user_weights(const Model* model, const double* multipliers, double* out) noexcept nogil
-
-
-cdef inline Row raw_row(const Model* model, const Point* point, Index j) noexcept nogil:
-    """The slopes of a raw value."""
-    if model.sparse == NULL or j < model.m:
-        return dense_row(model.n, point.raw_jac + j * model.n)
-    return sparse_row(point.rows, j - model.m)
 
 
 cdef inline Row row_of(const Model* model, const Point* point, Index row) noexcept nogil:

@@ -4,32 +4,20 @@ Functions that evaluate return False if the result is not finite or the run has 
 oracle's `halt` tells which. An argument `first` is the index of the first function to call.
 """
 
-from libc.math cimport fabs, isfinite
-from libc.string cimport memcpy, memset
-
-from ..base.arena cimport doubles, flags
-from ..base.rows cimport add_row, column_of, row_absolute_dot, row_dot, share
-from ..base.status cimport RUNNING
-from ..base.vectors cimport (
-    absolute_dot, all_finite, axpy, clip, combine, copy, fill, larger, max_abs, scaled,
-)
-from .calls cimport (
-    HESSIANS, JACOBIANS, VALUES, Selection, ask, ask_sparse, ask_weighted_hessian, go_on, select,
-    settle,
-)
-from .differences cimport check_given_jacobian, difference_jacobian, next_alike
-from .hessians cimport difference_hessians, second_differences
-from .model cimport CONSTRAINT_JACOBIAN, Function, dense_functions
-from .region cimport is_confined, move_inside, round_inside
-from .units cimport unit
-
 # Constraints converge quadratically, so they can be held much tighter than criticality.
 cdef double FEASIBILITY_SHARE = 1e-4
 # Between these slopes that tolerance is a distance in x. Beyond, it would be unattainable or void.
 cdef double FLATTEST = 1e-4
 cdef double STEEPEST = 1e3
-cdef double ROUNDINGS = 4  # the rounding errors that a value is taken to have gathered
+cdef double GATHERED_ROUNDINGS = 4  # the rounding errors that a value is taken to have gathered
 cdef double LEVELS = 3  # standard errors, which noise seldom exceeds
+
+
+cdef inline Row raw_row(const Model* model, const Point* point, Index j) noexcept nogil:
+    """The slopes of a raw value."""
+    if model.sparse == NULL or j < model.m:
+        return dense_row(model.n, point.raw_jac + j * model.n)
+    return sparse_row(point.rows, j - model.m)
 
 
 cdef inline bint rows_are_raw(const Model* model) noexcept nogil:
@@ -356,7 +344,7 @@ cdef double rounding(const Oracle* oracle, const Point* point, Index row) noexce
     size += row_absolute_dot(row_of(model, point, row), point.x)
     if row >= model.m:
         size += fabs(model.limit[row - model.m])
-    size *= ROUNDINGS * oracle.precision
+    size *= GATHERED_ROUNDINGS * oracle.precision
     return size + LEVELS * row_noise(oracle, row) if oracle.noise_step > 0 else size
 
 

@@ -1,6 +1,3 @@
-from .calls cimport Selection
-from .oracle cimport Frame, Oracle
-
 cdef enum:  # how a direction of a frame is probed
     BOTH_WAYS = 0
     INWARDS = 1  # it leaves a bound that is near
@@ -8,8 +5,4 @@ cdef enum:  # how a direction of a frame is probed
 
 cdef bint build_frame(
     const Oracle* oracle, Frame* frame, const double* x, const double* curvature, double change
-) noexcept nogil
-cdef bint difference_in_frame(
-    Oracle* oracle, const Selection* chosen, const double* x, const double* value, double* out,
-    double* noise,
 ) noexcept nogil

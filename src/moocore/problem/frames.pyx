@@ -7,19 +7,10 @@ conditioning (Coope, A Conjugate Direction Implementation of the BFGS Algorithm 
 Scaling, 1987). The second differences along them test the model for free.
 """
 
-from libc.math cimport INFINITY, fabs, isfinite, sqrt
-
-from ..base.lapack cimport eigen
-from ..base.vectors cimport Index, axpy, clip, copy, dot, fill, larger, scaled, smaller
-from .calls cimport PROBES, ask, go_on, settle
-from .model cimport Model
-from .oracle cimport probe_group
-from .units cimport extent_of, reach_of, unit
-
 # Where the model is flat, a direction is at most this many of the steps along an axis, and at most
 # a tenth of the box or one reach.
 cdef double LONGEST = 300
-cdef double MARGIN = 2  # so that the sum of two directions is still within the bounds
+cdef double FRAME_MARGIN = 2  # so that the sum of two directions is still within the bounds
 cdef double BEYOND = 2  # times the way to a bound: shortening a direction by more hides a valley
 
 
@@ -84,7 +75,7 @@ cdef void shorten(const Model* model, Frame* frame, const double* x, Index c) no
     cdef double excess = 1
     for i in range(n):
         if i != c and direction[i] != 0:
-            excess = larger(excess, MARGIN * fabs(direction[i]) / room(model, x, i))
+            excess = larger(excess, FRAME_MARGIN * fabs(direction[i]) / room(model, x, i))
     scaled(n, 1 / excess, direction, direction)
     frame.duals[c * n + c] *= excess
 
@@ -117,8 +108,8 @@ cdef bint build_frame(
             square += frame.directions[c * n + i] ** 2
         if square > (BEYOND * room(model, x, i)) ** 2:
             frame.ways[i], hemmed = INWARDS, True
-        elif square > (room(model, x, i) / MARGIN) ** 2:
-            metric[i * n + i] += (MARGIN / room(model, x, i)) ** 2
+        elif square > (room(model, x, i) / FRAME_MARGIN) ** 2:
+            metric[i * n + i] += (FRAME_MARGIN / room(model, x, i)) ** 2
             hemmed = True
     built = built and (not hemmed or principal_axes(oracle, frame, x, metric))
     for c in range(n):

@@ -1,19 +1,7 @@
 """Hessians by finite differences: of the Jacobian, which may be differenced too, or of values."""
 
-from libc.math cimport cbrt, fabs, sqrt
-from libc.string cimport memcpy
-
-from ..base.vectors cimport Index, copy, fill, max_abs, smaller
-from .calls cimport JACOBIANS, PROBES, ask, go_on, is_wanted, settle
-from .differences cimport difference_jacobian
-from .model cimport AUTOMATIC, THREE_POINT, TWO_POINT, Function, Model, Scheme
-from .oracle cimport CENTRAL, Differences, difference_work, jacobian_precision, probe_group
-from .region cimport find_room, move_inside
-from .stencils cimport Stencil, slope, stencil
-from .units cimport difference_unit, dwarfing, extent_of
-
 cdef double HESSIAN_REACH = 0.1  # the share of its reach that replaces a dwarfed variable's unit
-cdef double ROOM = 2  # steps: the projection of a probe can be longer than the probe
+cdef double PROBE_ROOM = 2  # steps: the projection of a probe can be longer than the probe
 cdef double STEEPER = 10  # than any slope at x: a slope beside it that has not been replaced
 
 
@@ -76,7 +64,7 @@ cdef bint difference_hessians(
     cdef Stencil probes
     if scheme == AUTOMATIC:  # differences of differences need the better formula to steer a step
         scheme = THREE_POINT if function.jac.kernel == NULL and weights == NULL else TWO_POINT
-    if oracle.region.kept and find_room(oracle, x, ROOM * cbrt(precision), moved):
+    if oracle.region.kept and find_room(oracle, x, PROBE_ROOM * cbrt(precision), moved):
         x = <double*>memcpy(moved + 3 * size * n, moved, n * sizeof(double))
         if not jacobian_beside(oracle, chosen, x, jac, x, value, moved + 2 * size * n):
             return False

@@ -1,5 +1,3 @@
-from ..base.vectors cimport Index
-
 cdef struct Lattice:  # all zeros if every variable is continuous
     Index count  # of the discrete variables
     Index n_free  # the continuous variables that their bounds do not fix
@@ -20,9 +18,6 @@ cdef double count_assignments(const Lattice* lattice) noexcept nogil
 cdef void round_to_lattice(const Lattice* lattice, double* x) noexcept nogil
 cdef void hold(Lattice* lattice, double* x) noexcept nogil
 cdef void release(Lattice* lattice) noexcept nogil
-cdef void drop_slopes(
-    const Lattice* lattice, Index n, int order, Index count, double* derivatives
-) noexcept nogil
 
 
 cdef inline bint is_discrete(const Lattice* lattice, Index i) noexcept nogil:

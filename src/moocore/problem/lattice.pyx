@@ -5,10 +5,6 @@ of all these variables are an *assignment*. A solve *holds* its assignment by cl
 it, so no step, probe or projection needs to know of the lattice.
 """
 
-from libc.math cimport rint
-
-from ..base.vectors cimport clip, fill
-
 
 cdef inline Index size_of(const Lattice* lattice, Index i) noexcept nogil:
     return lattice.first[i + 1] - lattice.first[i]

@@ -1,6 +1,3 @@
-from ..base.rows cimport Row, Sparse, dense_row, sparse_row
-from ..base.vectors cimport Index
-
 # Evaluates at `count` consecutive points. A failure is reported as NaN in `out`; to end the run,
 # a kernel sets the oracle's `halt`. `weights` is NULL but for a weighted Hessian.
 ctypedef void (*Kernel)(
@@ -101,8 +98,3 @@ cdef inline Row linear_row(const Model* model, Index i) noexcept nogil:
     if model.sparse != NULL:
         return sparse_row(model.sparse.linear, i)
     return dense_row(model.n, model.linear + i * model.n)
-
-
-cdef inline Index dense_functions(const Model* model) noexcept nogil:
-    """How many of the first functions have their derivatives in dense arrays."""
-    return model.n_functions if model.sparse == NULL else 1

@@ -1,7 +1,9 @@
 """The problem as the core sees it: function pointers, bounds and rows of constraints."""
 
-from libc.math cimport isfinite
-from libc.string cimport memset
+
+cdef inline Index dense_functions(const Model* model) noexcept nogil:
+    """How many of the first functions have their derivatives in dense arrays."""
+    return model.n_functions if model.sparse == NULL else 1
 
 
 cdef void model_init(Model* model, Index n, Index m) noexcept nogil:

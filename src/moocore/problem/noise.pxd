@@ -1,6 +1,3 @@
-from .evaluation cimport Point
-from .oracle cimport Oracle
-
 cdef enum:  # what a point's differences show
     CLEAN = 0
     DOUBTFUL = 1  # noise, or only a singular slope on a bound

@@ -8,33 +8,18 @@ a second line, on the other side of x, must agree with the first, since noise is
 kink or the wall of a penalty is not.
 """
 
-from libc.float cimport DBL_EPSILON
-from libc.math cimport INFINITY, cbrt, fabs, sqrt
-
-from ..base.rows cimport Row, row_absolute_dot, row_dot
-from ..base.status cimport RUNNING
-from ..base.vectors cimport (
-    Index, all_finite, clip, copy, dot, extend_basis, fill, larger, max_abs, smaller,
-)
-from .calls cimport JACOBIANS, PROBES, Selection, ask, go_on, select, settle
-from .evaluation cimport raw_row
-from .model cimport AUTOMATIC, Model, dense_functions, has_differences
-from .oracle cimport LINE_POINTS
-from .stencils cimport Stencil, stencil
-from .units cimport unit
-
 cdef enum:
     FITTED = 3  # the terms of a parabola
-    SPACINGS = 6  # each WIDEN times the last, up to 0.03 units
+    SPACINGS = 6  # each WIDER_LINE times the last, up to 0.03 units
     ACROSS = 4  # places on the way across the box, since a value may come back to where it was
     FIRST_COARSE = 3  # the first of them that spans the changes of an adaptive solver's mesh
 
 cdef double FINEST = 1e-6  # in units: above the rounding of a float32, and far below curvature
-cdef double WIDEN = 8
+cdef double WIDER_LINE = 8
 cdef double ASIDE = 1e-3  # in units, from x to the line
-cdef double ROOM = 1e-2  # in units: enough for all but the widest lines
+cdef double LINE_ROOM = 1e-2  # in units: enough for all but the widest lines
 cdef double DECAY = 1e-4  # the last two terms of a fit are below this share of a smooth line's
-cdef double ROUNDINGS = 30  # a level below this many rounding errors is no noise
+cdef double QUIET_ROUNDINGS = 30  # a level below this many rounding errors is no noise
 cdef double DISAGREE = 5  # two estimates of one level differ by this factor once in 500 times
 cdef double QUIETER = 2.5  # and a level is this much below an equal one once in 100
 cdef double WIDE = 0.05  # in units: a move that shows how much a function varies
@@ -50,6 +35,7 @@ cdef double CLOSER = 1e-3  # of the difference step: a parabola's error is then 
 
 cdef double PLACES[LINE_POINTS]
 PLACES = [0, 1.09, 1.87, 3.21, 4.03, 4.82, 6.17, 7]
+
 cdef double POLYNOMIALS[LINE_POINTS * LINE_POINTS]  # orthonormal over the places, by degree
 
 
@@ -79,7 +65,7 @@ cdef void place(const Oracle* oracle, const double* x, double length, Index q) n
     for i in range(model.n):
         move = length * fabs(oracle.irregular[i]) * unit(oracle, x, i)
         room = smaller(model.upper[i] - x[i], x[i] - model.lower[i])
-        move = move if room > ROOM * unit(oracle, x, i) else fabs(move)
+        move = move if room > LINE_ROOM * unit(oracle, x, i) else fabs(move)
         move = move if model.upper[i] - x[i] >= x[i] - model.lower[i] else -move
         oracle.line[q * model.n + i] = clip(x[i] + move, model.lower[i], model.upper[i])
 
@@ -162,14 +148,14 @@ cdef double scan(
     cdef const Model* model = oracle.model
     cdef Index size = model.n_raw, last = LINE_POINTS - 1, q, j
     cdef const double* values = line_values(oracle)
-    cdef double spacing = FINEST * WIDEN ** first * (1 if start > 0 else -1), end = 0, error
+    cdef double spacing = FINEST * WIDER_LINE ** first * (1 if start > 0 else -1), end = 0, error
     cdef bint moved, doubtful = False, found = oracle.noise_step > 0
     cdef int rung
     fill(size, -1, levels)
     for rung in range(first, SPACINGS if step == NULL else FIRST_COARSE):
         for q in range(LINE_POINTS):
             place(oracle, point.x, start + spacing * PLACES[q], q)
-        spacing, moved = WIDEN * spacing, rung == first
+        spacing, moved = WIDER_LINE * spacing, rung == first
         for j in range(size):
             if levels[j] < 0 and not moved:
                 if not sample(oracle, last, LINE_POINTS, step):
@@ -188,7 +174,7 @@ cdef double scan(
                 levels[j] = scatter(values + j, size, rung == SPACINGS - 1)
                 error = fabs(values[j]) + fabs(values[last * size + j] - values[j]) / fabs(spacing)
                 error += row_absolute_dot(raw_row(model, point, j), point.x)
-                if 0 < levels[j] < ROUNDINGS * DBL_EPSILON * error:
+                if 0 < levels[j] < QUIET_ROUNDINGS * DBL_EPSILON * error:
                     levels[j] = 0
                 found |= levels[j] > 0
     if doubtful and found:
@@ -426,7 +412,9 @@ cdef int judge_differences(Oracle* oracle, const Point* point, bint doubted) noe
         move[i] = oracle.line[i] - point.x[i]
     for j in range(model.n_raw if sample(oracle, 0, 1, NULL) else 0):
         slopes = raw_row(model, point, j)
-        error = ROUNDINGS * oracle.precision * (fabs(values[j]) + row_absolute_dot(slopes, point.x))
+        error = QUIET_ROUNDINGS * oracle.precision * (
+            fabs(values[j]) + row_absolute_dot(slopes, point.x)
+        )
         widened = larger(1, step_taken(oracle, point, j) / wide)
         error += 0.1 * CLOSER * point.bend[j] / widened
         error += BENT * corner * row_absolute_dot(slopes, move)

@@ -1,15 +1,6 @@
-from ..base.arena cimport Arena
-from ..base.status cimport Status
-from ..base.vectors cimport Index
-from .lattice cimport Lattice
-from .model cimport Function, Model
-
 cdef enum Differences:  # of a function whose scheme is AUTOMATIC
     CENTRAL = 0  # 2n calls, for an error of precision^(2/3)
     FORWARD = 1  # n calls, for precision^(1/2)
-
-cdef enum:
-    LINE_POINTS = 8  # on which noise is measured
 
 cdef struct Frame:  # directions to difference along: see `frames`
     double* directions  # (n, n), a row each
@@ -95,8 +86,5 @@ cdef Status end_solve(Oracle* oracle, Status status) noexcept nogil
 cdef void merge_noise(Oracle* oracle, Index size, const double* levels) noexcept nogil
 cdef bint is_running(Oracle* oracle) noexcept nogil
 cdef bint project(Oracle* oracle, double* x) noexcept nogil
-cdef Index probe_group(const Model* model) noexcept nogil
-cdef Index difference_work(const Model* model) noexcept nogil
 cdef void note_precision(Oracle* oracle, Index index, int order, double precision) noexcept nogil
-cdef double jacobian_precision(const Oracle* oracle, const Function* function) noexcept nogil
 cdef double hessian_precision(const Oracle* oracle, const Function* function) noexcept nogil

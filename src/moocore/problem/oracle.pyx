@@ -4,17 +4,8 @@ The oracle is the only way to those functions. `calls` makes the calls, `differe
 missing derivatives, and `evaluation` turns the results into the rows that the solvers see.
 """
 
-from libc.float cimport DBL_EPSILON
-from libc.limits cimport LLONG_MAX
-from libc.math cimport INFINITY, cbrt, fabs, sqrt
-from libc.string cimport memset
-
-from ..base.arena cimport doubles, flags
-from ..base.random cimport irregular
-from ..base.status cimport MAXFEV, MAXTIME, RUNNING, SUCCESS, TOO_NOISY, WAITING
-from ..base.vectors cimport all_finite, clip, copy, fill, larger, max_abs
-from .lattice cimport hold, release
-from .model cimport TWO_POINT, has_nonlinear_constraints
+cdef enum:
+    LINE_POINTS = 8  # on which noise is measured
 
 cdef extern from *:
     """

@@ -1,6 +1,3 @@
-from ..base.vectors cimport Index, all_finite, copy
-from .oracle cimport Oracle
-
 cdef enum:
     # Failed calls in a row. A test after so many costs a failing region 4% more calls.
     STREAK = 24

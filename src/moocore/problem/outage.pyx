@@ -1,8 +1,5 @@
 """Tell a model that has stopped working from a region where it fails: try a good point again."""
 
-from ..base.status cimport MAXFEV, NOT_FINITE, RUNNING
-from .model cimport Function
-
 cdef enum:
     TRIES = 8  # a model that crashes in a third of its calls fails them all once in 6,000 tests
 

@@ -1,8 +1,3 @@
-from ..base.vectors cimport Index
-from .cache cimport Cache, Entry
-from .model cimport Model
-from .oracle cimport Oracle
-
 cdef double largest_violation(
     const Model* model, const double* x, const double* raw
 ) noexcept nogil

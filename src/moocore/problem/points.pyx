@@ -1,15 +1,5 @@
 """The values at many points, each with its largest violation: new points, or those in the cache."""
 
-from libc.math cimport NAN
-
-from ..base.status cimport RUNNING
-from ..base.vectors cimport all_finite, copy, fill, larger
-from .cache cimport UNASKED, Table, find, key_of, result_of, table_of
-from .calls cimport VALUES, Selection, ask, select
-from .evaluation cimport violation
-from .oracle cimport project
-from .region cimport linear_violation, move_inside
-
 
 cdef double largest_violation(
     const Model* model, const double* x, const double* raw

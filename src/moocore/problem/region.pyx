@@ -6,21 +6,20 @@ and difference probes go the way that has room. Probes leave an equality unless 
 multipliers would show.
 """
 
-from libc.float cimport DBL_EPSILON
-from libc.math cimport fabs
-
-from ..base.rows cimport Row, column_of, row_absolute_dot, row_dot
-from ..base.vectors cimport axpy, clip, copy, fill, larger, scaled
-from .lattice cimport Lattice, hold, release, stepped
-from .model cimport linear_row
-from .units cimport difference_unit, unit
+cdef struct Detour:  # of the difference probes around one point
+    const double* x
+    int count  # of the probes along each direction
+    double longest  # relative step
+    double share  # of that for which there is room; 0 until `inward` is sought, and -1 if none
+    double* inward  # (n,): a step to where there is room for every probe
+    double* pulls  # (n,): how much of it each variable's direction has
 
 cdef enum:
     SWEEPS = 8  # over the rows. Only a sharp corner needs more than one
     SHRINKINGS = 6  # of the probes, by four each, to fit into a thin region
 
 # In shares of the sum of a row's terms:
-cdef double MARGIN = 4 * DBL_EPSILON  # for a model that adds them up in another order
+cdef double SUM_MARGIN = 4 * DBL_EPSILON  # for a model that adds them up in another order
 cdef double LEVEL = 32 * DBL_EPSILON  # an equality holds
 cdef double DRIFT = 1e-9  # what a subproblem may leave
 
@@ -84,8 +83,8 @@ cdef void round_inside(const Oracle* oracle, double* x) noexcept nogil:
         moved = False
         for i in range(model.n_linear):
             excess = excess_of(model, i, x, &size)
-            margin = 0 if model.equality[i] else MARGIN * size
-            wrong = fabs(excess) > MARGIN * size if model.equality[i] else excess > -margin / 2
+            margin = 0 if model.equality[i] else SUM_MARGIN * size
+            wrong = fabs(excess) > SUM_MARGIN * size if model.equality[i] else excess > -margin / 2
             if wrong and is_minded(oracle, i) and 0 < fabs(excess + margin) <= DRIFT * size:
                 moved |= lower_row(oracle, linear_row(model, i), excess + margin, x)
 

@@ -1,7 +1,3 @@
-from ..base.status cimport MAXFEV, RUNNING, WAITING, Status
-from ..base.vectors cimport Index
-from .oracle cimport Oracle
-
 cdef struct Together:  # solves that do not depend on each other
     Oracle* oracle
     Index count

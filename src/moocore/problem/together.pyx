@@ -4,12 +4,6 @@ Each runs until it needs a call that the cache lacks. The calls of all are made 
 that waited are run again from their starts. No result depends on that: see `calls`.
 """
 
-from libc.limits cimport LLONG_MAX
-
-from .cache cimport Cache, count_requests, start_batch
-from .calls cimport answer_requests
-from .oracle cimport begin_solve, end_solve, seconds
-
 cdef enum:
     # Running solves again costs the square of the rounds. After this many it costs more than the
     # calls of a vectorized function that it saves. A clock must not decide, since such a function

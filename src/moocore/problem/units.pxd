@@ -4,11 +4,6 @@
 # follow from x and the bounds, and from the `lengths` that `calibration` finds for variables that
 # are far smaller than 1. Those belong to one solve, so the oracle keeps them.
 
-from libc.math cimport fabs
-
-from ..base.vectors cimport Index, larger, max_abs, smaller
-from .oracle cimport Oracle
-
 
 cdef inline double unit(const Oracle* oracle, const double* x, Index i) noexcept nogil:
     """The length that tolerances and difference steps in variable i are relative to."""
@@ -27,20 +22,3 @@ cdef inline double reach_of(
     if oracle.calibrated:
         extent = smaller(extent, larger(oracle.lengths[i], fabs(x[i])))
     return smaller(oracle.model.upper[i] - oracle.model.lower[i], extent)
-
-
-cdef inline double difference_unit(const Oracle* oracle, const double* x, Index i) noexcept nogil:
-    """The unit, unless the bounds are so narrow that a share of it would be lost in rounding."""
-    cdef double length = oracle.spans[i] if oracle.spanned else unit(oracle, x, i)
-    return fabs(x[i]) if length < 1e-6 * fabs(x[i]) else length
-
-
-cdef inline double dwarfing(
-    const Oracle* oracle, const double* x, double extent, Index i
-) noexcept nogil:
-    """The reach of variable i in its units, or 1 if that is below a thousand.
-
-    Beyond, the rounding of the large variables can swallow its usual difference step.
-    """
-    cdef double ratio = reach_of(oracle, x, extent, i) / unit(oracle, x, i)
-    return ratio if ratio >= 1e3 else 1

@@ -5,17 +5,33 @@ solve on the free variables, then exchange every variable that is on the wrong s
 stops reducing their number, one variable is exchanged at a time, which cannot cycle.
 """
 
-from libc.float cimport DBL_EPSILON
-from libc.math cimport fabs
-from libc.string cimport memset
-
-from ..base.arena cimport doubles, flags, indices
-from ..base.lapack cimport cholesky, solve_lower, solve_upper
-from ..base.vectors cimport absolute_dot, axpy, clip, copy, dot, scaled
+cdef enum:
+    # Where Cholesky fails, the diagonal is raised by a rounding error, which then grows. What
+    # these attempts do not cure is more than rounding.
+    FACTOR_ATTEMPTS = 4
+    NUDGE_GROWTH = 1000
 
 cdef enum:
     MAX_PIVOTS = 40  # beyond this the interior-point method is the cheaper way
     PATIENCE = 4  # block exchanges allowed without a new fewest number of wrong variables
+
+
+cdef inline double diagonal_entry(const BoxQP* box, Index i) noexcept nogil:
+    """Entry i of the part of H that is not in `matrix`."""
+    return box.stiffness if box.diagonal == NULL else box.stiffness + box.diagonal[i]
+
+
+cdef inline void unpack_free(const BoxQP* box, double* v) noexcept nogil:
+    """Set v to `packed` on the free variables, and to zero on the others."""
+    cdef Index a
+    fill(box.n, 0, v)
+    for a in range(box.n_free):
+        v[box.free[a]] = box.packed[a]
+
+
+cdef inline bint is_all_free(const BoxQP* box) noexcept nogil:
+    """Whether a dense H's last solution touched no bound."""
+    return box.matrix != NULL and box.n_free == box.n
 
 
 cdef void box_qp_layout(BoxQP* box, Index n, bint dense, Arena* arena) noexcept nogil:
@@ -97,7 +113,7 @@ cdef void solve_separable(BoxQP* box, const double* gradient, double* step) noex
             step[i] = clip(step[i], box.lower[i], box.upper[i])
 
 
-cdef void solve_on_face(BoxQP* box, const double* gradient, double* step) noexcept nogil:
+cdef void solve_on_box_face(BoxQP* box, const double* gradient, double* step) noexcept nogil:
     """Minimise with the variables that are not free held on their bounds."""
     cdef Index n = box.n, a, i
     if box.n_free < n:
@@ -164,7 +180,7 @@ cdef bint solve_box_qp(BoxQP* box, const double* gradient, double* step) noexcep
     for _pivot in range(MAX_PIVOTS):
         if not factor_free_block(box):
             return False
-        solve_on_face(box, gradient, step)
+        solve_on_box_face(box, gradient, step)
         if box.lower == NULL:
             return True
         slope_at(box, step)

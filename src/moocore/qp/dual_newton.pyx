@@ -6,20 +6,6 @@ dual step, which is accurate to second order. That saves a factorisation, and re
 that s(y) loses where the gradients nearly cancel.
 """
 
-from libc.float cimport DBL_EPSILON
-from libc.math cimport INFINITY, fabs, isfinite, sqrt
-
-from .box_qp cimport AT_LOWER, INSIDE, guess_face, is_all_free, release_all, solve_box_qp
-from .interior cimport solve_by_interior_point
-from .simplex_qp cimport solve_simplex_qp
-from .subproblem cimport (
-    DENSE, combine_slopes, follow_dual_step, form_gram, linear_term, measure, prepare_lagrangian,
-    slope_along,
-)
-from ..base.vectors cimport (
-    Index, absolute_dot, axpy, clip, copy, dot, fill, larger, max_abs, smaller,
-)
-
 cdef enum:
     BUDGET = 40  # evaluations of the dual; the fallback costs about as much
     POLISH_BUDGET = 6  # Newton's method needs no more from the right active set

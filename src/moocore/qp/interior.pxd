@@ -1,3 +1,1 @@
-from .subproblem cimport Subproblem
-
 cdef const double* solve_by_interior_point(Subproblem* sp) noexcept nogil

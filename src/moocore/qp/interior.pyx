@@ -6,19 +6,6 @@ where both parts have only bounds, apart from the simplex's equation. Eliminatin
 same Gram matrix as in the dual method, with the barrier's terms added.
 """
 
-from libc.float cimport DBL_EPSILON
-from libc.math cimport INFINITY, fabs, isfinite, sqrt
-
-from ..base.arena cimport MOO_GUARD, Arena, doubles
-from .box_qp cimport (
-    AT_LOWER, AT_UPPER, FACTOR_ATTEMPTS, INSIDE, NUDGE_GROWTH, apply_inverse, factor_free_block,
-)
-from ..base.lapack cimport cholesky, solve_lower, solve_upper
-from .subproblem cimport (
-    combine_slopes, follow_dual_step, form_gram, measure, prepare_lagrangian, slope_along,
-)
-from ..base.vectors cimport Index, all_finite, axpy, clip, copy, dot, larger, max_abs, smaller
-
 cdef enum:
     MAX_ITERATIONS = 100  # several times what a solvable problem takes
 
@@ -50,7 +37,6 @@ cdef struct Iterate:
     double level_move
     double centre  # what the products of slacks and multipliers are steered to
     bint corrected  # whether `affine` supplies a second-order term
-
 
 cdef extern from *:
     """

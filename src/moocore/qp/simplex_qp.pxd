@@ -1,6 +1,3 @@
-from ..base.arena cimport Arena
-from ..base.vectors cimport Index
-
 cdef struct SimplexQP:
     Index k
     # The problem
@@ -25,6 +22,5 @@ cdef struct SimplexQP:
     double* error  # (k,): the rounding error of `slope`
     double* move  # (k,): a direction, in the order of `basis`
 
-cdef void roles_layout(SimplexQP* qp, Index k, Arena* arena) noexcept nogil
 cdef void simplex_qp_layout(SimplexQP* qp, Index k, Arena* arena) noexcept nogil
 cdef void solve_simplex_qp(SimplexQP* qp) noexcept nogil

@@ -7,12 +7,6 @@ variables is kept nonsingular: a variable that would make it singular marks a fl
 which is followed until some variable meets a bound.
 """
 
-from libc.float cimport DBL_EPSILON
-from libc.math cimport INFINITY, fabs, isfinite, sqrt
-
-from ..base.arena cimport doubles, flags, indices
-from ..base.vectors cimport absolute_dot, axpy, clip, dot, larger
-
 cdef enum:
     HELD = 0
     FREE = 1
@@ -192,7 +186,7 @@ cdef void follow_flat_direction(SimplexQP* qp, double curvature) noexcept nogil:
         hold(qp, last, PASSED_OVER)
 
 
-cdef bint solve_on_face(SimplexQP* qp) noexcept nogil:
+cdef bint solve_on_simplex_face(SimplexQP* qp) noexcept nogil:
     """Take Newton's step in the free variables. False if a bound cut it short."""
     cdef Index a
     cdef double* row
@@ -238,7 +232,7 @@ cdef void solve_simplex_qp(SimplexQP* qp) noexcept nogil:
         curvature = extend_factor(qp)
         if qp.factored < qp.size:
             follow_flat_direction(qp, curvature)
-        elif solve_on_face(qp):
+        elif solve_on_simplex_face(qp):
             i = most_promising(qp)
             if i < 0:
                 break

@@ -1,10 +1,3 @@
-from libc.math cimport fabs
-
-from ..base.arena cimport Arena
-from .box_qp cimport BoxQP
-from .simplex_qp cimport SimplexQP
-from ..base.vectors cimport Index, larger
-
 cdef enum Storage:  # of the matrices B and H_j
     NO_MATRIX = 0
     DIAGONAL = 1  # n entries each
@@ -53,13 +46,7 @@ cdef void subproblem_layout(
 ) noexcept nogil
 cdef void set_member(Subproblem* sp, Index row) noexcept nogil
 cdef void set_constraint(Subproblem* sp, Index row, double penalty, bint equality) noexcept nogil
-cdef void prepare_lagrangian(Subproblem* sp, const double* y) noexcept nogil
-cdef void linear_term(const Subproblem* sp, const double* y, double* out) noexcept nogil
 cdef void measure(Subproblem* sp, const double* step) noexcept nogil
-cdef void combine_slopes(const Subproblem* sp, const double* y, double* out) noexcept nogil
-cdef double slope_along(const Subproblem* sp, Index row, const double* v) noexcept nogil
-cdef void form_gram(Subproblem* sp) noexcept nogil
-cdef void follow_dual_step(Subproblem* sp, const double* change, double* out) noexcept nogil
 
 
 cdef inline Index matrix_size(const Subproblem* sp) noexcept nogil:

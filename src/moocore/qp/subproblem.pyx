@@ -16,16 +16,6 @@ if the constraints conflict or have no interior. The gradient of phi is v(s), an
 that are off their bounds.
 """
 
-from libc.float cimport DBL_EPSILON
-from libc.math cimport INFINITY, fabs, sqrt
-from libc.string cimport memset
-
-from ..base.arena cimport MOO_GUARD, doubles
-from .box_qp cimport INSIDE, apply_inverse, box_qp_layout, diagonal_entry, unpack_free
-from ..base.lapack cimport gram, solve_lower, solve_upper, symmetric_times
-from .simplex_qp cimport roles_layout, simplex_qp_layout
-from ..base.vectors cimport absolute_dot, axpy, combine, dot, fill, scaled, sum_three
-
 cdef enum:
     CHUNK = 128  # the number of columns gathered at a time, so that large n needs no copy of A
     SPARSE = 4  # with fewer than one in so many variables free, skipping a step's zeros beats BLAS

@@ -1,10 +1,3 @@
-from ..base.arena cimport Arena
-from ..step.curvature cimport Convexity
-from .distance cimport Assignment
-from ..base.status cimport Status
-from ..qp.subproblem cimport Subproblem
-from ..base.vectors cimport Index
-
 # The workspace for one block at a time. Its size does not depend on the number of points.
 cdef struct BlockSolver:
     Index n
@@ -35,8 +28,6 @@ cdef struct BlockSolver:
     double* work
 
 cdef void block_layout(BlockSolver* b, Index n, Index m, Index p, Arena* arena) noexcept nogil
-cdef void assemble_block(BlockSolver* b, const double* jac, const double* hess) noexcept nogil
-cdef bint solve_block(BlockSolver* b) noexcept nogil
 cdef Status block_steps(
     BlockSolver* b, const Assignment* targets, Index n_points, const double* values,
     const double* jac, const double* hess, const double* lower, const double* upper, double* steps,

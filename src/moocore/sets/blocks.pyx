@@ -10,23 +10,6 @@ only if it fails to be definite along the active bounds and constraints, so that
 quadratic on them.
 """
 
-from libc.float cimport DBL_EPSILON
-from libc.math cimport fabs, isfinite
-from libc.string cimport memcpy, memset
-
-from ..base.arena cimport doubles, flags
-from ..qp.box_qp cimport AT_LOWER, AT_UPPER, INSIDE, BoxQP, solve_box_qp
-from ..step.curvature cimport (
-    DEFINITE, STIFFENINGS, STIFFER, add_outer, convexify, convexify_work, curvature_size,
-    first_damping, is_definite,
-)
-from ..qp.dual_newton cimport solve_subproblem
-from ..base.lapack cimport solve_lower, solve_upper, symmetric_times
-from .distance cimport half_square_distance, has_targets
-from ..base.status cimport NOT_FINITE, SUBPROBLEM_FAILED, SUCCESS
-from ..qp.subproblem cimport DENSE, constraint_factor, set_constraint, set_member, subproblem_layout
-from ..base.vectors cimport all_finite, axpy, combine, copy, dot, fill, larger, smaller
-
 # A scaled multiplier this large means that the linearised constraints conflict.
 cdef double PENALTY = 1e8
 # With constraints, less curvature than this share of the largest would cost the dual its digits.

@@ -4,20 +4,6 @@ The certificate's weights are here the distance's slope. Its second test serves 
 several targets. A point that is on its target needs no test.
 """
 
-from libc.float cimport DBL_EPSILON
-from libc.math cimport INFINITY, fabs, sqrt
-
-from ..qp.box_qp cimport AT_LOWER, AT_UPPER, INSIDE
-from ..problem.evaluation cimport is_feasible, rounding, slack_tolerance, slope_size
-from ..problem.model cimport Model
-from ..problem.oracle cimport Oracle
-from ..problem.units cimport unit
-from ..step.certificate cimport (
-    Lagrangian, changes_sign, is_slope_error, measure_residual, place_probe, terms_cancel,
-)
-from .distance cimport factor_of, half_square_distance
-from ..base.vectors cimport Index, combine, dot, larger
-
 cdef double ON_TARGET = 64  # the roundings by which a point may miss a target that it has attained
 cdef double MARGIN = 100  # by which a quantity must exceed an error to be told from it
 cdef double TOUCHING = 1e-4  # a variable this share of the tolerance from a bound is on it

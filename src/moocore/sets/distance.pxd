@@ -1,5 +1,3 @@
-from ..base.vectors cimport Index
-
 # Point i is measured against the rows assigned[first[i]:first[i + 1]] of `reference`: its targets.
 # For GD that is its nearest reference point; for IGD, those to which it is the nearest point.
 cdef struct Assignment:
@@ -11,15 +9,3 @@ cdef struct Assignment:
     const double* weight  # NULL, or a positive number for each entry of `assigned`
     const double* metric  # NULL, or (m,): the objectives' factors; `reference` has had them
     bint plain  # give the curvature of the p-th power, as the paper does
-
-cdef double half_square_distance(
-    const Assignment* targets, Index point, const double* f, double* slope, double* bend
-) noexcept nogil
-
-
-cdef inline double factor_of(const Assignment* targets, Index j) noexcept nogil:
-    return 1 if targets.metric == NULL else targets.metric[j]
-
-
-cdef inline bint has_targets(const Assignment* targets, Index point) noexcept nogil:
-    return targets.first[point + 1] > targets.first[point]

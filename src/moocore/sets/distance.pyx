@@ -14,11 +14,13 @@ p <= 1.5. So unless `plain` is set it is applied to D^2/2, which has the same mi
 slope, and whose curvature is bend - (p-2) slope slope' / D^2.
 """
 
-from libc.float cimport DBL_EPSILON
-from libc.math cimport pow
 
-from ..step.curvature cimport add_outer
-from ..base.vectors cimport fill, larger
+cdef inline double factor_of(const Assignment* targets, Index j) noexcept nogil:
+    return 1 if targets.metric == NULL else targets.metric[j]
+
+
+cdef inline bint has_targets(const Assignment* targets, Index point) noexcept nogil:
+    return targets.first[point + 1] > targets.first[point]
 
 
 cdef inline double offset(const Assignment* a, const double* f, Index pair, Index j) noexcept nogil:

@@ -3,17 +3,6 @@
 A group has several searches only if the objectives are vectorized.
 """
 
-from ..base.status cimport RUNNING
-from ..base.vectors cimport axpy, combine, copy, fill
-from ..problem.calls cimport (
-    HESSIANS, JACOBIANS, VALUES, Need, Selection, ask, begin_gathering, end_gathering,
-    forget_gathered, go_on, select,
-)
-from ..problem.evaluation cimport jacobian_from, lagrangian_hessian, tidy_hessian, values_from
-from ..problem.model cimport Model, has_nonlinear_constraints
-from .certificate cimport find_pressed
-from .state cimport Member, Search
-
 
 cdef bint ask_objectives(SetSolver* s, Need need, Index count) noexcept nogil:
     """Fill `outputs`: with the Hessians at each `here`, or what else is needed at each `trial`."""

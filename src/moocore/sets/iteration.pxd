@@ -1,6 +1,3 @@
-from .state cimport SetSolver
-from ..base.vectors cimport Index
-
 cdef void place_members(
     SetSolver* s, Index count, const Index* rows, const double* x
 ) noexcept nogil

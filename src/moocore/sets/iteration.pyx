@@ -4,26 +4,6 @@ The caller alternates between assigning targets, followed by `review_targets`, a
 member that has converged or failed rests, and costs no evaluation, until its targets change.
 """
 
-from libc.float cimport DBL_EPSILON
-from libc.math cimport INFINITY, NAN, fabs
-
-from ..problem.calibration cimport calibrate
-from ..step.settings cimport acceptable_tolerance
-from ..problem.evaluation cimport is_feasible
-from ..problem.model cimport Model, has_differences
-from ..problem.noise cimport settle_noise
-from ..problem.oracle cimport Oracle, project
-from ..step.curvature cimport first_damping
-from .certificate cimport assess, cancels, probe_passes, is_on_target, aim_probe
-from .distance cimport has_targets
-from .evaluation cimport trial_jacobians, trial_values
-from .search cimport find_steps, search_steps
-from .state cimport (
-    FINISHED, MOVED, PREPARING, PROBING, STUCK, Member, Search, choose, is_unresolved,
-)
-from ..base.status cimport INFEASIBLE, NOT_FINITE, PRECISION_LOSS, RUNNING, SUCCESS
-from ..base.vectors cimport copy, fill, larger, max_abs
-
 cdef enum:
     PATIENCE = 4  # the steps in a row that may show no progress
 

@@ -7,31 +7,6 @@ second-order correction. And a step that gains more than its model promised is d
 helps, which crosses a plateau in one iteration where Newton's method would take dozens.
 """
 
-from libc.float cimport DBL_EPSILON
-from libc.math cimport INFINITY, fabs, isfinite
-
-from ..qp.box_qp cimport AT_LOWER, INSIDE
-from ..step.curvature cimport INDEFINITE
-from ..problem.evaluation cimport Point, rounding, violation
-from ..step.merit cimport (
-    armijo, exceeds_error, moved_within, next_damping, next_penalty, penalty_change, short_length,
-    shorter_step,
-)
-from ..problem.model cimport Model, has_nonlinear_constraints
-from ..problem.oracle cimport Oracle
-from ..problem.units cimport unit
-from .blocks cimport BlockSolver, assemble_block, solve_block
-from .certificate cimport assess, value_rounding
-from .distance cimport half_square_distance
-from .evaluation cimport request_hessians, trial_jacobians, trial_values, weighted_hessian
-from .state cimport (
-    ACCEPTED, MOVED, PREPARING, SEARCHING, STUCK, Member, Search, choose, is_unresolved,
-)
-from ..base.status cimport (
-    LINE_SEARCH_FAILED, NOT_FINITE, PRECISION_LOSS, RUNNING, SUBPROBLEM_FAILED, Status,
-)
-from ..base.vectors cimport Index, all_finite, axpy, combine, copy, dot, fill, larger, smaller
-
 cdef double LONGEST_STEP = 1e3  # in units of the variables
 # A function may lose this many roundings to cancellation within itself.
 cdef double ROUNDINGS = 16

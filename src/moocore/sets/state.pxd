@@ -1,15 +1,3 @@
-from ..base.arena cimport Arena
-from ..step.certificate cimport Residual
-from ..step.merit cimport exceeds_error
-from ..step.settings cimport Settings
-from ..problem.evaluation cimport Point
-from ..problem.model cimport Model
-from ..problem.oracle cimport Oracle
-from .blocks cimport BlockSolver
-from .distance cimport Assignment
-from ..base.status cimport Status
-from ..base.vectors cimport Index
-
 cdef struct Member:  # one point of the set
     Index index
     Point here
@@ -82,9 +70,3 @@ cdef struct SetSolver:
     double* work
 
 cdef void set_layout(SetSolver* s, Oracle* oracle, Index n_points, Arena* arena) noexcept nogil
-cdef Index choose(SetSolver* s, Stage stage) noexcept nogil
-
-
-cdef inline bint is_unresolved(const Search* search, double t) noexcept nogil:
-    """Whether the decrease predicted for step length t is lost in the values' rounding."""
-    return not exceeds_error(-t * search.predicted, search.noise)

@@ -1,16 +1,12 @@
 """The workspace of the set-based Newton method."""
 
-from libc.string cimport memset
-
-from ..base.arena cimport doubles, take
-from ..step.settings cimport default_settings
-from ..problem.evaluation cimport hessian_work, point_layout
-from ..problem.model cimport Function, has_nonlinear_constraints
-from .blocks cimport block_layout
-from ..base.status cimport RUNNING
-
 cdef enum:
     GROUP_DOUBLES = 1 << 22  # the most memory that the calls for one group may take: 32 MiB
+
+
+cdef inline bint is_unresolved(const Search* search, double t) noexcept nogil:
+    """Whether the decrease predicted for step length t is lost in the values' rounding."""
+    return not exceeds_error(-t * search.predicted, search.noise)
 
 
 cdef void group_layout(SetSolver* s, Arena* arena) noexcept nogil:

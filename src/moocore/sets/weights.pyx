@@ -4,18 +4,6 @@ A point that is stationary for its distance need not be: it may have attained a 
 behind the front, or be held by one on a dominated edge of the image.
 """
 
-from libc.math cimport NAN
-
-from ..step.direction cimport pose_direction, solve_direction
-from ..problem.evaluation cimport is_feasible, slope_size
-from ..problem.model cimport Model
-from ..problem.oracle cimport Oracle
-from ..problem.units cimport unit
-from .certificate cimport value_rounding
-from .distance cimport factor_of, has_targets
-from ..base.status cimport SUCCESS
-from ..base.vectors cimport Index, fill, larger, max_abs
-
 
 cdef bint slope_is_a_weight(SetSolver* s, const Member* member, double* weights) noexcept nogil:
     """Whether the targets of a converged member pull every objective down, beyond rounding."""

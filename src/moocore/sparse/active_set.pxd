@@ -1,7 +1,3 @@
-from ..base.vectors cimport Index
-from .kkt cimport System
-from .program cimport Program
-
 cdef struct Solution:  # each array has an entry for each unknown
     double* u
     double* w  # what `evaluate_program` gives for u
@@ -39,21 +35,3 @@ cdef struct Solver:
     Inequality* inequalities
     double* barrier_work  # (BARRIER_VECTORS, size)
     signed char* barrier_flags  # (4, size)
-
-cdef enum:
-    BARRIER_VECTORS = 8
-    FEW = 6  # so few exchanges are an edge of the active set on the move, not a bad guess
-
-cdef bint factor_shifted(Solver* solver, const double* barrier, bint shifting) noexcept nogil
-cdef bint exchange_sides(
-    Solver* solver, Solution* solution, const double* start, Index patience, bint shifting
-) noexcept nogil
-
-
-cdef inline double longest_step() noexcept nogil:
-    """A longer one comes from the regularisation: the program is unbounded."""
-    return 1e6
-
-
-cdef inline double value_at(const Program* program, const Solution* at, Index i) noexcept nogil:
-    return at.u[i] if i <= program.n else at.w[i]

@@ -4,22 +4,27 @@ This is Hintermüller, Ito and Kunisch's primal-dual active-set strategy. From a
 takes a factorisation or two, but it may cycle.
 """
 
-from libc.float cimport DBL_EPSILON
-from libc.math cimport sqrt
-from libc.string cimport memcpy, memset
-
-from ..base.vectors cimport axpy, copy, larger, largest_gap, max_abs
-from .kkt cimport factor, refine, solve_system
-from .program cimport evaluate_program
+cdef enum:
+    BARRIER_VECTORS = 8
+    FEW = 6  # so few exchanges are an edge of the active set on the move, not a bad guess
 
 cdef enum:
-    MAX_STEPS = 25  # the interior-point method would be done by then
+    MAX_ACTIVE_STEPS = 25  # the interior-point method would be done by then
 
 # The first, the growth and the last, much as in IPOPT
 cdef double[3] SHIFTS = [1e-6, 8, 1e14]
-cdef double ROUNDING = 50 * DBL_EPSILON  # of a row, whose entries are about one
+cdef double ROW_ROUNDING = 50 * DBL_EPSILON  # of a row, whose entries are about one
 cdef double EXACT = 1e-9  # of the first residual, or of the step: the next step takes the rest
 cdef double INEXACT = 1e-4  # of the first residual: a step that leaves more is no Newton step
+
+
+cdef inline double longest_step() noexcept nogil:
+    """A longer one comes from the regularisation: the program is unbounded."""
+    return 1e6
+
+
+cdef inline double value_at(const Program* program, const Solution* at, Index i) noexcept nogil:
+    return at.u[i] if i <= program.n else at.w[i]
 
 
 cdef bint factor_shifted(Solver* solver, const double* barrier, bint shifting) noexcept nogil:
@@ -72,7 +77,7 @@ cdef Index exchange(Solver* solver, Solution* solution) noexcept nogil:
     cdef Solution s = solution[0]
     s.sides = <signed char*>memcpy(solver.exchanged, s.sides, program.size)
     cdef double length = max_abs(program.n + 1, s.u), accuracy = solver.accuracy, value
-    cdef double slack = larger(ROUNDING, EXACT * length)
+    cdef double slack = larger(ROW_ROUNDING, EXACT * length)
     cdef Index entering = 0, wrong = 0, leaving = 0, i
     for i in range(program.size):
         if s.sides[i]:
@@ -96,7 +101,9 @@ cdef Index exchange(Solver* solver, Solution* solution) noexcept nogil:
 cdef Index solve_on_sides(Solver* solver, Solution* s, const double* start) noexcept nogil:
     """With the factors at hand, and then `exchange`. Sides that are plainly wrong need no more."""
     cdef const Program* program = &solver.program
-    cdef double first = begin_on_sides(solver, s, start), enough = larger(ROUNDING, EXACT * first)
+    cdef double first = begin_on_sides(solver, s, start), enough = larger(
+        ROW_ROUNDING, EXACT * first
+    )
     cdef double tolerable = INEXACT * first + 100 * solver.accuracy
     solve_system(&solver.system, solver.residual, solver.change)
     axpy(program.size, 1, solver.change, s.u)
@@ -139,10 +146,10 @@ cdef bint exchange_sides(
     """From the solution's sides. It gives up once their changes have failed to become fewer so many
     times. With no patience to spare, it does not follow an edge for long either."""
     cdef const Program* program = &solver.program
-    cdef size_t[MAX_STEPS] seen
+    cdef size_t[MAX_ACTIVE_STEPS] seen
     memset(seen, 0, sizeof(seen))
     cdef Index fewest = program.size + 1, changes, step, i
-    for step in range(MAX_STEPS if patience > 1 else FEW):
+    for step in range(MAX_ACTIVE_STEPS if patience > 1 else FEW):
         keep_unknowns(solver, s.sides)
         if not factor_shifted(solver, NULL, shifting):
             return False

@@ -3,19 +3,8 @@
 It hands over to the exchange of sides once that set is plain.
 """
 
-from libc.math cimport INFINITY, fabs
-from libc.stdlib cimport qsort
-from libc.string cimport memcmp, memcpy, memset
-
-from ..base.vectors cimport Index, clip, copy, fill, larger, max_abs, smaller
-from .active_set cimport (
-    FEW, Inequality, Solution, exchange_sides, factor_shifted, longest_step, value_at,
-)
-from .kkt cimport find_residual, refine, solve_system
-from .program cimport Program, evaluate_program
-
 cdef enum:
-    MAX_STEPS = 80  # several times what a solvable program takes
+    MAX_BARRIER_STEPS = 80  # several times what a solvable program takes
     RESERVE = 3  # for so many free variables, one bound and one row more stay in the program
     SCREENINGS = 4  # rounds, after which the whole program is solved
 
@@ -248,7 +237,7 @@ cdef bint solve_by_barrier(Solver* solver) noexcept nogil:
     cdef double* step = solver.found.u
     cdef double first_gap = 0, least = INFINITY, length
     cdef Index blocked = 0, restarts = 1, _step
-    for _step in range(MAX_STEPS if path.count else 0):
+    for _step in range(MAX_BARRIER_STEPS if path.count else 0):
         measure(&path)
         first_gap = first_gap or path.gap
         solver.unbounded = not max_abs(program.n, path.at.u) < longest_step()

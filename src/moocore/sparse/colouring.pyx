@@ -5,25 +5,22 @@ The pattern is a guess: the variables that meet in a nonlinear constraint, and t
 show in a few sample columns. One more Jacobian, in an irregular direction, tests each result.
 """
 
-from libc.math cimport fabs
-from libc.stdint cimport uint64_t
-from libc.string cimport memcpy, memset
-
-from ..base.heap cimport Pile, give_up, numbers, passing, pile_of
-from ..base.rows cimport Row, add_row, new_sparse, release, row_dot, sparse_row
-from ..base.vectors cimport clip, copy, difference, fill, larger
-from ..problem.evaluation cimport add_constraint_slopes, copy_point, jacobian_from, row_of
-from ..problem.model cimport Model
-from ..problem.units cimport unit
-from .patterns cimport Pair, add_pair, make_pattern, renewed
+cdef struct Sounding:  # what is to be differenced, and where
+    Oracle* oracle
+    Heap* heap
+    const Point* here
+    Point* beside  # scratch
+    const double* multipliers  # (k,)
+    Index first  # the terms: objectives below m, and at m the constraints' weighted sum
+    Index last  # one beyond
 
 cdef enum:
     MOST_COLOURS = 64  # about what limited-memory BFGS spends on a point, and the bits of a word
-    SAMPLES = 3
+    PATTERN_SAMPLES = 3
 
 cdef double STEP = 1e-5  # in units: a shorter one would magnify the error of differenced slopes
-cdef double AGREEMENT = 1e-2  # of the test's change of gradient
-cdef double ROUNDING = 1e-10  # of a gradient, which may come from differences
+cdef double PATTERN_AGREEMENT = 1e-2  # of the test's change of gradient
+cdef double PATTERN_ROUNDING = 1e-10  # of a gradient, which may come from differences
 
 
 cdef bint sound(const Sounding* at, const double* direction, double* changes) noexcept nogil:
@@ -54,8 +51,8 @@ cdef bint add_diagonals(const Sounding* at, Pile* pairs) noexcept nogil:
     cdef double* changes = direction + n
     cdef signed char* seen = <signed char*>memset(passing(at.heap, n, 1), 0, n)
     seen[0] = True
-    for k in range(SAMPLES if at.first < m else 0):
-        column = (2 * k + 1) * n // (2 * SAMPLES)
+    for k in range(PATTERN_SAMPLES if at.first < m else 0):
+        column = (2 * k + 1) * n // (2 * PATTERN_SAMPLES)
         fill(n, 0, direction)
         direction[column] = 1
         if not sound(at, direction, changes):
@@ -132,7 +129,8 @@ cdef bint predicts(
         length = unit(at.oracle, at.here.x, i)
         error = larger(error, fabs(row_dot(sparse_row(term, i), step) - change[i]) * length)
         allowed = larger(
-            allowed, (AGREEMENT * fabs(change[i]) + ROUNDING * fabs(sizes[i])) * length
+            allowed,
+            (PATTERN_AGREEMENT * fabs(change[i]) + PATTERN_ROUNDING * fabs(sizes[i])) * length
         )
     return error <= allowed
 
@@ -147,7 +145,7 @@ cdef bint difference_terms(
     cdef double* changes = step + n
     cdef double move
     for j in range(at.first, at.last):
-        release(terms + j)
+        free_sparse(terms + j)
         terms[j] = new_sparse(n, pattern.count, False, -1 - pattern.pattern)
         if terms[j] == NULL:
             give_up(at.heap)

@@ -1,10 +1,3 @@
-from ..base.arena cimport Arena
-from ..base.heap cimport Heap, Pile
-from ..base.vectors cimport Index
-from ..problem.model cimport SparseParts
-from .ldl cimport Ldl
-from .program cimport Program
-
 cdef struct System:
     Heap* heap
     const SparseParts* parts
@@ -39,15 +32,4 @@ cdef struct System:
     double* work
     double* directions  # of `refine`
 
-cdef void system_layout(System* system, Index n, Index most, Arena* arena) noexcept nogil
 cdef void reset_system(System* system) noexcept nogil
-cdef bint factor(
-    System* system, const Program* program, const double* barrier, const signed char* kept
-) noexcept nogil
-cdef void solve_system(System* system, const double* b, double* x) noexcept nogil
-cdef void find_residual(
-    const System* system, const Program* program, const double* b, const double* x, double* out
-) noexcept nogil
-cdef void refine(
-    System* system, const Program* program, double* residual, double accuracy, double* x
-) noexcept nogil

@@ -12,20 +12,6 @@ block is the sparse part, or else whichever is larger of two diagonal ones: the 
 allows, or the rows with barrier terms.
 """
 
-from libc.math cimport fabs, sqrt
-from libc.string cimport memcmp, memcpy
-
-from ..base.arena cimport doubles, flags, indices
-from ..base.lapack cimport (
-    cholesky, factor_indefinite, gram, indefinite_work, solve_indefinite, solve_lower, solve_upper,
-    subtract_product,
-)
-from ..base.rows cimport Row, column_of
-from ..base.vectors cimport all_finite, axpy, clip, dot, fill, larger, max_abs, scaled
-from .ldl cimport analyse, factor_ldl, solve_backward, solve_forward
-from .patterns cimport room_for
-from .program cimport coupling_row, first_dense, is_variable, multiply, row_at
-
 cdef enum:
     REFINEMENTS = 10
     FEW_ROWS = 30  # so few full rows cost the sparse factor less than a dense one would

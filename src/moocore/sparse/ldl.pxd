@@ -1,8 +1,3 @@
-from ..base.heap cimport Heap
-from ..base.rows cimport Sparse
-from ..base.vectors cimport Index
-from ..problem.model cimport SparseParts
-
 cdef struct Ldl:  # of [H, A'; A, 0] plus a diagonal. Its unknowns are in the order of the pivots.
     Index size
     Index* order  # each pivot's variable, or n + its row
@@ -17,13 +12,3 @@ cdef struct Ldl:  # of [H, A'; A, 0] plus a diagonal. Its unknowns are in the or
     int* columns
     int* places
     double* work  # (2, size)
-
-cdef bint analyse(
-    Ldl* ldl, Heap* heap, const SparseParts* parts, const Sparse* hessian, const Sparse* rows,
-    double most_flops,
-) noexcept nogil
-cdef void factor_ldl(
-    Ldl* ldl, const Sparse* hessian, const Sparse* rows, const signed char* kept, double* pivots
-) noexcept nogil
-cdef void solve_forward(const Ldl* ldl, double* x) noexcept nogil
-cdef void solve_backward(const Ldl* ldl, double* x) noexcept nogil

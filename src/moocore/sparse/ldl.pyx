@@ -6,13 +6,6 @@ The order and the places of L are found once for a pattern. A factorisation then
 that an active set leaves out.
 """
 
-from libc.limits cimport INT_MAX
-from libc.string cimport memset
-
-from ..base.heap cimport Pile, give_up, integers, pile_of
-from ..base.vectors cimport fill
-from .patterns cimport Pair, add_pair, make_pattern, renewed
-
 
 cdef void pair_up(
     Heap* heap, Pile* pairs, Index* sources, const Sparse* matrix, Index first_row,

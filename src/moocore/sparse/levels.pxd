@@ -1,12 +1,3 @@
-from ..base.arena cimport Arena
-from ..base.heap cimport Heap, Pile
-from ..base.rows cimport Sparse
-from ..base.vectors cimport Index
-from ..problem.evaluation cimport Point
-from ..problem.model cimport Model
-from ..qp.subproblem cimport Subproblem
-from .active_set cimport Solver
-
 cdef struct Levels:  # a subproblem of a large model, as a program
     Heap* heap
     const Model* model

@@ -8,20 +8,6 @@ with the largest multiplier *leads*, and t = v_r + e:
 For as long as it counts, e rests on its bound and outside the KKT system.
 """
 
-from libc.float cimport DBL_EPSILON
-from libc.math cimport INFINITY, NAN, fabs
-from libc.string cimport memcpy
-
-from ..base.arena cimport doubles, flags, indices, take
-from ..base.rows cimport Row
-from ..base.vectors cimport absolute_dot, clip, copy, dot, fill, larger, max_abs, scaled, smaller
-from ..problem.evaluation cimport row_of, violation
-from .active_set cimport BARRIER_VECTORS, Inequality, Solution, exchange_sides
-from .barrier cimport solve_by_barrier, solve_screened
-from .kkt cimport solve_system, system_layout
-from .patterns cimport renewed
-from .program cimport Program, add_curvature_times, evaluate_program, first_dense, row_at
-
 cdef enum:
     PATIENCE = 3  # exchanges of sides that may fail to become fewer
 
@@ -29,7 +15,7 @@ cdef double STIFFEST = 100  # a program that fails with a larger shift is not fo
 cdef double FEASIBLE = 1e-9  # in reaches: such a violation is no reason for a program to fail
 cdef double ACCURACY = 1e-11  # of the slopes: a thousandth of the default tolerance
 cdef double PRESSED = 1e-8  # a smaller multiplier leaves a bound or a row free to move
-cdef double FLAT = 1e-5  # a curvature that is a hundred times the regularisation
+cdef double FLAT_LEVEL = 1e-5  # a curvature that is a hundred times the regularisation
 
 
 cdef void solution_layout(Solution* solution, Index size, Arena* arena) noexcept nogil:
@@ -375,4 +361,4 @@ cdef bint is_isolated(Levels* levels, const double* probe) noexcept nogil:
             if fabs(solver.found.multipliers[i]) < PRESSED:
                 return False
     solve_system(&solver.system, solver.change, solver.change)
-    return FLAT * max_abs(program.n, solver.change) < 1
+    return FLAT_LEVEL * max_abs(program.n, solver.change) < 1

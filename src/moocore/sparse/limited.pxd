@@ -1,6 +1,3 @@
-from ..base.arena cimport Arena
-from ..base.vectors cimport Index
-
 cdef enum:
     PAIRS = 8  # more save few steps, and each costs the square of their number
 

@@ -1,12 +1,7 @@
 """Limited-memory BFGS, unrolled into a sum of outer products (Nocedal and Wright, Numerical
 Optimization, section 7.2), so that a KKT system can take each as one more row."""
 
-from libc.math cimport sqrt
-
-from ..base.arena cimport doubles
-from ..base.vectors cimport axpy, copy, dot, scaled
-
-cdef double FLAT = 1e-6  # of the model's curvature: a secant with less is damped
+cdef double FLAT_SECANT = 1e-6  # of the model's curvature: a secant with less is damped
 cdef double KEPT_CURVATURE = 0.2  # to this share, as by Powell
 
 
@@ -64,7 +59,7 @@ cdef void add_secant(
     cdef double predicted = dot(n, step, work), seen = dot(n, step, change), share
     if not predicted > 0:
         return
-    if not seen >= FLAT * predicted:
+    if not seen >= FLAT_SECANT * predicted:
         share = (1 - KEPT_CURVATURE) * predicted / (predicted - seen)
         scaled(n, share, change, change)
         axpy(n, 1 - share, work, change)

@@ -1,16 +1,7 @@
-from ..base.heap cimport Heap
-from ..base.rows cimport Sparse
-from ..base.vectors cimport Index
-from .limited cimport Limited
-from .program cimport Program
-
 cdef struct Sum:  # of the terms of a Hessian
     Index count  # of the terms
     Index* patterns  # (count,): theirs, or NO_TERM, when the program's pattern was made
     Index* places  # in the program, of each entry off their diagonals
-
-cdef enum:
-    NO_TERM = -1
 
 cdef void load_terms(
     Program* program, Sum* sum, Heap* heap, Sparse** terms, const double* weights,

@@ -1,16 +1,10 @@
 """Give a program its H, in variables that are measured in their reaches."""
 
-from libc.math cimport fabs, sqrt
-from libc.string cimport memset
-
-from ..base.heap cimport Pile, pile_of, retire
-from ..base.rows cimport Row, column_of, sparse_row
-from ..base.vectors cimport fill, larger, scaled, smaller
-from .patterns cimport Pair, add_pair, make_pattern, renewed
-from .program cimport Recipe
+cdef enum:
+    NO_TERM = -1
 
 cdef enum:
-    SAMPLES = 64  # of the diagonal. The second largest is above all but a few per cent
+    DIAGONAL_SAMPLES = 64  # of the diagonal. The second largest is above all but a few per cent
 
 
 cdef inline Index pattern_of(Sparse** terms, Index j) noexcept nogil:
@@ -116,8 +110,8 @@ cdef double typical_curvature(const Program* program) noexcept nogil:
     """Any curvature may be zero, and a few may be huge."""
     cdef double largest = 0, second = 0, entry
     cdef Index k
-    for k in range(SAMPLES):
-        entry = fabs(program.diagonal[(2 * k + 1) * program.n // (2 * SAMPLES)])
+    for k in range(DIAGONAL_SAMPLES):
+        entry = fabs(program.diagonal[(2 * k + 1) * program.n // (2 * DIAGONAL_SAMPLES)])
         largest, second = larger(entry, largest), larger(smaller(entry, largest), second)
     return second
 

@@ -1,8 +1,28 @@
 """The pattern of a sparse matrix, from the places of its entries."""
 
-from libc.string cimport memset
+cdef struct Pair:
+    Index row
+    Index column
 
-from ..base.heap cimport integers
+
+cdef inline void add_pair(Heap* heap, Pile* pairs, Index row, Index column) noexcept nogil:
+    (<Pair*>push(heap, pairs))[0] = Pair(row, column)
+
+
+cdef inline void* renewed(Heap* heap, void* old, Index count, size_t size) noexcept nogil:
+    """A lasting block in place of another, or of NULL. It is not cleared."""
+    cdef void* block = passing(heap, count, size)
+    keep(heap, block)
+    retire(heap, old)
+    return block
+
+
+cdef inline double* room_for(Heap* heap, Pile* pile, Index count) noexcept nogil:
+    """So many doubles, in memory that only grows."""
+    pile.size = sizeof(double)
+    while pile.capacity <= count:
+        enlarge(heap, pile)
+    return <double*>pile.data
 
 
 cdef void make_pattern(

@@ -7,10 +7,23 @@ and negative at `low`. With `softness` the rows are no constraints: their square
 twice that, are added to the objective. A vector u holds v, and then the rows' multipliers y.
 """
 
-from libc.math cimport INFINITY
 
-from ..base.rows cimport add_row, row_dot
-from ..base.vectors cimport axpy, dot, fill
+cdef inline bint is_variable(const Program* program, Index i) noexcept nogil:
+    return i <= program.n
+
+
+cdef inline Index first_dense(const Program* program) noexcept nogil:
+    return program.n + 1 + program.rows.height
+
+
+cdef inline Row row_at(const Program* program, Index i) noexcept nogil:
+    """That of an unknown. Those beyond `size` are the vectors of H."""
+    cdef Index n = program.n
+    if i >= program.size:
+        return dense_row(n, program.vectors + (i - program.size) * n)
+    if i >= first_dense(program):
+        return dense_row(n + 1, program.dense_rows + (i - first_dense(program)) * (n + 1))
+    return sparse_row(&program.rows, i - n - 1)
 
 
 cdef Row coupling_row(const Program* program, Index i) noexcept nogil:

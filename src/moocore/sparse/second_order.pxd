@@ -1,12 +1,3 @@
-from ..base.arena cimport Arena
-from ..base.heap cimport Heap
-from ..base.rows cimport Sparse
-from ..base.vectors cimport Index
-from ..problem.evaluation cimport Point
-from ..problem.model cimport Model
-from ..problem.oracle cimport Oracle
-from .colouring cimport Colouring
-
 cdef struct SecondOrder:
     Sparse** terms  # (m + 1,): each objective's Hessian and the constraints' sum, or NULL
     double* diagonals  # (m, n): of the objectives' Hessians that are full, or zeros

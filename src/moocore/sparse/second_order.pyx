@@ -1,25 +1,9 @@
 """The second derivatives of a large model: the user's, or by differences. They are evaluated again
 only when they may have changed."""
 
-from libc.math cimport fabs
-from libc.string cimport memset
-
-from ..base.arena cimport doubles, take
-from ..base.heap cimport numbers
-from ..base.rows cimport add_row, release, sparse_row
-from ..base.status cimport RUNNING
-from ..base.vectors cimport all_finite, copy, difference, fill, larger, largest_gap, max_abs
-from ..problem.calls cimport ask_sparse
-from ..problem.evaluation cimport raw_multipliers
-from ..problem.model cimport (
-    CONSTRAINT_HESSIAN, OBJECTIVE_HESSIANS, has_differences, has_nonlinear_constraints,
-)
-from ..problem.units cimport unit
-from .colouring cimport Sounding, difference_terms, guess_pattern
-
 # With Hessians that are this exact, each step still gains three digits.
-cdef double AGREEMENT = 1e-3
-cdef double ROUNDING = 1e-13  # of a gradient
+cdef double SECANT_AGREEMENT = 1e-3
+cdef double GRADIENT_ROUNDING = 1e-13  # of a gradient
 
 
 cdef void second_order_layout(SecondOrder* second, const Model* model, Arena* arena) noexcept nogil:
@@ -43,7 +27,7 @@ cdef inline bint lacks_constraints(const Model* model) noexcept nogil:
 cdef void forget_terms(SecondOrder* second, const Model* model, bint may_difference) noexcept nogil:
     cdef Index j
     for j in range(model.m + 1):
-        release(second.terms + j)
+        free_sparse(second.terms + j)
     second.colouring.count = 0
     second.available = (may_difference or not lacks_constraints(model)) and (
         not lacks_objectives(model) or (may_difference and not has_differences(model))
@@ -78,7 +62,7 @@ cdef bint objectives_hold(
         for i in range(n):
             change, length = here.jac[j * n + i] - second.slopes[j * n + i], unit(oracle, here.x, i)
             error = larger(error, fabs(predicted[i] - change) * length)
-            change = AGREEMENT * fabs(change) + ROUNDING * fabs(here.jac[j * n + i])
+            change = SECANT_AGREEMENT * fabs(change) + GRADIENT_ROUNDING * fabs(here.jac[j * n + i])
             allowed = larger(allowed, change * length)
         if not error <= allowed:
             return False
@@ -96,10 +80,10 @@ cdef bint constraints_hold(
     if second.terms[model.m] == NULL:
         return False
     for i in range(model.n):
-        if fabs(here.x[i] - second.rows_place[i]) > AGREEMENT * unit(oracle, here.x, i):
+        if fabs(here.x[i] - second.rows_place[i]) > SECANT_AGREEMENT * unit(oracle, here.x, i):
             return False
     return largest_gap(count, multipliers + first, second.multipliers + first) <= (
-        AGREEMENT * max_abs(count, multipliers + first)
+        SECANT_AGREEMENT * max_abs(count, multipliers + first)
     )
 
 
@@ -149,5 +133,5 @@ cdef Index update_terms(
         for i in range(n if second.terms[j].columns == NULL else 0):
             second.diagonals[j * n + i] = fabs(second.terms[j].values[i * (n + 1)])
     for j in range(0 if found else m + 1):
-        release(second.terms + j)
+        free_sparse(second.terms + j)
     return at.last - at.first if found else -1

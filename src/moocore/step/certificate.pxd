@@ -1,6 +1,3 @@
-from ..problem.evaluation cimport Point
-from ..problem.oracle cimport Oracle
-
 cdef struct Lagrangian:  # at a point, within some bounds
     const Oracle* oracle
     const Point* point

@@ -12,13 +12,6 @@ any model of curvature. Descents and sets differ only in their multipliers. Cont
 Lagrangian's Hessian at hand, so it reads the second test from that and saves the evaluation.
 """
 
-from libc.math cimport copysign, fabs, sqrt
-
-from ..base.vectors cimport Index, absolute_dot, clip, fill, larger
-from ..problem.evaluation cimport add_constraint_slopes
-from ..problem.model cimport Model
-from ..problem.units cimport unit
-
 
 cdef Residual measure_residual(
     const Lagrangian* at, const signed char* counted, double near, double invisible

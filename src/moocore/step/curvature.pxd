@@ -1,6 +1,3 @@
-from ..qp.subproblem cimport Storage
-from ..base.vectors cimport Index
-
 cdef enum Convexity:  # what a matrix was before it was modified
     DEFINITE = 0
     SINGULAR = 1

@@ -4,13 +4,6 @@
 R = diag(reach), so a floor or a size has the units of the function itself.
 """
 
-from libc.float cimport DBL_EPSILON
-from libc.math cimport fabs, sqrt
-
-from ..base.lapack cimport cholesky, eigen, eigen_work, gram, symmetric_times
-from ..qp.subproblem cimport DENSE
-from ..base.vectors cimport axpy, clip, copy, dot, fill, larger, max_abs, scaled
-
 # A Cholesky pivot below this share of its diagonal entry is rounding error, not curvature.
 cdef double SINGULAR_PIVOT = 1e3 * DBL_EPSILON
 cdef double STIFFEST = 1e10  # no variable's floor is less than its own curvature over this

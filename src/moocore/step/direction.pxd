@@ -1,8 +1,3 @@
-from ..base.arena cimport Arena
-from ..base.status cimport Status
-from ..qp.subproblem cimport Subproblem
-from ..base.vectors cimport Index
-
 cdef struct DirectionSolver:
     Subproblem sp
     double* rows  # (m + p, n): the gradients, then the constraints' rows

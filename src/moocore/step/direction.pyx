@@ -1,18 +1,5 @@
 """One direction from given derivatives: steepest descent, or Newton's if there are Hessians."""
 
-from libc.float cimport DBL_EPSILON
-from libc.math cimport INFINITY, fabs, frexp, isfinite, ldexp
-
-from ..base.arena cimport doubles
-from .curvature cimport convexify, convexify_work, curvature_size, is_diagonal, store
-from ..qp.dual_newton cimport forget_solution, solve_subproblem
-from ..problem.evaluation cimport symmetrize
-from ..base.status cimport INFEASIBLE, NOT_FINITE, SUBPROBLEM_FAILED, SUCCESS
-from ..qp.subproblem cimport (
-    DENSE, DIAGONAL, NO_MATRIX, matrix_size, set_constraint, set_member, subproblem_layout,
-)
-from ..base.vectors cimport all_finite, copy, fill, larger, max_abs, scaled
-
 # The curvature given to a flat direction, relative to the objective's own size. It changes theta
 # by about this share.
 cdef double FLOOR = 1e-10

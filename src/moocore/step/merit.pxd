@@ -5,12 +5,6 @@
 # many searches in rounds, so that a vectorized model gets a round in one call, and cannot share a
 # loop that calls the model itself.
 
-from libc.math cimport fabs, isfinite
-
-from ..base.vectors cimport Index, clip, larger, smaller
-from ..problem.evaluation cimport violation
-from ..problem.model cimport Model
-
 
 cdef inline double next_penalty(double penalty, double multiplier, double least) noexcept nogil:
     """An exact penalty exceeds its multiplier. It falls slowly, so that steps do not cycle, but

@@ -1,11 +1,5 @@
 # What a user can set, for every family of solvers.
 
-from libc.math cimport cbrt
-
-from ..base.vectors cimport Index, larger, smaller
-from ..problem.model cimport has_differences
-from ..problem.oracle cimport Oracle
-
 cdef struct Settings:
     double tol
     double acceptable  # the tolerance that is enough once rounding stops progress; 0 chooses it

@@ -9,7 +9,7 @@ Approximations of the Pareto Front within Multi-objective Evolutionary Algorithm
 
 import numpy as np
 
-from ..._core.bindings.points import Sampler
+from ..._core.bindings import Sampler
 from ..._results.status import Status
 from ..._results.types import SetFront
 from ..engine import Engine

@@ -6,8 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._core.bindings.evaluator import Evaluator
-from ..._core.bindings.sets import PointSet
+from ..._core.bindings import Evaluator, PointSet
 from ..._inputs.methods import choose_method
 from ..._inputs.model import Model
 from ..._results.status import IN_PROGRESS, Status, explain

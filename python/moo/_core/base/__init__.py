@@ -1,1 +1,0 @@
-"""LAPACK, vectors and the arena."""

@@ -1,1 +1,0 @@
-"""Hillermeier's continuation method."""

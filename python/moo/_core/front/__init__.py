@@ -1,1 +1,0 @@
-"""The engine of `pareto_front`."""

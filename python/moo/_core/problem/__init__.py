@@ -1,1 +1,0 @@
-"""The problem, and the oracle that evaluates it."""

@@ -1,1 +1,0 @@
-"""The quadratic programs behind every step."""

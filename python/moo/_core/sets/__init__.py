@@ -1,1 +1,0 @@
-"""The set-based Newton method."""

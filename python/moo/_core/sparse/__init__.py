@@ -1,1 +1,0 @@
-"""The back end for large models: sparse quadratic programs and their curvature."""

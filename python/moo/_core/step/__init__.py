@@ -1,1 +1,0 @@
-"""What every solver's step is made of."""

@@ -1,3 +1,0 @@
-from ..base.vectors cimport Index
-
-cdef bint is_box(object lower, object upper, Index n)

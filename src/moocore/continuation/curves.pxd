@@ -1,3 +1,0 @@
-from .state cimport Tracer
-
-cdef void trace_curves(Tracer* t) noexcept nogil

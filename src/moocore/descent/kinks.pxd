@@ -1,3 +1,0 @@
-from .state cimport Descent
-
-cdef bint crosses_kink(Descent* d) noexcept nogil

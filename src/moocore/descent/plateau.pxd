@@ -1,4 +1,0 @@
-from ..base.status cimport Status
-from .state cimport Descent
-
-cdef Status leave_plateau(Descent* d) noexcept nogil

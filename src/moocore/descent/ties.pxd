@@ -1,4 +1,0 @@
-from ..base.status cimport Status
-from .state cimport Descent
-
-cdef Status break_ties(Descent* d) noexcept nogil

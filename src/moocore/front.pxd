@@ -1,0 +1,25 @@
+from .base cimport SUCCESS, TOO_NOISY, Bits, Heap, Index, Pile, Status
+from .problem cimport Lattice, Model, Oracle
+from .descent cimport Descent
+
+include "front/node.pxd"
+include "front/jobs.pxd"
+include "front/sorting.pxd"
+include "front/tree.pxd"
+include "front/sampler.pxd"
+include "front/space.pxd"
+include "front/history.pxd"
+include "front/axes.pxd"
+include "front/layer.pxd"
+include "front/archive.pxd"
+include "front/budget.pxd"
+include "front/runner.pxd"
+include "front/rays.pxd"
+include "front/interpolation.pxd"
+include "front/curve.pxd"
+include "front/surface.pxd"
+include "front/scene.pxd"
+include "front/ledger.pxd"
+include "front/outcome.pxd"
+include "front/policy.pxd"
+include "front/engine.pxd"

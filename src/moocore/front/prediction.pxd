@@ -1,3 +1,0 @@
-from .scene cimport Proposer
-
-cdef Proposer prediction() noexcept nogil
