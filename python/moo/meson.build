@@ -1,6 +1,8 @@
 source_dir = meson.project_source_root() / 'src' / 'moocore'
+# Cython frees next to nothing, and looking for garbage takes a sixth of its time.
+cython = 'import gc; gc.disable(); from Cython.Compiler.Main import main; main(command_line=True)'
 translate = [
-  py, '-m', 'cython', '-3', '--directive=cdivision=True', '--depfile', '--include-dir', source_dir,
+  py, '-c', cython, '-3', '--directive=cdivision=True', '--depfile', '--include-dir', source_dir,
   '@INPUT@', '--output-file', '@OUTPUT@',
 ]
 
