@@ -86,6 +86,17 @@ def test_every_piece_is_found(name):
         assert not (truth[:, None] + margin < front.fun).all(axis=2).any()
 
 
+@pytest.mark.slow
+def test_a_dominated_branch_of_osy_is_seldom_returned():
+    """One branch leaves a corner where its variable is stationary, and two cross by a leap of x."""
+    problem = moo.problems.get("osy")
+    truth = problem.front(2000)
+    truth = truth[:, None] + 1e-4 * np.ptp(truth, axis=0)
+    fronts = [moo.pareto_front(given(problem, 1), rng=rng) for rng in range(200)]
+    assert all(front.success for front in fronts)
+    assert sum((truth < front.fun).all(axis=2).any() for front in fronts) <= 1
+
+
 def test_zdt1_takes_few_calls():
     front = moo.pareto_front(given(moo.problems.get("zdt1"), 1))
     assert front.nfev + front.njev <= 2500

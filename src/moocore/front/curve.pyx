@@ -35,6 +35,9 @@ cdef double AHEAD = 0.25  # in resolutions: a sample this far ahead of the curve
 # as is usual nearby. At the square of that, it surely does.
 cdef double JUMP_SIZE = 0.02
 cdef double JUMP_PACE = 3
+# No spacing of the result resolves a move by this share of a range within so many resolutions.
+cdef double LEAP_SIZE = 0.5
+cdef double LEAP_LENGTH = 2
 cdef double NO_PACE = 0.1  # of the resolution: a shorter link cannot show one
 
 
@@ -102,14 +105,32 @@ cdef void measure_variables(Curve* curve, const double* units) noexcept nogil:
         curve.n_moving += ranges[i] > 0 and not is_discrete(curve.archive.lattice, i)
 
 
-cdef double largest_move(const Curve* curve, Index link) noexcept nogil:
+cdef inline double move_of(const Curve* curve, Index link, Index a) noexcept nogil:
+    """Of a moving variable, in its range."""
     cdef const double* left = member(&curve.archive.nodes, link).guide
     cdef const double* right = member(&curve.archive.nodes, link + 1).guide
+    return fabs(right[curve.moving[a]] - left[curve.moving[a]]) * curve.factors[a]
+
+
+cdef double largest_move(const Curve* curve, Index link) noexcept nogil:
     cdef double most = 0
     cdef Index a
     for a in range(curve.n_moving):
-        most = larger(fabs(right[curve.moving[a]] - left[curve.moving[a]]) * curve.factors[a], most)
+        most = larger(move_of(curve, link, a), most)
     return most
+
+
+cdef bint leaps(const Curve* curve, Index link) noexcept nogil:
+    """Whether a variable crosses much of its range along a link, and little along those beside it.
+    Where others move fast, the usual pace would hide that."""
+    cdef double move, beside
+    cdef Index a
+    for a in range(curve.n_moving if curve.lengths[link] <= LEAP_LENGTH * curve.resolution else 0):
+        move, beside = move_of(curve, link, a), move_of(curve, link - 1, a) if link else 0
+        beside = larger(beside, move_of(curve, link + 1, a) if link + 1 < curve.links else 0)
+        if move > larger(LEAP_SIZE, JUMP_PACE * beside):
+            return True
+    return False
 
 
 cdef double usual_pace(const double* paces, Index count, Index middle) noexcept nogil:
@@ -141,6 +162,8 @@ cdef void mark_jumps(Curve* curve) noexcept nogil:
                 is_certified(member(nodes, i)) and is_certified(member(nodes, i + 1))
             )
             if pace > JUMP_PACE * JUMP_PACE * usual or (curve.fast[i] and is_short(curve, i)):
+                curve.stages[i] = DOUBTED
+            elif moves[i] > LEAP_SIZE and leaps(curve, i):
                 curve.stages[i] = DOUBTED
         passed += curve.lengths[i] > least
 

@@ -76,12 +76,32 @@ cdef double* odds_of_variables(const Scene* scene) noexcept nogil:
     return odds
 
 
+cdef const Node* any_corner(const Scene* scene) noexcept nogil:
+    """The best node by random weights, so that each is as likely as it is sharp."""
+    cdef const Layer* nodes = &scene.archive.nodes
+    cdef double* weights = numbers(scene.heap, scene.m)
+    cdef Index best = 0, row, j
+    for j in range(scene.m):
+        weights[j] = fabs(normal(scene.bits))
+    for row in range(size_of(nodes)):
+        if dot(scene.m, weights, image_of(nodes, row)) < dot(
+            scene.m, weights, image_of(nodes, best)
+        ):
+            best = row
+    return member(nodes, best)
+
+
 cdef void sample_for_starts(const Scene* scene, Jobs* jobs) noexcept nogil:
     """Nodes with one variable redrawn, since descents from afar can all be funnelled to one piece.
-    In few variables, samples of the whole box too."""
+    Given signs of other pieces, each variable in turn at the corners, where branches end and others
+    leave. In few variables, samples of the whole box too."""
     cdef Index count = min(max(scene.n_points // 2, FEWEST_SAMPLES), MOST_SAMPLES), variable, _i
     cdef const double* odds = odds_of_variables(scene)
     cdef const Node* node
+    for _i in range(min(count // scene.n, scene.n + 2) if scene.brief.wary else 0):
+        node = any_corner(scene)
+        for variable in range(scene.n):
+            redraw(scene.space, variable, add_point(scene, jobs, node.x))
     for _i in range(count):
         node = node_at(scene, below(scene.bits, count_nodes(scene)))
         variable = count_below(scene.n - 1, odds, 1, odds[scene.n - 1] * uniform(scene.bits))
