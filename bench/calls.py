@@ -20,7 +20,7 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 import numpy as np
 from pages import markdown, publish
 from planted import BROKEN, ONE_PIECE, dtlz2, planted
-from rivals import Population, kept, nomad, nsga2, slsqp_front
+from rivals import TRACKED, Population, kept, nomad, nsga2, slsqp_front
 
 import moo
 
@@ -130,7 +130,7 @@ def budget_cases():
 
 
 def nomad_history(name, problem, calls, seed):
-    return kept(f"nomad-{name[:4]}-{seed}", partial(nomad, problem, calls, seed))
+    return kept(f"nomad-{name[:4]}-{seed}", partial(nomad, problem, calls, seed), TRACKED)
 
 
 def budget(calls=1000):

@@ -15,7 +15,7 @@ sys.path.append(str(Path(__file__).parents[1] / "tests"))
 import numpy as np
 from dear_models import FRESH, TUNED
 from pages import markdown, publish
-from rivals import gp_sampler, kept
+from rivals import TRACKED, gp_sampler, kept
 
 import moo
 
@@ -58,7 +58,7 @@ def ours(name, calls, seed):
 
 def theirs(name, calls):
     """From one seed, since a run takes up to a quarter of an hour."""
-    seen = kept(f"dear-{name}-optuna-1", lambda: gp_sampler(*MODELS[name], PEER_CALLS, 1))
+    seen = kept(f"optuna-{name}-1", lambda: gp_sampler(*MODELS[name], PEER_CALLS, 1), TRACKED)
     return missing(name, seen[:calls])
 
 

@@ -10,6 +10,9 @@ from pymoo.core.problem import Problem
 from pymoo.optimize import minimize as evolve
 from scipy.optimize import Bounds, LinearConstraint, minimize
 
+BUILT = Path(__file__).parents[1] / "build" / "peers"
+TRACKED = Path(__file__).parent / "peers"  # for the runs that take minutes each
+
 
 class Population(Problem):
     """A `moo.Problem` for pymoo, which is evaluated a point at a time."""
@@ -34,11 +37,11 @@ class Population(Problem):
             out["G"] = np.array([self.sides(x) for x in points])
 
 
-def kept(name, compute):
-    """A peer's seeded result, which is stored in build/peers since it takes long."""
-    path = Path(__file__).parents[1] / "build" / "peers" / f"{name}.npy"
+def kept(name, compute, folder=BUILT):
+    """A seeded result that takes long. Delete its file to have it computed again."""
+    path = folder / f"{name}.npy"
     if not path.exists():
-        path.parent.mkdir(parents=True, exist_ok=True)
+        folder.mkdir(parents=True, exist_ok=True)
         np.save(path, compute())
     return np.load(path)
 
