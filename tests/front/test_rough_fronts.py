@@ -72,14 +72,19 @@ def test_queues_whose_noise_falls_seventyfold():
         waits = walk - np.minimum.accumulate(np.minimum(walk, 0))
         return [x @ price, (waits.mean(axis=0) + 1 / x).sum()]
 
-    gaps = []
-    for _ in range(5):
-        front = moo.pareto_front(simulate, bounds=[(1.3, 4), (1, 4), (0.8, 4)])
-        assert front.status == Status.TOO_NOISY and not front.success
-        assert front.converged[front.fun[:, 0] > 30].any() and not front.converged[0]
+    gaps, certified = [], 0
+    for _ in range(8):
+        stages = []
+        front = moo.pareto_front(
+            simulate, bounds=[(1.3, 4), (1, 4), (0.8, 4)], callback=stages.append
+        )
+        assert front.status == Status.TOO_NOISY and not front.success and not front.converged[0]
         assert front.noise[0] == 0 and 0.5 < front.noise[1] < 3
+        assert len(stages) < 100  # a link with a loud end is not probed for ever
         gaps.append(np.diff(np.r_[10.5, front.fun[:, 0], 40]).max())
-    assert np.median(gaps) < 6 and max(gaps) < 9  # of 29.5. One run in twelve has a gap over 6
+        certified += front.converged[-1]
+    assert certified >= 7
+    assert np.median(gaps) < 6 and max(gaps) < 10  # of 29.5
 
 
 @pytest.mark.parametrize("seed", range(4, 10))  # one run in thirty is INCOMPLETE

@@ -21,6 +21,7 @@ cdef struct Probe:
     Index link
     Stage stage
     bint is_short
+    bint changed  # by a new node. A noisy end may seem to be at any place in its link
     double length
     Doubt doubt  # if the link turns out not to be smooth
 
@@ -104,7 +105,7 @@ cdef void propose_curve_survey(void* state, const Scene* scene, Jobs* jobs) noex
     for i in range(survey.count):
         link, first = links[order[count - 1 - i]], jobs.solves.count
         survey.probes[i] = Probe(
-            link, <Stage>curve.stages[link], is_short(curve, link), curve.lengths[link],
+            link, <Stage>curve.stages[link], is_short(curve, link), False, curve.lengths[link],
             doubt_at(curve, link, NULL),
         )
         if curve.stages[link] == UNDOUBTED:
@@ -140,6 +141,7 @@ cdef Told tell_curve_survey(void* state, const Scene* scene, Jobs* jobs) noexcep
     for i in range(jobs.solves.count):
         if job_at(jobs, i).found == NULL or job_at(jobs, i).starved:
             return FINISHED  # a miss would say nothing
+        survey.probes[job_at(jobs, i).subject // 2].changed |= job_at(jobs, i).found.id > 0
     for i in range(survey.count):
         clear_doubts(scene.curve, survey.probes[i].link)
     for i in range(survey.count):
@@ -147,7 +149,9 @@ cdef Told tell_curve_survey(void* state, const Scene* scene, Jobs* jobs) noexcep
         probe.doubt.stage = after_a_miss(probe.stage)
         if probe.is_short and probe.stage != UNDOUBTED:
             probe.doubt.stage = BRANCHING
-        elif is_met(scene.archive, probe.doubt.within, landed() * probe.length, ANY_NODE):
+        elif probe.changed and is_met(
+            scene.archive, probe.doubt.within, landed() * probe.length, ANY_NODE
+        ):
             continue
         add_doubt(scene.curve, &probe.doubt)
     return FINISHED
