@@ -203,3 +203,59 @@ def test_a_run_in_legs_wastes_no_call(tmp_path):
     assert front.success
     assert len(fun.seen) - len(set(fun.seen)) <= 4  # each leg checks the log
     assert len(fun.seen) < 60 + 1.3 * within(5000, n_points=30).nfev
+
+
+def test_repeats_in_the_data_count_once_with_the_mean_of_those_that_worked():
+    def fun(x):
+        return {"a": bowls(x)[0], "b": bowls(x)[1], "g": x[0]}
+
+    x = np.tile([1, 0.3, 1], (3, 1))
+    data = x, {"a": [np.nan, 1, 1], "b": [0, 0, 0], "g": [0, 0.5, 1.5]}
+    front = moo.pareto_front(fun, bounds=BOX, limits={"g": (None, 0.8)}, data=data, n_points=9)
+    assert front.success
+    assert_allclose(front.x[-1], [0.8, 0.3, 1], atol=1e-5)
+    assert front.evaluations.outputs["g"][0] == 1
+
+
+def test_known_starts_leave_the_surrogate_on(tmp_path):
+    x0, given = np.random.default_rng(0).uniform(-1, 2, (4, 3)), {"checkpoint": tmp_path / "log"}
+    within(16, x0=x0, **given)
+    assert missing(within(40, x0=x0, **given).fun, ARC) < 1.5 * missing(within(56).fun, ARC)
+
+
+@pytest.mark.parametrize("limits", [None, {"g": (None, 5)}])
+def test_a_leg_repeats_one_call_whatever_failed_as_the_first_began(limits, tmp_path):
+    def model(x):
+        named = dict(zip("ab", bowls(x), strict=True)) | ({"g": x[0]} if limits else {})
+        return named if x[1] > 0 else None
+
+    fun, given = watched(model), {"limits": limits, "checkpoint": tmp_path / "log"}
+    within(40, fun, **given)
+    assert model(np.frombuffer(fun.seen[0])) is None
+    for leg in range(1, 4):
+        assert within(6, fun, **given).nfev == 6
+        worked = [x for x in fun.seen if model(np.frombuffer(x))]
+        assert len(worked) - len(set(worked)) == leg
+    assert fun.seen.count(fun.seen[0]) == 1
+
+
+def test_the_first_call_is_sought_near_data_that_worked():
+    x = np.random.default_rng(0).uniform(0.4, 0.6, (9, 3))
+    data = x, [bowls(row) for row in x]
+    front = within(5, lambda x: bowls(x) if abs(x - 0.5).max() < 0.25 else None, data=data)
+    assert front.nfev == 5 and len(front)
+
+
+def test_no_design_of_a_small_lattice_is_tried_twice_for_the_first_call():
+    fun = watched(lambda x: [x[0], -x[1]] if x.sum() == 4 else None)
+    front = within(50, fun, bounds=[(0, 2)] * 2, integrality=True)
+    assert_array_equal(front.x, [[2, 2]])
+    assert len(set(fun.seen)) == len(fun.seen)
+
+
+def test_data_outside_the_bounds_or_without_any_result_changes_little():
+    x = np.random.default_rng(0).uniform(3, 4, (400, 3))
+    assert missing(within(400, data=(x, [*map(bowls, x)]), n_points=200).fun, ARC) < 0.005
+    study = moo.Study(BOX)
+    study.tell(study.ask(3), None)
+    assert len(within(9, data=study.front().evaluations).evaluations) == 12

@@ -3,6 +3,7 @@
 import pickle
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pandas as pd
@@ -180,3 +181,90 @@ def test_bad_arguments():
 def test_a_seed_repeats_and_a_front_pickles():
     first, second = (run(moo.Study(BOX, rng=3), bowls, 3, 4) for _ in range(2))
     assert_array_equal(pickle.loads(pickle.dumps(first)).x, second.x)
+
+
+def pending(study):
+    return len(study._read().pending)
+
+
+def test_a_result_answers_only_its_own_pending_point():
+    study = moo.Study([(0, 100)], integrality=True)
+    study.tell(study.ask(1) + 1, [1, 2])
+    assert pending(study) == 1
+    study = moo.Study([(1e-6, 1), (0, 1)])
+    asked = study.ask(1)[0]
+    study.tell(asked * [10, 1], [1, 2])
+    assert pending(study) == 1
+    study.tell(asked * [1.1, 1.01], [1, 2])
+    assert pending(study) == 0
+    study = moo.Study([(0, 1)])
+    study.tell(x := study.ask(60), [[1, 2]] * 60)
+    study.ask(3)
+    study.tell(x, [[1, 2]] * 60)
+    assert pending(study) == 3
+
+
+@pytest.mark.parametrize("unit", [1e-12, 1e12])
+def test_constraints_in_any_units(unit):
+    rules = [
+        NonlinearConstraint(lambda x: unit * (x @ x), 0, unit / 4),
+        NonlinearConstraint(lambda x: x[0] - x[1] ** 2, 0, 0),
+    ]
+    x = run(moo.Study(BOX, constraints=rules), bowls, 3, 3).evaluations.x
+    assert (x**2).sum(axis=1).max() < 0.2500001
+    assert_allclose(x[:, 0], x[:, 1] ** 2, atol=1e-7)
+
+
+def test_only_rounding_is_forgiven_in_a_told_point():
+    study = moo.Study([(1e-9, 1e3), (0, 10**7), {0.1, 0.2}], integrality=[False, True, False])
+    study.tell([[-1e-4, 3, 0.1], [1, 3.5, 0.1], [1, 3, np.float32(0.1)]], [[1, 2]] * 3)
+    assert study.front().evaluations.feasible.tolist() == [False, False, True]
+
+
+def test_repeats_on_a_limit_stay_feasible():
+    for count in range(2, 12):
+        study = moo.Study(BOX, limits={"g": (0.1, 0.1)})
+        study.tell([[0, 0]] * count, [{"a": 1, "b": 2, "g": 0.1}] * count)
+        assert len(study.front()) == 1
+
+
+@pytest.mark.parametrize("failure", [np.inf, [None] * 3, [np.nan], {"b": None}])
+def test_a_failed_first_result_fixes_no_sizes(failure):
+    study = moo.Study(BOX, maximize=[False, True])
+    assert len(study.front()) == 0
+    study.tell([0, 0], failure)
+    study.tell([1, 0], [1, 2])
+    assert_array_equal(study.front().fun, [[1, 2]])
+
+
+def test_an_output_that_is_missing_at_first_fixes_no_shape(tmp_path):
+    given = {"limits": {"g": (None, 1), "note": (None, None)}, "checkpoint": tmp_path / "lab.db"}
+    study = moo.Study(BOX, **given)
+    study.tell([0, 0], {"a": 1, "b": 2, "g": None, "note": 7})
+    study.tell([1, 0], {"a": 2, "b": 1, "g": [0, 1], "note": None})
+    study.tell([1, 1], {"a": 0, "b": 0, "g": [0, -np.inf], "note": 8})
+    seen = moo.Study(BOX, **given).front().evaluations
+    assert_array_equal(seen.fun, [[1, 2], [2, 1], [0, 0]])
+    assert_array_equal(seen.outputs["g"], [[np.nan, np.nan], [0, 1], [0, -np.inf]])
+    assert_array_equal(seen.outputs["note"], [7, np.nan, 8])
+    assert seen.feasible.tolist() == [False, True, False]
+
+
+def test_an_empty_round_and_a_wild_point_do_no_harm():
+    study = moo.Study([(0, 1), (0, 1)], integrality=True)
+    for _ in range(3):
+        study.tell(x := study.ask(3), bowls(x))
+    assert study.front().nfev == 4
+    study = moo.Study(BOX)
+    study.tell([1e200, 0], [1, 1])
+    assert len(run(study, bowls, 4, 4)) > 3
+
+
+def test_studies_that_share_a_file_never_ask_for_the_same_point(tmp_path):
+    def work(_):
+        run(moo.Study(BOX, checkpoint=tmp_path / "lab.db"), bowls, 5, 2)
+
+    with ThreadPoolExecutor(3) as pool:
+        list(pool.map(work, range(3)))
+    x = moo.Study(BOX, checkpoint=tmp_path / "lab.db").front().evaluations.x
+    assert len(np.unique(x, axis=0)) == len(x) == 30

@@ -53,6 +53,12 @@ class Rows(NamedTuple):
     equality: Mask
     component: Integers  # of the user's constraints, taken end to end
 
+    def nonlinear(self, raw: Floats) -> tuple[Floats, Floats]:
+        """What has to be at most zero, and what has to be zero, from all the functions' values."""
+        first = self.linear.shape[0]
+        sides = raw[:, self.source[first:]] * self.sign[first:] - self.limit[first:]
+        return sides[:, ~self.equality[first:]], sides[:, self.equality[first:]]
+
 
 _NO_ROWS = (np.empty(0), np.empty(0), np.empty(0, np.intp), np.empty(0, bool), np.empty(0, np.intp))
 

@@ -1,12 +1,13 @@
 """Results that the user has got without the library: `data=`, and what a study is told."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._core.conversion import describe, has_failed, numeric
-from .._types import Floats
+from .._types import Floats, Mask
 from .arrays import many_points
 from .mappings import by_name
 
@@ -51,11 +52,37 @@ class Earlier(NamedTuple):
             raise ValueError(f"each result must have {m} objectives, got {self.table.shape[1]}")
         return self.table
 
+    def worked(self) -> Mask:
+        """As far as can be told without the objectives' names."""
+        if self.table is not None:
+            return np.asarray(np.isfinite(self.table).all(axis=1))
+        found = np.zeros(len(self.x))
+        for name in self.columns or ():
+            with suppress(TypeError, ValueError):  # a table may have other columns
+                found += np.isfinite(self.column(name))
+        return np.asarray((found > 0) & (found == found.max()))
+
     def outputs(self, shapes: dict[str, Any]) -> dict[str, Floats]:
         """The entries that `limits` names, given their shapes or None."""
         if shapes and self.table is not None:
             raise TypeError(f"with limits, the results must be a mapping that has {list(shapes)}")
         return {name: self.column(name, shape) for name, shape in shapes.items()}
+
+
+def unseen(x: Floats, known: Floats) -> Floats:
+    keys = {row.tobytes() for row in known + 0.0} if len(x) else ()
+    return x[[row.tobytes() not in keys for row in x + 0.0]]
+
+
+def averaged(x: Floats, values: Floats, worked: Mask) -> tuple[Floats, Floats]:
+    """Each point once, in order, with the mean of its rows that have worked, or else its first."""
+    _, firsts, group = np.unique(x, axis=0, return_index=True, return_inverse=True)
+    means = values[firsts]
+    for index in np.flatnonzero(np.bincount(group) > 1):
+        if len(rows := values[worked & (group == index)]):
+            with np.errstate(invalid="ignore"):  # rounding must not take it across a limit
+                means[index] = (rows / len(rows)).sum(axis=0).clip(rows.min(0), rows.max(0))
+    return x[np.sort(firsts)], means[firsts.argsort()]
 
 
 def _is_missing(value: Any) -> bool:
@@ -94,7 +121,7 @@ def parse_earlier(x: Any, fun: Any, n: int) -> Earlier:
     if isinstance(fun, list | tuple) and any(by_name(row) for row in fun):
         return Earlier(x, _as_columns(fun), None)
     table = _rows("fun", fun)
-    if table.shape in ((), (len(x),)) and np.isnan(table).all():
+    if table.shape in ((), (len(x),), (len(x), 0)) and not np.isfinite(table).any():
         return Earlier(x, None, None)
     if table.ndim < 2:
         table = table.reshape((1, -1) if len(x) == 1 else (-1, 1))
@@ -105,16 +132,23 @@ def parse_earlier(x: Any, fun: Any, n: int) -> Earlier:
     return Earlier(x, None, table)
 
 
+@contextmanager
+def blaming_data() -> Iterator[None]:
+    try:
+        yield
+    except (TypeError, ValueError) as error:
+        raise type(error)(f"in data, {error}") from None
+
+
 def parse_data(data: Any, n: int) -> Earlier | None:
     """The argument of `pareto_front`: a pair, or an `Evaluations`. None if it is empty."""
     if data is None:
         return None
     if hasattr(data, "feasible") and hasattr(data, "call"):
         named = dict(zip(data.names or (), data.fun.T, strict=False)) | data.outputs
-        data = data.x, named if data.names else data.fun
+        results = named if data.names else data.fun
+        data = data.x, results if np.isfinite(data.fun).any() else None
     if not isinstance(data, list | tuple) or len(data) != 2:
         raise TypeError(f"data must be a pair (x, fun), or an Evaluations, got {describe(data)}")
-    try:
+    with blaming_data():
         return parse_earlier(data[0], data[1], n) if np.size(data[0]) else None
-    except (TypeError, ValueError) as error:
-        raise type(error)(f"in data, {error}") from None

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._core.bindings import Evaluator
+from .._inputs.earlier import unseen
 from .._inputs.model import Model
 from .._inputs.native import is_native
 from .._results.indicators import nondominated
@@ -87,10 +88,7 @@ class Advice:
         from .._surrogate.outputs import Seen
 
         violations, _, x, raw = self._history()
-        rows, first = self._model.rows, self._model.rows.linear.shape[0]
-        sides = raw[:, rows.source[first:]] * rows.sign[first:] - rows.limit[first:]
-        equality = rows.equality[first:]
-        seen = Seen(x, raw[:, : self._model.m], sides[:, ~equality], sides[:, equality])
+        seen = Seen(x, raw[:, : self._model.m], *self._model.rows.nonlinear(raw))
         if len(x) == self._known or (left := self._evaluator.remaining - self._kept) <= 0:
             return x[:0]
         if self._kept >= _FEW_GRADIENTS[1] * (self._model.n + 1) and _is_funnel(
@@ -99,7 +97,7 @@ class Advice:
             return x[:0]
         self._known, count = len(x), self._advisor.calls_to_open(seen) or max(len(x) // _STRIDE, 1)
         count = -(-count // self._workers) * self._workers
-        given, self._given = self._given, x[:0]
+        given, self._given = unseen(self._given, x), x[:0]
         with one_blas_thread():
             more = self._advisor.suggest(seen, min(count, left) - len(given), given)
         return np.vstack([given, more])

@@ -3,10 +3,9 @@
 import glob
 import os
 import time
-import uuid
 import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
+from contextlib import closing, suppress
 from functools import partial
 from itertools import chain
 from typing import Self
@@ -56,6 +55,21 @@ class _Samples:
             self.records.setdefault(record[2], record)
 
 
+def logged_opening(path: str | None, n: int) -> tuple[list[Floats], list[Floats]]:
+    """The points at which `fun` failed as a log began, and the first at which it worked. A log
+    without one may be of an outage, and says nothing."""
+    if path is None or not os.path.isfile(path) or not os.path.getsize(path):
+        return [], []
+    failed: list[Floats] = []
+    with closing(LogFile(path, None)) as log, warnings.catch_warnings(action="ignore"):
+        for record in log.records():
+            if record[:2] == (0, 0) and len(record[2]) == 8 * n:
+                if not is_failure(record):
+                    return failed, [np.frombuffer(record[2])]
+                failed.append(np.frombuffer(record[2]))
+    return [], []
+
+
 class Checkpoint:
     """The log of one model. Nothing is written to a file until it has passed every check."""
 
@@ -71,6 +85,7 @@ class Checkpoint:
         self._credit, self._has_start, self._checked = _SPARE_SECONDS, False, False
         self._annexes: list[LogFile] = []  # of earlier runs, and then perhaps this one's
         self._own_annex: LogFile | None = None
+        self._unread: set[tuple[int, bytes]] = set()  # fresh calls whose `limits` are unchecked
         self._log = LogFile(path, self._sizes)
 
     def __enter__(self) -> Self:
@@ -118,6 +133,8 @@ class Checkpoint:
                 _delete(path)
             else:
                 self._annexes.append(LogFile(path, self._sizes))
+        outputs = self._model.objectives.outputs
+        fresh = None if outputs is None else outputs.recall(0, start)
         try:
             evaluator.supply(self._records(start.tobytes()), logged=True)
         except OtherNamesError:
@@ -126,11 +143,18 @@ class Checkpoint:
             if error.__cause__ is not None:  # a refusal already
                 raise
             raise refusal(self._path, f"is damaged or cannot be read ({error})") from error
+        if outputs is not None and fresh is not None:
+            outputs.remember(0, start, fresh)
         return self._has_start
 
     def _call_afresh(self, afresh: Evaluator, index: int, order: int, x: Floats) -> Floats:
-        if isinstance(self._model.functions[index].fun, Recalled):
-            afresh.evaluate(0, order, x)
+        call = order, x.tobytes()
+        if index == 0:
+            self._unread.add(call)
+        elif isinstance(self._model.functions[index].fun, Recalled):
+            if call not in self._unread:
+                afresh.evaluate(0, order, x)
+            self._unread.discard(call)
         values = afresh.evaluate(index, order, x)
         if values is None or afresh.halt is not None:
             raise UncheckedError
@@ -223,7 +247,7 @@ class Checkpoint:
 
     def _annex(self) -> LogFile:
         if self._own_annex is None:
-            self._own_annex = LogFile(_ANNEX.format(self._path, uuid.uuid4().hex[:8]), self._sizes)
+            self._own_annex = LogFile(_ANNEX.format(self._path, os.urandom(4).hex()), self._sizes)
             self._annexes.append(self._own_annex)
         return self._own_annex
 

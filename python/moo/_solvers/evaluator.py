@@ -1,6 +1,5 @@
 """The oracle of one run, made from a checked model."""
 
-import os
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from math import inf
@@ -17,6 +16,7 @@ from .._inputs.large import SparseDerivatives
 from .._inputs.model import Model
 from .._inputs.sparse import check_dense
 from .._types import Floats
+from .checkpoint import Checkpoint
 
 NO_LIMIT = 2**62
 
@@ -113,8 +113,6 @@ def cached_evaluator(
             evaluator.supply(earlier, logged=True)
             evaluator.take_up()
         if checkpoint is not None:
-            from .checkpoint import Checkpoint
-
             log = stack.enter_context(Checkpoint(checkpoint, model))
             repeated = log.read(evaluator, first.x)  # then the first call serves as the check
             unused = unused and not repeated
@@ -131,10 +129,3 @@ def cached_evaluator(
             fun.prime(first.x, first.value)
         evaluator.values(first.x)
         yield evaluator
-
-
-def parse_checkpoint(checkpoint: str | os.PathLike[str] | None) -> str | None:
-    """The absolute path, which a model that changes the directory cannot move."""
-    if not isinstance(checkpoint, str | os.PathLike | None):
-        raise TypeError(f"checkpoint must be a path or None, got a {type(checkpoint).__name__}")
-    return None if checkpoint is None else os.path.abspath(os.path.expanduser(checkpoint))

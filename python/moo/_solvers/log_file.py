@@ -1,5 +1,6 @@
 """One SQLite file of calls. docs/dear-models.md describes its format."""
 
+import os
 import sqlite3
 import struct
 import warnings
@@ -34,15 +35,23 @@ def refusal(path: str, reason: str) -> ValueError:
     return ValueError(f"checkpoint {path!r} {reason}. It is unchanged: use another path")
 
 
+def parse_checkpoint(checkpoint: str | os.PathLike[str] | None) -> str | None:
+    """The absolute path, which a model that changes the directory cannot move."""
+    if not isinstance(checkpoint, str | os.PathLike | None):
+        raise TypeError(f"checkpoint must be a path or None, got a {type(checkpoint).__name__}")
+    return None if checkpoint is None else os.path.abspath(os.path.expanduser(checkpoint))
+
+
 def _checksum(record: Record) -> int:
     index, order, x, result, precision = record
     return zlib.crc32(struct.pack("<qqd", index, order, precision) + x + result)
 
 
 class LogFile:
-    """Reading it waits some seconds for another client's lock, and writing to it does not."""
+    """All but `append` wait some seconds for another client's lock."""
 
-    def __init__(self, path: str, sizes: Sizes) -> None:
+    def __init__(self, path: str, sizes: Sizes | None) -> None:
+        """Without `sizes`, it may be of any model, and is only to be read."""
         self.path, self.is_new, self.is_written = path, False, False
         self._check_header()
         with self._explained("opened"):
@@ -86,12 +95,12 @@ class LogFile:
             self._database.execute("BEGIN IMMEDIATE")
             yield
 
-    def _open(self, sizes: Sizes) -> None:
+    def _open(self, sizes: Sizes | None) -> None:
         execute = self._database.execute
         with self._explained("read"):
             self.is_new = not execute("PRAGMA page_count").fetchone()[0]
-            if self.is_new:
-                return self._create(sizes)
+            if sizes is None or (self.is_new and self._create(sizes)):
+                return
             verdict = execute("PRAGMA quick_check(1)").fetchone()[0]
             if verdict != "ok":
                 raise sqlite3.DatabaseError(verdict)
@@ -104,11 +113,15 @@ class LogFile:
                 f"not {wanted}",
             )
 
-    def _create(self, sizes: Sizes) -> None:
+    def _create(self, sizes: Sizes) -> bool:
+        """False if another process has just done so."""
         with self._transaction():
+            if self._database.execute("SELECT 1 FROM sqlite_master").fetchall():
+                return False
             for statement in _SCHEMA:
                 self._database.execute(statement)
             self._database.executemany("INSERT INTO functions VALUES (?, ?, ?)", sizes)
+        return True
 
     def records(self) -> Iterator[Record]:
         """Those that are sound, in order."""
@@ -129,7 +142,7 @@ class LogFile:
             )
 
     def append(self, records: Iterable[Record]) -> None:
-        """Commit all of them or none."""
+        """Commit all of them or none, quickly."""
         if not self.is_written:
             with self._explained("written"):
                 self._database.execute("PRAGMA busy_timeout = 0")
@@ -138,10 +151,24 @@ class LogFile:
                 self._database.execute("PRAGMA synchronous = NORMAL")
             self.is_written = True
         with self._transaction():
-            self._database.executemany(
-                f"INSERT INTO calls ({_COLUMNS}) VALUES (?, ?, ?, ?, ?, ?)",
-                ((*record, _checksum(record)) for record in records),
-            )
+            self._insert(records)
+
+    def _insert(self, records: Iterable[Record]) -> None:
+        self._database.executemany(
+            f"INSERT INTO calls ({_COLUMNS}) VALUES (?, ?, ?, ?, ?, ?)",
+            ((*record, _checksum(record)) for record in records),
+        )
+
+    def length(self) -> int:
+        with self._explained("read"):
+            return int(self._database.execute("SELECT count(*) FROM calls").fetchone()[0])
+
+    def continue_from(self, length: int, records: Iterable[Record]) -> bool:
+        """Commit them to the disk, unless the log has grown beyond this `length`."""
+        with self._transaction():
+            if unchanged := self.length() == length:
+                self._insert(records)
+        return unchanged
 
     def sync(self) -> None:
         """Force what is committed to the disk."""

@@ -31,8 +31,10 @@ from .._types import (
     Selection,
 )
 from .batch import Batch, Solved
-from .evaluator import cached_evaluator, new_evaluator, parse_checkpoint
-from .opening import open_model
+from .checkpoint import logged_opening
+from .evaluator import cached_evaluator, new_evaluator
+from .log_file import parse_checkpoint
+from .opening import Before, open_model
 from .progress import Progress
 from .report import Report
 from .start import generator, starts_and_box
@@ -95,7 +97,8 @@ def multistart(
     starts, (lower, upper) = starts_and_box(problem, x0)
     if starts is None:
         starts = lower + (upper - lower) * Sampler(len(lower), random).draw(n_starts)
-    model, first = open_model(problem, starts[0], settings, (lower, upper), starts)
+    before = Before(None, *logged_opening(path, len(lower)))
+    model, first = open_model(problem, starts[0], settings, (lower, upper), starts, before=before)
     check_size(8.0 * len(starts) * (model.n + 2 * model.m), "Use fewer starts.")
     model = with_back_end(model, settings, name)
     with (

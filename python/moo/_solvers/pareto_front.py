@@ -29,10 +29,12 @@ from .._types import (
     Selection,
 )
 from .advice import Advice, calls_to_advise
+from .checkpoint import logged_opening
 from .earlier import affordable, complete, records_of
 from .engine import Engine
-from .evaluator import cached_evaluator, parse_checkpoint
-from .opening import open_model
+from .evaluator import cached_evaluator
+from .log_file import parse_checkpoint
+from .opening import Before, open_model
 from .pool import Pool
 from .progress import CallProgress
 from .report import Report
@@ -131,8 +133,9 @@ def pareto_front(
     check_size(200.0 * n_points * (len(box[0]) + 10), "Lower n_points.")
     sampler, (lower, upper) = Sampler(len(box[0]), random), box
     start = lower + (upper - lower) * sampler.peek() if given is None else given[0].clip(*box)
-    starts, known = start[None] if given is None else given, earlier and earlier.x
-    model, first = open_model(problem, start, settings, box, starts, lattice, known)
+    starts = start[None] if given is None else given
+    before = Before(earlier, *logged_opening(path, len(start)))
+    model, first = open_model(problem, start, settings, box, starts, lattice, before)
     records = [] if earlier is None else records_of(earlier, model)
     model = with_back_end(model, settings)
     with cached_evaluator(model, settings, first, path, records) as evaluator:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._inputs.arrays import whole_number
-from .._inputs.earlier import Earlier, parse_earlier
+from .._inputs.earlier import Earlier, averaged, parse_earlier
 from .._inputs.objectives import Objectives, parse_names
 from .._inputs.outputs import parse_limits
 from .._results.evaluations import Evaluations
@@ -14,8 +14,7 @@ from .._results.indicators import nondominated
 from .._results.status import Status
 from .._results.types import Front
 from .._types import ArrayLike, BoundsLike, ConstraintsLike, Floats, Limits, Names, Selection
-from .evaluator import parse_checkpoint
-from .log_file import refusal
+from .log_file import parse_checkpoint, refusal
 from .start import generator
 from .study_log import Layout, State, StudyLog
 from .study_space import StudySpace
@@ -67,22 +66,20 @@ class Study:
         checkpoint: str | os.PathLike[str] | None = None,
         rng: Any = 0,
     ) -> None:
-        self._space = StudySpace(bounds, constraints, integrality)
-        self._names, self._maximize, self._limits = (
-            parse_names(names),
-            maximize,
-            parse_limits(limits),
-        )
+        self._space, self._maximize = StudySpace(bounds, constraints, integrality), maximize
+        self._names, self._limits = parse_names(names), parse_limits(limits)
         if self._names is not None:
             if len(set(self._names)) < len(self._names):
                 raise ValueError(f"names must all differ, got {self._names}")
             self._objectives(Layout(len(self._names), self._names, {}))
         self._seed = int(generator(rng).integers(2**63))
-        self._log = StudyLog(parse_checkpoint(checkpoint), self._space.high - self._space.low)
+        self._log = StudyLog(parse_checkpoint(checkpoint), len(self._space.low), self._space.gaps)
         self._advisor: Advisor | None = None
         self._read()
 
     def _objectives(self, layout: Layout) -> Objectives:
+        if not layout.m:
+            return Objectives(0)
         objectives = Objectives(layout.m, layout.names or parse_names(self._names, layout.m))
         mask = objectives.select("maximize", self._maximize)
         return objectives._replace(signs=None if mask is None else np.where(mask, -1.0, 1.0))
@@ -134,31 +131,46 @@ class Study:
         from .._surrogate.advisor import Advisor
         from .._surrogate.domain import Domain
 
-        count, state, space = whole_number("count", count, 1), self._read(), self._space
-        if self._advisor is None:
-            random = np.random.default_rng([self._seed, state.events])
-            self._advisor = Advisor(Domain(space.low, space.high, space.place, random))
-        with one_blas_thread():
-            x = self._advisor.suggest(self._seen(state), count, state.pending)
-        if not (len(x) or state.events):
-            raise ValueError("no point was found that meets the constraints and the bounds")
-        self._log.ask(x)
-        return x
+        count, space = whole_number("count", count, 1), self._space
+        while True:
+            state = self._read()
+            if self._advisor is None:
+                random = np.random.default_rng([self._seed, state.events])
+                self._advisor = Advisor(Domain(space.low, space.high, space.place, random))
+            near = space.is_near(state.x)
+            seen = self._seen(state._replace(x=state.x[near], values=state.values[near]))
+            with one_blas_thread():
+                x = self._advisor.suggest(seen, count, state.pending) + 0.0
+            if not (len(x) or state.events):
+                raise ValueError("no point was found that meets the constraints and the bounds")
+            if self._log.ask(x):
+                return x
 
     def _first_layout(self, told: Earlier) -> Layout | None:
-        """None if these results have all failed."""
-        if told.table is not None:
-            told.outputs(dict.fromkeys(self._limits))
-            return Layout(len(self._names or told.table[0]), self._names, {})
-        if told.columns is None:
+        """Without shapes, or None if these results have all failed."""
+        if told.table is None and told.columns is None:
             return None
-        names = self._names or tuple(name for name in told.columns if name not in self._limits)
-        if not names:
-            raise ValueError("limits names all that a result has. List the objectives in names")
-        outputs = told.outputs(dict.fromkeys(sorted(self._limits)))
-        if np.isnan(told.objectives(names, len(names))).all():
-            return None
-        return Layout(len(names), names, {name: part.shape[1:] for name, part in outputs.items()})
+        names = self._names
+        if told.columns is not None:
+            names = names or tuple(name for name in told.columns if name not in self._limits)
+            if not names:
+                raise ValueError("limits names all that a result has. List the objectives in names")
+        told.outputs(dict.fromkeys(self._limits))
+        m = len(names or ()) or (0 if told.table is None else told.table.shape[1])
+        worked = np.isfinite(told.objectives(names, m)).all(axis=1).any()
+        return Layout(m, names, {}) if worked else None
+
+    def _with_shapes(self, layout: Layout, state: State, told: Earlier) -> Layout:
+        """An output has the shape of its first number, and until then that of its limits."""
+        earlier, shapes = layout.outputs(state.values), {}
+        for name, sides in sorted(self._limits.items()):
+            if not np.isnan(earlier.get(name, np.nan)).all():
+                shapes[name] = layout.shapes[name]
+            elif not np.isnan(entry := told.outputs({name: None})[name]).all():
+                shapes[name] = entry.shape[1:]
+            else:
+                shapes[name] = np.broadcast(*sides).shape or entry.shape[1:]
+        return layout._replace(shapes=shapes)
 
     def tell(self, x: ArrayLike, fun: Any) -> None:
         """Record results, in any order, and whether or not they were asked for or are repeats.
@@ -173,15 +185,20 @@ class Study:
 
         If it raises, nothing is recorded. Once it has returned, a checkpoint holds the results.
         """
+        if np.shape(x) == (0, len(self._space.low)):  # what `ask` gives if no point is left
+            return
         told = parse_earlier(x, fun, len(self._space.low))
-        layout, values = self._read().layout or self._first_layout(told), told.x[:, :0]
-        if layout is not None:
-            parts = [told.objectives(self._objectives(layout).names, layout.m)]
-            parts += [
-                part.reshape(len(told.x), -1) for part in told.outputs(layout.shapes).values()
-            ]
-            self._sides(layout, values := np.hstack(parts))
-        self._log.tell(told.x, values, layout)
+        while True:
+            state, values = self._read(), told.x[:, :0]
+            if (layout := state.layout or self._first_layout(told)) is not None:
+                layout = self._with_shapes(layout, state, told)
+                fun = told.objectives(self._objectives(layout).names, layout.m)
+                outputs = (
+                    part.reshape(len(fun), -1) for part in told.outputs(layout.shapes).values()
+                )
+                self._sides(layout, values := np.hstack([fun, *outputs]))
+            if self._log.tell(told.x, values, layout):
+                return
 
     def front(self) -> Front:
         """The feasible nondominated results, sorted by the first objective.
@@ -192,20 +209,22 @@ class Study:
         state = self._read()
         layout = state.layout or Layout(len(self._names or ()), self._names, {})
         values = state.values if state.layout else np.full((len(state.x), layout.m), np.nan)
-        objectives, m, worked = self._objectives(layout), layout.m, self._seen(state).worked()
+        objectives, m = self._objectives(layout), layout.m
+
+        def worked(values: Floats) -> Any:
+            needed = np.hstack([values[:, :m], *self._sides(layout, values)])
+            return np.isfinite(needed).all(axis=1) & (m > 0)
 
         def feasible(x: Floats, values: Floats) -> Any:
             sides, equalities = self._sides(layout, values)
             met = (sides <= 0).all(axis=1) & (equalities == 0).all(axis=1)
-            return met & np.isfinite(values[:, :m]).all(axis=1) & self._space.allows(x) & (m > 0)
+            return met & worked(values) & self._space.allows(x)
 
         seen = Evaluations(
             state.x, values[:, :m], layout.outputs(values), feasible(state.x, values),
             np.arange(1, len(values) + 1), names=objectives.names, _signs=objectives.signs,
         )  # fmt: skip
-        x, group = np.unique(state.x[worked], axis=0, return_inverse=True)
-        means = np.zeros((len(x), values.shape[1]))
-        np.add.at(means, group, values[worked] / np.bincount(group)[group, None])
+        x, means = averaged(state.x, values, worked(values))
         rows = np.flatnonzero(feasible(x, means))
         if len(rows):
             minimised = objectives.signed(means[:, :m])

@@ -1,19 +1,23 @@
 """Where a study may ask: its bounds, its lattice, and constraints that are cheap to evaluate."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from .._inputs.lattice import held_at, parse_lattice, without_sets
 from .._inputs.problem import Problem
+from .._surrogate.cube import Cube
 from .._types import ArrayLike, BoundsLike, ConstraintsLike, Floats, Mask
 from .evaluator import new_evaluator
 from .minimize import minimize
 from .opening import open_model
 from .start import starts_and_box
 
-_MET = 1e-8  # a violation, which is the solvers' own tolerance
-_SAME = 1e-6  # in ranges: a told point this near to an allowed one has only been rounded
+_MET = 1e-8  # a violation, in the constraint's usual size. It is the solvers' own tolerance
+_GAUGING = 32  # samples, whose median is that size
+_SAME = 1e-6  # a told point that is off an allowed one by this share has only been rounded
+_FAR = 3  # in ranges: a result further outside the bounds would only spoil the models
 _REPAIRS = 16  # points are moved inside by a descent, if fewer of a batch are
 
 
@@ -37,13 +41,34 @@ class StudySpace:
         lattice, box = parse_lattice(integrality, sets, box)
         (self.low, self.high), middle = box, (box[0] + box[1]) / 2
         self._model = open_model(self._problem, middle, {}, box, None, lattice)[0]
+        self._discrete = np.zeros(len(middle), bool) if lattice is None else lattice.discrete
+        self._cube, self._sizes = Cube(*box), np.empty(0)
+        if self._model.constraints:
+            samples = np.random.default_rng(0).uniform(*box, (_GAUGING, len(middle)))
+            samples = new_evaluator(self._model, {}, rows=False).place(samples)[0]
+            columns = (abs(side[np.isfinite(side)]) for side in self._violations(samples).T)
+            self._sizes = np.array([np.median(side) if len(side) else 1 for side in columns])
+
+    def _violations(self, x: Floats) -> Floats:
+        """A column for each side of a constraint, which is negative where that has room."""
+        evaluator, rows = new_evaluator(self._model, {}, rows=False), self._model.rows
+        raw = np.empty((len(x), sum(function.size or 0 for function in self._model.functions)))
+        for row, point in zip(raw, x, strict=True):
+            parts: Any = [
+                evaluator.evaluate(i, 0, point) for i in range(len(self._model.functions))
+            ]
+            row[:] = np.concatenate(parts)
+        first, (sides, equalities) = len(rows.linear), rows.nonlinear(raw)
+        linear = x @ rows.linear.T - rows.limit[:first]
+        return np.hstack(
+            [np.where(rows.equality[:first], abs(linear), linear), sides, abs(equalities)]
+        )
 
     def _placed(self, x: Floats) -> tuple[Floats, Mask]:
-        evaluator = new_evaluator(self._model, {})
-        if not self._model.constraints:
-            return evaluator.place(x)
-        x, _, violations = evaluator.values(x)
-        return x, violations <= _MET
+        x, allowed = new_evaluator(self._model, {}).place(x)
+        if self._model.constraints:
+            allowed &= (self._violations(x) <= _MET * self._sizes).all(axis=1)
+        return x, allowed
 
     def _repaired(self, x: Floats) -> Floats:
         """The nearest feasible point of its assignment, or where the search for that ends."""
@@ -69,4 +94,15 @@ class StudySpace:
 
     def allows(self, x: Floats) -> Mask:
         placed, allowed = self._placed(x)
-        return allowed & (abs(placed - x) <= _SAME * (self.high - self.low)).all(axis=1)
+        exact, ranges = self._discrete | (x < self.low) | (x > self.high), self.high - self.low
+        sizes = np.where(exact, np.minimum(abs(placed), ranges), ranges)
+        return allowed & (abs(placed - x) <= _SAME * sizes + np.spacing(ranges)).all(axis=1)
+
+    def is_near(self, x: Floats) -> Mask:
+        return np.asarray((abs(self._cube.unit(x) - 0.5) <= 0.5 + _FAR).all(axis=1))
+
+    def gaps(self, x: Floats, others: Floats) -> Floats:
+        """In ranges. Another assignment is infinitely far."""
+        gaps = abs(self._cube.unit(others) - self._cube.unit(x[None])).max(axis=1, initial=0)
+        same = np.isclose(others, x, _SAME, 0)[:, self._discrete].all(axis=1)
+        return np.where(same, gaps, np.inf)

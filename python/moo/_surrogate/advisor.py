@@ -9,9 +9,7 @@ from .outputs import Outputs, Seen
 from .turn import Turn
 
 _HOPES = (0.3, 0.0, 1.0, 0.0)  # deviations, by which the turns are optimistic in rotation
-_LEAST_OPENING = (
-    6  # calls. In more variables it is half their number: a plane need not be fixed yet
-)
+_LEAST_OPENING = 6  # calls, or one for two variables: a plane need not be fixed yet
 _TURN = (4, 20)  # a turn chooses at most so many calls, or one for each so many that have been made
 
 

@@ -1,7 +1,4 @@
-"""Where the next call may be, and every way in which the surrogate draws a point.
-
-The models work in the *unit cube* of the variables that their bounds do not fix.
-"""
+"""Where the next call may be, and every way in which the surrogate draws a point."""
 
 from collections.abc import Callable
 
@@ -9,8 +6,8 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from .._types import Floats, Mask
+from .cube import Cube
 
-_DECADES = 20  # a positive variable whose bounds have this ratio likely acts by its logarithm
 _FAR = 2  # in ranges from the middle, before a draw is clipped
 _DRAWS = 64  # of which the farthest from all known points is taken
 _JITTER = (-2.5, 0.0)  # powers of ten: from the gaps of a front of 200 points to the whole range
@@ -19,7 +16,7 @@ _DIFFERENCE = 0.7  # the largest share of one that is added, as in differential 
 _BLENDED = 0.3  # the share of the differences that lead to another point. Half have no jitter
 
 
-class Domain:
+class Domain(Cube):
     """`place` moves points to allowed ones, and says for which that has worked."""
 
     def __init__(
@@ -29,28 +26,12 @@ class Domain:
         place: Callable[[Floats], tuple[Floats, Mask]],
         random: np.random.Generator,
     ) -> None:
-        self._low, self._high, self._free, self._place = low, high, high > low, place
-        self.random, self.n = random, int(self._free.sum())
-        self._logs = (low > 0) & (high >= _DECADES * low)
-        self._origin = self._warped(low)
-        self._width = self._warped(high) - self._origin
-
-    def _warped(self, x: Floats) -> Floats:
-        warped = x.copy()
-        np.log(x.clip(self._low / _DECADES), out=warped, where=self._logs)
-        return warped
-
-    def unit(self, x: Floats) -> Floats:
-        return (self._warped(x) - self._origin)[:, self._free] / self._width[self._free]
+        super().__init__(low, high)
+        self._place, self.random = place, random
 
     def placed(self, unit: Floats) -> Floats:
         """The x of those that can be made allowed."""
-        shares = np.zeros((len(unit), len(self._low)))
-        shares[:, self._free] = unit
-        x = self._origin + shares * self._width
-        np.exp(x, out=x, where=self._logs)
-        x = np.where(shares >= 1, self._high, np.where(shares <= 0, self._low, x))
-        x, allowed = self._place(x)
+        x, allowed = self._place(self.x_at(unit))
         return x[allowed]
 
     def farthest(self, known: Floats, strata: int) -> Floats:

@@ -104,8 +104,9 @@ class Outputs:
         self._processes = {
             c: Process(self.unit[rows], values[rows, c], self._shapes[c]) for c in columns
         }
-        for column in (c for c in columns if self._shapes[c].is_noisy):
+        for column in (noisy := [c for c in columns if self._shapes[c].is_noisy]):
             values[rows, column] = self._processes[column].smoothed
+        if noisy:
             self.fun = values[:, :m]
             self.best = least[nondominated(self.fun[least])]
         self._spline, self._fitted_at = Spline(self.unit[rows], values[rows]), len(worked)
