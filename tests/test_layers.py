@@ -12,7 +12,7 @@ LAYERS = [
     *["_types", "_core.conversion", "_core.blas_int"],
     *["_core.base", "_core.problem", "_core.qp", "_core.step", "_core.sparse", *FAMILIES],
     *["_core.front", "_core.bindings"],
-    *["_inputs", "_results", "_surrogate", "_solvers", "_tools", "problems"],
+    *["_inputs", "_results", "_calls", "_surrogate", "_solvers", "_tools", "problems"],
 ]
 CORE = ROOT / "src" / "moocore"
 DEFINITION = re.compile(r"^cdef [^=(\n]*?(\w+)\(", re.MULTILINE)

@@ -10,8 +10,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.optimize import NonlinearConstraint
 
 import moo
+from moo._calls.evaluator import cached_evaluator, new_evaluator
 from moo._inputs.model import build_model
-from moo._solvers.evaluator import cached_evaluator, new_evaluator
 
 
 class Spy:

@@ -11,7 +11,7 @@ from scipy.optimize import NonlinearConstraint
 
 import moo
 from moo import Problem, Status
-from moo._solvers import pool
+from moo._calls import pool
 
 CENTRES = np.array([[0.0, 0, 0], [1, 1, -1]])
 STARTS = np.random.default_rng(0).uniform(-2, 2, (6, 3))[[0, 1, 2, 3, 4, 5, 0]]

@@ -16,7 +16,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.optimize import NonlinearConstraint
 
 import moo
-from moo._solvers.recheck import ChangedError, points_needed, recheck
+from moo._calls.recheck import ChangedError, points_needed, recheck
 
 VERSION_1 = Path(__file__).parents[1] / "data" / "checkpoint-1.db"
 STARTS = [[0.5, 2.0], [-1.0, 1.0], [2.0, 2.5]]
@@ -345,7 +345,7 @@ def test_a_full_disk_is_named_and_spares_the_log(path):
     assert path.stat().st_size > 60_000
     script = f"""
 import resource, numpy as np, moo
-from moo._solvers import checkpoint
+from moo._calls import checkpoint
 checkpoint._SYNC_SECONDS = 0
 resource.setrlimit(resource.RLIMIT_FSIZE, (60_000, 60_000))
 fun = lambda x: np.cosh(x - [[0, 0], [1, 1]]).sum(axis=1)

@@ -8,7 +8,7 @@ from numpy.testing import assert_array_equal
 from simulators import BOX, Counted, behind_truss, truss
 
 import moo
-from moo._solvers.log_file import LogFile
+from moo._calls.log_file import LogFile
 
 
 class CrashError(Exception):

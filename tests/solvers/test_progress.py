@@ -5,7 +5,7 @@ from types import SimpleNamespace
 import pytest
 
 import moo
-from moo._solvers import progress
+from moo._solvers.shared import progress
 
 
 class Terminal(io.StringIO):

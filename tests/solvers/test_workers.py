@@ -22,7 +22,7 @@ from numpy.testing import assert_array_equal
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import moo
-from moo._solvers.failure import Failure
+from moo._calls.failure import Failure
 
 DOUBLES = ctypes.POINTER(ctypes.c_double)
 ARGUMENTS = (ctypes.c_int, ctypes.c_int, DOUBLES, DOUBLES, ctypes.c_void_p)

@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from .._calls.evaluator import new_evaluator
+from .._calls.opening import open_model
 from .._core.bindings import Descender
 from .._core.conversion import has_failed, numeric
 from .._inputs.arrays import finite_array, is_sparse, one_point
@@ -32,10 +34,8 @@ from .._types import (
     Names,
     Selection,
 )
-from .evaluator import new_evaluator
-from .opening import open_model
-from .report import Report
-from .start import explain_bad_start
+from .shared.report import Report
+from .shared.start import explain_bad_start
 
 
 def attain(

@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from typing import Any
 
+from .._calls.evaluator import new_evaluator
+from .._calls.opening import open_model
 from .._core.bindings import Descender
 from .._inputs.arrays import one_point
 from .._inputs.large import with_back_end
@@ -23,10 +25,8 @@ from .._types import (
     Names,
     Selection,
 )
-from .evaluator import new_evaluator
-from .opening import open_model
-from .report import Report
-from .start import explain_bad_start
+from .shared.report import Report
+from .shared.start import explain_bad_start
 
 
 def minimize(

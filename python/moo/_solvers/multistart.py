@@ -7,6 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from .._calls.checkpoint import logged_opening
+from .._calls.evaluator import cached_evaluator, new_evaluator
+from .._calls.log_file import parse_checkpoint
+from .._calls.opening import Before, open_model
+from .._calls.workers import Workers, parse_workers
 from .._core.bindings import Sampler
 from .._core.conversion import check_size
 from .._inputs.arrays import whole_number
@@ -30,15 +35,10 @@ from .._types import (
     Names,
     Selection,
 )
-from .batch import Batch, Solved
-from .checkpoint import logged_opening
-from .evaluator import cached_evaluator, new_evaluator
-from .log_file import parse_checkpoint
-from .opening import Before, open_model
-from .progress import Progress
-from .report import Report
-from .start import generator, starts_and_box
-from .workers import Workers, parse_workers
+from .shared.batch import Batch, Solved
+from .shared.progress import Progress
+from .shared.report import Report
+from .shared.start import generator, starts_and_box
 
 
 def multistart(

@@ -5,6 +5,12 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
+from .._calls.checkpoint import logged_opening
+from .._calls.evaluator import cached_evaluator
+from .._calls.log_file import parse_checkpoint
+from .._calls.opening import Before, open_model
+from .._calls.pool import Pool
+from .._calls.workers import Workers, parse_workers
 from .._core.bindings import Sampler
 from .._core.conversion import check_size
 from .._inputs.arrays import whole_number
@@ -28,18 +34,12 @@ from .._types import (
     Names,
     Selection,
 )
-from .advice import Advice, calls_to_advise
-from .checkpoint import logged_opening
-from .earlier import affordable, complete, records_of
-from .engine import Engine
-from .evaluator import cached_evaluator
-from .log_file import parse_checkpoint
-from .opening import Before, open_model
-from .pool import Pool
-from .progress import CallProgress
-from .report import Report
-from .start import generator, starts_and_box
-from .workers import Workers, parse_workers
+from .front.advice import Advice, calls_to_advise
+from .front.earlier import affordable, complete, records_of
+from .front.engine import Engine
+from .shared.progress import CallProgress
+from .shared.report import Report
+from .shared.start import generator, starts_and_box
 
 _USUAL_WORKERS = 4  # for the surrogate's batches, behind a function like `map`
 

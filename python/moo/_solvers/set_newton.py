@@ -4,6 +4,8 @@ from collections.abc import Callable
 from contextlib import nullcontext
 from typing import Any, Literal
 
+from .._calls.evaluator import cached_evaluator, new_evaluator
+from .._calls.opening import open_model
 from .._inputs.arrays import finite_array, real_number
 from .._inputs.model import Model, as_problem
 from .._inputs.options import COMMON, Options, parse_options
@@ -22,13 +24,11 @@ from .._types import (
     Names,
     Selection,
 )
-from .evaluator import cached_evaluator, new_evaluator
-from .opening import open_model
-from .report import Report
 from .sets.bootstrap import bootstrap
 from .sets.run import Run
 from .sets.targets import Nearest
-from .start import explain_bad_start, given_starts
+from .shared.report import Report
+from .shared.start import explain_bad_start, given_starts
 
 _INDICATORS = ("gd", "igd", "delta")
 

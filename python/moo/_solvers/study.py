@@ -5,6 +5,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .._calls.log_file import parse_checkpoint, refusal
+from .._calls.study_log import Layout, State, StudyLog
+from .._calls.workers import one_blas_thread
 from .._inputs.arrays import whole_number
 from .._inputs.earlier import Earlier, averaged, parse_earlier
 from .._inputs.objectives import Objectives, parse_names
@@ -14,11 +17,8 @@ from .._results.indicators import nondominated
 from .._results.status import Status
 from .._results.types import Front
 from .._types import ArrayLike, BoundsLike, ConstraintsLike, Floats, Limits, Names, Selection
-from .log_file import parse_checkpoint, refusal
-from .start import generator
-from .study_log import Layout, State, StudyLog
-from .study_space import StudySpace
-from .workers import one_blas_thread
+from .front.study_space import StudySpace
+from .shared.start import generator
 
 if TYPE_CHECKING:
     from .._surrogate.advisor import Advisor

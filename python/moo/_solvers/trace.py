@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from .._calls.evaluator import new_evaluator
+from .._calls.opening import open_model
 from .._core.bindings import Continuation
 from .._core.conversion import check_size
 from .._inputs.arrays import finite_array, one_point, warn
@@ -27,11 +29,9 @@ from .._types import (
     Names,
     Selection,
 )
-from .evaluator import new_evaluator
-from .long_curve import LongCurve
-from .opening import open_model
-from .report import Report
-from .start import explain_bad_start
+from .shared.long_curve import LongCurve
+from .shared.report import Report
+from .shared.start import explain_bad_start
 
 _MAX_POINTS = 50_000
 _KINDS = np.array(["minimum", "saddle", "maximum"])

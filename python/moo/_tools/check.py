@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from .._calls.evaluator import new_evaluator
 from .._core.bindings import Evaluator
 from .._core.conversion import check_size, returned_array
 from .._inputs.arrays import first_not_finite, one_point, real_number
@@ -16,7 +17,6 @@ from .._inputs.lattice import held_at, parse_lattice, without_sets
 from .._inputs.model import Model, as_problem, build_model
 from .._inputs.native import is_native
 from .._inputs.problem import Problem
-from .._solvers.evaluator import new_evaluator
 from .._types import (
     ArrayLike,
     BoundsLike,

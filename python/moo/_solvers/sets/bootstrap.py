@@ -12,8 +12,8 @@ import numpy as np
 from ..._core.bindings import Sampler
 from ..._results.status import Status
 from ..._results.types import SetFront
-from ..engine import Engine
-from ..start import generator
+from ..front.engine import Engine
+from ..shared.start import generator
 from .run import Run
 from .targets import Matched, Nearest
 

@@ -12,7 +12,7 @@ from ..._inputs.model import Model
 from ..._results.status import IN_PROGRESS, Status, explain
 from ..._results.types import SetFront
 from ..._types import Floats, Integers, Mask
-from ..batch import Batch
+from ..shared.batch import Batch
 from .targets import Rule, Targets
 
 _MAXITER = 1000  # the points and their targets can take many iterations to settle, as in k-means

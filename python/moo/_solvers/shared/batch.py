@@ -12,16 +12,16 @@ from typing import Any, NamedTuple, cast
 
 import numpy as np
 
-from .._core.bindings import Descender, Evaluator
-from .._inputs.methods import Method
-from .._inputs.model import Model
-from .._inputs.outputs import Outputs
-from .._results.status import Status
-from .._results.types import Front
-from .._types import Floats, Integers
-from .evaluator import new_evaluator
-from .pool import Pool
-from .workers import Team, Workers, blas_limit, one_blas_thread
+from ..._calls.evaluator import new_evaluator
+from ..._calls.pool import Pool
+from ..._calls.workers import Team, Workers, blas_limit, one_blas_thread
+from ..._core.bindings import Descender, Evaluator
+from ..._inputs.methods import Method
+from ..._inputs.model import Model
+from ..._inputs.outputs import Outputs
+from ..._results.status import Status
+from ..._results.types import Front
+from ..._types import Floats, Integers
 
 _CHUNKS = 32  # enough to balance the load and move a progress bar, few enough to cost nothing
 _TOGETHER = 256  # the starts that `run` advances together: enough to keep a cluster busy

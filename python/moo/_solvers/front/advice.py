@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from .._core.bindings import Evaluator
-from .._inputs.earlier import unseen
-from .._inputs.model import Model
-from .._inputs.native import is_native
-from .._results.indicators import nondominated
-from .._types import Floats
-from .workers import one_blas_thread
+from ..._calls.workers import one_blas_thread
+from ..._core.bindings import Evaluator
+from ..._inputs.earlier import unseen
+from ..._inputs.model import Model
+from ..._inputs.native import is_native
+from ..._results.indicators import nondominated
+from ..._types import Floats
 
 _SMALL = 1000  # calls: with more, the solves and the search soon make up for a blind start
 _MOST_VARIABLES = 100  # in more, a few hundred calls teach a model nothing
@@ -75,8 +75,8 @@ class Advice:
         workers: int,
         random: np.random.Generator,
     ) -> None:
-        from .._surrogate.advisor import Advisor
-        from .._surrogate.domain import Domain
+        from ..._surrogate.advisor import Advisor
+        from ..._surrogate.domain import Domain
 
         self._model, self._evaluator, self._history = model, evaluator, history
         self._workers, self._known = workers, -1
@@ -85,7 +85,7 @@ class Advice:
         self._advisor = Advisor(Domain(model.lower, model.upper, evaluator.place, random))
 
     def __call__(self) -> Floats:
-        from .._surrogate.outputs import Seen
+        from ..._surrogate.outputs import Seen
 
         violations, _, x, raw = self._history()
         seen = Seen(x, raw[:, : self._model.m], *self._model.rows.nonlinear(raw))

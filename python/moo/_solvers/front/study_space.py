@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from .._inputs.lattice import held_at, parse_lattice, without_sets
-from .._inputs.problem import Problem
-from .._surrogate.cube import Cube
-from .._types import ArrayLike, BoundsLike, ConstraintsLike, Floats, Mask
-from .evaluator import new_evaluator
-from .minimize import minimize
-from .opening import open_model
-from .start import starts_and_box
+from ..._calls.evaluator import new_evaluator
+from ..._calls.opening import open_model
+from ..._inputs.lattice import held_at, parse_lattice, without_sets
+from ..._inputs.problem import Problem
+from ..._surrogate.cube import Cube
+from ..._types import ArrayLike, BoundsLike, ConstraintsLike, Floats, Mask
+from ..minimize import minimize
+from ..shared.start import starts_and_box
 
 _MET = 1e-8  # a violation, in the constraint's usual size. It is the solvers' own tolerance
 _GAUGING = 32  # samples, whose median is that size

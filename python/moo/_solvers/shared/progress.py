@@ -4,8 +4,8 @@ import sys
 import time
 from typing import Any, Self
 
-from .._core.bindings import Evaluator
-from .._inputs.arrays import flag
+from ..._core.bindings import Evaluator
+from ..._inputs.arrays import flag
 
 _DELAY = 2.0  # seconds before a bar appears unasked
 

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from .._core.bindings import Evaluator
-from .._inputs.earlier import Earlier, averaged, blaming_data, unseen
-from .._inputs.model import Model
-from .._types import Floats, Mask
-from .log_file import Record
+from ..._calls.log_file import Record
+from ..._core.bindings import Evaluator
+from ..._inputs.earlier import Earlier, averaged, blaming_data, unseen
+from ..._inputs.model import Model
+from ..._types import Floats, Mask
 
 _STARTS_SHARE = 0.25  # of a budget, at most, for the rows of x0
 

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from .._inputs.arrays import FLATTEN, first_not_finite, is_sparse, many_points
-from .._inputs.bounds import parse_bounds
-from .._inputs.model import Model
-from .._inputs.problem import Problem
-from .._types import ArrayLike, Floats
-from .evaluator import new_evaluator
+from ..._calls.evaluator import new_evaluator
+from ..._inputs.arrays import FLATTEN, first_not_finite, is_sparse, many_points
+from ..._inputs.bounds import parse_bounds
+from ..._inputs.model import Model
+from ..._inputs.problem import Problem
+from ..._types import ArrayLike, Floats
 
 _INSPECTED = 10**8  # entries of a derivative; a larger one is not made dense to find a fault
 

@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._core.bindings import Descender, Evaluator
-from .._inputs.methods import choose_method
-from .._inputs.model import Model
-from .._results.status import Status
-from .._types import Floats
+from ..._core.bindings import Descender, Evaluator
+from ..._inputs.methods import choose_method
+from ..._inputs.model import Model
+from ..._results.status import Status
+from ..._types import Floats
 
 _EVEN = 0.02  # a gap may differ from the spacing by this share
 _TRIES = 8  # for one gap, which is usually right at the first or second

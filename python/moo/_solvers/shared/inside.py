@@ -11,13 +11,13 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from .._core.bindings import Evaluator
-from .._inputs.lattice import held_at
-from .._inputs.model import Model
-from .._results.status import MESSAGES, Status
-from .._results.types import Front, Result
-from .._types import Floats, Mask
-from .direction import direction
+from ..._core.bindings import Evaluator
+from ..._inputs.lattice import held_at
+from ..._inputs.model import Model
+from ..._results.status import MESSAGES, Status
+from ..._results.types import Front, Result
+from ..._types import Floats, Mask
+from ..direction import direction
 
 _Found = TypeVar("_Found", bound=Result | Front)
 

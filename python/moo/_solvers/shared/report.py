@@ -7,15 +7,15 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from .._core.bindings import Evaluator
-from .._inputs.arrays import check_callable
-from .._inputs.model import Model
-from .._results.status import Status
-from .._results.types import Front, Result
-from .._types import Floats, Selection
-from .evaluator import new_evaluator
+from ..._calls.evaluator import new_evaluator
+from ..._calls.outage import MESSAGE
+from ..._core.bindings import Evaluator
+from ..._inputs.arrays import check_callable
+from ..._inputs.model import Model
+from ..._results.status import Status
+from ..._results.types import Front, Result
+from ..._types import Floats, Selection
 from .inside import moved_inside
-from .outage import MESSAGE
 
 _Found = TypeVar("_Found", bound=Result | Front)
 _DOUBLE = np.finfo(float).eps

@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from .._core.bindings import Descender, Evaluator, FrontEngine, Sampler
-from .._inputs.methods import choose_method
-from .._inputs.model import Model
-from .._results.evaluations import Evaluations
-from .._results.knee import LOG_FLOOR
-from .._results.status import Status, explain
-from .._results.types import Front
-from .._types import Floats, Mask
-from .workers import blas_limit
+from ..._calls.workers import blas_limit
+from ..._core.bindings import Descender, Evaluator, FrontEngine, Sampler
+from ..._inputs.methods import choose_method
+from ..._inputs.model import Model
+from ..._results.evaluations import Evaluations
+from ..._results.knee import LOG_FLOOR
+from ..._results.status import Status, explain
+from ..._results.types import Front
+from ..._types import Floats, Mask
 
 _ON_LATTICE = (
     "The points are feasible and nondominated, Pareto-critical in any continuous variables, and "

@@ -1,0 +1,1 @@
+"""The parts of `pareto_front` and of `Study`."""
