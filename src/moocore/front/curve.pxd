@@ -1,6 +1,7 @@
 cdef struct Curve:
     const Archive* archive
     Index n_points
+    bint searched  # for other branches. Of thousands of variables some always leap, on one branch
     long long version  # of the archive that it was measured on, or -1
     long long last_id  # of the nodes that it has seen
     Pile doubts

@@ -54,8 +54,11 @@ cdef inline Stage after_a_miss(Stage stage) noexcept nogil:
     return <Stage>(stage + 1) if stage < UNREACHED else GAP
 
 
-cdef void open_curve(Curve* curve, const Archive* archive, Index n_points) noexcept nogil:
+cdef void open_curve(
+    Curve* curve, const Archive* archive, Index n_points, bint searched
+) noexcept nogil:
     """The curve must be all zeros."""
+    curve.searched = searched
     curve.archive, curve.n_points, curve.doubts = archive, n_points, pile_of(sizeof(Doubt))
     curve.moving = <Index*>lasting(archive.heap, archive.n, sizeof(Index))
     curve.factors = <double*>lasting(archive.heap, archive.n, sizeof(double))
@@ -163,7 +166,7 @@ cdef void mark_jumps(Curve* curve) noexcept nogil:
             )
             if pace > JUMP_PACE * JUMP_PACE * usual or (curve.fast[i] and is_short(curve, i)):
                 curve.stages[i] = DOUBTED
-            elif moves[i] > LEAP_SIZE and leaps(curve, i):
+            elif curve.searched and moves[i] > LEAP_SIZE and leaps(curve, i):
                 curve.stages[i] = DOUBTED
         passed += curve.lengths[i] > least
 

@@ -27,7 +27,7 @@ cdef void assemble(Engine* e) noexcept nogil:
     open_archive(
         &e.archive, &e.heap, n, m, e.space.lattice, c.n_points, c.tol, c.log_floors, exact or pure
     )
-    open_curve(&e.curve, &e.archive, c.n_points)
+    open_curve(&e.curve, &e.archive, c.n_points, searchable)
     open_surface(&e.surface, &e.archive)
     open_budget(&e.budget, c.oracle, c.limited, c.n_points, c.exact)
     open_runner(&e.runner, &c.backend, &e.history, &e.archive, &e.budget, e.space.boxed)

@@ -77,6 +77,12 @@ def test_a_front_is_critical_and_even(name):
     assert gaps.min() > 0.69 * gaps.max()  # a chord across a right angle is that short
 
 
+@pytest.mark.parametrize(("model", "calls"), [(lp(150), 150), (control(500), 260)])
+def test_variables_that_leap_along_one_branch_start_no_search_for_another(model, calls):
+    front = moo.pareto_front(**model.arguments(), n_points=50)
+    assert front.success and front.nfev <= calls
+
+
 def test_an_ill_conditioned_front_reaches_its_true_ends():
     model = MODELS["tikhonov"]
     A, b = model.data["A"].toarray(), model.data["b"]
