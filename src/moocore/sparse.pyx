@@ -22,12 +22,12 @@ from .problem cimport (
 
 include "sparse/patterns.pyx"
 include "sparse/ldl.pyx"
+include "sparse/limited.pyx"
 include "sparse/program.pyx"
 include "sparse/kkt.pyx"
 include "sparse/active_set.pyx"
 include "sparse/barrier.pyx"
 include "sparse/levels.pyx"
-include "sparse/limited.pyx"
 include "sparse/colouring.pyx"
 include "sparse/second_order.pyx"
 include "sparse/loading.pyx"

@@ -14,7 +14,7 @@ cdef double RUNAWAY = 1e15  # the growth of x at which the start is lost in its 
 cdef Status iterate(Descent* d) noexcept nogil:
     """Step until the goal is reached, which gives SUCCESS, or no step is of use."""
     cdef Status status = RUNNING
-    cdef bint solved = False
+    cdef bint solved = False, converged
     cdef Index cuts = 0
     start_progress(d)
     follow_bounds(d)
@@ -30,8 +30,9 @@ cdef Status iterate(Descent* d) noexcept nogil:
         if d.goal.aim == FEASIBILITY:
             status = test_feasibility(d)
         if status == RUNNING:
-            solved = has_converged(d) or find_direction(d)
-            status = test_for_end(d)
+            converged = has_converged(d)
+            solved = converged or find_direction(d)
+            status = test_for_end(d, converged)
         if status == RUNNING and not (has_cuts(d) or d.progress.kink):
             status = review_progress(d, solved)
             if status == RUNNING:
@@ -50,7 +51,7 @@ cdef bint has_converged(Descent* d) noexcept nogil:
     if not (
         is_large(d) and d.goal.aim == ALONG_RAY and d.nit > d.progress.first and d.search.t == 1
         and d.search.size < CONVERGED and d.regime == SMOOTH and not uses_secants(d)
-        and is_feasible(d.oracle, &d.here, d.settings.tol) and is_critical(d, CANCELLING)
+        and is_critical(d, CANCELLING)
     ):
         return False
     fill(d.model.n, 0, d.sp.step)
@@ -58,11 +59,11 @@ cdef bint has_converged(Descent* d) noexcept nogil:
     return True
 
 
-cdef Status test_for_end(Descent* d) noexcept nogil:
+cdef Status test_for_end(Descent* d, bint reached) noexcept nogil:
     cdef Status status
     cdef Index j
     while d.oracle.halt == RUNNING:
-        if goal_reached(d):
+        if reached or goal_reached(d):
             if d.settings.rough > 0 or not sharpen_slopes(d):
                 status = vouch(d)
                 if status != RUNNING or has_cuts(d):
@@ -71,6 +72,7 @@ cdef Status test_for_end(Descent* d) noexcept nogil:
                     break
         elif not (lacks_curvature(d) and (sharpen_slopes(d) or measure_curvature(d))):
             break
+        reached = False
         find_direction(d)
     if d.oracle.halt != RUNNING:
         return d.oracle.halt

@@ -20,6 +20,9 @@ cdef double LEAST_POINTS = 100
 cdef double BRIDGED = 0.3  # in places: certified nodes this near predict better with none between
 cdef double PLACE_ROUNDING = 1e-14  # of values of about 1
 
+cdef enum:
+    WATCHED = 200  # variables choose a stencil as well as thousands do
+
 cdef struct Polygon:
     Index count
     double* places
@@ -203,7 +206,8 @@ cdef Predictor new_predictor(const Scene* scene) noexcept nogil:
     """Passing memory, for a curve that has a link."""
     cdef const Curve* curve = scene.curve
     cdef Index* rows = integers(scene.heap, curve.links + 1 + STENCIL)
-    cdef Index count = choose_predictors(scene, rows), width = curve.n_moving, i, a
+    cdef Index count = choose_predictors(scene, rows), i, a
+    cdef Index stride = 1 + curve.n_moving // WATCHED, width = curve.n_moving // stride
     cdef double* knots = numbers(scene.heap, count * (2 + width) + width + STENCIL)
     cdef double* values = knots + 2 * count
     cdef double* term = values + count * width
@@ -214,8 +218,8 @@ cdef Predictor new_predictor(const Scene* scene) noexcept nogil:
         knots[i], breaks[i] = curve.places[rows[i]], curve.stages[rows[i]]
         x = node_at(scene, rows[i]).guide
         for a in range(width):
-            values[i * width + a] = x[curve.moving[a]] - origin[curve.moving[a]]
-            values[i * width + a] *= curve.factors[a]
+            values[i * width + a] = x[curve.moving[a * stride]] - origin[curve.moving[a * stride]]
+            values[i * width + a] *= curve.factors[a * stride]
     return Predictor(
         count, rows, breaks, knots + count,
         Polynomial(knots, values, width, term, PLACE_ROUNDING, 0, 0, rows + count, term + width),

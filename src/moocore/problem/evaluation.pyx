@@ -358,6 +358,12 @@ cdef double slope_size(const Oracle* oracle, const Point* point, Index row) noex
     return size
 
 
+cdef inline double leeway(
+    const Oracle* oracle, const Point* point, Index row, double tol
+) noexcept nogil:
+    return FEASIBILITY_SHARE * tol * clip(slope_size(oracle, point, row), FLATTEST, STEEPEST)
+
+
 cdef double slack_tolerance(
     const Oracle* oracle, const Point* point, Index row, double tol
 ) noexcept nogil:
@@ -365,8 +371,7 @@ cdef double slack_tolerance(
 
     It is a distance in x, kept within limits for rows that are very steep or very flat.
     """
-    cdef double slope = clip(slope_size(oracle, point, row), FLATTEST, STEEPEST)
-    return FEASIBILITY_SHARE * tol * slope + rounding(oracle, point, row)
+    return leeway(oracle, point, row, tol) + rounding(oracle, point, row)
 
 
 cdef bint is_feasible(const Oracle* oracle, const Point* point, double tol) noexcept nogil:
@@ -375,6 +380,7 @@ cdef bint is_feasible(const Oracle* oracle, const Point* point, double tol) noex
     cdef double excess
     for row in range(model.m, model.m + model.p):
         excess = violation(model, row, point.f[row])
-        if excess > 0 and excess > slack_tolerance(oracle, point, row, tol):
-            return False
+        if excess > 0 and excess > leeway(oracle, point, row, tol):  # which is half of the work
+            if excess > slack_tolerance(oracle, point, row, tol):
+                return False
     return True

@@ -10,14 +10,26 @@ cdef void limited_layout(Limited* memory, Index n, Arena* arena) noexcept nogil:
     memory.pairs, memory.vectors = doubles(arena, 2 * PAIRS * n), doubles(arena, 2 * PAIRS * n)
 
 
+cdef void add_products_times(
+    Index count, Index n, const double* vectors, const double* v, double* out
+) noexcept nogil:
+    """out += B v, where B adds and subtracts the vectors' outer products in turn."""
+    cdef double[2 * PAIRS] along
+    cdef Index i
+    fill(count, 0, along)
+    subtract_product(count, n, vectors, False, v, along)
+    for i in range(1, count, 2):
+        along[i] = -along[i]
+    subtract_product(count, n, vectors, True, along, out)
+
+
 cdef void times_first(
     const Limited* memory, Index count, const double* v, double* out
 ) noexcept nogil:
     cdef Index n = memory.n, i
     for i in range(n):
         out[i] = memory.multiple * memory.shape[i] * v[i]
-    for i in range(2 * count):
-        axpy(n, (1 - 2 * (i % 2)) * dot(n, memory.vectors + i * n, v), memory.vectors + i * n, out)
+    add_products_times(2 * count, n, memory.vectors, v, out)
 
 
 cdef void limited_times(const Limited* memory, const double* v, double* out) noexcept nogil:

@@ -46,19 +46,16 @@ cdef void add_curvature_times(const Program* program, const double* v, double* o
     """out += (H + shift I) v"""
     cdef Index n = program.n, i
     cdef const Sparse* coupling = &program.coupling
-    cdef const double* vector
     cdef double shift = program.shift
     for i in range(n):
         out[i] += (program.diagonal[i] + shift) * v[i]
     if coupling.columns != NULL:
-        for i in range(coupling.count):
-            out[program.coupled[i]] += coupling.values[i] * v[coupling.columns[i]]
+        for i in range(coupling.count):  # by columns, so that no sum waits for the one before
+            out[coupling.columns[i]] += coupling.values[i] * v[program.coupled[i]]
     for i in range(n if coupling.count and coupling.columns == NULL else 0):
         if v[i] != 0:
             add_row(coupling_row(program, i), v[i], out)
-    for i in range(program.rank):
-        vector = program.vectors + i * n
-        axpy(n, (1 - 2 * (i % 2)) * dot(n, vector, v), vector, out)
+    add_products_times(program.rank, n, program.vectors, v, out)
 
 
 cdef void multiply(const Program* program, const double* u, double* out) noexcept nogil:
@@ -70,7 +67,8 @@ cdef void multiply(const Program* program, const double* u, double* out) noexcep
     cdef double total, y
     cdef Row row
     fill(n + 1, 0, out)
-    add_curvature_times(program, u, out)
+    if max_abs(n, u) != 0:  # as it is where a solve begins
+        add_curvature_times(program, u, out)
     for i in range(program.rows.height):
         y = u[n + 1 + i]
         total = -program.softness * y
