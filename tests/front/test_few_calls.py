@@ -61,6 +61,13 @@ def test_it_hands_over_to_the_solves():
     assert_allclose(front.x[:, 1:], [[0.3, 1]] * 10, atol=1e-5)
 
 
+@pytest.mark.parametrize("rng", [2, 3])
+def test_a_corner_that_beats_the_first_calls_is_no_reason_to_hand_over(rng):
+    problem = moo.problems.get("zdt1", n=10)
+    front = within(700, problem.fun, bounds=problem.bounds, rng=rng)
+    assert missing(front.fun, problem.front(1000)) < 0.02
+
+
 def test_constraints_that_cost_calls():
     front = moo.pareto_front(TUNED["disc-brake"].problem(), options={"maxfev": 60})
     assert (front.outputs["g"] <= 0).all()

@@ -16,14 +16,17 @@ from ..._types import Floats
 
 _SMALL = 1000  # calls: with more, the solves and the search soon make up for a blind start
 _MOST_VARIABLES = 100  # in more, a few hundred calls teach a model nothing
-# A whole front takes this many gradients, and one more for each point. Fewer than the first
-# number are of no use to the solves, and up to the second they need all that they can get.
-_WHOLE, _FEW_GRADIENTS = 100, (20, 30)
+# A whole front takes at least this many gradients, and more for each point: one on a free curve,
+# and the second number on a surface or beside curved constraints.
+_WHOLE, _DEAR_POINT = 100, 4
+# Fewer gradients than the first are of no use to the solves, and up to the second they need all.
+_FEW_GRADIENTS = (20, 30)
 # The most calls that the surrogate takes, and the least. From the budget on at which the solves
 # make up for that, it takes one fewer for each one more.
 _MOST, _LEAST, _TURNING = 300, 100, 600
 _STRIDE = 26  # calls, for each of which a turn chooses one: a single one then tells less
-_FUNNEL = (16, 2)  # feasible calls, of which so few are nondominated
+_FUNNEL = (8, 2)  # feasible calls, of which so few are nondominated
+_AGREEMENT = 0.8  # of the objectives' ranks. Far above a front it is near 1, and else below a half
 
 History = Callable[[], tuple[Floats, Floats, Floats, Floats]]
 
@@ -34,11 +37,12 @@ def calls_to_advise(model: Model, settings: dict[str, Any], n_points: int, known
     if wanted and not boxed:
         raise ValueError("options['surrogate'] needs finite bounds for every variable")
     budget, cost = settings.get("maxfev", inf), model.n + 1
+    each = _DEAR_POINT if model.m > 2 or len(model.functions) > 1 else 1
     suits = (
         boxed
         and model.n <= _MOST_VARIABLES
         and budget <= _SMALL
-        and budget < (_WHOLE + n_points) * cost
+        and budget < (_WHOLE + each * n_points) * cost
         and not (model.has_jac or is_native(model.functions[0].fun))
         and not model.rows.equality[model.rows.linear.shape[0] :].any()  # only solves meet those
     )
@@ -55,11 +59,12 @@ def calls_to_advise(model: Model, settings: dict[str, Any], n_points: int, known
 
 
 def _is_funnel(fun: Floats, violations: Floats) -> bool:
-    """Whether one or two calls beat all the others. The front is then tiny beside the
-    box, and lies at the foot of a valley that solves go down much faster."""
+    """Whether the objectives fall together, and one or two calls beat all the others. The front is
+    then tiny beside the box, and lies at the foot of a valley that solves go down much faster."""
     if len(fun := fun[violations <= 0]) < _FUNNEL[0]:
         return False
-    return bool(nondominated(fun).sum() <= _FUNNEL[1])
+    agreement = np.corrcoef(fun.argsort(axis=0).argsort(axis=0), rowvar=False)
+    return bool(nondominated(fun).sum() <= _FUNNEL[1] and np.min(agreement) > _AGREEMENT)
 
 
 class Advice:
