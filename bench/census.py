@@ -7,6 +7,8 @@ import argparse
 import os
 from collections import Counter
 from functools import partial
+from itertools import product
+from multiprocessing import Pool
 from unittest import mock
 
 os.environ.update(OPENBLAS_NUM_THREADS="1")
@@ -167,12 +169,12 @@ if __name__ == "__main__":
     parser.add_argument("--calls", type=int, nargs="*", default=[FEW_CALLS, CALLS])
     parser.add_argument("--write", action="store_true", help="put the tables in docs/benchmarks.md")
     given, summary, whole = parser.parse_args(), [], []
-    for title, suite in SUITES.items():
-        for calls in given.calls:
-            rows = []
-            for name in filter(suite.__contains__, given.names):
-                rows.append(run(name, range(1, given.seeds + 1), calls))
-                print(calls, *rows[-1], sep="\t", flush=True)
+    with Pool() as pool:
+        for (title, suite), calls in product(SUITES.items(), given.calls):
+            rows, judged = [], partial(run, seeds=range(1, given.seeds + 1), calls=calls)
+            for row in pool.imap(judged, filter(suite.__contains__, given.names)):
+                rows.append(row)
+                print(calls, *row, sep="\t", flush=True)
             lost = ", ".join(row[0] for row in rows if row[4] == "loss")
             summary.append([title, f"{calls:,}", *map(str, tally(rows)), lost])
             whole += rows * (suite is PROBLEMS and calls == CALLS)

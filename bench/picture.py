@@ -6,13 +6,12 @@ from pathlib import Path
 import matplotlib.pyplot as plt
 import numpy as np
 from calls import alone, budget_cases, distances, nomad_history
-from rivals import Population, nsga2
+from rivals import POPULATION, TRACKED, Population, gp_sampler, kept, nsga2
 
 import moo
 
-BUDGETS = [100, 200, 300, 500, 1000, 2000, 5000, 10_000]
-NOMAD_CALLS = 1000  # its own time is then up to ten minutes a run
-STYLES = {"moo": ("#1f5fbf", "o"), "NOMAD": ("#d9822b", "s"), "NSGA-II": ("#6b7280", "^")}
+BUDGETS = [30, 50, 100, 200, 300, 500, 1000, 2000, 5000, 10_000]
+NOMAD_CALLS, OPTUNA_CALLS = 1000, 100  # their own time is then minutes a run
 
 
 def ours(name, problem, seed, calls):
@@ -24,8 +23,24 @@ def searched(name, problem, seed, calls):
     return points[moo.nondominated(points)]
 
 
+def sampled(name, problem, seed, calls):
+    def run():
+        return gp_sampler(lambda x: (problem.fun(x), []), problem.bounds, OPTUNA_CALLS, seed)
+
+    points = kept(f"optuna-{name[:4]}-{seed}", run, TRACKED)[:calls]
+    return points[moo.nondominated(points)]
+
+
 def evolved(name, problem, seed, calls):
     return nsga2(Population(problem), calls, seed)
+
+
+LINES = [  # the label, the method, its budgets, and the colour and marker
+    ("moo", ours, BUDGETS, "#1f5fbf", "o"),
+    ("Optuna's GPSampler", sampled, [b for b in BUDGETS if b <= OPTUNA_CALLS], "#2e8b57", "D"),
+    ("NOMAD", searched, [b for b in BUDGETS if b <= NOMAD_CALLS], "#d9822b", "s"),
+    ("NSGA-II", evolved, [b for b in BUDGETS if b >= POPULATION], "#6b7280", "^"),
+]
 
 
 def median_error(method, cases, calls):
@@ -39,10 +54,7 @@ def median_error(method, cases, calls):
 if __name__ == "__main__":
     figure, axes = plt.subplots(1, 3, figsize=(10, 3.3), sharex=True, layout="constrained")
     for ax, (name, cases) in zip(axes, budget_cases().items(), strict=True):
-        for (label, (colour, marker)), method in zip(
-            STYLES.items(), (ours, searched, evolved), strict=True
-        ):
-            budgets = [b for b in BUDGETS if method is not searched or b <= NOMAD_CALLS]
+        for label, method, budgets, colour, marker in LINES:
             errors = [median_error(partial(method, name), cases, calls) for calls in budgets]
             ax.loglog(budgets, errors, color=colour, marker=marker, markersize=4, label=label)
         ax.set(title=name, xlabel="calls of the model")

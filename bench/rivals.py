@@ -12,6 +12,7 @@ from scipy.optimize import Bounds, LinearConstraint, minimize
 
 BUILT = Path(__file__).parents[1] / "build" / "peers"
 TRACKED = Path(__file__).parent / "peers"  # for the runs that take minutes each
+POPULATION = 100
 
 
 class Population(Problem):
@@ -47,8 +48,8 @@ def kept(name, compute, folder=BUILT):
 
 
 def nsga2(problem, calls=25_000, seed=1):
-    """The objectives of the feasible nondominated points in a final population of 100."""
-    found = evolve(problem, NSGA2(pop_size=100), ("n_evals", calls), seed=seed).F
+    """The objectives of the feasible nondominated points in a final population."""
+    found = evolve(problem, NSGA2(pop_size=POPULATION), ("n_evals", calls), seed=seed).F
     return np.empty((0, problem.n_obj)) if found is None else found
 
 
