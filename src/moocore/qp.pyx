@@ -5,8 +5,8 @@ from libc.math cimport INFINITY, isfinite, sqrt
 from libc.string cimport memset
 
 from .base cimport (
-    MOO_GUARD, absolute_dot, all_finite, axpy, cholesky, clip, combine, copy, dot, doubles, fill,
-    flags, indices, max_abs, scaled, smaller, solve_lower, solve_upper, sum_three, symmetric_times,
+    absolute_dot, all_finite, axpy, cholesky, clip, combine, copy, dot, doubles, fill, flags,
+    indices, max_abs, scaled, smaller, solve_lower, solve_upper, sum_three, symmetric_times,
 )
 
 include "qp/simplex_qp.pyx"

@@ -18,51 +18,6 @@ cdef double ZERO_GAP = 1e-26  # of the first gap, for an optimum of zero: a roun
 cdef double BLOCKED = 0.1  # a predictor this short says nothing of the second order
 cdef double FASTEST = 1e-3  # the least share of the gap that a step aims at, to stay centred
 
-cdef struct Iterate:
-    Index size  # n + k
-    double* u
-    double* low  # the bounds on u, both infinite if it is fixed
-    double* high
-    double* z_low  # their multipliers, zero where there is no bound
-    double* z_high
-    double* force  # the Lagrangian's gradient in s, and minus its gradient in y
-    double* barrier  # the barrier's curvature
-    double* affine  # the predictor's step in u
-    double* move  # the step in u
-    double* previous  # u one iteration ago
-    double* diagonal  # (n,): W's diagonal plus the barrier's
-    double* ones  # (k,): the Schur complement's inverse times the simplex's row
-    double* fixed  # (k,): nonzero where y cannot move
-    double level  # the multiplier of the simplex's equation
-    double level_move
-    double centre  # what the products of slacks and multipliers are steered to
-    bint corrected  # whether `affine` supplies a second-order term
-
-cdef extern from *:
-    """
-    #ifdef __SANITIZE_ADDRESS__
-    #define lift_guards ASAN_UNPOISON_MEMORY_REGION
-    #else
-    #define lift_guards(at, size) ((void) 0)
-    #endif
-    """
-    void lift_guards(void* at, size_t size) noexcept nogil
-
-
-cdef void iterate_layout(const Subproblem* sp, Iterate* it) noexcept nogil:
-    cdef Arena arena = Arena(sp.interior, 0)
-    cdef Index size = sp.n + sp.k
-    it.size = size
-    # A bundle's k changes, so the guard zones of the last layout may lie within this one.
-    lift_guards(sp.interior, 8 * (10 * size + sp.n + 2 * sp.k) + 13 * MOO_GUARD)
-    it.u, it.previous = doubles(&arena, size), doubles(&arena, size)
-    it.low, it.high = doubles(&arena, size), doubles(&arena, size)
-    it.z_low, it.z_high = doubles(&arena, size), doubles(&arena, size)
-    it.force, it.barrier = doubles(&arena, size), doubles(&arena, size)
-    it.affine, it.move = doubles(&arena, size), doubles(&arena, size)
-    it.diagonal = doubles(&arena, sp.n)
-    it.ones, it.fixed = doubles(&arena, sp.k), doubles(&arena, sp.k)
-
 
 cdef void start(Subproblem* sp, Iterate* it) noexcept nogil:
     """Choose a centred point from the sizes of the rows, whatever their units."""
@@ -114,8 +69,7 @@ cdef void start(Subproblem* sp, Iterate* it) noexcept nogil:
         if sp.box.state[i] != INSIDE:
             it.low[i], it.high[i] = -INFINITY, INFINITY
     for i in range(it.size):
-        slack = it.u[i] - it.low[i]
-        it.z_low[i] = it.centre / slack
+        it.z_low[i] = it.centre / (it.u[i] - it.low[i])
         it.z_high[i] = it.centre / (it.high[i] - it.u[i])
     it.level = 0
 
@@ -255,35 +209,35 @@ cdef void snap(Subproblem* sp, Iterate* it) noexcept nogil:
 cdef const double* solve_by_interior_point(Subproblem* sp) noexcept nogil:
     """Return the step, followed by the dual point, and leave the box QP a warm start."""
     cdef Index n = sp.n, size = n + sp.k, count = 0, i, _iteration
-    cdef Iterate it
+    cdef Iterate* it = &sp.interior
     cdef double gap, error, first_gap = 0, length, share, value, change_low, change_high
     cdef bint finished = False
-    iterate_layout(sp, &it)
-    start(sp, &it)
+    it.size = size  # a bundle's k changes
+    start(sp, it)
     copy(size, it.u, it.previous)
     for _iteration in range(MAX_ITERATIONS):
-        if not linearize(sp, &it):
+        if not linearize(sp, it):
             break
         it.centre, it.corrected = 0, False
-        length = smaller(newton_step(sp, &it), 1)
-        gap = complementarity(&it, 0, &count)
-        error = residual(sp, &it)
+        length = smaller(newton_step(sp, it), 1)
+        gap = complementarity(it, 0, &count)
+        error = residual(sp, it)
         first_gap = larger(first_gap, gap)
         value = fabs(dot(sp.k, it.u + n, sp.qp.gradient) + sp.shared)
         finished = gap <= larger(GAP * value, ZERO_GAP * first_gap)
         if finished and (error <= RESIDUAL * value or gap <= FASTEST * error):
             break
         # The rows are quadratic, so a step leaves a residual, which the gap must not outrun.
-        share = complementarity(&it, length, &count) / gap
+        share = complementarity(it, length, &count) / gap
         share = larger(share**3, smaller(0.5 if length > BLOCKED else 3, 0.1 * error / gap))
         it.centre, it.corrected = larger(share, FASTEST) * gap / count, length > BLOCKED
         copy(size, it.move, it.affine)
-        length = smaller(TO_BOUNDARY * newton_step(sp, &it), 1)
+        length = smaller(TO_BOUNDARY * newton_step(sp, it), 1)
         if not (all_finite(size, it.move) and length > 0):
             break
         copy(size, it.u, it.previous)
         for i in range(size):
-            change_low, change_high = move_low(&it, i), move_high(&it, i)
+            change_low, change_high = move_low(it, i), move_high(it, i)
             it.z_low[i] += length * change_low
             it.z_high[i] += length * change_high
             value = it.u[i] + length * it.move[i]
@@ -291,6 +245,6 @@ cdef const double* solve_by_interior_point(Subproblem* sp) noexcept nogil:
                 it.u[i] = value
         it.level += length * it.level_move
     if finished:
-        snap(sp, &it)
+        snap(sp, it)
     sp.weighted_ready = False
     return it.u

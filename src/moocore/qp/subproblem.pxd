@@ -3,6 +3,26 @@ cdef enum Storage:  # of the matrices B and H_j
     DIAGONAL = 1  # n entries each
     DENSE = 2  # n * n entries each
 
+cdef struct Iterate:  # of the interior-point method: see `interior`
+    Index size  # n + k
+    double* u
+    double* low  # the bounds on u, both infinite if it is fixed
+    double* high
+    double* z_low  # their multipliers, zero where there is no bound
+    double* z_high
+    double* force  # the Lagrangian's gradient in s, and minus its gradient in y
+    double* barrier  # the barrier's curvature
+    double* affine  # the predictor's step in u
+    double* move  # the step in u
+    double* previous  # u one iteration ago
+    double* diagonal  # (n,): W's diagonal plus the barrier's
+    double* ones  # (k,): the Schur complement's inverse times the simplex's row
+    double* fixed  # (k,): nonzero where y cannot move
+    double level  # the multiplier of the simplex's equation
+    double level_move
+    double centre  # what the products of slacks and multipliers are steered to
+    bint corrected  # whether `affine` supplies a second-order term
+
 cdef struct Subproblem:
     Index n
     Index m  # the number of leading rows that can have a Hessian
@@ -37,8 +57,8 @@ cdef struct Subproblem:
     double* inner  # (n,): the minimiser of the Lagrangian
     double* scratch  # (n,)
     double* gathered
-    char* interior  # an arena for the interior-point method
-    double* anchor  # (3, k), for the dual line search
+    double* anchor  # (k,): a second dual point
+    Iterate interior
 
 cdef void statement_layout(Subproblem* sp, Index n, Index m, Index k, Arena* arena) noexcept nogil
 cdef void subproblem_layout(

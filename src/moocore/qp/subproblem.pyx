@@ -38,17 +38,28 @@ cdef void statement_layout(Subproblem* sp, Index n, Index m, Index k, Arena* are
     roles_layout(&sp.qp, k, arena)
 
 
+cdef void iterate_layout(Iterate* it, Index n, Index k, Arena* arena) noexcept nogil:
+    cdef Index size = n + k
+    it.u, it.previous = doubles(arena, size), doubles(arena, size)
+    it.low, it.high = doubles(arena, size), doubles(arena, size)
+    it.z_low, it.z_high = doubles(arena, size), doubles(arena, size)
+    it.force, it.barrier = doubles(arena, size), doubles(arena, size)
+    it.affine, it.move = doubles(arena, size), doubles(arena, size)
+    it.diagonal = doubles(arena, n)
+    it.ones, it.fixed = doubles(arena, k), doubles(arena, k)
+
+
 cdef void subproblem_layout(
     Subproblem* sp, Index n, Index m, Index k, bint dense, Arena* arena
 ) noexcept nogil:
     """Without `dense`, the only curvature allowed is `stiffness`, and memory is O(n + k^2)."""
     vectors_layout(sp, n, m, k, dense, arena)
     simplex_qp_layout(&sp.qp, k, arena)
-    sp.anchor = doubles(arena, 3 * k)
+    sp.anchor = doubles(arena, k)
     sp.slopes = doubles(arena, m * n if dense else 0)
     sp.weighted = doubles(arena, n * n if dense else 0)
     sp.gathered = doubles(arena, k * (n if dense else min(n, CHUNK)))
-    sp.interior = <char*>doubles(arena, 10 * (n + k) + n + 2 * k + 13 * MOO_GUARD // 8)
+    iterate_layout(&sp.interior, n, k, arena)
 
 
 cdef void set_member(Subproblem* sp, Index row) noexcept nogil:
@@ -66,12 +77,11 @@ cdef void set_constraint(Subproblem* sp, Index row, double penalty, bint equalit
 
 cdef void weigh_hessians(Subproblem* sp, const double* y) noexcept nogil:
     """Sum the matrices into `weighted`, three in a pass, since memory traffic is the cost."""
-    cdef Index size = matrix_size(sp), count = 0, i, j
+    cdef Index size = matrix_size(sp), count = sp.common != NULL, i, j
     cdef const double* terms[3]
     cdef double amounts[3]
     cdef double* out = sp.weighted
     terms[0], amounts[0] = sp.common, 1
-    count = sp.common != NULL
     for j in range(sp.m):
         if y[j] != 0 or (count == 0 and j == sp.m - 1):
             terms[count], amounts[count] = sp.hess + j * size, y[j] * sp.factor[j]
