@@ -9,8 +9,8 @@ from .base cimport (
 )
 from .problem cimport add_constraint_slopes, symmetrize, unit
 from .qp cimport (
-    DENSE, DIAGONAL, NO_MATRIX, forget_solution, matrix_size, set_constraint, set_member,
-    solve_subproblem, subproblem_layout,
+    DENSE, DIAGONAL, NO_MATRIX, admits_zero_step, forget_solution, matrix_size, set_constraint,
+    set_member, solve_subproblem, subproblem_layout,
 )
 
 include "step/curvature.pyx"

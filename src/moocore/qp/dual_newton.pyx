@@ -117,14 +117,7 @@ cdef bint is_stationary(const Subproblem* sp, const Ascent* ascent) noexcept nog
     for i in range(sp.k):
         if sp.qp.member[i]:
             highest = larger(highest, sp.offset[i])
-        elif sp.qp.upper[i] * sp.offset[i] > 0 or sp.qp.lower[i] * sp.offset[i] > 0:
-            return False
-    if sp.project != NULL or highest - ascent.value > ascent.error:
-        return False
-    for i in range(sp.n if sp.box.lower != NULL else 0):
-        if not sp.box.lower[i] <= 0 <= sp.box.upper[i]:
-            return False
-    return True
+    return sp.project == NULL and highest - ascent.value <= ascent.error and admits_zero_step(sp)
 
 
 cdef bint form_projected_gram(Subproblem* sp) noexcept nogil:

@@ -66,6 +66,7 @@ cdef void subproblem_layout(
 ) noexcept nogil
 cdef void set_member(Subproblem* sp, Index row) noexcept nogil
 cdef void set_constraint(Subproblem* sp, Index row, double penalty, bint equality) noexcept nogil
+cdef bint admits_zero_step(const Subproblem* sp) noexcept nogil
 cdef void measure(Subproblem* sp, const double* step) noexcept nogil
 
 

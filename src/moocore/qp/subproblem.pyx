@@ -75,6 +75,20 @@ cdef void set_constraint(Subproblem* sp, Index row, double penalty, bint equalit
     sp.qp.upper[row] = penalty
 
 
+cdef bint admits_zero_step(const Subproblem* sp) noexcept nogil:
+    """Whether it meets the bounds and the constraints."""
+    cdef Index i
+    for i in range(sp.k):
+        if not sp.qp.member[i] and (
+            sp.qp.upper[i] * sp.offset[i] > 0 or sp.qp.lower[i] * sp.offset[i] > 0
+        ):
+            return False
+    for i in range(sp.n if sp.box.lower != NULL else 0):
+        if not sp.box.lower[i] <= 0 <= sp.box.upper[i]:
+            return False
+    return True
+
+
 cdef void weigh_hessians(Subproblem* sp, const double* y) noexcept nogil:
     """Sum the matrices into `weighted`, three in a pass, since memory traffic is the cost."""
     cdef Index size = matrix_size(sp), count = sp.common != NULL, i, j

@@ -142,20 +142,9 @@ cdef Status solve_direction(
         total += sp.qp.start[j]
     for j in range(m):
         weights[j] = sp.qp.start[j] / total
-    if sp.theta >= 0 and admits_zero_step(solver):
+    if sp.theta >= 0 and admits_zero_step(sp):
         fill(n, 0, sp.step)  # the point is critical, and the step was only rounding error
         sp.theta = 0
     scaled(n, length, sp.step, step)
     theta[0] = sp.theta * unit * length
     return SUCCESS
-
-
-cdef bint admits_zero_step(const DirectionSolver* solver) noexcept nogil:
-    cdef Index i
-    for i in range(solver.sp.n if solver.bounded else 0):
-        if not solver.lower[i] <= 0 <= solver.upper[i]:
-            return False
-    for i in range(solver.sp.k - solver.sp.m):
-        if solver.limit[i] < 0 or (solver.equality[i] and solver.limit[i] != 0):
-            return False
-    return True
