@@ -17,10 +17,16 @@ cdef struct Table:  # of one callable
     char* entries  # in the order of their arrival
     uint64_t* slots  # (2 capacity,): 0, or the high half of a hash and 1 + its entry's number
 
+cdef struct Buffer:  # scratch that grows to the largest batch
+    double* data
+    Index capacity
+
 cdef struct Cache:
     const Model* model
     Table* tables  # (n_functions + 1, 3): a row for each function, and one for the requests
     double* key  # (n + n_raw,), scratch
+    Buffer points  # of a call that is made for the cache
+    Buffer results
     bint lasting  # whether it is in use all the time
     bint in_use
     long long clock

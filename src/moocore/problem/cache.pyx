@@ -41,10 +41,23 @@ cdef Cache* new_cache(const Model* model) noexcept nogil:
 
 cdef void free_cache(Cache* cache) noexcept nogil:
     cdef Index i
-    for i in range(0 if cache == NULL else 3 * (cache.model.n_functions + 1)):
+    if cache == NULL:
+        return
+    for i in range(3 * (cache.model.n_functions + 1)):
         free(cache.tables[i].entries)
         free(cache.tables[i].slots)
+    free(cache.points.data)
+    free(cache.results.data)
     free(cache)
+
+
+cdef double* reserve(Buffer* buffer, Index count) noexcept nogil:
+    """Room for so many numbers, in place of what it held. NULL if out of memory."""
+    if count > buffer.capacity:
+        free(buffer.data)
+        buffer.data = <double*>malloc(count * sizeof(double))
+        buffer.capacity = 0 if buffer.data == NULL else count
+    return buffer.data
 
 
 cdef uint64_t hash_of(Index size, const double* key) noexcept nogil:
@@ -142,7 +155,8 @@ cdef void shrink(Cache* cache) noexcept nogil:
     """
     cdef const Model* model = cache.model
     cdef Index room = MAX_BYTES // 2 // (
-        model.n_functions * (sizeof(Entry) + 8 * model.n) + 8 * model.n_raw
+        model.n_functions * (sizeof(Entry) + model.n * sizeof(double))
+        + model.n_raw * sizeof(double)
     )
     cdef Index surplus, kept, number, i
     cdef Table* table

@@ -15,6 +15,15 @@ cdef inline bint is_wanted(const Selection* chosen, Index index) noexcept nogil:
     return chosen.wanted == NULL or chosen.wanted[index]
 
 
+cdef inline int order_of(Need need) noexcept nogil:
+    return 0 if need == PROBES else need
+
+
+cdef inline Index width_of(Index n, Need need) noexcept nogil:
+    """The length of the result for each value of a function."""
+    return n if need == JACOBIANS else n * n if need == HESSIANS else 1
+
+
 cdef inline Cache* cache_in_use(const Oracle* oracle) noexcept nogil:
     cdef Cache* cache = <Cache*>oracle.cache
     return cache if cache != NULL and cache.in_use else NULL
@@ -113,16 +122,15 @@ cdef void conclude_call(
     Oracle* oracle, Index index, int order, Index count, const double* x
 ) noexcept nogil:
     """Keep any Jacobians that came with a call's values, and tell the owner that it is done."""
-    cdef const Cache* cache = <const Cache*>oracle.cache
+    cdef Cache* cache = <Cache*>oracle.cache
     cdef const Function* function = &oracle.model.functions[index]
     cdef Index n = oracle.model.n, size = function.size * n, q
     cdef double* jac
     if order == 0 and function.paired:
-        jac = <double*>malloc(count * size * sizeof(double))
+        jac = reserve(&cache.results, count * size)
         if jac != NULL and invoke(oracle, index, 1, count, x, NULL, jac):
             for q in range(count):
                 keep(oracle, index, 1, x + q * n, jac + q * size)
-        free(jac)
     if cache.returned != NULL:
         cache.returned(oracle.owner)
 
@@ -160,7 +168,7 @@ cdef bint answer(
     """One callable's result at one point, through the cache. False if there is none yet."""
     cdef Cache* cache = <Cache*>oracle.cache
     cdef const Function* function = &oracle.model.functions[index]
-    cdef int order = 0 if need == PROBES else need
+    cdef int order = order_of(need)
     cdef Index cost = cost_of(oracle, index, order)
     cdef const Table* table = table_of(cache, index, order)
     cdef uint64_t hash = hash_of(table.key_size, key)
@@ -215,8 +223,8 @@ cdef void ask_in_turn(
 ) noexcept nogil:
     """The functions from `begin` on, at one point. After one has failed, no other is called."""
     cdef const Model* model = oracle.model
-    cdef int order = 0 if need == PROBES else need
-    cdef Index width = 1 if order == 0 else model.n if order == 1 else model.n * model.n, size, i
+    cdef int order = order_of(need)
+    cdef Index width = width_of(model.n, need), size, i
     cdef bint failed = False, answered
     for i in range(chosen.first, chosen.last):
         size = model.functions[i].size * width
@@ -249,7 +257,7 @@ cdef bint ask(
         inside -= not lies_inside(oracle, x + q * n)
     if inside == count:
         return ask_as_given(oracle, chosen, need, count, x, out)
-    cdef Index stride = chosen.size * (n if need == JACOBIANS else n * n if need == HESSIANS else 1)
+    cdef Index stride = chosen.size * width_of(n, need)
     cdef double* point = oracle.region.work
     for q in range(count):
         go_on(oracle)
@@ -265,8 +273,8 @@ cdef bint ask_as_given(
 ) noexcept nogil:
     cdef const Model* model = oracle.model
     cdef Cache* cache = cache_in_use(oracle)
-    cdef int order = 0 if need == PROBES else need
-    cdef Index n = model.n, width = 1 if order == 0 else n if order == 1 else n * n
+    cdef int order = order_of(need)
+    cdef Index n = model.n, width = width_of(n, need)
     cdef Index begin = chosen.first, stride = chosen.size * width, size, q
     cdef bint vectorized = model.functions[begin].vectorized and is_wanted(chosen, begin)
     if cache == NULL and not vectorized and begin + 1 == chosen.last:  # the commonest case, quickly
@@ -321,19 +329,19 @@ cdef bint call_and_keep(
     Oracle* oracle, Index index, int order, Index count, const double* x
 ) noexcept nogil:
     """Make one call for the cache. False if it failed at its last point, or was not made."""
-    cdef Index size = table_of(<Cache*>oracle.cache, index, order).result_size, q
-    cdef double* out = <double*>malloc(count * size * sizeof(double))
-    cdef bint made = (
+    cdef Cache* cache = <Cache*>oracle.cache
+    cdef Index size = table_of(cache, index, order).result_size, q
+    cdef double* out = reserve(&cache.results, count * size)
+    if not (
         out != NULL and is_running(oracle) and count_calls(oracle, index, order, count)
         and invoke(oracle, index, order, count, x, NULL, out)
-    )
-    for q in range(count if made else 0):
+    ):
+        return False
+    for q in range(count):
         keep(oracle, index, order, x + q * oracle.model.n, out + q * size)
-    if made:
-        conclude_call(oracle, index, order, count, x)
-    made = made and (order > 0 or all_finite(size, out + (count - 1) * size))
-    free(out)
-    return made
+    cdef bint worked = order > 0 or all_finite(size, out + (count - 1) * size)
+    conclude_call(oracle, index, order, count, x)
+    return worked
 
 
 cdef void answer_at_once(Oracle* oracle, int order) noexcept nogil:
@@ -342,7 +350,7 @@ cdef void answer_at_once(Oracle* oracle, int order) noexcept nogil:
     cdef const Table* requests = requests_of(cache, order)
     cdef const Table* table = table_of(cache, 0, order)
     cdef Index n = oracle.model.n, count = 0, q
-    cdef double* x = <double*>malloc(requests.count * n * sizeof(double))
+    cdef double* x = reserve(&cache.points, requests.count * n)
     cdef const Entry* entry
     cdef const Entry* known
     for q in range(requests.count if x != NULL else 0):
@@ -353,7 +361,6 @@ cdef void answer_at_once(Oracle* oracle, int order) noexcept nogil:
             count += 1
     if count:
         call_and_keep(oracle, 0, order, count, x)
-    free(x)
     for q in range(requests.count if order == 0 and requests.result_size > 1 else 0):
         entry = entry_at(requests, q)
         known = find(table, key_of(entry), entry.hash)
