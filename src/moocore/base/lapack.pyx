@@ -7,6 +7,7 @@ cdef enum:
     # Up to these orders, plain loops beat the calls into BLAS and their blocking.
     SMALL = 12  # for products
     SMALL_TRIANGLE = 64
+    FEW_VECTORS = 4  # and up to so many vectors, solving for each beats packing the triangle
     BLOCK = 32  # the block size that the workspaces allow for
 
 
@@ -28,7 +29,7 @@ cdef void solve_lower(Index n, const double* factor, Index count, double* b) noe
         small_solve_lower(n, factor, 1, b)
     elif n <= SMALL_TRIANGLE:
         small_solve_lower(n, factor, count, b)
-    elif count > 4:
+    elif count > FEW_VECTORS:
         dtrsm(b"L", b"L", b"N", b"N", &order, &columns, &one, <double*>factor, &order, b, &order)
     else:
         for i in range(count):

@@ -2,6 +2,8 @@
 blocks of two or four entries in registers. Only `lapack` uses them, and it describes the storage.
 """
 
+cdef double LEAST_PIVOT = 1e-300  # its inverse must not overflow
+
 
 cdef inline void subtract_block(
     const double* block, Index n, double first, double second, double* top, double* bottom
@@ -40,7 +42,7 @@ cdef inline bint small_cholesky(Index n, double* a) noexcept nogil:
             inverse = 1 / a00
             ratio = a10 * inverse
             a11 -= ratio * a10
-            if not (a00 > 1e-300 and a11 > 1e-300):  # their inverses must not overflow
+            if not (a00 > LEAST_PIVOT and a11 > LEAST_PIVOT):
                 return False
             block[0], block[n + 1] = sqrt(a00), sqrt(a11)
             scale0, scale1 = block[0] * inverse, block[n + 1] * (1 / a11)

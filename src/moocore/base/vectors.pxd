@@ -151,11 +151,11 @@ cdef inline bint extend_basis(Index n, Index count, double* basis) noexcept nogi
     False if what is left could be the error of a differenced gradient.
     """
     cdef double* row = basis + count * n
-    cdef double length
+    cdef double length, error = 1e-7
     cdef Index a
     for a in range(count):
         axpy(n, -dot(n, basis + a * n, row), basis + a * n, row)
     length = sqrt(dot(n, row, row))
-    if length > 1e-7:
+    if length > error:
         scaled(n, 1 / length, row, row)
-    return length > 1e-7
+    return length > error

@@ -8,8 +8,13 @@ Scaling, 1987). The second differences along them test the model for free.
 """
 
 # Where the model is flat, a direction is at most this many of the steps along an axis, and at most
-# a tenth of the box or one reach.
+# one reach or a share of the box.
 cdef double LONGEST = 300
+cdef double BOX_SHARE = 0.1
+# A variable may be near zero by chance. So its reach is raised to this share of its box, but by no
+# more than this factor, since bounds may be huge.
+cdef double LEAST_REACH = 0.03
+cdef double MOST_RAISED = 100
 cdef double FRAME_MARGIN = 2  # so that the sum of two directions is still within the bounds
 cdef double BEYOND = 2  # times the way to a bound: shortening a direction by more hides a valley
 
@@ -23,12 +28,11 @@ cdef bint principal_axes(
 ) noexcept nogil:
     """The two-sided directions. Conjugate ones would do for a quadratic, but these also keep a
     flat direction apart from one that is flat only because it bends away."""
-    cdef Index n = oracle.model.n, count = 0, i, c
+    cdef Index n = oracle.model.n, count = 0, size = 0, i, c
     cdef double* vector = frame.work
     cdef double* reach = vector + n * n
     cdef double* values = reach + n
     cdef double extent = extent_of(oracle, x)
-    cdef Index size = 0
     for i in range(n):
         reach[i] = reach_of(oracle, x, extent, i) * (frame.ways[i] == BOTH_WAYS)
         count += reach[i] > 0
@@ -96,9 +100,9 @@ cdef bint build_frame(
     scaled(n * n, 1 / change, curvature, metric)
     for i in range(n):
         longest, width = reach_of(oracle, x, extent, i), model.upper[i] - model.lower[i]
-        if width < INFINITY:  # a variable may be near zero by chance
-            longest = clip(0.03 * width, longest, 100 * longest)
-        longest = smaller(smaller(LONGEST * oracle.noise_step, 1) * longest, 0.1 * width)
+        if width < INFINITY:
+            longest = clip(LEAST_REACH * width, longest, MOST_RAISED * longest)
+        longest = smaller(smaller(LONGEST * oracle.noise_step, 1) * longest, BOX_SHARE * width)
         metric[i * n + i] += 1 / (longest * longest) if longest > 0 else 0
         frame.ways[i] = NO_WAY if longest == 0 else BOTH_WAYS if room(model, x, i) > 0 else INWARDS
     built = principal_axes(oracle, frame, x, metric)

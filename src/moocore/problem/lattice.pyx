@@ -26,7 +26,7 @@ cdef double rank_of(const Lattice* lattice, Index i, double value) noexcept nogi
 
 
 cdef double value_at(const Lattice* lattice, Index i, double rank) noexcept nogil:
-    """At the nearest rank. It is never -0, which the cache would tell from 0."""
+    """At the nearest rank. It is never -0, which a model could tell from 0."""
     if not size_of(lattice, i):
         return clip(rint(rank), lattice.low[i], lattice.high[i]) + 0.0
     return lattice.values[lattice.first[i] + <Index>clip(rint(rank), 0, size_of(lattice, i) - 1)]

@@ -32,6 +32,7 @@ cdef double NEAR_ZERO = 100  # levels, within which a value's size says nothing
 cdef double WIDENED = 100  # times the usual step: more than a large constant commonly needs
 cdef double BENT = 1e-3  # a second difference above this share of the first ones is suspect
 cdef double CLOSER = 1e-3  # of the difference step: a parabola's error is then 1e-6 of its bend
+cdef double BEND_LEFT = 0.1 * CLOSER  # of the bend: far above that error, and far below a kink's
 
 cdef double PLACES[LINE_POINTS]
 PLACES = [0, 1.09, 1.87, 3.21, 4.03, 4.82, 6.17, 7]
@@ -52,20 +53,24 @@ make_polynomials()
 
 
 cdef inline double* line_values(const Oracle* oracle) noexcept nogil:
-    """(LINE_POINTS, n_raw), and then two rows of levels. The points come before them."""
+    """(LINE_POINTS, n_raw). The points come before them."""
     return oracle.line + LINE_POINTS * oracle.model.n
+
+
+cdef inline double* line_levels(const Oracle* oracle) noexcept nogil:
+    """(2, n_raw): those of a line, and of the line that is to confirm them."""
+    return line_values(oracle) + LINE_POINTS * oracle.model.n_raw
 
 
 cdef void place(const Oracle* oracle, const double* x, double length, Index q) noexcept nogil:
     """Point q of the line: `length` units along a direction that leads away from the bounds. A
     negative one reverses it in those variables that have room."""
     cdef const Model* model = oracle.model
-    cdef double move, room
+    cdef double move
     cdef Index i
     for i in range(model.n):
         move = length * fabs(oracle.irregular[i]) * unit(oracle, x, i)
-        room = smaller(model.upper[i] - x[i], x[i] - model.lower[i])
-        move = move if room > LINE_ROOM * unit(oracle, x, i) else fabs(move)
+        move = move if room(model, x, i) > LINE_ROOM * unit(oracle, x, i) else fabs(move)
         move = move if model.upper[i] - x[i] >= x[i] - model.lower[i] else -move
         oracle.line[q * model.n + i] = clip(x[i] + move, model.lower[i], model.upper[i])
 
@@ -293,7 +298,7 @@ cdef bint measure_noise(Oracle* oracle, const Point* point, bint coarse) noexcep
 
     A `coarse` line also takes small jumps and kinks for noise, if they are everywhere.
     """
-    cdef double* levels = line_values(oracle) + LINE_POINTS * oracle.model.n_raw
+    cdef double* levels = line_levels(oracle)
     if first_unknown(oracle) == oracle.model.n_raw:
         return False
     return estimate(oracle, point, NULL, FIRST_COARSE if coarse else 0, levels) and adopt(
@@ -304,7 +309,7 @@ cdef bint measure_noise(Oracle* oracle, const Point* point, bint coarse) noexcep
 cdef bint renew_noise(Oracle* oracle, const Point* point) noexcept nogil:
     """The same far from where the levels were measured, so that they may fall as well."""
     cdef Index size = oracle.model.n_raw, j
-    cdef double* levels = line_values(oracle) + LINE_POINTS * size
+    cdef double* levels = line_levels(oracle)
     cdef bint vanished = False, fallen = False
     if first_unknown(oracle) == size or not estimate(oracle, point, NULL, 0, levels):
         return False
@@ -342,7 +347,7 @@ cdef bint measure_slope_noise(
 ) noexcept nogil:
     """The same for given Jacobians. Their level is the error of the change that they predict for
     a step which has failed, since they cannot steer towards a smaller decrease than that."""
-    cdef double* levels = line_values(oracle) + LINE_POINTS * oracle.model.n_raw
+    cdef double* levels = line_levels(oracle)
     return estimate(oracle, point, step, 0, levels) and adopt(oracle, point, levels, INFINITY)
 
 
@@ -416,7 +421,7 @@ cdef int judge_differences(Oracle* oracle, const Point* point, bint doubted) noe
             fabs(values[j]) + row_absolute_dot(slopes, point.x)
         )
         widened = larger(1, step_taken(oracle, point, j) / wide)
-        error += 0.1 * CLOSER * point.bend[j] / widened
+        error += BEND_LEFT * point.bend[j] / widened
         error += BENT * corner * row_absolute_dot(slopes, move)
         if (corner or point.bend[j] > 0) and (
             fabs(values[j] - point.raw[j] - row_dot(slopes, move)) > error

@@ -19,7 +19,7 @@ cdef struct Region:  # of the linear constraints: see `region`
     double* work  # (4, n)
 
 cdef struct Outage:  # see `outage`
-    bint is_watched  # for
+    bint is_watched  # whether to count the failures at all
     Index streak  # the calls in a row that have failed
     Index function  # which failed last
     bint has_good

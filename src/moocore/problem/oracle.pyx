@@ -37,6 +37,7 @@ cdef enum:
 
 cdef double QUICK_SECONDS = 1e-4  # calls are quick if the last two readings were this close
 cdef double POLL_SECONDS = 0.05  # Ctrl-C feels immediate
+cdef double SETTLED = 4 * DBL_EPSILON  # a sweep that moves x by this share of it only rounds it
 cdef double SETS_MEET = 1e-9  # a last sweep that moves x by this share of it is near enough
 
 
@@ -229,6 +230,6 @@ cdef bint project_onto_sets(Oracle* oracle, double* x) noexcept nogil:
                 if j > 0:
                     moved = larger(moved, fabs(image[i] - x[i]))
             copy(n, image, x)
-        if moved <= 4 * DBL_EPSILON * max_abs(n, x):
+        if moved <= SETTLED * max_abs(n, x):
             return True
     return moved <= SETS_MEET * larger(1, max_abs(n, x))

@@ -16,7 +16,9 @@ cdef struct Detour:  # of the difference probes around one point
 
 cdef enum:
     SWEEPS = 8  # over the rows. Only a sharp corner needs more than one
-    SHRINKINGS = 6  # of the probes, by four each, to fit into a thin region
+    SHRINKINGS = 6  # of the probes, to fit into a thin region
+
+cdef double SHRUNK = 0.25  # by each, so that they keep a thousandth of their length
 
 # In shares of the sum of a row's terms:
 cdef double SUM_MARGIN = 4 * DBL_EPSILON  # for a model that adds them up in another order
@@ -181,8 +183,8 @@ cdef double find_room(Oracle* oracle, const double* x, double step, double* out)
     for _shrinking in range(SHRINKINGS):
         if oracle.region.nearest(oracle.region.data, margins, out):
             return share
-        share /= 4
-        scaled(n, 0.25, margins, margins)
+        share *= SHRUNK
+        scaled(n, SHRUNK, margins, margins)
     return 0
 
 

@@ -149,7 +149,7 @@ cdef inline signed char better_state(
     if box.state[i] == INSIDE:
         return side_passed(box, step[i], i)
     pull = box.state[i] * (box.product[i] + diagonal_entry(box, i) * step[i])
-    if pull > 0 and box.lower[i] < box.upper[i] and pull > 8 * DBL_EPSILON * (
+    if pull > 0 and box.lower[i] < box.upper[i] and pull > 2 * ROUNDING * (
         fabs(gradient[i]) + absolute_dot(box.n, row, step)
     ):
         return INSIDE

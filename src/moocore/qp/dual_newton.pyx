@@ -152,9 +152,9 @@ cdef double add_cancellation_noise(Subproblem* sp) noexcept nogil:
     cdef double size = 0
     for i in range(k):
         size += fabs(sp.qp.start[i]) * sqrt(sp.qp.gram[i * k + i])
-    size *= 8 * DBL_EPSILON
+    size *= 2 * ROUNDING
     for i in range(k):
-        sp.qp.noise[i] += 8 * DBL_EPSILON * size * sqrt(sp.qp.gram[i * k + i])
+        sp.qp.noise[i] += 2 * ROUNDING * size * sqrt(sp.qp.gram[i * k + i])
     return size * size
 
 

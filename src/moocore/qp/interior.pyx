@@ -17,6 +17,9 @@ cdef double RESIDUAL = 1e-10  # relative: what the Schur complement's rounding l
 cdef double ZERO_GAP = 1e-26  # of the first gap, for an optimum of zero: a rounding error squared
 cdef double BLOCKED = 0.1  # a predictor this short says nothing of the second order
 cdef double FASTEST = 1e-3  # the least share of the gap that a step aims at, to stay centred
+cdef double LEAD = 0.1  # and the least share of the residual
+cdef double NO_FORCE = 1e-100  # stands for rows that are all zero, and has a finite inverse square
+cdef double START_INSET = 0.25  # of its width: a start keeps to the middle half of a narrow box
 
 
 cdef void start(Subproblem* sp, Iterate* it) noexcept nogil:
@@ -26,7 +29,7 @@ cdef void start(Subproblem* sp, Iterate* it) noexcept nogil:
     cdef double total = 0, force, bend, length, margin, slack
     for i in range(sp.k):
         y[i] = sp.factor[i] * sqrt(dot(n, sp.rows + i * n, sp.rows + i * n))
-    force = larger(max_abs(sp.k, y), 1e-100)
+    force = larger(max_abs(sp.k, y), NO_FORCE)
     for i in range(sp.k):
         y[i] = 1 / (y[i] if y[i] > ZERO_ROW * force else force)
         total += sp.qp.member[i] * y[i]
@@ -63,7 +66,7 @@ cdef void start(Subproblem* sp, Iterate* it) noexcept nogil:
         if not sp.qp.member[i]:
             y[i] = smaller(y[i] * larger(1, bend * length / force), 0.5 * sp.qp.upper[i])
     for i in range(n):
-        margin = smaller(0.25 * (it.high[i] - it.low[i]), length / sqrt(n))
+        margin = smaller(START_INSET * (it.high[i] - it.low[i]), length / sqrt(n))
         it.u[i] = clip(0, it.low[i] + margin, it.high[i] - margin)
         sp.box.state[i] = INSIDE if it.low[i] < it.u[i] < it.high[i] else AT_LOWER
         if sp.box.state[i] != INSIDE:
@@ -78,7 +81,7 @@ cdef bint linearize(Subproblem* sp, Iterate* it) noexcept nogil:
     """Set the forces at u, and factor W and the Schur complement with their barrier terms."""
     cdef Index n = sp.n, k = sp.k, i, j, _attempt
     cdef double* schur = sp.qp.factor
-    cdef double nudge = 4 * DBL_EPSILON
+    cdef double nudge = ROUNDING
     measure(sp, it.u)
     combine_slopes(sp, it.u + n, it.force)
     axpy(n, sp.stiffness, it.u, it.force)
@@ -229,7 +232,7 @@ cdef const double* solve_by_interior_point(Subproblem* sp) noexcept nogil:
             break
         # The rows are quadratic, so a step leaves a residual, which the gap must not outrun.
         share = complementarity(it, length, &count) / gap
-        share = larger(share**3, smaller(0.5 if length > BLOCKED else 3, 0.1 * error / gap))
+        share = larger(share**3, smaller(0.5 if length > BLOCKED else 3, LEAD * error / gap))
         it.centre, it.corrected = larger(share, FASTEST) * gap / count, length > BLOCKED
         copy(size, it.move, it.affine)
         length = smaller(TO_BOUNDARY * newton_step(sp, it), 1)

@@ -12,6 +12,12 @@ cdef enum:
     FREE = 1
     PASSED_OVER = 2  # held, and freeing it has just proved useless
 
+cdef enum:
+    # A variable seldom changes sides more than twice, so only a cycle of rounding takes this many.
+    PIVOTS_EACH = 10
+    SPARE_PIVOTS = 20
+
+cdef double ROUNDING = 4 * DBL_EPSILON  # the error of a sum, over the sum of its terms' sizes
 # A Cholesky pivot below this share of its diagonal entry is rounding error.
 cdef double SINGULAR = 16 * DBL_EPSILON
 cdef double FLAT = 1e-250  # a curvature so small that Newton's step could overflow
@@ -68,7 +74,7 @@ cdef void update_slopes(SimplexQP* qp) noexcept nogil:
     cdef Index k = qp.k, i
     for i in range(k):
         qp.slope[i] = qp.gradient[i] - dot(k, qp.gram + i * k, qp.change)
-        qp.error[i] = qp.noise[i] + 4 * DBL_EPSILON * absolute_dot(k, qp.gram + i * k, qp.change)
+        qp.error[i] = qp.noise[i] + ROUNDING * absolute_dot(k, qp.gram + i * k, qp.change)
 
 
 cdef void release(SimplexQP* qp, Index i) noexcept nogil:
@@ -228,7 +234,7 @@ cdef void solve_simplex_qp(SimplexQP* qp) noexcept nogil:
         qp.state[i] = HELD
         if qp.lower[i] < qp.start[i] < qp.upper[i]:
             release(qp, i)
-    for _iteration in range(20 + 10 * qp.k if qp.pivot >= 0 else 0):
+    for _iteration in range(SPARE_PIVOTS + PIVOTS_EACH * qp.k if qp.pivot >= 0 else 0):
         curvature = extend_factor(qp)
         if qp.factored < qp.size:
             follow_flat_direction(qp, curvature)

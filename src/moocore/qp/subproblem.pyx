@@ -164,7 +164,7 @@ cdef void measure(Subproblem* sp, const double* step) noexcept nogil:
             size += absolute_dot(n, slope, step)
             axpy(n, 1, row, slope)
         sp.qp.gradient[i] = sp.offset[i] + sp.factor[i] * value
-        sp.qp.noise[i] = 4 * DBL_EPSILON * (fabs(sp.offset[i]) + sp.factor[i] * size)
+        sp.qp.noise[i] = ROUNDING * (fabs(sp.offset[i]) + sp.factor[i] * size)
     sp.shared = 0.5 * sp.stiffness * dot(n, step, step) if sp.stiffness != 0 else 0
     if sp.common != NULL:
         if sp.box.matrix != NULL and SPARSE * sp.box.n_free < n:

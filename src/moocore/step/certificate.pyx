@@ -12,6 +12,8 @@ any model of curvature. Descents and sets differ only in their multipliers. Cont
 Lagrangian's Hessian at hand, so it reads the second test from that and saves the evaluation.
 """
 
+cdef double UNSEEN = 0.1  # of the slope whose decrease is one level of noise: it gains a hundredth
+
 
 cdef Residual measure_residual(
     const Lagrangian* at, const signed char* counted, double near, double invisible
@@ -61,7 +63,8 @@ cdef bint is_slope_error(const Residual* residual, const Oracle* oracle) noexcep
     """The test for a noisy model without a trusted Hessian: r is within the error of the slopes, or
     so small that the decrease behind it, which goes with its square, is well below the noise."""
     cdef double step = oracle.noise_step
-    return step > 0 and residual.size <= 2 * residual.noise + 0.1 * sqrt(step**3) * residual.terms
+    cdef double unseen = UNSEEN * sqrt(step**3) * residual.terms
+    return step > 0 and residual.size <= 2 * residual.noise + unseen
 
 
 cdef void place_probe(const Lagrangian* at, double tol, double* x) noexcept nogil:

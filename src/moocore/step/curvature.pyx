@@ -6,6 +6,7 @@ R = diag(reach), so a floor or a size has the units of the function itself.
 
 # A Cholesky pivot below this share of its diagonal entry is rounding error, not curvature.
 cdef double SINGULAR_PIVOT = 1e3 * DBL_EPSILON
+cdef double ERRORS = 4  # of an entry, that an eigenvalue is taken to have gathered
 cdef double STIFFEST = 1e10  # no variable's floor is less than its own curvature over this
 # Powell's damping keeps at least this share of the model's curvature along the step.
 cdef double KEPT_CURVATURE = 0.2
@@ -117,7 +118,7 @@ cdef Convexity convexify(
         if square > STIFFEST * floor > 0:
             lengths[i] *= sqrt(STIFFEST * floor / square)
     reach = lengths
-    noise = 4 * precision * curvature_size(n, storage, matrix, reach)
+    noise = ERRORS * precision * curvature_size(n, storage, matrix, reach)
     if precision > DBL_EPSILON and is_definite(n, storage, matrix, -noise, reach, work):
         return DEFINITE
     if storage != DENSE:
@@ -128,8 +129,8 @@ cdef Convexity convexify(
         return INDEFINITE if lowest < -noise else SINGULAR
     if floor > 0:
         floor = larger(floor, n * noise)
-        if is_definite(n, DENSE, matrix, 4 * n * noise, reach, work):
-            add_floor(n, DENSE, larger(floor, 8 * n * noise), reach, matrix)
+        if is_definite(n, DENSE, matrix, ERRORS * n * noise, reach, work):
+            add_floor(n, DENSE, larger(floor, 2 * ERRORS * n * noise), reach, matrix)
             return SINGULAR
     for i in range(n):
         for j in range(n):
@@ -139,7 +140,7 @@ cdef Convexity convexify(
         add_floor(n, DENSE, floor, reach, matrix)
         return INDEFINITE
     lowest = values[0]
-    noise = 4 * precision * max_abs(n, values)
+    noise = ERRORS * precision * max_abs(n, values)
     for j in range(n):
         square = sqrt(modified(values[j], floor, noise))
         for i in range(n):

@@ -7,6 +7,8 @@ cdef double PENALTY = 1e12  # a scaled multiplier this large means that the cons
 cdef double DIVERGING = 1e-3  # of PENALTY: a violated row's multiplier that was on its way there
 cdef double VIOLATED = 1e6  # roundings, which is more than the interior-point method leaves
 cdef double ORDINARY = 1e30  # a size within this factor of 1 has products that cannot overflow
+cdef double NO_SLOPE = 1e-100  # stands for zero, since a penalty of zero switches a row off
+cdef int MOST_EXPONENT = 1000  # of a unit, so that its inverse is a normal number too
 
 
 cdef void direction_layout(
@@ -41,7 +43,7 @@ cdef inline double power_of_two(double size) noexcept nogil:
     if 1 / ORDINARY < size < ORDINARY or not 0 < size < INFINITY:
         return 1
     frexp(size, &exponent)
-    return ldexp(1, max(-1000, min(exponent, 1000)))
+    return ldexp(1, max(-MOST_EXPONENT, min(exponent, MOST_EXPONENT)))
 
 
 cdef void convexify_all(DirectionSolver* solver) noexcept nogil:
@@ -88,7 +90,7 @@ cdef double set_constraints(DirectionSolver* solver, double length, double slope
         farthest = larger(farthest, size)
     if sp.hess != NULL:
         bend = sp.factor[0] * max_abs(sp.m * matrix_size(sp), sp.hess)
-    size = PENALTY * larger(slope + bend * farthest, 1e-100)
+    size = PENALTY * larger(slope + bend * farthest, NO_SLOPE)
     for row in range(sp.m, sp.k):
         set_constraint(sp, row, size, solver.equality[row - sp.m])
     return size
