@@ -112,6 +112,21 @@ def test_a_batch_calls_each_point_once_and_gives_its_violation():
         assert (evaluator.counts[0], evaluator.remaining) == (4, 16)
 
 
+def test_constraints_without_finite_sides_have_room_for_their_differences():
+    """They give no row, but the Hessians at a surface's landmarks are of all that is returned."""
+    rng = np.random.default_rng(0)
+    centres, weights = rng.normal(size=(3, 8)), rng.uniform(0.1, 30, (3, 8))
+    matrix = rng.normal(size=(2000, 8))
+    front = moo.pareto_front(
+        lambda x: (weights * (x - centres) ** 2).sum(axis=1),
+        jac=lambda x: 2 * weights * (x - centres),
+        bounds=[(-3, 3)] * 8,
+        constraints=NonlinearConstraint(lambda x: matrix @ x, -np.inf, np.inf, lambda x: matrix),
+        n_points=60,
+    )
+    assert front.success
+
+
 @pytest.mark.slow
 def test_a_full_cache_forgets_the_probes_and_keeps_the_points():
     n = 5000  # the probes of one Jacobian take 400 MB

@@ -59,8 +59,7 @@ cdef Index difference_work(const Model* model) noexcept nogil:
 cdef void oracle_layout(Oracle* oracle, const Model* model, Arena* arena) noexcept nogil:
     """An oracle with no limits, for a complete model."""
     cdef Index n = model.n, n_raw = model.n_raw, i
-    cdef bint dense_rows = has_nonlinear_constraints(model) and model.sparse == NULL
-    cdef Index dense = n_raw if dense_rows else model.functions[0].size
+    cdef Index dense = n_raw if model.sparse == NULL else model.functions[0].size
     memset(oracle, 0, sizeof(Oracle))
     oracle.model = model
     oracle.precision = oracle.value_precision = DBL_EPSILON
