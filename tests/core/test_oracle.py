@@ -1,10 +1,12 @@
 """The oracle: differences, the order of the calls, the cache and the clock."""
 
+import ctypes
 import time
 from itertools import groupby
 
 import numpy as np
 import pytest
+from compiled import address, core, struct, view, workspace
 from every_solver import BOUNDS, SOLVERS, fun, jac
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.optimize import NonlinearConstraint
@@ -66,6 +68,25 @@ def test_a_small_variable_among_large_ones_keeps_its_slope():
 def test_a_probe_that_fails_is_replaced_on_the_other_side():
     slopes = differenced(lambda x: [np.exp(x[0]) if x[0] <= 1 else np.nan], [1])[0]
     assert_allclose(slopes, np.e, rtol=1e-6)
+
+
+def test_the_errors_of_slopes_do_not_cancel_in_a_cone():
+    @ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 5)
+    def twins(data, count, x, weights, out):
+        view(out, count, 2)[:] = view(x, count, 1) ** 2
+
+    objectives, box = struct("Function")(size=2), np.array([-np.inf, np.inf])
+    ctypes.memmove(address(objectives.value), ctypes.byref(twins), ctypes.sizeof(twins))
+    cone = np.array([[1.0, 0], [2, -1]])
+    model = struct("Model")(n=1, m=2, lower=address(box), upper=address(box[1:]), n_functions=1)
+    model.functions, model.cone = address(objectives), address(cone)
+    core("problem.complete_model", model)
+    oracle = workspace("Oracle", "problem.oracle_layout", model)
+    point = workspace("Point", "problem.point_layout", model)
+    view(point.x, 1)[:] = 1
+    assert core("problem.evaluate", oracle, point)
+    errors = view(point.noise, 2)
+    assert errors[1] == pytest.approx(3 * errors[0], abs=0) and errors[0] > 0
 
 
 def test_single_precision_gets_longer_steps():

@@ -81,6 +81,16 @@ cdef void rows_from_raw(
         scaled(width, model.sign[i], raw + model.source[i] * width, out + (model.m + i) * width)
 
 
+cdef inline double row_error(const Model* model, const double* errors, Index row) noexcept nogil:
+    """From those of the raw values. Errors have no sign, and do not cancel."""
+    cdef Index size = model.functions[0].size
+    if row >= model.m:
+        return 0 if row < model.m + model.n_linear else errors[model.source[row - model.m]]
+    if model.cone == NULL:
+        return errors[row]
+    return absolute_dot(size, model.cone + row * size, errors)
+
+
 cdef bint evaluate_values(Oracle* oracle, Point* point) noexcept nogil:
     """Linear constraints may move x: by its rounding, or if they are to be kept."""
     if oracle.region.kept:
@@ -160,7 +170,8 @@ cdef bint jacobian_from(Oracle* oracle, Point* point, Index first, bint strict) 
         return False
     if model.sparse == NULL:
         rows_from_raw(model, n, point.raw_jac, point.jac)
-    rows_from_raw(model, 1, point.raw_noise, point.noise)
+    for i in range(0 if rows_are_raw(model) else model.m + model.p):
+        point.noise[i] = row_error(model, point.raw_noise, i)
     return True
 
 
@@ -328,13 +339,7 @@ cdef void add_constraint_slopes(
 
 
 cdef double row_noise(const Oracle* oracle, Index row) noexcept nogil:
-    cdef const Model* model = oracle.model
-    cdef Index size = model.functions[0].size
-    if row >= model.m:
-        return 0 if row < model.m + model.n_linear else oracle.noise[model.source[row - model.m]]
-    if model.cone == NULL:
-        return oracle.noise[row]
-    return absolute_dot(size, model.cone + row * size, oracle.noise)
+    return row_error(oracle.model, oracle.noise, row)
 
 
 cdef double rounding(const Oracle* oracle, const Point* point, Index row) noexcept nogil:
