@@ -8,7 +8,8 @@ from libc.string cimport memcmp, memcpy, memmove, memset
 
 from .base cimport (
     MAXTIME, NOT_FINITE, SUCCESS, TOO_NOISY, absolute_dot, add_row, axpy, clip, column_of, combine,
-    dot, doubles, eigen, extend_basis, fill, flags, row_absolute_dot, row_dot, scaled, share,
+    difference, dot, doubles, eigen, extend_basis, fill, flags, row_absolute_dot, row_dot, scaled,
+    share,
 )
 
 include "problem/model.pyx"
@@ -18,6 +19,7 @@ include "problem/units.pyx"
 include "problem/cache.pyx"
 include "problem/stencils.pyx"
 include "problem/region.pyx"
+include "problem/tour.pyx"
 include "problem/outage.pyx"
 include "problem/calls.pyx"
 include "problem/frames.pyx"

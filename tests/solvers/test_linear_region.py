@@ -98,6 +98,28 @@ def test_every_call_keeps_them(solver, seed):
         assert exact.success and np.allclose(exact.fun, function(x), rtol=1e-6)
 
 
+def flat_polytope(seed):
+    """Its inequalities all hold as equalities at a corner, and the first and last everywhere."""
+    rng = np.random.default_rng(seed)
+    n = rng.integers(3, 7)
+    corner, centre = rng.random(n) * (rng.random(n) < 0.6), rng.normal(0.3, 0.7, n)
+    a = rng.choice([-2, -1, 1, 2], size=(n, n))
+    a[-1] = -a[0]
+    return (lambda x: np.cosh(x - centre).sum(axis=-1, keepdims=True)), corner, a
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_kept_inequalities_may_leave_no_interior(seed):
+    function, corner, a = flat_polytope(seed)
+    fun, box = Counted(function), [(0, 1)] * len(a)
+    free, kept = (LinearConstraint(a, ub=a @ corner, keep_feasible=k) for k in (False, True))
+    exact = moo.minimize(function, corner, jac="cs", bounds=box, constraints=free)
+    found = moo.minimize(fun, corner, bounds=box, constraints=kept)
+    assert exact.success and found.success
+    assert_allclose(found.x, exact.x, atol=1e-6)
+    assert ((np.array(fun.points) - corner) @ a.T).max() < 1e-13
+
+
 def test_trace_says_that_it_cannot_keep_them():
     with pytest.warns(UserWarning, match="trace ignores keep_feasible"):
         assert moo.trace(mixture, np.ones(6), spacing=0.2, **simplex(6, True)).success

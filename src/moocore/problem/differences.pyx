@@ -105,6 +105,58 @@ cdef bint straighten(
     return True
 
 
+cdef inline void rate_rows(
+    const Oracle* oracle, const Selection* chosen, const double* value, const double* signal,
+    double finest, bint is_last, double* noise,
+) noexcept nogil:
+    """Set the `noise` of the rows that are done, from their largest change and the finest step."""
+    cdef double precision = oracle.value_precision, enough = pow(precision, KEPT_DIGITS)
+    cdef Index j
+    for j in range(chosen.size):
+        if noise[j] < 0 and oracle.noise_step > 0:
+            noise[j] = (oracle.noise[chosen.offset + j] + precision * fabs(value[j])) / finest
+        elif noise[j] < 0 and (signal[j] * enough >= precision * fabs(value[j]) or is_last):
+            noise[j] = precision * fabs(value[j]) / finest if signal[j] > 0 else 0
+
+
+cdef bint difference_on_tour(
+    Oracle* oracle, const Selection* chosen, const double* x, const double* value, double step,
+    bint is_last, double* out, double* noise,
+) noexcept nogil:
+    """As `difference_once`, with a probe at each place of a tour, and one halfway there from x."""
+    cdef Index n = oracle.model.n, size = chosen.size, i, j
+    cdef double* points = oracle.scratch
+    cdef double* first = points + 2 * n
+    cdef double* second = first + size
+    cdef double* signal = second + size
+    cdef double finest = INFINITY, surprise
+    cdef Tour tour = open_tour(oracle, x)
+    cdef Stencil probes
+    probes.count, probes.at[0], probes.at[1] = 2, 0.5, 1
+    fill(size, 0, signal)
+    for j in range(size):
+        if noise[j] < 0:
+            fill(n, 0, out + j * n)
+    while move_on(oracle, &tour, step):
+        for i in range(n):
+            points[i], points[n + i] = 0.5 * (x[i] + tour.place[i]), tour.place[i]
+        if not ask(oracle, chosen, PROBES, 2, points, first) and not go_on(oracle):
+            return False
+        difference(n, tour.place, x, points)
+        for j in range(size):
+            if noise[j] < 0:
+                surprise = slope(&probes, 0, value[j], first[j], second[j])
+                surprise -= dot(n, out + j * n, points)
+                axpy(n, surprise, tour.dual, out + j * n)
+            signal[j] = larger(fabs(second[j] - value[j]), signal[j])
+        for i in range(n if oracle.bend != NULL and oracle.noise_step == 0 else 0):
+            if points[i] != 0:
+                watch(oracle, chosen, &probes, i, 0, value, first, second, noise)
+        finest = smaller(finest, 0.5 * tour.gain)
+    rate_rows(oracle, chosen, value, signal, finest, is_last, noise)
+    return settle(oracle)
+
+
 cdef bint difference_once(
     Oracle* oracle, const Selection* chosen, const double* x, const double* value, double widen,
     double* out, double* noise,
@@ -122,7 +174,6 @@ cdef bint difference_once(
     cdef double precision = oracle.value_precision, finest = INFINITY
     cdef double short = smaller(LONGEST_ONE_SIDED, widen * sqrt(precision))
     cdef double wide = smaller(LONGEST_CENTRAL, widen * cbrt(precision))
-    cdef double enough = pow(precision, KEPT_DIGITS)
     cdef Scheme scheme = scheme_of(oracle, chosen)
     cdef Stencil probes[GROUP]
     cdef Stencil own
@@ -138,6 +189,8 @@ cdef bint difference_once(
     if noisy:
         wide = larger(oracle.noise_step, wide)
         short = wide * sqrt(wide) if scheme == TWO_POINT else wide
+    if needs_tour(oracle, x, wide):
+        return difference_on_tour(oracle, chosen, x, value, wide, is_last, out, noise)
     cdef bint confined = is_confined(oracle) and lies_inside(oracle, x)
     cdef bint rerouted[GROUP]
     cdef Detour detour
@@ -185,11 +238,7 @@ cdef bint difference_once(
         start += width
     if confined and detour.share > 0 and not straighten(oracle, chosen, &detour, value, noise, out):
         return False
-    for j in range(size):
-        if noise[j] < 0 and noisy:
-            noise[j] = (oracle.noise[chosen.offset + j] + precision * fabs(value[j])) / finest
-        elif noise[j] < 0 and (signal[j] * enough >= precision * fabs(value[j]) or is_last):
-            noise[j] = precision * fabs(value[j]) / finest if signal[j] > 0 else 0
+    rate_rows(oracle, chosen, value, signal, finest, is_last, noise)
     return settle(oracle)
 
 

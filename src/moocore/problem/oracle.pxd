@@ -17,6 +17,7 @@ cdef struct Region:  # of the linear constraints: see `region`
     bint kept  # whether every call has to lie within them
     const double* tangents  # NULL, or (n, n): each axis, projected onto the kept equalities
     double* work  # (4, n)
+    double* basis  # NULL, or (n, n): for a `Tour`
 
 cdef struct Outage:  # see `outage`
     bint is_watched  # whether to count the failures at all

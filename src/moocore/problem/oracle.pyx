@@ -34,6 +34,7 @@ cdef enum:
     QUICK_CALLS = 16  # between readings of the clock, which costs as much as a small callback
     GROUP = 32  # the most variables whose difference probes make one batch
     GROUP_DOUBLES = 1 << 22  # fewer, if a probe for each would take more than 32 MiB
+    LONGEST_TOUR = 2048  # variables: the basis of a `Tour` then takes as much
 
 cdef double QUICK_SECONDS = 1e-4  # calls are quick if the last two readings were this close
 cdef double POLL_SECONDS = 0.05  # Ctrl-C feels immediate
@@ -69,6 +70,8 @@ cdef void oracle_layout(Oracle* oracle, const Model* model, Arena* arena) noexce
     oracle.lengths, oracle.spans = doubles(arena, n), doubles(arena, n)
     oracle.irregular, oracle.outage.good = doubles(arena, n), doubles(arena, n + n_raw)
     oracle.region.work = doubles(arena, 4 * n * (model.n_linear > 0))
+    if model.n_linear and has_differences(model) and n <= LONGEST_TOUR:
+        oracle.region.basis = doubles(arena, n * n)
     oracle.wanted = flags(arena, 2 * model.n_functions)
     # A Hessian by differences keeps a probe, its values and two Jacobians as well.
     # Within linear constraints, there is one more point with its Jacobian.

@@ -3,7 +3,7 @@
 Starts are projected onto them. Iterates that rounding leaves outside an inequality are moved in,
 and difference probes go the way that has room. Probes leave an equality unless the constraints are
 `kept`: they then run along it, and the Jacobian lacks its part across it, which only the
-multipliers would show.
+multipliers would show. If they also leave no interior, a `tour` takes the place of the axes.
 """
 
 cdef struct Detour:  # of the difference probes around one point
