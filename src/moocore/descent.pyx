@@ -2,7 +2,7 @@
 
 from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, NAN, copysign, fabs, isfinite, pow, sin, sqrt
-from libc.string cimport memset, strcmp
+from libc.string cimport memmove, memset, strcmp
 
 from .base cimport (
     INCOMPLETE, INFEASIBLE, LINE_SEARCH_FAILED, MAXFEV, MAXITER, MAXTIME, NOT_FINITE, NOT_SMOOTH,

@@ -36,9 +36,7 @@ cdef bint sample(Descent* d) noexcept nogil:
     cdef Bundle* b = &d.bundle
     cdef Index n = d.model.n, i, attempt
     cdef bint aside = has_differences(d.model), found = False
-    cdef double move, inward = 0
-    for i in range(n if b.has_edge else 0):
-        inward = larger(inward, fabs(b.edge[i]))
+    cdef double inward = max_abs(n, b.edge), move
     d.oracle.differences, d.oracle.spanned = FORWARD, False
     for attempt in range(2 if aside else 1):
         copy_point(d.model, &d.trial, &b.probe)
@@ -48,10 +46,9 @@ cdef bint sample(Descent* d) noexcept nogil:
             if d.goal.lower[i] < b.probe.x[i] < d.goal.upper[i]:
                 move *= b.radius * unit(d.oracle, d.here.x, i)
                 b.probe.x[i] = clip(b.probe.x[i] + move, d.goal.lower[i], d.goal.upper[i])
-        if (not aside or evaluate_values(d.oracle, &b.probe)) and evaluate_jacobian(
-            d.oracle, &b.probe, False
-        ):
-            found = True
+        if not aside or evaluate_values(d.oracle, &b.probe):
+            found = evaluate_jacobian(d.oracle, &b.probe, False)
+        if found:
             break
     b.samples += 2
     if found:

@@ -5,7 +5,6 @@
 cdef double INVISIBLE = 1e-7
 cdef double TOUCHING = 0.01  # at a stall, a variable this share of tol from a bound is on it
 cdef double FEASIBLE_SHARE = 1e-3  # of tol: constraints converge quadratically
-cdef double NEARBY = 0.1  # in units: as far as a level of noise holds
 cdef double ON_BOUND = 1e-16  # in units: steps can near a minimum on a bound at zero for ever
 
 
@@ -84,7 +83,7 @@ cdef bint is_critical(Descent* d, Rigour rigour) noexcept nogil:
             return False
         if is_large(d):
             tol = larger(tol, hidden_distance(d))
-            if tol >= NEARBY:
+            if tol >= LOCAL:
                 return True
     if rigour == CANCELLING or (rigour == PROBING and not residual.size <= 0.5 * d.progress.probed):
         return False

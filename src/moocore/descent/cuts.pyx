@@ -62,12 +62,11 @@ cdef inline bint is_near_cut(const Descent* d, Index c) noexcept nogil:
 cdef void remove_cut(Descent* d, Index c) noexcept nogil:
     """The cuts stay in the order of their arrival."""
     cdef Bundle* b = &d.bundle
-    cdef Index n = d.model.n, i
+    cdef Index n = d.model.n, later = b.count - c - 1
+    memmove(b.cuts + c, b.cuts + c + 1, later * sizeof(Cut))
+    copy(later * n, b.gradients + (c + 1) * n, b.gradients + c * n)
+    copy(later * n, b.places + (c + 1) * n, b.places + c * n)
     b.count -= 1
-    for i in range(c, b.count):
-        b.cuts[i] = b.cuts[i + 1]
-        copy(n, b.gradients + (i + 1) * n, b.gradients + i * n)
-        copy(n, b.places + (i + 1) * n, b.places + i * n)
 
 
 cdef double* add_cut(
@@ -140,10 +139,6 @@ cdef void add_cuts(Descent* d, const Point* point) noexcept nogil:
             d.model.equality[row - m] or d.memory.multipliers[row] == 0
         ):
             remove_cut(d, c)
-
-
-cdef void add_edge(Descent* d, const double* x, const double* normal, double blur) noexcept nogil:
-    scaled(d.model.n, 1 / size_of(d, normal), normal, add_cut(d, d.sp.k, x, 0, blur))
 
 
 cdef bint leans_on_far_cuts(const Descent* d) noexcept nogil:
@@ -234,12 +229,7 @@ cdef bint solve_with_cuts(Descent* d) noexcept nogil:
         else:
             d.sp.qp.start[row] += sp.qp.start[c]
             d.sp.qp.gradient[row] = larger(d.sp.qp.gradient[row], sp.qp.gradient[c])
-    for row in range(k):
-        d.memory.multipliers[row] = d.sp.qp.start[row] * d.sp.factor[row]
-    predict(d)
-    if d.goal.aim != FEASIBILITY:
-        user_weights(d.model, d.memory.multipliers, d.weights)
-        d.theta = d.sp.theta
+    adopt_solution(d)
     return all_finite(n, sp.step)
 
 

@@ -38,7 +38,7 @@ cdef void descent_layout(Descent* d, Oracle* oracle, int row, Arena* arena) noex
     d.plan.start, d.plan.anchor = doubles(arena, n), doubles(arena, m)
     d.plan.polished, d.plan.pinned = flags(arena, m), doubles(arena, 2 * vector)
     d.memory.matrix, d.memory.multipliers = doubles(arena, area), doubles(arena, k)
-    d.memory.factor, d.memory.secant = d.sp.factor, doubles(arena, m)
+    d.memory.secant = doubles(arena, m)
     d.scales.reach, d.scales.size = doubles(arena, vector), doubles(arena, k)
     d.scales.step_lower, d.scales.step_upper = doubles(arena, n), doubles(arena, n)
     d.scales.cap = doubles(arena, m)
@@ -55,10 +55,6 @@ cdef void descent_layout(Descent* d, Oracle* oracle, int row, Arena* arena) noex
     if is_large(d):
         d.plan.tilts = doubles(arena, 2 * m + k)
         large_layout(d, arena)
-
-
-cdef inline Status unless_halted(const Descent* d, Status status) noexcept nogil:
-    return status if d.oracle.halt == RUNNING else d.oracle.halt
 
 
 cdef inline bint ends_the_run(const Descent* d, Status status) noexcept nogil:
@@ -261,7 +257,7 @@ cdef Status review_units(Descent* d, Status status, Goal goal) noexcept nogil:
 
 cdef bint return_to_edge(Descent* d) noexcept nogil:
     """A start that was predicted from points on an edge may be just beyond it."""
-    if not d.bundle.has_edge:
+    if max_abs(edge_size(d), d.bundle.edge) == 0:
         return False
     copy(d.model.n, d.here.x, d.trial.x)
     if not pull_to_edge(d, PERTURBATION):
@@ -303,7 +299,7 @@ cdef Status begin(Descent* d, const double* x0) noexcept nogil:
     if is_large(d):
         begin_large(d)
     d.coarse, d.progress.first, d.plan.keeps_best = False, 0, False
-    begin_regime(d)
+    forget_findings(d)
     memset(d.plan.polished, 0, model.m)
     fill(model.m, 0, d.memory.secant)
     fill(size, NAN, d.weights)
@@ -318,7 +314,7 @@ cdef Status begin(Descent* d, const double* x0) noexcept nogil:
         return unless_halted(d, NOT_FINITE)
     choose_noise_step(d.oracle, &d.here)
     enter_cell(d)
-    begin_regime(d)  # with the declared levels
+    d.regime = line_search_regime(d)
     d.coarse = d.settings.frugal and has_differences(model) and not is_noisy(d) and (
         d.settings.rough > 0 or not d.warm or d.memory.rest != SMOOTH or d.expects_steps
     )

@@ -98,7 +98,7 @@ cdef bint pull_to_edge(Descent* d, double length) noexcept nogil:
 cdef bint add_edge_cut(Descent* d) noexcept nogil:
     """Linearise the edge beside `trial`, and put `trial` on it. `edge` must point outwards, and is
     replaced by the normal."""
-    cdef Index n = d.model.n, axis = 0, i, side
+    cdef Index n = d.model.n, axis, i, side
     cdef const double* x = d.trial.x
     cdef double* edge = d.bundle.edge
     cdef double* normal = d.work
@@ -124,6 +124,5 @@ cdef bint add_edge_cut(Descent* d) noexcept nogil:
                 break
     for i in range(n):
         edge[i] = normal[i] * unit(d.oracle, d.here.x, i)
-    add_edge(d, x, normal, base)
-    d.bundle.has_edge = True
+    scaled(n, 1 / size_of(d, normal), normal, add_cut(d, d.sp.k, x, 0, base))
     return d.oracle.halt == RUNNING

@@ -40,11 +40,10 @@ cdef void stiffen(Descent* d, double amount, double* matrix) noexcept nogil:
 
 cdef void hold_bounds(Descent* d, double* matrix) noexcept nogil:
     """A variable on its bound keeps the curvature that it had, apart from all others."""
-    cdef Index n = d.model.n, i, other
+    cdef Index n = d.model.n, i
     for i in range(n):
         if d.sp.box.state[i] != INSIDE:
-            for other in range(n):
-                matrix[i * n + other] = matrix[other * n + i] = 0
+            uncouple(n, i, matrix)
             matrix[i * n + i] = d.memory.matrix[i * n + i]
 
 

@@ -105,12 +105,8 @@ cdef Status accept_step(Descent* d) noexcept nogil:
     cdef Index row
     for row in range(d.sp.k if is_noisy(d) else 0):
         d.progress.gained += d.memory.multipliers[row] * (d.here.f[row] - d.trial.f[row])
-    d.progress.crawls += 1
-    if not (
-        d.search.t < CRAWLING[0] and d.search.t * d.search.size < CRAWLING[1]
-        and d.regime == SMOOTH and has_bfgs(d)
-    ):
-        d.progress.crawls = 0
+    cdef bint crawls = is_below(&d.search, CRAWLING) and d.regime == SMOOTH and has_bfgs(d)
+    d.progress.crawls = d.progress.crawls + 1 if crawls else 0
     d.progress.kink = d.progress.crawls == CRAWLS or crosses_kink(d)
     if not is_secant_lost(d):
         d.curvature.learn(d)

@@ -37,7 +37,7 @@ cdef void large_layout(Descent* d, Arena* arena) noexcept nogil:
     memset(large, 0, sizeof(Large))
     open_heap(&large.heap)
     large.levels.heap, large.levels.reach = &large.heap, d.scales.reach
-    levels_layout(&large.levels, d.model, d.bundle.capacity, 2 * PAIRS, arena)
+    levels_layout(&large.levels, d.model, d.bundle.capacity, arena)
     second_order_layout(&large.second, d.model, arena)
     limited_layout(&large.limited, d.model.n, arena)
     large.sum.count, large.sum.patterns = d.model.m + 1, indices(arena, d.model.m + 1)
@@ -206,7 +206,7 @@ cdef void solve_program(void* data) noexcept nogil:
 
 cdef void with_heap(Descent* d, void (*work)(void*) noexcept nogil) noexcept nogil:
     if d.oracle.halt == RUNNING and not attempt(&large_of(d).heap, work, d):
-        d.oracle.halt = NO_MEMORY if d.oracle.halt == RUNNING else d.oracle.halt
+        d.oracle.halt = unless_halted(d, NO_MEMORY)
     sweep(&large_of(d).heap)
 
 

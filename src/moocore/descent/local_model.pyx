@@ -51,11 +51,21 @@ cdef void pose_subproblem(Descent* d) noexcept nogil:
     d.curvature.pose(d)
 
 
+cdef void adopt_solution(Descent* d) noexcept nogil:
+    """The subproblem's multipliers, and what its step promises."""
+    cdef Index row
+    for row in range(d.sp.k):
+        d.memory.multipliers[row] = d.sp.qp.start[row] * d.sp.factor[row]
+    predict(d)
+    if d.goal.aim != FEASIBILITY:
+        user_weights(d.model, d.memory.multipliers, d.weights)
+        d.theta = d.sp.theta
+
+
 cdef bint find_direction(Descent* d) noexcept nogil:
     """Pose and solve the subproblem. False if the step is not certified, or the run has to end."""
     cdef Subproblem* sp = &d.sp
     cdef bint solved
-    cdef Index row
     pose_subproblem(d)
     if d.oracle.halt != RUNNING:
         return False
@@ -63,10 +73,5 @@ cdef bint find_direction(Descent* d) noexcept nogil:
     if not all_finite(sp.n, sp.step):
         fill(sp.n, 0, sp.step)
         sp.theta = NAN
-    for row in range(sp.k):
-        d.memory.multipliers[row] = sp.qp.start[row] * sp.factor[row]
-    predict(d)
-    if d.goal.aim != FEASIBILITY:
-        user_weights(d.model, d.memory.multipliers, d.weights)
-        d.theta = sp.theta
+    adopt_solution(d)
     return solved

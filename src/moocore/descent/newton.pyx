@@ -10,6 +10,14 @@ cdef double LEAST_SLOPE = 1e-12  # of the whole slope, so that the floor stays a
 cdef double CONSTRAINT_FLOOR = 1e-3  # of the objectives' floor, which already bounds the step
 
 
+cdef void uncouple(Index n, Index i, double* matrix) noexcept nogil:
+    """Drop the mixed derivatives of variable i."""
+    cdef Index other
+    for other in range(n):
+        if other != i:
+            matrix[i * n + other] = matrix[other * n + i] = 0
+
+
 cdef void add_normal(Descent* d, Index row, Index pivot, double weight) noexcept nogil:
     """Add curvature across the face on which a row stays active, which leaves steps along it."""
     cdef Subproblem* sp = &d.sp
@@ -44,11 +52,8 @@ cdef bint joint_model(Descent* d) noexcept nogil:
                 pivot = j
     for i in range(n):
         if sp.box.state[i] != INSIDE:
-            weight = fabs(h.common[i * n + i])
-            for j in range(n):
-                h.common[i * n + j] = 0
-                h.common[j * n + i] = 0
-            h.common[i * n + i] = weight
+            uncouple(n, i, h.common)
+            h.common[i * n + i] = fabs(h.common[i * n + i])
     weight = floor + curvature_size(n, DENSE, h.common, reach)
     for attempt in range(STIFFENINGS + 1):
         if pivot >= 0 and is_definite(n, DENSE, h.common, 0.5 * floor, reach, d.work):
@@ -67,14 +72,11 @@ cdef bint joint_model(Descent* d) noexcept nogil:
 cdef void drop_pinned_curvature(Descent* d, Index j, double* matrix) noexcept nogil:
     """A held objective keeps a variable on the bound that it presses against. That variable's
     mixed derivatives, once convexified, would only block moves along the bound."""
-    cdef Index n = d.sp.n, i, c
+    cdef Index n = d.sp.n, i
     cdef const double* gradient = d.here.jac + j * n
     for i in range(n):
         if gradient[i] != 0 and room_downhill(d, gradient[i], i) == 0:
-            for c in range(n):
-                if c != i:
-                    matrix[i * n + c] = 0
-                    matrix[c * n + i] = 0
+            uncouple(n, i, matrix)
 
 
 cdef double usable_slope(const Descent* d, Index j) noexcept nogil:

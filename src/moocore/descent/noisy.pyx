@@ -219,8 +219,9 @@ cdef bint measure_curvature(Descent* d) noexcept nogil:
     return True
 
 
-cdef void adapt_to_noise(Descent* d) noexcept nogil:
+cdef Status adapt_to_noise(Descent* d) noexcept nogil:
     """Go on with new levels. What was learned from differences that ignored them is forgotten."""
     d.noise.news, d.memory.rest = False, SMOOTH
     take_up_line_search(d)
     difference_again(d)
+    return d.oracle.halt

@@ -12,12 +12,7 @@ cdef double NO_SLOPE = 1e-14  # of an objective's size: its rounding, as cos(pi 
 cdef double sensitivity(const Descent* d, Index j) noexcept nogil:
     """How much objective j changes over the reach, to second order. Unlike its slope, this does
     not vanish at its minimum."""
-    cdef Index n = d.model.n
-    if d.curvature.hessians:
-        return d.scales.size[j] + curvature_size(
-            n, DENSE, d.hessians.raw + j * n * n, d.scales.reach
-        )
-    return d.scales.size[j] + d.memory.secant[j]
+    return d.scales.size[j] + (hessian_size(d, j) if d.curvature.hessians else d.memory.secant[j])
 
 
 cdef double largest_weight(const Descent* d) noexcept nogil:
@@ -36,10 +31,6 @@ cdef bint lacks_weight(const Descent* d, Index j, double largest) noexcept nogil
         d.memory.multipliers[j] * sensitivity(d, j) <= NO_WEIGHT * largest
         or d.sp.qp.start[j] <= NO_WEIGHT
     )
-
-
-cdef bint is_weightless(const Descent* d, Index j) noexcept nogil:
-    return lacks_weight(d, j, largest_weight(d))
 
 
 cdef bint may_be_at_a_pole(const Descent* d, Index j) noexcept nogil:

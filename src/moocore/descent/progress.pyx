@@ -96,11 +96,9 @@ cdef bint goal_reached(Descent* d) noexcept nogil:
         return (is_unresolved(d, 1) or not d.curvature.hessians) and is_critical(d, CANCELLING)
     if has_pins(d):  # a ray, which a certificate follows
         return still or not -d.search.predicted > tol * tol * gradient_size(d)
-    if d.goal.aim == ALONG_RAY and not d.settings.strict and size <= NEAR_RAY:
-        if is_slight(d, 1) and not lands_on_a_bound(d):
-            if is_critical(d, CANCELLING) or is_settled(d):
-                return True
-            return still and is_critical(d, rigour)
+    if d.goal.aim == ALONG_RAY and not d.settings.strict and size <= NEAR_RAY and is_slight(d, 1):
+        if not lands_on_a_bound(d) and (is_critical(d, CANCELLING) or is_settled(d)):
+            return True
     return still and is_critical(d, rigour)
 
 
@@ -238,8 +236,7 @@ cdef Status diagnose_stall(Descent* d, Status symptom) noexcept nogil:
     if d.oracle.halt != RUNNING:
         return d.oracle.halt
     if d.noise.news:
-        adapt_to_noise(d)
-        return d.oracle.halt
+        return adapt_to_noise(d)
     if may_settle(d) and not d.coarse:
         return vouch(d)
     if is_noisy(d) and d.curvature.dense:

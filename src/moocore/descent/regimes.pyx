@@ -8,13 +8,17 @@ decides when to change.
 cdef double MILD = 1e-3  # a difference step that shows the noise to have spared the BFGS matrix
 
 
-cdef void begin_regime(Descent* d) noexcept nogil:
-    """That of a start, which has the levels and the memory that it is to inherit."""
-    d.regime = NOISY if is_noisy(d) else SMOOTH
+cdef inline Regime line_search_regime(const Descent* d) noexcept nogil:
+    return NOISY if is_noisy(d) else SMOOTH
+
+
+cdef void forget_findings(Descent* d) noexcept nogil:
+    """Those of the last descent, but for an edge that this one is to inherit."""
     d.noise.examined = d.noise.measured = -1
     d.noise.news = d.noise.coarse = d.bundle.failed = False
     d.bundle.entries, d.bundle.samples, d.bundle.radius = 0, 0, 0
-    d.bundle.has_edge = d.memory.rest == AT_EDGE and max_abs(d.model.n, d.bundle.edge) > 0
+    if d.memory.rest != AT_EDGE:
+        fill(edge_size(d), 0, d.bundle.edge)
 
 
 cdef void change_regime(Descent* d, Regime regime) noexcept nogil:
@@ -39,4 +43,4 @@ cdef void change_regime(Descent* d, Regime regime) noexcept nogil:
 
 cdef void take_up_line_search(Descent* d) noexcept nogil:
     """With the levels as they now are."""
-    change_regime(d, NOISY if is_noisy(d) else SMOOTH)
+    change_regime(d, line_search_regime(d))

@@ -8,11 +8,6 @@ cdef enum:
     IDLE_CROSSINGS = 6  # without a step between them: the multipliers of a vertex are in a cycle
 
 
-cdef inline Status go_on_with_noise(Descent* d) noexcept nogil:
-    adapt_to_noise(d)
-    return d.oracle.halt
-
-
 cdef bint has_new_units(Descent* d) noexcept nogil:
     """In units that are far too long, any model looks rough."""
     if is_noisy(d) or not recalibrate(d, d.plan.start):
@@ -26,8 +21,8 @@ cdef Status give_up(Descent* d, Status status) noexcept nogil:
     if not (d.noise.coarse or status == NOT_FINITE or d.goal.aim == ONE_OBJECTIVE):
         d.noise.coarse = True
         if measure_noise(d.oracle, &d.here, True):
-            return go_on_with_noise(d)
-    return status if d.oracle.halt == RUNNING else d.oracle.halt
+            return adapt_to_noise(d)
+    return unless_halted(d, status)
 
 
 cdef bint meet_kinks(Descent* d) noexcept nogil:
@@ -48,13 +43,13 @@ cdef Status explain_stall(Descent* d, Status symptom, bint evident) noexcept nog
     if has_new_units(d):
         return d.oracle.halt
     if examine_values(d):
-        return go_on_with_noise(d)
+        return adapt_to_noise(d)
     if not evident and d.goal.aim == FEASIBILITY:
-        return symptom if d.oracle.halt == RUNNING else d.oracle.halt
+        return unless_halted(d, symptom)
     if d.bundle.failed:
         return give_up(d, d.bundle.symptom)
     if given and not evident and measure_slope_noise(d.oracle, &d.here, d.sp.step):
-        return go_on_with_noise(d)
+        return adapt_to_noise(d)
     d.bundle.symptom = symptom
     if meet_kinks(d):
         return RUNNING
@@ -74,15 +69,13 @@ cdef Status follow_kinks(Descent* d) noexcept nogil:
     if status == SUCCESS and final and not plain:
         status = leave_plateau(d)
         if d.noise.news:
-            return go_on_with_noise(d)
+            return adapt_to_noise(d)
     elif status in (LINE_SEARCH_FAILED, NOT_SMOOTH) and final:
         d.bundle.symptom = NOT_SMOOTH if status == NOT_SMOOTH else d.bundle.symptom
         d.bundle.failed, d.memory.rest, status = True, SMOOTH, RUNNING
     if status == RUNNING or plain:
         take_up_line_search(d)
-        copy_point(d.model, &d.here, &d.trial)
-        if take_jacobian(d, &d.trial):
-            move_to_trial(d)
+        renew_jacobian(d)
         return d.oracle.halt
     return d.bundle.symptom if status == LINE_SEARCH_FAILED else status
 
@@ -108,11 +101,11 @@ cdef Status vouch(Descent* d) noexcept nogil:
         return d.oracle.halt
     if verdict != CLEAN or has_left_its_noise(d) or noise_is_stale(d.oracle, &d.here):
         if examine_values(d):
-            return go_on_with_noise(d)
+            return adapt_to_noise(d)
     if verdict == ROUGH:
         d.bundle.symptom = NOT_SMOOTH
         return RUNNING if not d.bundle.failed and meet_kinks(d) else give_up(d, NOT_SMOOTH)
     status = leave_plateau(d)
     if d.noise.news:
-        return go_on_with_noise(d)
-    return status if d.oracle.halt == RUNNING else d.oracle.halt
+        return adapt_to_noise(d)
+    return unless_halted(d, status)

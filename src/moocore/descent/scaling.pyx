@@ -60,10 +60,14 @@ cdef double gradient_size(const Descent* d) noexcept nogil:
     return size if size > 0 else 1
 
 
+cdef inline double hessian_size(const Descent* d, Index j) noexcept nogil:
+    cdef Index n = d.model.n
+    return curvature_size(n, DENSE, d.hessians.raw + j * n * n, d.scales.reach)
+
+
 cdef double objective_factor(const Descent* d, Index j) noexcept nogil:
     """What objective j is multiplied by. It is inversely proportional to the objective's unit."""
     cdef double size = d.scales.size[j], old = d.sp.factor[j] / d.settings.beta
-    cdef Index n = d.model.n
     if d.goal.aim == FEASIBILITY:
         return 0
     if d.goal.aim == ALONG_RAY:
@@ -74,7 +78,7 @@ cdef double objective_factor(const Descent* d, Index j) noexcept nogil:
         return d.settings.beta
     if d.curvature.hessians:
         if size == 0 or is_held(d, j):
-            size += curvature_size(n, DENSE, d.hessians.raw + j * n * n, d.scales.reach)
+            size += hessian_size(d, j)
     elif not d.memory.fresh and not is_held(d, j):
         if d.goal.aim != ALL_OBJECTIVES:
             return d.sp.factor[j]

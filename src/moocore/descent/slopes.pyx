@@ -100,15 +100,17 @@ cdef bint take_jacobian(Descent* d, Point* point) noexcept nogil:
     return finite
 
 
-cdef bint difference_again(Descent* d) noexcept nogil:
-    """Renew the Jacobian at `here` if any of it is differenced. False if it is left as it was."""
-    if not has_differences(d.model):
-        return False
+cdef bint renew_jacobian(Descent* d) noexcept nogil:
+    """At `here`. False if it is left as it was."""
     copy_point(d.model, &d.here, &d.trial)
     if not take_jacobian(d, &d.trial):
         return False
     move_to_trial(d)
     return True
+
+
+cdef inline bint difference_again(Descent* d) noexcept nogil:
+    return has_differences(d.model) and renew_jacobian(d)
 
 
 cdef bint recalibrate(Descent* d, const double* start) noexcept nogil:

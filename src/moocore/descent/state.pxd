@@ -54,7 +54,6 @@ cdef struct Memory:  # all that a warm start inherits. Written by `secants` and 
     Regime rest  # KINKED or AT_EDGE if the last goal was reached there, or else SMOOTH
     double* matrix  # (n, n), if dense: the BFGS matrix of the Lagrangian with these multipliers
     double* multipliers  # (k,), of the unscaled rows
-    double* factor  # (k,): the rows' scales. It is the subproblem's own array.
     double* secant  # (m,): the objectives' curvature along the last step, over the reach
 
 cdef struct Scales:  # written by `scaling`
@@ -88,7 +87,7 @@ cdef struct Search:  # written by `line_search`
     double noise  # the error of that change
     double t  # the last step length
 
-cdef struct Progress:  # towards the present goal. Written by `progress` and `criticality`.
+cdef struct Progress:  # towards the present goal. Written by `iteration` and its helpers.
     Index first  # the iteration at which the goal was taken up
     Index idle  # the iterations in a row that have shown none
     double best  # the least residual in those
@@ -123,7 +122,7 @@ cdef struct Cut:
     double weight  # its multiplier in the last subproblem
 
 cdef struct Bundle:  # for kinks and edges, given a matrix. Written by `bundle` and its helpers.
-    Index entries  # how often it has been
+    Index entries  # how often this descent has taken it up
     Status symptom  # what the smooth method would have ended with
     bint failed  # whether it has given up, so that `symptom` is the last word
     double radius  # in units: of the neighbourhood that a certificate may draw on
@@ -138,11 +137,10 @@ cdef struct Bundle:  # for kinks and edges, given a matrix. Written by `bundle` 
     Index samples  # a count that varies the direction in which they step aside
     double* last  # (2, n): the weighted place and gradient of the cuts at the last step
     bint has_last
-    double* edge  # (n,): the outward normal of the last edge, times the units
-    bint has_edge
+    double* edge  # (n,): the outward normal of the last edge, times the units, or zeros
     bint pulled  # whether `trial` has been pulled back onto it
     bint null_step  # whether the last search has only added cuts
-    bint jumped  # whether the values have
+    bint jumped  # whether a null step has seen the values jump
     bint stuck  # whether a null step has ever changed nothing
     double gained  # since `idle` was last reset
     Index idle  # the searches since the last real gain

@@ -12,6 +12,10 @@ cdef inline bint is_unresolved(const Descent* d, double t) noexcept nogil:
     return not exceeds_error(-t * d.search.predicted, d.search.noise)
 
 
+cdef inline Status unless_halted(const Descent* d, Status status) noexcept nogil:
+    return status if d.oracle.halt == RUNNING else d.oracle.halt
+
+
 cdef inline bint has_cuts(const Descent* d) noexcept nogil:
     """Whether the bundle method is in charge."""
     return d.regime >= KINKED

@@ -16,11 +16,12 @@ cdef double BENT = 0.01  # a move in units, and so the share of the terms of thi
 
 cdef bint find_units(Descent* d, double* units) noexcept nogil:
     """For each objective. The ray is given those that have weight. False if that is all."""
+    cdef double largest = largest_weight(d)
     cdef bint some = False
     cdef Index j
     for j in range(d.model.m):
         units[j], d.plan.scale[j] = slope_size(d.oracle, &d.here, j), INFINITY
-        if is_weightless(d, j):
+        if lacks_weight(d, j, largest):
             some = True
         elif d.memory.multipliers[j] > 0:
             units[j], d.plan.scale[j] = objective_unit(d) / d.sp.factor[j], 1 / d.sp.factor[j]
@@ -82,4 +83,4 @@ cdef Status break_ties(Descent* d) noexcept nogil:
         copy(d.sp.k, multipliers, d.memory.multipliers)
         user_weights(d.model, multipliers, d.weights)
         d.theta = theta
-    return SUCCESS if d.oracle.halt == RUNNING else d.oracle.halt
+    return unless_halted(d, SUCCESS)

@@ -48,6 +48,7 @@ cdef void enter_cell(Descent* d) noexcept nogil:
             take_side(d, i, d.here.x[i] >= d.walls.at[i])
     d.model = d.oracle.model = &d.walls.cell
     d.memory.rest, d.walls.crossed, d.walls.idle = SMOOTH, -1, 0
+    fill(d.model.n, 0, d.bundle.edge)
     follow_bounds(d)
 
 
@@ -83,14 +84,10 @@ cdef double meet_tangents(Descent* d, Index i, double* centre, double width) noe
     cdef double at_a = rise_at(d, i, a), left = (rise_at(d, i, a + step) - at_a) / step
     cdef double at_b = rise_at(d, i, b), right = (at_b - rise_at(d, i, b - step)) / step
     cdef double meeting = a + (at_a - at_b + (b - a) * right) / (right - left)
-    if (
-        not (
-            (right - left) * step > WALL_MARGIN * error_of_rise(d) and a + step < meeting < b - step
-        )
-    ):
-        return 0
-    centre[0] = meeting
-    return right - left
+    if (right - left) * step > WALL_MARGIN * error_of_rise(d) and a + step < meeting < b - step:
+        centre[0] = meeting
+        return right - left
+    return 0
 
 
 cdef double find_kink(Descent* d, Index i, Index first, double* place) noexcept nogil:

@@ -34,4 +34,4 @@ cdef struct Solver:
     # For `barrier`
     Inequality* inequalities
     double* barrier_work  # (BARRIER_VECTORS, size)
-    signed char* barrier_flags  # (4, size)
+    signed char* barrier_flags  # (3, size)

@@ -7,8 +7,6 @@ takes a factorisation or two, but it may cycle.
 cdef enum:
     BARRIER_VECTORS = 8
     FEW = 6  # so few exchanges are an edge of the active set on the move, not a bad guess
-
-cdef enum:
     MAX_ACTIVE_STEPS = 25  # the interior-point method would be done by then
 
 # The first, the growth and the last, much as in IPOPT
@@ -101,9 +99,8 @@ cdef Index exchange(Solver* solver, Solution* solution) noexcept nogil:
 cdef Index solve_on_sides(Solver* solver, Solution* s, const double* start) noexcept nogil:
     """With the factors at hand, and then `exchange`. Sides that are plainly wrong need no more."""
     cdef const Program* program = &solver.program
-    cdef double first = begin_on_sides(solver, s, start), enough = larger(
-        ROW_ROUNDING, EXACT * first
-    )
+    cdef double first = begin_on_sides(solver, s, start)
+    cdef double enough = larger(ROW_ROUNDING, EXACT * first)
     cdef double tolerable = INEXACT * first + 100 * solver.accuracy
     solve_system(&solver.system, solver.residual, solver.change)
     axpy(program.size, 1, solver.change, s.u)

@@ -225,7 +225,7 @@ cdef void settle_for_iterate(Solver* solver) noexcept nogil:
         if i > program.n:
             s.u[i] = s.multipliers[i]
         elif s.sides[i]:
-            s.u[i] = program.high[i] if s.sides[i] > 0 else program.low[i]
+            s.u[i] = limit_at(program, s.sides[i], i)
     evaluate_program(program, s.u, s.w)
     s.exact = False
 

@@ -321,10 +321,8 @@ cdef void times(
 cdef void find_residual(
     const System* system, const Program* program, const double* b, const double* x, double* out
 ) noexcept nogil:
-    cdef Index i
     times(system, program, x, out)
-    for i in range(program.size):
-        out[i] = b[i] - out[i]
+    difference(program.size, b, out, out)
 
 
 cdef void refine(

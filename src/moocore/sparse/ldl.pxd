@@ -11,4 +11,4 @@ cdef struct Ldl:  # of [H, A'; A, 0] plus a diagonal. Its unknowns are in the or
     Index* row_starts
     int* columns
     int* places
-    double* work  # (2, size)
+    double* work  # (size,)

@@ -17,7 +17,7 @@ cdef struct Rows:  # those of a subproblem
     Subproblem* rest  # NULL, or has the constraints' roles, scales and offsets
 
 cdef void levels_layout(
-    Levels* levels, const Model* model, Index most_dense, Index most_rank, Arena* arena
+    Levels* levels, const Model* model, Index most_dense, Arena* arena
 ) noexcept nogil
 cdef void load_rows(Levels* levels, const Point* point, const double* factors) noexcept nogil
 cdef double worst_violation(const Model* model, const Subproblem* sp) noexcept nogil

@@ -24,12 +24,12 @@ cdef void solution_layout(Solution* solution, Index size, Arena* arena) noexcept
 
 
 cdef void levels_layout(
-    Levels* levels, const Model* model, Index most_dense, Index most_rank, Arena* arena
+    Levels* levels, const Model* model, Index most_dense, Arena* arena
 ) noexcept nogil:
     """They must be all zeros, but for `heap` and `reach`."""
     cdef Solver* solver = &levels.solver
     cdef Program* program = &solver.program
-    cdef Index n = model.n, size = n + 1 + model.p + most_dense
+    cdef Index n = model.n, size = n + 1 + model.p + most_dense, most_rank = 2 * PAIRS
     levels.model, levels.guess = model, flags(arena, size)
     levels.sources, levels.norms = indices(arena, most_dense), doubles(arena, most_dense)
     program.n, program.rows.pattern, program.diagonal = n, -1, doubles(arena, n)
@@ -46,7 +46,7 @@ cdef void levels_layout(
     solver.residual, solver.change = doubles(arena, size), doubles(arena, size)
     solver.inequalities = <Inequality*>take(arena, 2 * size, sizeof(Inequality))
     solver.barrier_work = doubles(arena, BARRIER_VECTORS * size)
-    solver.barrier_flags = flags(arena, 4 * size)
+    solver.barrier_flags = flags(arena, 3 * size)
 
 
 cdef void copy_pattern(Levels* levels, const Point* point) noexcept nogil:
@@ -216,11 +216,10 @@ cdef bint solve_program(Levels* levels) noexcept nogil:
         solved = exchange_from_guess(levels)
     if not solved:
         program.shift = least_shift
-        if not (
-            not solver.system.is_sparse and max_abs(size - first_row, solver.start + first_row) > 0
-            and solve_screened(solver, levels.guess)
-        ) and not solve_by_barrier(solver):
-            return False
+        if not solver.system.is_sparse and max_abs(size - first_row, solver.start + first_row) > 0:
+            solved = solve_screened(solver, levels.guess)
+    if not (solved or solve_by_barrier(solver)):
+        return False
     if program.shift > least_shift and solver.found.exact:  # it may have been for other sides
         shift, program.shift = program.shift, least_shift
         memcpy(solver.spare.sides, solver.found.sides, size)

@@ -2,8 +2,6 @@
 
 cdef enum:
     NO_TERM = -1
-
-cdef enum:
     DIAGONAL_SAMPLES = 64  # of the diagonal. The second largest is above all but a few per cent
 
 

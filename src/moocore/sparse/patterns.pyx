@@ -62,4 +62,4 @@ cdef void make_pattern(
             at += 1
     out.starts[height] = out.count
     retire(heap, pairs.data)
-    pairs[0] = Pile(NULL, 0, 0, sizeof(Pair))
+    pairs[0] = pile_of(sizeof(Pair))
