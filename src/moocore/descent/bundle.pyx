@@ -15,12 +15,12 @@ cdef enum:
     USELESS = 4  # cuts in a row that may leave the step as it was
     PATIENCE = 20  # cuts without a gain, and two more for each variable
     SMOOTH_STEPS = 4  # full steps in a row with one cut a row: the kink has been left behind
-    SOFTENINGS = 8
+    SOFTENINGS = 8  # of a matrix so stiff that its step stays within the radius
 
 cdef double LEAST_RADIUS = 1e-9  # in units: far above the rounding of x
 cdef double RADIUS = 1e-5  # the default: far above the step of a forward difference
 cdef double CLEARANCE = 200  # the least radius, in steps of a difference
-cdef double LONGEST_RADIUS = 1e-3
+cdef double LONGEST_RADIUS = 1e-3  # beyond, a certificate would say little
 cdef double SAMPLE_ASIDE = 0.05  # in radii: some thirty steps of a forward difference
 cdef double SHORTEST = 3  # in radii: a step that fails even at this length has met a kink at x
 # In radii: beyond the cuts, but too near for curvature to halve a slope
@@ -28,6 +28,8 @@ cdef double UPHILL_RADII = 30
 cdef double POLISHING_GAIN = 1e-3  # of the slope: held objectives can let less through for ever
 cdef double KINK = 1e-3  # gradients within the radius that differ by this share are of two pieces
 cdef double VALUE_JUMP = 100  # a change this many times what the slopes allow
+cdef double SOFTER = 0.1  # each softening, so that all together span the default tolerance
+cdef double SAME_PROMISE = 0.9999  # a cut that leaves this share of the decrease has been of no use
 cdef double ROUGH_GAIN = 0.1  # of the rough tolerance: at a kink the values' error is no square
 
 
@@ -238,7 +240,7 @@ cdef Status test_cuts(Descent* d) noexcept nogil:
         elif d.search.size > b.radius or softenings == SOFTENINGS:
             return RUNNING if d.search.size > 0 else LINE_SEARCH_FAILED
         else:
-            scale_matrix(d, 0.1)
+            scale_matrix(d, SOFTER)
             softenings, d.memory.fresh = softenings + 1, False
     return LINE_SEARCH_FAILED
 
@@ -264,7 +266,7 @@ cdef Status iterate_with_cuts(Descent* d) noexcept nogil:
             return SUCCESS
         status = test_cuts(d)
         if b.null_step:
-            b.useless = b.useless + 1 if -d.search.predicted > 0.9999 * promised else 0
+            b.useless = b.useless + 1 if -d.search.predicted > SAME_PROMISE * promised else 0
             b.stuck |= b.useless > 0
             if b.useless == 1 and status == RUNNING and leans_on_far_cuts(d):
                 status = test_cuts(d) if renew_cuts(d) else NOT_FINITE

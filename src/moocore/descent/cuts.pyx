@@ -17,12 +17,14 @@ cdef double SAME_ENTRY = 1e-5  # the same for one entry, which differences give 
 cdef double RESIDUAL = 10  # in radii: the cuts' own gradients vary by about that share
 cdef double STUCK_RESIDUAL = 100  # enough, once a further cut has been of no use
 cdef double SAME_EDGE = 0.5  # normals of length 1 that differ by less are of one smooth edge
-cdef double BETWEEN = 0.37  # two cuts: not the middle, where a symmetric kink would be
+cdef double BETWEEN = 0.37  # of the way between two cuts: a symmetric kink would be in the middle
+cdef double OFF_LINE = BETWEEN / 4  # of their gap: at a kink, a gradient there is off by BETWEEN
+cdef double KINK_SLACK = 1e-3  # in radii: how far a kink may be misplaced, 1e-8 units by default
 
 
 cdef inline double slight_change(const Descent* d) noexcept nogil:
     """Over a row's change across the reach: the error allowed in a value at a kink."""
-    return 1e-3 * d.bundle.radius
+    return KINK_SLACK * d.bundle.radius
 
 
 cdef void bundle_layout(Descent* d, Arena* arena) noexcept nogil:
@@ -292,4 +294,4 @@ cdef bint is_a_kink(Descent* d, double share) noexcept nogil:
     cdef double* between = b.probe.jac + b.cuts[pair[0]].row * n
     axpy(n, -BETWEEN, second, between)
     axpy(n, BETWEEN, first, between)
-    return gradient_gap(d, between, first) > BETWEEN / 4 * gradient_gap(d, first, second)
+    return gradient_gap(d, between, first) > OFF_LINE * gradient_gap(d, first, second)

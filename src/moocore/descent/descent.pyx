@@ -9,7 +9,8 @@ cdef enum:
     RESTARTS = 3  # of the search for a feasible point: as it is, and after two perturbations
     TRIAL_ITERATIONS = 10  # without the lengths, to show whether they hid a slope
 
-cdef double PERTURBATION = 0.05  # in units: the first stays local, and the second is ten times it
+cdef double PERTURBATION = 0.05  # in units: the first stays local
+cdef double LEAP = 0.5  # and the second leaves the neighbourhood
 cdef double SINGLE = 1e-8  # values in a coarser type have gathered many of its rounding errors
 cdef double GOLDEN_ANGLE = 2.4  # its multiples have sines that no symmetry of a model shares
 
@@ -82,7 +83,7 @@ cdef Status become_feasible(Descent* d) noexcept nogil:
     for attempt in range(RESTARTS if has_nonlinear_constraints(d.model) else 1):
         if attempt:
             leave_cell(d)
-            perturb(d, PERTURBATION * (1 if attempt == 1 else 10))
+            perturb(d, PERTURBATION if attempt == 1 else LEAP)
         status = work_towards(d, goal_of(d.model, FEASIBILITY))
         if status == SUCCESS or is_feasible(d.oracle, &d.here, d.acceptable):
             return unless_halted(d, SUCCESS)

@@ -5,10 +5,12 @@ bisected at the point, and again after a short move of each other one, which giv
 """
 
 cdef enum:
-    EXPANSIONS = 5  # of a bracket, each to four times its length
+    EXPANSIONS = 5  # of a bracket, so that the last is longer than the step that led to the edge
+    EXPANSION = 4  # of its length. A bracket whose ends differ by more is bisected in logarithms
 
 cdef double BASE = 0.01  # of the step that led to the edge: the move that measures its normal
 cdef double SHARP = 2e-5  # of that move, so that the normal is well within the tolerance
+cdef double LOCATED = 0.1  # of that move: a step that ends so near the edge is within one bracket
 
 
 cdef inline double base_length(const Descent* d, double step) noexcept nogil:
@@ -34,7 +36,7 @@ cdef double crossing(Descent* d, Index i, double outward, double precision) noex
             return NAN
         if is_defined(d, i, outside) != defined:
             break
-        outward *= 4
+        outward *= EXPANSION
     else:
         return NAN
     if not defined:
@@ -69,9 +71,9 @@ cdef double stop_at_edge(Descent* d) noexcept nogil:
     for i in range(n):
         d.bundle.edge[i] = step[i] / unit(d.oracle, d.here.x, i) if step[i] != 0 else 0
     copy(n, d.here.x, d.trial.x)
-    while (outside - inside) * length > 0.1 * base_length(d, inside * length):
-        middle = larger(inside, 0.05 * d.bundle.radius / length)
-        middle = sqrt(middle * outside) if outside > 4 * middle else 0.5 * (inside + outside)
+    while (outside - inside) * length > LOCATED * base_length(d, inside * length):
+        middle = larger(inside, LOCATED / 2 * d.bundle.radius / length)
+        middle = sqrt(middle * outside) if outside > EXPANSION * middle else (inside + outside) / 2
         for i in range(n):
             d.bundle.probe.x[i] = clip(
                 d.here.x[i] + middle * step[i], d.goal.lower[i], d.goal.upper[i]

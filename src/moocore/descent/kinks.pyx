@@ -9,7 +9,7 @@ cdef double SHORT = 0.03  # in units: over a longer step, many smooth functions 
 cdef double CLEAR = 10  # in steps: a bound that is nearer may be a singularity
 cdef double SLIGHT_KINK = 1e-3  # of a slope: a smaller jump is left until it stalls the descent
 cdef double KINK_MARGIN = 1e3  # in rounding errors, so that a share of the jump is still above them
-cdef double OFF_CENTRE = 0.1
+cdef double OFF_CENTRE = 0.1  # of the step: tangents that meet nearer its middle are a parabola's
 cdef double INNER = 0.2  # nearer to an end of the step, any function is close to its tangent
 cdef double CLOSE = 0.03  # of the way from the tangents to the chord
 

@@ -9,9 +9,9 @@ cdef double BFGS_STEP = 100  # a dense Hessian of k times so many variables cost
 cdef double FADE = 0.1  # a weight in the Hessian falls no faster, or steps would ignore its part
 # A step in units, or a share of the weights, that old factors serve
 cdef double SLIGHT_CHANGE = 1e-3
-cdef double SHORT_STEP = 0.1  # a step length below this shows a wrong model, not a slight excess
-cdef double LEAST_SHIFT = 1e-4  # below, a full step takes it away
-cdef double[2] SOFTNESS = [1e-10, 1e-4]  # over the violation: the least, and the first
+cdef double LEAST_SHIFT = 1e-4  # a full step takes a smaller one away
+cdef double FIRST_SOFTNESS = 1e-4  # over the violation: enough to let conflicting rows be solved
+cdef double LEAST_SOFTNESS = 1e-10  # likewise: below the KKT system's regularisation
 
 cdef struct Large:
     Heap heap
@@ -199,7 +199,7 @@ cdef void solve_program(void* data) noexcept nogil:
         large.solved = solve_levels(&large.levels, rows)
         if large.solved or d.goal.aim != FEASIBILITY:
             return
-    d.hessians.floor = d.hessians.floor or SOFTNESS[1]
+    d.hessians.floor = d.hessians.floor or FIRST_SOFTNESS
     program.softness, large.levels.posed = d.hessians.floor * worst_violation(d.model, &d.sp), True
     large.solved = solve_levels(&large.levels, rows)
 
@@ -231,9 +231,8 @@ cdef void adapt_shift(Descent* d) noexcept nogil:
     cdef double t = d.search.t, shift = d.hessians.floor
     if d.goal.aim == FEASIBILITY:
         if shift or t < SHORT_STEP:
-            shift = larger(
-                shift * SHORT_STEP if t == 1 else larger(shift, SOFTNESS[1]) / t, SOFTNESS[0]
-            )
+            shift = shift * SHORT_STEP if t == 1 else larger(shift, FIRST_SOFTNESS) / t
+            shift = larger(shift, LEAST_SOFTNESS)
     elif t < SHORT_STEP:
         shift = larger(-d.search.predicted / levels.scale / dot(d.model.n, step, step), shift)
         shift *= SHORT_STEP / t

@@ -26,6 +26,11 @@ cdef double NOISY_RISE = 6  # levels, by which a value may seem to exceed a luck
 cdef double SLOW_ORDER = 1.3
 cdef double[2] SUSPECT = [0.03, 1e-4]
 cdef double[2] HOPELESS = [1e-3, 1e-6]
+# The rise of a scaled objective that is the square of a step that no tolerance could notice.
+# Differenced Hessians cannot steer along a valley floor quite as well, nor cuts along a kink.
+cdef double EXACT_RISE = 1e-19
+cdef double DIFFERENCED_RISE = 1e-17
+cdef double KINKED_RISE = 1e-10
 
 
 cdef void trim_step(Descent* d) noexcept nogil:
@@ -127,11 +132,9 @@ cdef double merit_change(const Descent* d) noexcept nogil:
 
 
 cdef inline double negligible_rise(const Descent* d) noexcept nogil:
-    """Of a scaled objective: the square of a step that no tolerance could notice. Differenced
-    Hessians cannot steer along a valley floor quite as well, nor cuts along a kink."""
     if has_cuts(d):
-        return 1e-10
-    return 1e-19 if d.model.functions[0].hess.kernel != NULL else 1e-17
+        return KINKED_RISE
+    return EXACT_RISE if d.model.functions[0].hess.kernel != NULL else DIFFERENCED_RISE
 
 
 cdef inline bint stays_at_floor(const Descent* d, Index j) noexcept nogil:

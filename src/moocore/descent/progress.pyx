@@ -21,7 +21,8 @@ cdef double FAR_ABOVE = 1e6  # of the noise: a decrease that they find even in a
 cdef double SETTLED = 3e-5  # in ranges: the decrease behind such a slope goes with its square
 cdef double TREND = 0.1  # the share by which a residual must fall, or a step grow, to count
 cdef double STILL = 1e-15  # in units: the rounding of x
-cdef double STUNTED = 1e-4  # and one below this, a model that says nothing
+cdef double STUNTED = 1e-4  # a step length below this shows a model that says nothing
+cdef double UNMOVED = 0.01  # of the tolerance: a move that cannot change the certificate
 
 
 cdef void start_progress(Descent* d) noexcept nogil:
@@ -145,7 +146,7 @@ cdef bint is_stunted(const Descent* d) noexcept nogil:
     cdef double t = d.search.t
     if d.goal.aim == ONE_OBJECTIVE and t < SHORT_STEP and is_unresolved(d, 1) and is_slight(d, t):
         return True
-    return t < STUNTED and t * d.search.size < 0.01 * d.settings.tol
+    return t < STUNTED and t * d.search.size < UNMOVED * d.settings.tol
 
 
 cdef bint is_nearly_critical(const Descent* d) noexcept nogil:

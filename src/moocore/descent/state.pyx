@@ -1,3 +1,12 @@
+"""Questions about a descent's state, and the steps that every method takes alike."""
+
+cdef enum:
+    MOST_CUT_ROWS = 10  # of a large model's constraints, since their cuts are dense
+
+cdef double BOTTOMED = 1e-10  # of an objective's range: far within the tolerance
+cdef double SHORT_STEP = 0.1  # a step length below this shows a wrong model, not a slight excess
+
+
 cdef inline Goal one_objective(const Model* model, Index objective) noexcept nogil:
     return Goal(ONE_OBJECTIVE, objective, NULL, NULL, model.lower, model.upper, NULL, False)
 
@@ -27,8 +36,8 @@ cdef inline bint has_matrix(const Descent* d) noexcept nogil:
 
 
 cdef inline Index rows_with_cuts(const Model* model) noexcept nogil:
-    """The first rows, whose kinks are followed. Cuts are dense, so a large model's may be ten."""
-    return model.m if model.sparse != NULL and model.p > 10 else model.m + model.p
+    """The first rows, whose kinks are followed."""
+    return model.m if model.sparse != NULL and model.p > MOST_CUT_ROWS else model.m + model.p
 
 
 cdef inline bint has_pins(const Descent* d) noexcept nogil:
@@ -47,9 +56,9 @@ cdef inline bint may_settle(const Descent* d) noexcept nogil:
 
 
 cdef inline bint is_at_floor(const Descent* d, Index j, double value, double slope) noexcept nogil:
-    """Whether objective j has bottomed out: it is as low as it is known to go, and flat, both far
-    within the tolerance of its range. The slope of x**100 could otherwise be followed for ever."""
-    return d.floors != NULL and max(value - d.floors[j], slope) < 1e-10 * d.floors[d.model.m + j]
+    """Whether objective j has bottomed out: it is as low as it is known to go, and flat. The
+    slope of x**100 could otherwise be followed for ever."""
+    return d.floors != NULL and max(value - d.floors[j], slope) < BOTTOMED * d.floors[d.model.m + j]
 
 
 cdef inline bint is_unscaled(const Descent* d) noexcept nogil:

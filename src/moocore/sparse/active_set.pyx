@@ -9,16 +9,16 @@ cdef enum:
     FEW = 6  # so few exchanges are an edge of the active set on the move, not a bad guess
     MAX_ACTIVE_STEPS = 25  # the interior-point method would be done by then
 
-# The first, the growth and the last, much as in IPOPT
-cdef double[3] SHIFTS = [1e-6, 8, 1e14]
+# Much as in IPOPT, shifts grow from the first, or from a share of what the last program needed.
+cdef double FIRST_SHIFT = 1e-6
+cdef double HINTED_SHIFT = 0.25
+cdef double SHIFT_GROWTH = 8
+cdef double LAST_SHIFT = 1e14
+cdef double LONGEST_STEP = 1e6  # a longer one is the regularisation's: the program is unbounded
 cdef double ROW_ROUNDING = 50 * DBL_EPSILON  # of a row, whose entries are about one
 cdef double EXACT = 1e-9  # of the first residual, or of the step: the next step takes the rest
 cdef double INEXACT = 1e-4  # of the first residual: a step that leaves more is no Newton step
-
-
-cdef inline double longest_step() noexcept nogil:
-    """A longer one comes from the regularisation: the program is unbounded."""
-    return 1e6
+cdef double UNSEEN = 100  # in accuracies: a residual that is still well within the tolerance
 
 
 cdef inline double value_at(const Program* program, const Solution* at, Index i) noexcept nogil:
@@ -28,10 +28,11 @@ cdef inline double value_at(const Program* program, const Solution* at, Index i)
 cdef bint factor_shifted(Solver* solver, const double* barrier, bint shifting) noexcept nogil:
     """Raise the shift until the matrix has the inertia of a minimum."""
     cdef Program* program = &solver.program
+    cdef double least = larger(FIRST_SHIFT, HINTED_SHIFT * solver.shift_hint)
     while not factor(&solver.system, program, barrier, solver.kept):
-        if program.shift > SHIFTS[2] or not shifting:
+        if program.shift > LAST_SHIFT or not shifting:
             return False
-        program.shift = larger(larger(SHIFTS[0], solver.shift_hint / 4), SHIFTS[1] * program.shift)
+        program.shift = larger(least, SHIFT_GROWTH * program.shift)
     return True
 
 
@@ -85,7 +86,7 @@ cdef Index exchange(Solver* solver, Solution* solution) noexcept nogil:
         s.multipliers[i], value = 0, value_at(&program, &s, i)
         if not program.low[i] - slack <= value <= program.high[i] + slack:
             s.sides[i], entering = 1 if value > program.high[i] else -1, entering + 1
-    if entering and length > sqrt(longest_step()):  # in a flat direction: multipliers say nothing
+    if entering and length > sqrt(LONGEST_STEP):  # in a flat direction: multipliers say nothing
         return entering
     for i in range(program.size if wrong else 0):
         value = s.multipliers[i] * s.sides[i]
@@ -101,7 +102,7 @@ cdef Index solve_on_sides(Solver* solver, Solution* s, const double* start) noex
     cdef const Program* program = &solver.program
     cdef double first = begin_on_sides(solver, s, start)
     cdef double enough = larger(ROW_ROUNDING, EXACT * first)
-    cdef double tolerable = INEXACT * first + 100 * solver.accuracy
+    cdef double tolerable = INEXACT * first + UNSEEN * solver.accuracy
     solve_system(&solver.system, solver.residual, solver.change)
     axpy(program.size, 1, solver.change, s.u)
     evaluate_program(program, s.u, s.w)
@@ -155,7 +156,7 @@ cdef bint exchange_sides(
             solver.system.reusable = False
             continue
         if not changes:
-            s.exact &= max_abs(program.n, s.u) < longest_step()
+            s.exact &= max_abs(program.n, s.u) < LONGEST_STEP
             return s.exact
         memcpy(s.sides, solver.exchanged, program.size)
         patience -= changes >= max(fewest, FEW)

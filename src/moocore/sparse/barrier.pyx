@@ -6,6 +6,7 @@ It hands over to the exchange of sides once that set is plain.
 cdef enum:
     MAX_BARRIER_STEPS = 80  # several times what a solvable program takes
     RESERVE = 3  # for so many free variables, one bound and one row more stay in the program
+    LEAST_SAVING = 3  # screening pays if it settles one unknown in so many
     SCREENINGS = 4  # rounds, after which the whole program is solved
 
 cdef double LARGEST_MULTIPLIER = 1e12  # a larger one shows that the program is infeasible
@@ -240,7 +241,7 @@ cdef bint solve_by_barrier(Solver* solver) noexcept nogil:
     for _step in range(MAX_BARRIER_STEPS if path.count else 0):
         measure(&path)
         first_gap = first_gap or path.gap
-        solver.unbounded = not max_abs(program.n, path.at.u) < longest_step()
+        solver.unbounded = not max_abs(program.n, path.at.u) < LONGEST_STEP
         if solver.unbounded or not max_abs(program.size, path.at.multipliers) < LARGEST_MULTIPLIER:
             break
         if path.gap <= CROSSOVER * first_gap and path.error <= CROSSOVER:
@@ -320,7 +321,7 @@ cdef bint solve_screened(Solver* solver, const signed char* sides) noexcept nogi
         left = unsettle(first_row, margins, free, settled, solver.change) + unsettle(
             size - first_row, margins + first_row, free, settled + first_row, solver.change
         )
-        if 3 * left < size:
+        if LEAST_SAVING * left < size:
             return False
         program.low, program.high = solver.barrier_work + 6 * size, solver.barrier_work + 7 * size
         for i in range(size):

@@ -73,10 +73,11 @@ cdef bint add_diagonals(const Sounding* at, Pile* pairs) noexcept nogil:
 cdef bint colour(Colouring* colouring, Heap* heap) noexcept nogil:
     """Each column takes the first colour that none of its rows has."""
     cdef Index n = colouring.pattern.height, column, e
-    cdef uint64_t* taken = <uint64_t*>memset(passing(heap, n, 8), 0, 8 * n)
+    cdef uint64_t* taken = <uint64_t*>passing(heap, n, sizeof(uint64_t))
     cdef uint64_t closed
     cdef Index chosen, count = 0
     cdef Row rows
+    memset(taken, 0, n * sizeof(uint64_t))
     colouring.colours = <Index*>renewed(heap, colouring.colours, n, sizeof(Index))
     for column in range(n):
         rows, closed, chosen = sparse_row(&colouring.pattern, column), 0, 0
@@ -103,7 +104,9 @@ cdef bint guess_pattern(Colouring* colouring, const Sounding* at) noexcept nogil
         return False
     for row in range(model.m + model.n_linear, model.m + model.p if at.last > model.m else 0):
         slopes = row_of(model, at.here, row)
-        for a in range(slopes.count if slopes.count <= MOST_COLOURS else 0):  # or a plain sum?
+        if slopes.count > MOST_COLOURS:  # it can only be had if it is a sum of separate terms
+            continue
+        for a in range(slopes.count):
             for b in range(slopes.count):
                 add_pair(at.heap, &pairs, slopes.columns[a], slopes.columns[b])
     make_pattern(at.heap, model.n, model.n, &pairs, &colouring.pattern, NULL)

@@ -12,6 +12,7 @@ cdef enum:
     PATIENCE = 3  # exchanges of sides that may fail to become fewer
 
 cdef double STIFFEST = 100  # a program that fails with a larger shift is not for want of curvature
+cdef double SHORTER = 10  # the growth of the shift, so that STIFFEST is reached in a few tries
 cdef double FEASIBLE = 1e-9  # in reaches: such a violation is no reason for a program to fail
 cdef double ACCURACY = 1e-11  # of the slopes: a thousandth of the default tolerance
 cdef double PRESSED = 1e-8  # a smaller multiplier leaves a bound or a row free to move
@@ -137,7 +138,7 @@ cdef void load_dense_rows(Levels* levels, Rows rows) noexcept nogil:
             -sp.qp.member[levels.sources[i]] * excess_unit / levels.norms[i]
         )
     program.gradient[n], program.size = excess_unit / levels.scale, first_dense(program) + count
-    levels.solver.accuracy = larger(ACCURACY * max_abs(n, program.gradient), 50 * DBL_EPSILON)
+    levels.solver.accuracy = larger(ACCURACY * max_abs(n, program.gradient), ROW_ROUNDING)
 
 
 cdef inline void limit_row(
@@ -343,7 +344,7 @@ cdef bint solve_levels(Levels* levels, Rows rows) noexcept nogil:
             fill(program.n, NAN if not again else 0, rows.dense.step)
             solver.found.exact = False
             return False
-        program.shift = larger(1, 10 * program.shift)  # for a step of about one reach
+        program.shift = larger(1, SHORTER * program.shift)  # for a step of about one reach
 
 
 cdef bint is_isolated(Levels* levels, const double* probe) noexcept nogil:
