@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from scipy.optimize import linprog
+from scipy.optimize import LinearConstraint, linprog
 
 import moo
 from moo import Status
@@ -148,6 +148,35 @@ class TestKinks:
         result = moo.minimize(x0=[2.0], **model(lambda x: x**2 + 9 * (x.real < 0.5), given))
         assert result.status == Status.NOT_SMOOTH
         assert 0.5 <= result.x[0] < 0.501
+
+
+@pytest.mark.parametrize(
+    ("seed", "kept"), [(634, False), (1307, False), (2849, False), (245, True), (269, True)]
+)
+def test_walls_that_meet_linear_constraints(seed, kept):
+    rng = np.random.default_rng(seed)
+    n, m, p = rng.integers(3, 10), rng.integers(1, 4), rng.integers(0, 4)
+    steep, slopes = rng.uniform(0, 2, (m, n)), rng.normal(size=(m, n)) * rng.choice([0.5, 1.5])
+    walls, rows = rng.uniform(-1, 1, n) * rng.integers(2), rng.normal(size=(p, n))
+    limits = rows @ walls + rng.uniform(0, 1, p) * rng.integers(0, 2, p)
+
+    def fun(x):
+        assert not kept or (rows @ x <= limits + 1e-13).all()
+        return steep @ abs(x - walls) + slopes @ x
+
+    constraint = LinearConstraint(rows, ub=limits, keep_feasible=kept)
+    result = moo.minimize(fun, rng.uniform(-2, 2, n), bounds=[(-2, 2)] * n, constraints=constraint)
+    # The least rise of all the objectives, in x, the magnitudes and that rise
+    eye, zeros = np.eye(n), np.zeros((n, 1))
+    split = [[slopes, steep, -np.ones((m, 1))], [eye, -eye, zeros], [-eye, -eye, zeros]]
+    best = linprog(
+        np.eye(2 * n + 1)[-1],
+        np.block([*split, [rows, np.zeros((p, n + 1))]]),
+        np.r_[result.fun, walls, -walls, limits],
+        bounds=[(-2, 2)] * n + [(None, None)] * (n + 1),
+    )
+    assert result.success
+    assert best.fun > -1e-6
 
 
 @GIVEN

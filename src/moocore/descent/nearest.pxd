@@ -1,5 +1,5 @@
 cdef struct Projector:
-    const Model* whole
+    const Model* whole  # the oracle's present model, which may be a cell: see `walls`
     Model model  # the bounds and linear constraints of that, with an objective of zero
     Function objective
     double* limits  # the model's lower and upper bounds, and its `limit`

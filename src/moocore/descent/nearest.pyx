@@ -20,7 +20,6 @@ cdef void projector_layout(Projector* p, const Model* whole, Arena* arena) noexc
     model.m, model.p, model.cone = 1, whole.n_linear, NULL
     model.n_functions, model.functions = 1, &p.objective
     complete_model(model)
-    model.bounded = whole.bounded
     oracle_layout(&p.oracle, model, arena)
     descent_layout(&p.descent, &p.oracle, DEFAULT_METHOD, arena)
     p.descent.settings.tol = CLOSELY
@@ -50,6 +49,7 @@ cdef bint find_nearest(void* projector, const double* margins, double* x) noexce
     cdef Projector* p = <Projector*>projector
     cdef Descent* d = &p.descent
     p.model.lower, p.model.upper, p.model.limit = p.whole.lower, p.whole.upper, p.whole.limit
+    p.model.bounded = p.whole.bounded
     if margins != NULL and not narrow(p, margins):
         return False
     if begin(d, x) != RUNNING or become_feasible(d) != SUCCESS:

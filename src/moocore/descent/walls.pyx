@@ -31,6 +31,14 @@ cdef void follow_bounds(Descent* d) noexcept nogil:
         d.goal.lower, d.goal.upper = d.model.lower, d.model.upper
 
 
+cdef void take_bounds_of(Descent* d, const Model* model) noexcept nogil:
+    """What moves a point into the linear constraints must not move it across a wall either."""
+    d.model = d.oracle.model = model
+    if d.oracle.region.nearest != NULL:
+        (<Projector*>d.oracle.region.data).whole = model
+    follow_bounds(d)
+
+
 cdef void take_side(Descent* d, Index i, bint above) noexcept nogil:
     (<double*>d.walls.cell.lower)[i] = d.walls.at[i] if above else d.walls.whole.lower[i]
     (<double*>d.walls.cell.upper)[i] = d.walls.whole.upper[i] if above else d.walls.at[i]
@@ -46,22 +54,23 @@ cdef void enter_cell(Descent* d) noexcept nogil:
     for i in range(d.model.n):
         if d.walls.at[i] == d.walls.at[i]:
             take_side(d, i, d.here.x[i] >= d.walls.at[i])
-    d.model = d.oracle.model = &d.walls.cell
     d.memory.rest, d.walls.crossed, d.walls.idle = SMOOTH, -1, 0
     fill(d.model.n, 0, d.bundle.edge)
-    follow_bounds(d)
+    take_bounds_of(d, &d.walls.cell)
 
 
 cdef void leave_cell(Descent* d) noexcept nogil:
-    d.model = d.oracle.model = d.walls.whole
-    follow_bounds(d)
+    take_bounds_of(d, d.walls.whole)
 
 
 cdef double rise_at(Descent* d, Index i, double value) noexcept nogil:
     """Of the Lagrangian, from `here` to `trial` with this value of a variable, or NaN."""
-    d.trial.x[i] = value
-    cdef double rise = 0 if evaluate_values(d.oracle, &d.trial) else NAN
+    cdef const Model* present = d.model
     cdef Index row
+    d.trial.x[i] = value
+    leave_cell(d)
+    cdef double rise = 0 if evaluate_values(d.oracle, &d.trial) else NAN
+    take_bounds_of(d, present)
     for row in range(d.sp.k):
         rise += d.memory.multipliers[row] * (d.trial.f[row] - d.here.f[row])
     return rise
