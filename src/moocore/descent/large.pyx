@@ -241,6 +241,11 @@ cdef void adapt_shift(Descent* d) noexcept nogil:
     d.hessians.floor = shift
 
 
-cdef bint is_unique(Descent* d) noexcept nogil:
-    """Whether the Hessians show that no other point meets the goal as well as `here`."""
+cdef bint is_unique(Descent* d, const double* scale) noexcept nogil:
+    """Whether the Hessians show that no other point is as good as `here` along a ray. They cannot
+    while their sum still has the curvature of an objective that the ray leaves out."""
+    cdef Index j
+    for j in range(d.model.m):
+        if scale[j] == INFINITY and large_of(d).weights[j] > 0:
+            return False
     return not uses_secants(d) and is_isolated(&large_of(d).levels, d.oracle.irregular)

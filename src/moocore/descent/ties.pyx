@@ -61,7 +61,7 @@ cdef Status break_ties(Descent* d) noexcept nogil:
     cdef double* multipliers = units + m
     cdef double theta = d.theta, rough = d.settings.rough, level = objective_unit(d)
     cdef Status status = SUCCESS
-    if not find_units(d, units) or is_unique(d):
+    if not find_units(d, units) or is_unique(d, d.plan.scale):
         return SUCCESS
     copy_point(d.model, &d.here, &d.plan.kept)
     copy(d.sp.k, d.memory.multipliers, multipliers)

@@ -117,6 +117,21 @@ def test_a_kink_at_either_side_of_the_change(n):
     assert result.success and abs(result.x[0] - 0.3) < 1e-6 and np.ptp(result.x[1:]) < 1e-4
 
 
+@pytest.mark.parametrize("constrained", [False, True])
+@pytest.mark.parametrize("first", [0, -0.1])
+def test_both_leave_a_weakly_optimal_point(on_both, first, constrained):
+    n = 8
+    model = replace(
+        wells(n),
+        x0=np.r_[first, np.full(n - 1, 0.4)],
+        fun=lambda x: [x[0] ** 2, (x - 1) @ (x - 1)],
+        jac=lambda x: [2 * x * (np.arange(n) == 0), 2 * (x - 1)],
+        linear=wells(n).linear if constrained else None,
+    )
+    for result in on_both(moo.minimize, **model.arguments()):
+        assert abs(result.x[1:] - 1).max() < 1e-6
+
+
 @pytest.mark.parametrize("n", [220, 1200])
 def test_a_constraint_with_only_its_sparsity_takes_few_steps(n):
     signal = np.sin(np.linspace(0, 6, n)) + 0.01 * np.random.default_rng(0).normal(size=n)
