@@ -182,7 +182,9 @@ cdef void load_program(void* data) noexcept nogil:
     large.levels.may_damp = (
         d.memory.fresh and d.goal.aim != FEASIBILITY and d.model.p > 0 and not d.model.n_linear
     )
-    program.shift, program.softness = d.hessians.floor * (d.goal.aim != FEASIBILITY), 0
+    # Only the line search adapts the shift, so it would hold the bundle method back for good.
+    program.shift = 0 if d.goal.aim == FEASIBILITY or has_cuts(d) else d.hessians.floor
+    program.softness = 0
 
 
 cdef void solve_program(void* data) noexcept nogil:

@@ -117,6 +117,20 @@ def test_a_kink_at_either_side_of_the_change(n):
     assert result.success and abs(result.x[0] - 0.3) < 1e-6 and np.ptp(result.x[1:]) < 1e-4
 
 
+def test_many_kinks_in_a_large_model():
+    n, smooth, steep = 400, wells(400), np.array([1.0, 3.0])
+    kinked = np.arange(n) < 30
+    model = replace(
+        smooth,
+        x0=np.random.default_rng(0).uniform(0, 0.7, n),
+        fun=lambda x: smooth.fun(x) + steep * abs(x - 0.3)[kinked].sum(),
+        jac=lambda x: smooth.jac(x) + np.outer(steep, np.sign(x - 0.3) * kinked),
+    )
+    result = moo.minimize(**model.arguments(), options={"maxiter": 300})
+    assert result.success
+    assert abs(result.x[kinked] - 0.3).max() < 1e-6 and np.ptp(result.x[~kinked]) < 1e-4
+
+
 @pytest.mark.parametrize("constrained", [False, True])
 @pytest.mark.parametrize("first", [0, -0.1])
 def test_both_leave_a_weakly_optimal_point(on_both, first, constrained):
