@@ -141,6 +141,12 @@ class TestPlateaus:
         assert result.success
         assert pair_lag(result.x) < 1e-10
 
+    def test_a_plateau_is_not_left_through_a_convex_set(self):
+        disc = moo.ConvexSet(lambda x: x / max(1, np.linalg.norm(x)))
+        result = moo.minimize(lambda x: [min(1, 2.5 - x[0])], [0.0, 0.0], constraints=disc)
+        assert result.success
+        assert result.x @ result.x <= 1
+
     def test_a_constant_objective(self):
         result = moo.minimize(lambda x: [x @ x, 5.0], START)
         assert result.success

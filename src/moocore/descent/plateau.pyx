@@ -44,7 +44,9 @@ cdef double change_at(Descent* d, Index row, Index i, double move) noexcept nogi
     cdef Index j
     copy(model.n, d.here.x, d.trial.x)
     d.trial.x[i] = clip(d.here.x[i] + move, model.lower[i], model.upper[i])
-    if d.trial.x[i] == d.here.x[i] or not evaluate_values(d.oracle, &d.trial):
+    if d.trial.x[i] == d.here.x[i]:
+        return 0
+    if not (project(d.oracle, d.trial.x) and evaluate_values(d.oracle, &d.trial)):
         return 0
     for j in range(d.sp.k):
         rise = fabs(d.trial.f[j] - d.here.f[j])
