@@ -147,6 +147,12 @@ class TestPlateaus:
         assert result.success
         assert result.x @ result.x <= 1
 
+    def test_the_callback_sees_each_move_off_a_plateau(self):
+        seen = []
+        result = moo.minimize(lambda x: np.floor(abs(x - 6)), [0.5], callback=seen.append)
+        assert result.fun == 0
+        assert [step.nit for step in seen] == list(range(1, result.nit + 1))
+
     def test_a_constant_objective(self):
         result = moo.minimize(lambda x: [x @ x, 5.0], START)
         assert result.success

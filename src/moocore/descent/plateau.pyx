@@ -128,6 +128,5 @@ cdef Status leave_plateau(Descent* d) noexcept nogil:
             status = found if found == NOT_SMOOTH else status
     if not moved:
         return status
-    d.nit, d.memory.fresh = d.nit + 1, True
-    d.noise.examined = d.nit
-    return RUNNING if take_jacobian(d, &d.here) or d.oracle.halt != RUNNING else NOT_FINITE
+    d.memory.fresh, d.noise.examined = True, d.nit + 1
+    return observe_step(d) if take_jacobian(d, &d.here) else unless_halted(d, NOT_FINITE)
