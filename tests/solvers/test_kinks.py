@@ -205,6 +205,11 @@ class TestEdges:
         assert "evaluations failed" in front.message
 
 
+def test_an_edge_without_an_end_is_unbounded():
+    result = moo.minimize(lambda x: -x[0] - x[1] * np.array([2, 3]) if x[1] < 1 else None, [0.3, 0])
+    assert result.status == Status.UNBOUNDED
+
+
 @pytest.mark.parametrize("fun", [valley, lambda x: outside_the_circle(x)[:2]])
 def test_workers_change_nothing(fun):
     from joblib import parallel_config

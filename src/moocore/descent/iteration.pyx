@@ -8,7 +8,6 @@ cdef enum:
 # A step length, and a step in units: along a smooth but sharply curved constraint they are longer.
 cdef double[2] CRAWLING = [0.05, 1e-4]
 cdef double CONVERGED = 1e-5  # a step in units whose square is well within any tolerance
-cdef double RUNAWAY = 1e15  # the growth of x at which the start is lost in its rounding
 
 
 cdef Status iterate(Descent* d) noexcept nogil:
@@ -113,6 +112,4 @@ cdef Status accept_step(Descent* d) noexcept nogil:
     move_to_trial(d)
     if d.plan.keeps_best and d.goal.aim == ALL_OBJECTIVES and beats_kept(d):
         copy_point(d.model, &d.here, &d.plan.kept)
-    if observe_step(d) == RUNNING and max_abs(d.model.n, d.here.x) > RUNAWAY * d.plan.extent:
-        return UNBOUNDED
-    return d.oracle.halt
+    return observe_step(d)

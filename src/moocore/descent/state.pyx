@@ -4,6 +4,7 @@ cdef enum:
     MOST_CUT_ROWS = 10  # of a large model's constraints, since their cuts are dense
 
 cdef double BOTTOMED = 1e-10  # of an objective's range: far within the tolerance
+cdef double RUNAWAY = 1e15  # the growth of x at which the start is lost in its rounding
 cdef double SHORT_STEP = 0.1  # a step length below this shows a wrong model, not a slight excess
 
 
@@ -80,7 +81,8 @@ cdef inline Status observe_step(Descent* d) noexcept nogil:
     d.nit += 1
     if d.observe != NULL:
         d.observe(d.observe_data)
-    return d.oracle.halt
+    cdef bint runs_away = max_abs(d.model.n, d.here.x) > RUNAWAY * d.plan.extent
+    return unless_halted(d, UNBOUNDED if runs_away else RUNNING)
 
 
 cdef inline bint follows_lead(const Descent* d) noexcept nogil:
