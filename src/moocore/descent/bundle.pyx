@@ -65,11 +65,12 @@ cdef bint sample_here(Descent* d) noexcept nogil:
     return sample(d)
 
 
-cdef bint open_bundle(Descent* d) noexcept nogil:
+cdef bint open_bundle(Descent* d, Status symptom) noexcept nogil:
     """Go on by this method from `here`. False if it cannot serve."""
     cdef Bundle* b = &d.bundle
     cdef double step
     cdef Index row
+    b.symptom = symptom
     if b.entries >= ENTRIES or b.capacity == 0 or d.goal.tilts != NULL:
         return False
     if is_noisy(d) and has_differences(d.model):

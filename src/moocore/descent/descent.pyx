@@ -98,9 +98,9 @@ cdef Status become_critical(Descent* d, Goal goal) noexcept nogil:
     cdef int _attempt
     for _attempt in range(RESTARTS):
         if d.warm:
-            d.goal, d.warm, d.bundle.symptom = goal, False, LINE_SEARCH_FAILED
+            d.goal, d.warm = goal, False
             if d.memory.rest != SMOOTH:
-                open_bundle(d)
+                open_bundle(d, LINE_SEARCH_FAILED)
         else:
             if not is_feasible(d.oracle, &d.here, d.acceptable):
                 status = become_feasible(d)

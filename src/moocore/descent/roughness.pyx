@@ -25,12 +25,12 @@ cdef Status give_up(Descent* d, Status status) noexcept nogil:
     return unless_halted(d, status)
 
 
-cdef bint meet_kinks(Descent* d) noexcept nogil:
+cdef bint meet_kinks(Descent* d, Status symptom) noexcept nogil:
     """Make bounds of them if they lie across the axes, and else cuts. False if neither serves."""
-    if d.bundle.symptom != NOT_FINITE and raise_walls(d):
+    if symptom != NOT_FINITE and raise_walls(d):
         return True
     leave_cell(d)
-    return open_bundle(d)
+    return open_bundle(d, symptom)
 
 
 cdef Status explain_stall(Descent* d, Status symptom, bint evident) noexcept nogil:
@@ -50,8 +50,7 @@ cdef Status explain_stall(Descent* d, Status symptom, bint evident) noexcept nog
         return give_up(d, d.bundle.symptom)
     if given and not evident and measure_slope_noise(d.oracle, &d.here, d.sp.step):
         return adapt_to_noise(d)
-    d.bundle.symptom = symptom
-    if meet_kinks(d):
+    if meet_kinks(d, symptom):
         return RUNNING
     return d.oracle.halt if evident else give_up(d, symptom)
 
@@ -88,7 +87,7 @@ cdef Status vouch(Descent* d) noexcept nogil:
         if d.walls.idle <= IDLE_CROSSINGS:
             return d.oracle.halt
         leave_cell(d)
-        return RUNNING if open_bundle(d) else NOT_SMOOTH
+        return RUNNING if open_bundle(d, NOT_SMOOTH) else NOT_SMOOTH
     if d.goal.aim in (FEASIBILITY, ONE_OBJECTIVE) or d.plan.trying or has_pins(d):
         return SUCCESS
     if not is_noisy(d) and has_differences(d.model) and not d.coarse:
@@ -103,8 +102,9 @@ cdef Status vouch(Descent* d) noexcept nogil:
         if examine_values(d):
             return adapt_to_noise(d)
     if verdict == ROUGH:
-        d.bundle.symptom = NOT_SMOOTH
-        return RUNNING if not d.bundle.failed and meet_kinks(d) else give_up(d, NOT_SMOOTH)
+        if not d.bundle.failed and meet_kinks(d, NOT_SMOOTH):
+            return RUNNING
+        return give_up(d, NOT_SMOOTH)
     status = leave_plateau(d)
     if d.noise.news:
         return adapt_to_noise(d)
