@@ -6,8 +6,7 @@ visits an even net of the designs, from which the result is then chosen.
 """
 
 cdef enum:
-    # A round. More would be visited although the first's neighbours have beaten them
-    VISITED_A_ROUND = 4
+    VISITED_A_ROUND = 4  # more would be visited although the first's neighbours have beaten them
     CHOICE = 2  # visited designs for each point of the result, so that an even choice can be made
     LISTED = 256  # so few designs are all evaluated in the end, which makes their front exact
 

@@ -24,16 +24,12 @@ cdef double SLACK = 0.1
 cdef double SURVEY_SLACK = 0.25
 # Of the neighbours' largest weight: a fit errs by less along an edge
 cdef double BEYOND_EDGE = 0.02
-# In spacings: as far as a target is from the node that it was grown from
-cdef double BESIDE_SPACINGS = 1.1
+cdef double BESIDE = 1.1  # in spacings: as far as a target is from the node that it was grown from
 cdef double CORNER = 0.4  # in ranges: a node this near to the others' minima may be beside a corner
 cdef double JUMP = 4  # a neighbour whose squared distance in x is this many medians hardly counts
 cdef double FARTHEST_JUMP = 1e3  # of those: it then counts for nothing
-
-
-cdef inline double survey_tol() noexcept nogil:
-    """Looser than a curve's, since no fit on a surface is accurate enough to gain."""
-    return 1e-2
+# Looser than a curve's, since no fit on a surface is accurate enough to gain
+cdef double SURVEY_TOL = 1e-2
 
 
 cdef Choice nodes_that_are(const Scene* scene, bint certified) noexcept nogil:
@@ -172,7 +168,7 @@ cdef bint trust(const Scene* scene, const Sights* sights, Blend blend, Job* job)
     for j in range(scene.m):
         if not weights[j] > -BEYOND_EDGE * largest[j]:
             job.weights = NULL
-            if normal[j] < on_edge() and sights.gap < BESIDE_SPACINGS * scene.surface.spacing:
+            if normal[j] < ON_EDGE and sights.gap < BESIDE * scene.surface.spacing:
                 return False
         weights[j] = larger(weights[j], 0) / length_at(&scene.archive.axes, j, nearest.fun[j])
     return True
@@ -244,7 +240,7 @@ cdef void seek_corners(const Scene* scene, Jobs* jobs) noexcept nogil:
     cdef Job* job
     for left_out in range(scene.m):
         job = aim_at_corner(
-            scene, jobs, best_in(scene.archive, left_out, -1), left_out, survey_tol()
+            scene, jobs, best_in(scene.archive, left_out, -1), left_out, SURVEY_TOL
         )
         job.contests = False
         nudge(scene.space, job.x)

@@ -29,25 +29,14 @@ cdef double STEEP_TRADE = 1e-13
 cdef double NOISY_TRADE = 30
 cdef double WEAK_END = 0.1
 cdef double ON_THE_WAY = 0.5  # in spacings: a node accounts for its solve's steps this near to it
+# In ranges:
+cdef double SAME_FRONT = 1e-2  # a rough point that is further behind another is on a local front
+cdef double RIPPLE = 2e-3  # a rough model has local fronts this deep, which no plot would show
+cdef double LARGEST_GAIN = 0.2  # for one point: a far better basin says little about the next
 
 
 cdef inline const Landmark* landmark_at(const Archive* archive, Index row) noexcept nogil:
     return <const Landmark*>item(&archive.landmarks, row)
-
-
-cdef inline double same_front() noexcept nogil:
-    """In ranges: a rough point that is further behind another is on a local front."""
-    return 1e-2
-
-
-cdef inline double ripple() noexcept nogil:
-    """In ranges: a rough model has local fronts this deep, which no plot would show."""
-    return 2e-3
-
-
-cdef inline double largest_gain() noexcept nogil:
-    """In ranges, for one point: a far better basin says little about the next."""
-    return 0.2
 
 
 cdef inline double margin_of(const Archive* archive, const Node* node) noexcept nogil:
@@ -62,8 +51,8 @@ cdef inline bint is_rough(const Archive* archive, const Node* node) noexcept nog
 cdef inline double error_of(const Archive* archive, const Node* node) noexcept nogil:
     """In ranges: how far a point may lie behind its own front."""
     if is_certified(node):
-        return margin_of(archive, node) + ripple() * is_rough(archive, node)
-    return margin_of(archive, node) + same_front() if is_solved(node) else INFINITY
+        return margin_of(archive, node) + RIPPLE * is_rough(archive, node)
+    return margin_of(archive, node) + SAME_FRONT if is_solved(node) else INFINITY
 
 
 cdef void open_archive(
@@ -109,7 +98,7 @@ cdef bint refutes(const Archive* archive, const double* image) noexcept nogil:
 
 cdef double lead_over_nodes(const Archive* archive, const double* image) noexcept nogil:
     """That of a sample, if it is positive."""
-    return lead(&archive.nodes, image, sample_trade(), 0)
+    return lead(&archive.nodes, image, SAMPLE_TRADE, 0)
 
 
 cdef Index nearest_node(const Archive* archive, const double* image) noexcept nogil:
@@ -166,7 +155,7 @@ cdef bint is_steep_end(
         for row in range(size_of(nodes)):
             if member(nodes, row) != node:
                 gain = smaller(gain, image_of(nodes, row)[j] - image[j])
-                if largest_gap(archive.m, image_of(nodes, row), image) <= same_front():
+                if largest_gap(archive.m, image_of(nodes, row), image) <= SAME_FRONT:
                     return False
         if gain > STEEP_TRADE + blur_of(archive, node):
             return True
@@ -179,7 +168,7 @@ cdef bint is_weak(Index m, const double* image, const double* rival, double blur
     if not 0 < blur >= loss:
         return False
     # Twice what a parabola loses within the blur of its minimum
-    cdef double far = clip(4 * sqrt(blur), same_front(), WEAK_END)
+    cdef double far = clip(4 * sqrt(blur), SAME_FRONT, WEAK_END)
     return lag(m, image, rival, 0) > larger(far, NOISY_TRADE * loss)
 
 
@@ -200,7 +189,7 @@ cdef bint gives_way(
     if node.id and not are_samples and is_weak(m, image, theirs, blur_of(archive, node)):
         return True
     if are_samples or has_stalled(node):
-        trade = sample_trade()
+        trade = SAMPLE_TRADE
     if lag(m, theirs, image, trade) > (-blur_of(archive, node) if is_certified(node) else 0):
         return False
     if trade == NODE_TRADE and lag(m, theirs, image, 0) > STEEP_TRADE:
@@ -219,7 +208,7 @@ cdef void weigh(
         margin = margin_of(archive, node)
         if archive.blur > 0 and not is_solved(node):  # a sample has the noise of its node
             margin = margin_of(archive, member(&archive.nodes, nearest_node(archive, image)))
-        archive.advance += clip(depth - node.behind - margin, 0, largest_gain())
+        archive.advance += clip(depth - node.behind - margin, 0, LARGEST_GAIN)
         node.behind = depth
 
 
@@ -275,7 +264,7 @@ cdef void offer_node(Archive* archive, Node* node, bint contests) noexcept nogil
     to_image(&archive.axes, node.fun, image)
     if is_kept_out(archive, &archive.nodes, node, image, LEAST_TOLERANCE):
         return
-    cdef double ahead = lead(&archive.samples, image, sample_trade(), -INFINITY)
+    cdef double ahead = lead(&archive.samples, image, SAMPLE_TRADE, -INFINITY)
     node.behind, node.won = larger(-ahead, 0), contests and refutes(archive, image)
     ahead = smaller(ahead, lead_over_nodes(archive, image))
     drive_out(archive, &archive.nodes, node, image, slack)
@@ -289,7 +278,7 @@ cdef void offer_sample(Archive* archive, const double* x, const double* fun) noe
     to_image(&archive.axes, fun, image)
     cdef double ahead = lead_over_nodes(archive, image)
     if ahead > 0:
-        ahead = smaller(ahead, lead(&archive.samples, image, sample_trade(), 0))
+        ahead = smaller(ahead, lead(&archive.samples, image, SAMPLE_TRADE, 0))
     if not ahead > 0:
         return
     cdef Node* sample = new_sample(archive.heap, archive.n, archive.m, x, fun)
@@ -360,7 +349,7 @@ cdef void refit(Archive* archive, bint moved) noexcept nogil:
 cdef void gauge_axes(Archive* archive, const Jobs* jobs, const History* history) noexcept nogil:
     cdef Index count = jobs.points.count, stride = history.oracle.model.n_raw
     if jobs.origins != NULL and count:
-        gauge_by_nudges(&archive.axes, count, jobs.values, stride, jobs.origins, nudge_length())
+        gauge_by_nudges(&archive.axes, count, jobs.values, stride, jobs.origins, NUDGE_LENGTH)
     elif not archive.gauged and history.rows.count > (0 if count else GAUGING):
         gauge_by_samples(
             &archive.axes, archive.heap, history.rows.count, record_at(history, history.first).raw,

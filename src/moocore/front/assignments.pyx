@@ -6,7 +6,8 @@ and no other is made where the plane shows that front to be behind.
 """
 
 cdef enum:
-    ASSIGNMENTS_A_ROUND = 16  # neighbours, or a few more: enough to keep workers busy
+    NEIGHBOURS_A_ROUND = 16  # or a few more: enough to keep workers busy
+    SAMPLES_A_ROUND = 4  # that are solved from. Their trials may rule out the others
     HURRIED = 3  # trials round one node, each of which costs dozens of neighbours
     DIAGONAL = -1  # in place of the objective that a trial minimises
 
@@ -94,7 +95,7 @@ cdef void add_trial(
     const Scene* scene, Jobs* jobs, const double* x, const Node* warm, const double* fun,
     Index objective,
 ) noexcept nogil:
-    cdef Job* job = aim_through(scene, add_solve(scene, jobs, x, warm, rough_tol()), fun)
+    cdef Job* job = aim_through(scene, add_solve(scene, jobs, x, warm, ROUGH_TOL), fun)
     job.subject, job.polish, job.tentative = objective, SEPARATE, True
     if objective != DIAGONAL:
         single_out(scene, job, objective)
@@ -139,7 +140,7 @@ cdef void visit_node(
     cdef bint wanted = self.visit == AS_RESULT
     cdef Candidate* candidate
     cdef const double* x
-    if visit_of(&self.visits, node) >= self.visit or first >= ASSIGNMENTS_A_ROUND:
+    if visit_of(&self.visits, node) >= self.visit or first >= NEIGHBOURS_A_ROUND:
         return
     note_visit(scene.heap, &self.visits, node, self.visit)
     for j in range(scene.m):
@@ -174,7 +175,7 @@ cdef void try_samples(Assignments* self, const Scene* scene, Jobs* jobs) noexcep
         if not is_known(self, scene, sample.x, sample.fun, DIAGONAL):
             near = node_at(scene, nearest_node(scene.archive, image_of(samples, row)))
             add_trial(scene, jobs, sample.x, near, sample.fun, DIAGONAL)
-            if jobs.solves.count >= ASSIGNMENTS_A_ROUND // 4:
+            if jobs.solves.count >= SAMPLES_A_ROUND:
                 return
 
 

@@ -59,7 +59,7 @@ cdef bint beats(
         if not gain >= 0:
             return False
         everywhere &= gain > smaller(error_in(scene, node, j), limit)
-        far |= gain > (same_front() + error_in(scene, node, j) if is_certified(node) else 0)
+        far |= gain > (SAME_FRONT + error_in(scene, node, j) if is_certified(node) else 0)
         noisy |= is_certified(node) and node.noise[j] > 0
     return everywhere or (far and not noisy)
 
@@ -86,11 +86,11 @@ cdef bint is_missed(const Scene* scene, const Layer* layer, const double* image)
     """Whether every point would have to be far better to cover an image."""
     cdef double hole = HOLE * scene.archive.spacing, error
     cdef Index row
-    if lead(layer, image, sample_trade(), hole) <= hole:
+    if lead(layer, image, SAMPLE_TRADE, hole) <= hole:
         return False
     for row in range(layer.members.count):
         error = smaller(largest_error(scene, member(layer, row)), error_limit(scene))
-        if lag(scene.m, image_of(layer, row), image, sample_trade()) <= hole + error:
+        if lag(scene.m, image_of(layer, row), image, SAMPLE_TRADE) <= hole + error:
             return False
     return True
 

@@ -4,6 +4,7 @@
 # or by this share of how much it varies near the front, which is the square of the tolerance.
 cdef double AXIS_ROUNDING = 1e-13
 cdef double UNRESOLVED = 1e-15
+cdef double FARTHEST_IMAGE = 1e100  # the squares of distances are then still far from overflow
 
 
 cdef inline double warped(const Axes* axes, Index j, double value) noexcept nogil:
@@ -11,10 +12,10 @@ cdef inline double warped(const Axes* axes, Index j, double value) noexcept nogi
 
 
 cdef inline void to_image(const Axes* axes, const double* fun, double* image) noexcept nogil:
-    """It is cut off where the squares of distances are still far from overflow."""
     cdef Index j
     for j in range(axes.m):
-        image[j] = clip((warped(axes, j, fun[j]) - axes.origin[j]) / axes.scale[j], -1e100, 1e100)
+        image[j] = (warped(axes, j, fun[j]) - axes.origin[j]) / axes.scale[j]
+        image[j] = clip(image[j], -FARTHEST_IMAGE, FARTHEST_IMAGE)
 
 
 cdef inline void from_image(const Axes* axes, const double* image, double* fun) noexcept nogil:

@@ -7,11 +7,11 @@ cdef double PLENTY = 600  # gradients by differences: a smooth front takes 200 t
 cdef double RESERVE = 0.2  # the largest share of a budget that is kept back for predicted points
 cdef double MOVING_RESERVE = 0.05  # and for moving points inside exact constraints
 cdef double MOVING_CALLS = 8  # for each of those: a few tries, and some slopes
+cdef double WARM_STEPS = 6  # a solve from a neighbour seldom takes more
 
 
 cdef inline double solve_cost(const Budget* budget) noexcept nogil:
-    """Of a warm solve, which usually takes up to six steps."""
-    return 6 * budget.step_cost
+    return WARM_STEPS * budget.step_cost
 
 
 cdef void open_budget(

@@ -39,11 +39,7 @@ cdef double JUMP_PACE = 3
 cdef double LEAP_SIZE = 0.5
 cdef double LEAP_LENGTH = 2
 cdef double NO_PACE = 0.1  # of the resolution: a shorter link cannot show one
-
-
-cdef inline double landed() noexcept nogil:
-    """Of a link or a spacing: how near its place a solve has to end."""
-    return 0.1
+cdef double LANDED = 0.1  # of a link or a spacing: how near its place a solve has to end
 
 
 cdef inline bint is_short(const Curve* curve, Index link) noexcept nogil:
@@ -309,7 +305,7 @@ cdef bint is_novel_to_curve(const Curve* curve, const double* image, double lead
         end = link + (place > curve.places[link])
         blur = blur_of(curve.archive, member(&curve.archive.nodes, end)) / 2
     if beyond or curve.stages[link]:
-        return lead - blur > landed() * curve.resolution
+        return lead - blur > LANDED * curve.resolution
     error = image_at(curve, link, place, expected)
     return expected[0] - image[0] - 2 * error - blur > AHEAD * curve.resolution
 

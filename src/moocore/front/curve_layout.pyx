@@ -101,7 +101,7 @@ cdef double space_evenly(
             firsts[pieces], lasts[pieces] = node_arcs[first], node_arcs[link]
             spans[pieces] = node_arcs[link] - node_arcs[first]
             total, pieces, first = total + spans[pieces], pieces + 1, link + 1
-    if wanted < max(pieces, 2) or total < same_point():
+    if wanted < max(pieces, 2) or total < SAME_POINT:
         return 0
     cdef const Index* counts = share_out(heap, pieces, spans, wanted)
     for piece in range(pieces):
@@ -177,8 +177,8 @@ cdef Layout lay_out(const Scene* scene) noexcept nogil:
     cdef double spacing = space_evenly(scene.curve, scene.heap, polygon.node_arcs, layout.places)
     if not spacing:
         return choose_nodes(scene)
-    match(scene, polygon.node_arcs, layout.places, landed() * spacing, layout.rows)
-    layout.near = landed() * spacing / 2
+    match(scene, polygon.node_arcs, layout.places, LANDED * spacing, layout.rows)
+    layout.near = LANDED * spacing / 2
     for i in range(count):
         layout.places[i] = place_at(&polygon, layout.places[i])
     return layout

@@ -35,7 +35,7 @@ cdef void place_level_on_curve(
     cdef Doubt* target
     cdef Job* job
     placing.targets.count = 0
-    placing.tolerance = smaller(landed() * scene.curve.resolution, layout.near)
+    placing.tolerance = smaller(LANDED * scene.curve.resolution, layout.near)
     if not stride:
         return
     if not scene.curve.links:

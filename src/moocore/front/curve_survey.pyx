@@ -5,8 +5,7 @@ its link is then probed from its ends, and at last from within, until that is se
 """
 
 cdef enum:
-    # Links at most, so that a rugged front does not keep the other proposers waiting
-    LINKS_A_ROUND = 16
+    LINKS_A_ROUND = 16  # so that a rugged front does not keep the other proposers waiting
 
 cdef double LONGEST = 0.26  # in ranges, of a link: three rounds of bisection get below it
 cdef double SPARSE = 2.5  # spacings: if few points are wanted, links may be up to twice as long
@@ -16,6 +15,7 @@ cdef double ACCURACY = 0.05  # in spacings, of the surveyed curve: the gaps are 
 cdef double GRAZING = 1e-2
 cdef double CLEARANCE = 2e-5
 cdef double NEW = 2e-4  # in ranges: a rough point that leads by less may be only an end again
+cdef double BLURRED = 4  # times the blur: no solve is sure to split a shorter link
 
 cdef struct Probe:
     Index link
@@ -44,7 +44,7 @@ cdef Index find_open_links(const Scene* scene, Index* links) noexcept nogil:
         is_open = length > clip(SPARSE * spacing, LONGEST, 2 * LONGEST) or curve.fast[link]
         if curve.stages[link]:
             is_open = curve.stages[link] < BRANCHING
-        elif length <= 4 * blur_along(curve, link, True):  # no solve is sure to split it
+        elif length <= BLURRED * blur_along(curve, link, True):
             is_open = False
         elif not is_open and length > larger(spacing, SHORTEST):
             is_open = image_at(
@@ -82,10 +82,10 @@ cdef void search_within(const Scene* scene, Jobs* jobs, Index link) noexcept nog
     cdef Index side
     for side in range(2):
         end = node_at(scene, link + side)
-        nudge(scene.space, add_solve_from(scene, jobs, end, middle, rough_tol()).x)
+        nudge(scene.space, add_solve_from(scene, jobs, end, middle, ROUGH_TOL).x)
         move_along(
             scene.space, end.x, node_at(scene, link + 1 - side).x, 1.0 / 3,
-            add_solve_from(scene, jobs, end, middle, rough_tol()).x,
+            add_solve_from(scene, jobs, end, middle, ROUGH_TOL).x,
         )
 
 
@@ -111,7 +111,7 @@ cdef void propose_curve_survey(void* state, const Scene* scene, Jobs* jobs) noex
         if curve.stages[link] == UNDOUBTED:
             aim_at_place(
                 scene, jobs, &predictor, (curve.places[link] + curve.places[link + 1]) / 2,
-                rough_tol(),
+                ROUGH_TOL,
             )
         elif curve.stages[link] == DOUBTED:
             extend(scene, jobs, link)
@@ -127,7 +127,7 @@ cdef void vet_curve_survey(void* state, const Scene* scene, Job* job) noexcept n
     cdef const double* image = image_for(scene, job.found.fun)
     cdef const double* other = image_of(&scene.archive.nodes, probe.link + 1 - job.subject % 2)
     if probe.stage == DOUBTED:  # one that has only come up to the other end adds nothing to it
-        if largest_gap(2, image, other) < landed() * scene.curve.resolution:
+        if largest_gap(2, image, other) < LANDED * scene.curve.resolution:
             if not lag(2, image, other, 0) < -margin_of(scene.archive, job.found):
                 job.use = AS_SAMPLE
     elif probe.stage != UNDOUBTED and not lead_over_nodes(scene.archive, image) > NEW:
@@ -150,7 +150,7 @@ cdef Told tell_curve_survey(void* state, const Scene* scene, Jobs* jobs) noexcep
         if probe.is_short and probe.stage != UNDOUBTED:
             probe.doubt.stage = BRANCHING
         elif probe.changed and is_met(
-            scene.archive, probe.doubt.within, landed() * probe.length, ANY_NODE
+            scene.archive, probe.doubt.within, LANDED * probe.length, ANY_NODE
         ):
             continue
         add_doubt(scene.curve, &probe.doubt)

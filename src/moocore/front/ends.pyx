@@ -27,7 +27,7 @@ cdef bint falls_short(const void* state, const Scene* scene, Index objective) no
     cdef const Node* best = best_in(scene.archive, objective, 1)
     cdef double least = best.fun[objective]
     cdef double length = length_at(&scene.archive.axes, objective, least)
-    cdef double slack = (same_front() + margin_of(scene.archive, best)) * length
+    cdef double slack = (SAME_FRONT + margin_of(scene.archive, best)) * length
     return each == NULL or least + slack < each[objective].reached
 
 
@@ -49,7 +49,7 @@ cdef bint is_due(const Ends* self, const Scene* scene, Index j) noexcept nogil:
 
 cdef Job* minimize(const Scene* scene, Jobs* jobs, const Node* node, Index j) noexcept nogil:
     """Decrease one objective, and then the others."""
-    cdef double rough = rough_tol() if scene.brief.accuracy == ROUGH else 0
+    cdef double rough = ROUGH_TOL if scene.brief.accuracy == ROUGH else 0
     cdef Job* job = aim_through(scene, add_solve(scene, jobs, node.x, node, rough), node.fun)
     single_out(scene, job, j)
     lend_curvature(scene, job)

@@ -1,7 +1,7 @@
 """`pareto_front`: one loop, in which a proposer asks for jobs and all hear their outcomes."""
 
 cdef enum:
-    AMENDMENTS = 2  # more, since one that drops an end shrinks the ranges that errors are judged by
+    AMENDMENTS = 2  # after the first: dropping an end shrinks the ranges that judge the errors
 
 cdef double MOSTLY = 0.9  # with this share certified, placed points beat a choice of samples
 

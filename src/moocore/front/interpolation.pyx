@@ -5,10 +5,7 @@ corners.
 """
 
 cdef enum:
-    # The most nodes of one polynomial. More amplify the nodes' own errors, and gain nothing.
-    STENCIL = 8
-
-cdef enum:
+    STENCIL = 8  # the most nodes of a polynomial. More amplify their own errors, and gain nothing
     STENCIL_WINDOW = 12  # nodes on each side of a link, among which a stencil can be found
 
 # A node nearer to the stencil than this share of the link would only amplify errors.

@@ -17,6 +17,10 @@ cdef enum:
     MOST_ENTRIES = 8  # of a key, which leaves each seven bits
 
 cdef double[2] KEYED = [-0.5, 1.5]  # in ranges: beyond, a key tells no images apart
+# The trade for a point that is not known to be critical, whose gain may be only its own error
+cdef double SAMPLE_TRADE = 1e-3
+# In ranges: no larger loss counts against a gain, since the front may be longer than is known.
+cdef double LARGEST_LOSS = 10
 
 
 cdef inline double* image_of(const Layer* layer, Index row) noexcept nogil:
@@ -41,13 +45,7 @@ cdef inline double place_of(const double* image) noexcept nogil:
 
 
 cdef inline double traded(double entry) noexcept nogil:
-    """No loss of more than ten ranges counts against a gain: the front may be longer than known."""
-    return clip(entry, -10, 10)
-
-
-cdef inline double sample_trade() noexcept nogil:
-    """For a point that is not known to be critical, whose gain may be only its own error."""
-    return 1e-3
+    return clip(entry, -LARGEST_LOSS, LARGEST_LOSS)
 
 
 cdef inline double lag(
@@ -115,7 +113,7 @@ cdef uint64_t packed_key(
 cdef inline bint are_apart(const double* a, const double* b, double slack) noexcept nogil:
     """Whether each of two objectives is ahead in one by more than `slack`, at any trade."""
     cdef double most = larger(a[0] - b[0], a[1] - b[1]), least = smaller(a[0] - b[0], a[1] - b[1])
-    return smaller(most, -least) > slack + 2 * sample_trade() * (most - least)
+    return smaller(most, -least) > slack + 2 * SAMPLE_TRADE * (most - least)
 
 
 cdef Scan around(const Layer* layer, const double* image, double slack) noexcept nogil:
@@ -132,7 +130,7 @@ cdef Scan rivals_of(const Layer* layer, const double* image, double slack) noexc
     if layer.m == 2:
         return around(layer, image, slack)
     cdef Scan scan = Scan(layer, size_of(layer), 0, 0, 0, 0)
-    slack += sample_trade() * larger(total_of(layer.m, image) - layer.least_total, 0)
+    slack += SAMPLE_TRADE * larger(total_of(layer.m, image) - layer.least_total, 0)
     scan.key = packed_key(layer.m, image, slack, &scan.guards)
     scan.key |= scan.guards
     return scan
@@ -143,7 +141,7 @@ cdef Scan victims_of(const Layer* layer, const double* image, double slack) noex
     if layer.m == 2:
         return around(layer, image, slack)
     cdef Scan scan = Scan(layer, size_of(layer), 0, 0, 0, 0)
-    slack += sample_trade() * larger(layer.most_total - total_of(layer.m, image), 0)
+    slack += SAMPLE_TRADE * larger(layer.most_total - total_of(layer.m, image), 0)
     scan.flip = packed_key(layer.m, image, INFINITY, &scan.guards)
     scan.key = packed_key(layer.m, image, -slack, &scan.guards) ^ scan.flip
     scan.key |= scan.guards

@@ -63,14 +63,14 @@ cdef double gain_of_round(Ledger* ledger, const Scene* scene) noexcept nogil:
     cdef Index i
     if archive.misses.count and not archive.last_id:
         ledger.least_violation = vector(&archive.misses, 0)[0]
-        return largest_gain() * (1 - ledger.least_violation / before)
+        return LARGEST_GAIN * (1 - ledger.least_violation / before)
     if is_pure(archive.lattice) and count_nodes(scene) <= scene.n_points:  # each is in the result
         gain += 2 * PROGRESS * archive.arrivals.count
     for i in range(archive.arrivals.count):
         if arrivals[i].lead > archive.spacing / 2:
             image, side = image_for(scene, arrivals[i].node.fun), arrivals[i].lead
             if not (arrivals[i].is_sample and count_nodes(scene)) or is_novel(scene, image, side):
-                gain += smaller(side, largest_gain()) ** 2
+                gain += smaller(side, LARGEST_GAIN) ** 2
     return gain
 
 

@@ -72,7 +72,7 @@ cdef void propose_lines(void* state, const Scene* scene, Jobs* jobs) noexcept no
     if not sweep.under_way:
         begin_sweep(sweep, scene)
     elif not sweep.left:
-        add_solve(scene, jobs, sweep.x, NULL, rough_tol())
+        add_solve(scene, jobs, sweep.x, NULL, ROUGH_TOL)
         sweep.under_way = False
     if sweep.left:
         variable = sweep.variables[sweep.left - 1]

@@ -2,8 +2,7 @@
 
 cdef enum:
     OPENING_SAMPLES = 8  # enough to tell the objectives' sizes, and to start from a fair point
-    # That may fail to reach a feasible point, before the problem counts as having none
-    FAILED_STARTS = 32
+    FAILED_STARTS = 32  # if so many reach no feasible point, the problem counts as having none
 
 cdef double OPENING_SHARE = 0.4  # of a budget, for one round of starts
 
@@ -60,7 +59,7 @@ cdef void propose_opening(void* state, const Scene* scene, Jobs* jobs) noexcept 
         return
     if self.used < (FAILED_STARTS if scene.searchable else 1):
         for _i in range(2 if self.used else 1):
-            job = add_solve(scene, jobs, NULL, NULL, rough_tol())
+            job = add_solve(scene, jobs, NULL, NULL, ROUGH_TOL)
             if self.used < self.count:
                 copy(scene.n, self.starts + self.used * scene.n, job.x)
             else:

@@ -83,7 +83,7 @@ cdef Points best_so_far(const Scene* scene) noexcept nogil:
     for row in range(count_nodes(scene)):
         exact = is_certified(node_at(scene, row))
         if lead(
-            &archive.samples, image_of(&archive.nodes, row), sample_trade() * (not exact), -INFINITY
+            &archive.samples, image_of(&archive.nodes, row), SAMPLE_TRADE * (not exact), -INFINITY
         ) > -margin_of(archive, node_at(scene, row)) * exact:
             append(&pool, node_at(scene, row))
     for row in range(size_of(&archive.samples)):

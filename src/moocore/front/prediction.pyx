@@ -4,7 +4,7 @@ In a hurry, those that are infeasible are then solved for, just until they are f
 """
 
 cdef enum:
-    REPAIRS = 12  # a round
+    REPAIRS = 12  # solves a round: enough to tell whether more are worthwhile
 
 cdef double FEASIBLE_TOL = 1  # a criticality that any point has
 cdef double WORTHWHILE = 0.3  # the share of a round that the archive has to want, for another

@@ -52,7 +52,7 @@ cdef void promote(const Scene* scene, Choice novel, Jobs* jobs) noexcept nogil:
         if count_nodes(scene):
             near = node_at(scene, nearest_node(scene.archive, image_of(samples, row)))
         aim_through(
-            scene, add_solve(scene, jobs, member(samples, row).x, near, rough_tol()),
+            scene, add_solve(scene, jobs, member(samples, row).x, near, ROUGH_TOL),
             member(samples, row).fun,
         ).replaces = member(samples, row)
 

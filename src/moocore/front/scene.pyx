@@ -1,6 +1,7 @@
-cdef inline double rough_tol() noexcept nogil:
-    """The criticality at which a survey's solve ends. The objectives' error is about its square."""
-    return 1e-3
+"""What every proposer uses to read the scene, and to write its jobs."""
+
+# The criticality at which a survey's solve ends. The objectives' error is about its square.
+cdef double ROUGH_TOL = 1e-3
 
 
 cdef inline Index count_nodes(const Scene* scene) noexcept nogil:

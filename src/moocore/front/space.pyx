@@ -10,6 +10,7 @@ cdef enum:
     MOST_PAIRS = 512  # all those of six variables
 
 cdef double MOVING = 1e-2  # a variable moves if it changes by this share of its unit
+cdef double NUDGE_LENGTH = 0.02  # in units: enough to leave a stationary point
 cdef double LEAST_UNIT = 1e-300  # of a fixed variable, so that it can be divided by
 # The spreads of crossover and mutation that are usual for NSGA-II
 cdef double CROSSOVER_INDEX = 15
@@ -22,11 +23,6 @@ cdef double[3] SHIFTED = [0, 0.15, 0.95]
 # A jitter moves this share of the variables, by between these powers of ten of their ranges.
 cdef double JITTERED = 0.1
 cdef double[2] JITTER = [-3, -0.5]
-
-
-cdef inline double nudge_length() noexcept nogil:
-    """In units of the variables: enough to leave a stationary point."""
-    return 0.02
 
 
 cdef void open_space(
@@ -135,7 +131,7 @@ cdef void nudge(const Space* space, double* x) noexcept nogil:
     for i in range(space.n):
         way = 1 if x[i] == model.lower[i] else -1 if x[i] == model.upper[i] else sin(1 + i)
         length = larger(space.units[i], smaller(model.upper[i] - model.lower[i], fabs(x[i])))
-        x[i] += nudge_length() * way * length * (not is_discrete(space.lattice, i))
+        x[i] += NUDGE_LENGTH * way * length * (not is_discrete(space.lattice, i))
 
 
 cdef void move_along(

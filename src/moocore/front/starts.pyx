@@ -31,6 +31,7 @@ cdef enum Kind:
 
 cdef double STARTS_SHARE = 0.4  # of a budget, for one round of them
 cdef double GLANCE_TOL = 3e-2  # a point that is this critical shows which basin it is in
+cdef double CONFIRMING_TOL = 1e-4  # a tenth of a survey's: a point behind is then not just early
 # How far beyond an end of the Pareto set starts lie, in its lengths: a near and a far one at first,
 # and then anywhere in a range.
 cdef double[2] FIRST_BEYOND = [0.3, 0.9]
@@ -255,7 +256,7 @@ cdef void propose_starts(void* state, const Scene* scene, Jobs* jobs) noexcept n
     for i in range(self.behind.count):
         job = <Job*>push(scene.heap, &jobs.solves)
         job[0] = (<Job*>item(&self.behind, i))[0]
-        job.rough, job.found = rough_tol() / 10, NULL
+        job.rough, job.found = CONFIRMING_TOL, NULL
         retire(scene.heap, job.x)
         if self.step == SHAKE:
             nudge(scene.space, job.x)
@@ -267,7 +268,7 @@ cdef bint ended_behind(const Scene* scene, const Job* job) noexcept nogil:
         return False
     cdef const double* image = image_for(scene, job.found.fun)
     cdef const double* target = image_for(scene, job.anchor)
-    cdef double error = same_front() + margin_of(scene.archive, job.found)
+    cdef double error = SAME_FRONT + margin_of(scene.archive, job.found)
     cdef Index j
     for j in range(scene.m):
         if job.scale[j] < INFINITY and image[j] - target[j] > error:
@@ -281,8 +282,8 @@ cdef bint is_ahead(const Scene* scene, const Job* job) noexcept nogil:
         return False
     cdef const double* image = image_for(scene, job.found.fun)
     cdef const double* target = image_for(scene, job.anchor)
-    return lag(scene.m, image, target, sample_trade()) <= 0 and (
-        lag(scene.m, target, image, 0) > same_front() + margin_of(scene.archive, job.found)
+    return lag(scene.m, image, target, SAMPLE_TRADE) <= 0 and (
+        lag(scene.m, target, image, 0) > SAME_FRONT + margin_of(scene.archive, job.found)
     )
 
 

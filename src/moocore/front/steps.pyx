@@ -7,17 +7,16 @@ that land furthest ahead are followed up, feasible or not.
 """
 
 cdef enum:
-    STEPS_A_ROUND = 8  # a round
-    FOLLOWED = 3  # of those, from the last round
-    CHILDREN = 2  # of each, from one model
+    STEPS_A_ROUND = 8  # few, so that each round is fitted to the outcomes of the last
+    FOLLOWED = 3  # of those, the most that go on from the last round
+    CHILDREN = 2  # points for each step, from one model
     RECENT = 2048  # records among which the nearest are sought, which bounds the time
     NEAREST = 4  # records for each variable in a fit
     MOST_VARIABLES = 50  # a fit takes n³ operations, and here a third of a millisecond
     MOVES = 12  # for each variable, on the model
 
 cdef double[2] STEP_REACH = [-2.5, -0.7]  # powers of ten of the ranges, between which steps lie
-# In ranges: nearer records are a solve's last steps, all in one line
-cdef double CROWDED_RECORDS = 1e-3
+cdef double CROWDED_RECORDS = 1e-3  # in ranges: nearer ones are a solve's last steps, in one line
 cdef double RIDGE = 1e-3  # of a record's weight: a slope that no record shows is then zero
 cdef double INFEASIBLE_LEAD = -1e6  # in ranges: a lead that no feasible point has
 

@@ -1,29 +1,21 @@
 """The geometry of any number of objectives but two: a cloud of nodes, and their neighbours."""
 
 cdef double NO_WEIGHT = 1e-30  # stands in for a missing one, so that every node has a normal
+cdef double ON_EDGE = 1e-3  # of a unit normal: a rough solve on an edge leaves a weight below this
+cdef double SAME_POINT = 1e-5  # in ranges: points of the result are further apart
 # In spacings:
 cdef double DISTINCT = 0.45  # nodes nearer than this count as one
 cdef double UNKNOWN = 1.2  # a sample this far from every node is where the survey has not been
+cdef double NO_HOLE = 2.2  # between nodes this near, the front is taken to have none
+cdef double TAKEN = 0.7  # a target this near to a node or a target is dropped, or counts as met
 
 
 cdef inline double adjacent(const Surface* surface) noexcept nogil:
-    """Between nodes this near, the front is taken to have no hole."""
-    return 2.2 * surface.spacing
+    return NO_HOLE * surface.spacing
 
 
 cdef inline double taken_radius(const Surface* surface) noexcept nogil:
-    """A target this near to a node or to another target is dropped, and a solve has met it."""
-    return 0.7 * surface.spacing
-
-
-cdef inline double on_edge() noexcept nogil:
-    """Of a unit normal: a rough solve on an edge leaves less than this to the missing weight."""
-    return 1e-3
-
-
-cdef inline double same_point() noexcept nogil:
-    """In ranges: points of the result are further apart."""
-    return 1e-5
+    return TAKEN * surface.spacing
 
 
 cdef inline Cloud node_images(const Archive* archive) noexcept nogil:

@@ -6,8 +6,7 @@ cdef enum:
     MIXED = 4  # for each objective: the neighbours, between two of which each of those lies
     ALONG = 4  # a neighbour along an edge is taken this many times as often
 
-# Times as far as nodes are adjacent: about the spacing of the coarse survey
-cdef double LAYOUT_REACH = 2
+cdef double LAYOUT_REACH = 2  # times `adjacent`: about the spacing of the coarse survey
 cdef double CELL = 0.3  # in spacings. With more than a point in each, the edges would be sparse
 
 
@@ -31,7 +30,7 @@ cdef uint64_t* edges_of(const Scene* scene, Choice nodes) noexcept nogil:
         normal_at(scene.surface, nodes.rows[row], normal)
         edges[row] = 0
         for j in range(scene.m):
-            edges[row] |= <uint64_t>(normal[j] < on_edge()) << (j % 64)
+            edges[row] |= <uint64_t>(normal[j] < ON_EDGE) << (j % 64)
     return edges
 
 
@@ -64,7 +63,7 @@ cdef double* shares_of_area(Heap* heap, const Tree* tree, Cloud nodes, double re
         found, mean = find_neighbours(tree, point_of(nodes, row), width, rows, squares), 0
         for a in range(found):
             mean += smaller(squares[a] / (reach * reach), 1) / found
-        shares[row] = mean + same_point()
+        shares[row] = mean + SAME_POINT
         total += shares[row]
     scaled(nodes.count, 1 / total, shares, shares)
     return shares
@@ -117,7 +116,7 @@ cdef Cloud spread_targets(const Scene* scene, bint final) noexcept nogil:
     cdef Index size = scene.n_points * (CLOUD if final else SKETCHED_CLOUD)
     cdef double cell = CELL * smaller(scene.surface.spacing, scene.archive.spacing)
     cdef Cloud cloud = one_a_cell(heap, filled_in(scene, nodes, size), cell)
-    cdef Choice starts = farthest(heap, cloud, ends, scene.n_points - ends.count, same_point())
+    cdef Choice starts = farthest(heap, cloud, ends, scene.n_points - ends.count, SAME_POINT)
     cdef Cloud centres = joined(heap, ends, gathered(heap, cloud, starts))
     centre(heap, cloud, centres, ends.count, final)
     return Cloud(scene.m, starts.count, point_of(centres, ends.count))

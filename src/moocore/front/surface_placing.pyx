@@ -60,13 +60,13 @@ cdef Choice chosen(
     cdef Cloud nodes = node_images(scene.archive)
     cdef Choice placed = placed_nodes(placing, scene)
     cdef Cloud images = gathered(scene.heap, nodes, placed)
-    cdef Choice kept = thin_out(scene.heap, images, scene.n_points, same_point())
+    cdef Choice kept = thin_out(scene.heap, images, scene.n_points, SAME_POINT)
     cdef Index i
     for i in range(kept.count):
         kept.rows[i] = placed.rows[kept.rows[i]]
     n_placed[0], images = kept.count, gathered(scene.heap, nodes, kept)
     cdef Index missing = scene.n_points - kept.count
-    cdef Choice more = farthest(scene.heap, nodes, images, missing, same_point())
+    cdef Choice more = farthest(scene.heap, nodes, images, missing, SAME_POINT)
     return both(scene.heap, kept, more)
 
 
@@ -127,7 +127,7 @@ cdef void compare_sheets(
     cdef const double* x
     cdef double move, distance
     cdef Job* job
-    axpy(scene.n, same_point(), scene.space.units, ranges)
+    axpy(scene.n, SAME_POINT, scene.space.units, ranges)
     for k in range(placed.count):
         image, x = image_of(&scene.archive.nodes, placed.rows[k]), node_at(scene, placed.rows[k]).x
         for a in range(find_neighbours(scene.surface.tree, image, width, rows, squares)):
@@ -135,7 +135,7 @@ cdef void compare_sheets(
             for i in range(scene.n):
                 move = larger(move, fabs(node_at(scene, rows[a]).x[i] - x[i]) / ranges[i])
             if move > OTHER_SHEET + 2 * distance and distance < adjacent(scene.surface):
-                job = add_solve_from(scene, jobs, node_at(scene, rows[a]), image, survey_tol())
+                job = add_solve_from(scene, jobs, node_at(scene, rows[a]), image, SURVEY_TOL)
                 job.subject = COMPARE
                 break
 

@@ -10,7 +10,6 @@ cdef enum:
 
 cdef double FIRST_SPACING = 0.6  # in ranges: the first nodes reach across the front in two rounds
 cdef double OUTGROWN = 10  # the growth of a range that leaves the old cloud in one cell
-cdef double FINE_NODES = 1.0  # for each point of the result: enough to know its edges
 cdef double[2] REFINEMENT = [0.5, 0.85]  # the most and least by which one level reduces the spacing
 cdef double FINEST = 1e-3  # of the spacing that the result would have on a curve: a few points
 cdef double ENOUGH = 0.75  # of the nodes that are wanted
@@ -69,9 +68,9 @@ cdef void challenge_around(Growth* growth, const Scene* scene, Jobs* jobs) noexc
                     sources[row], gaps[row] = winner, sqrt(gaps[count + a])
     growth.last_id = scene.archive.last_id
     for row in range(count):
-        if sources[row] >= 0 and gaps[row] > same_point():
+        if sources[row] >= 0 and gaps[row] > SAME_POINT:
             image = image_of(&scene.archive.nodes, row)
-            job = add_solve_from(scene, jobs, node_at(scene, sources[row]), image, survey_tol())
+            job = add_solve_from(scene, jobs, node_at(scene, sources[row]), image, SURVEY_TOL)
             job.polish, job.subject = SEPARATE, True
 
 
@@ -147,7 +146,7 @@ cdef void grow_surface(Growth* growth, const Scene* scene, Jobs* jobs) noexcept 
         from_image(
             &scene.archive.axes, point_of(targets, i), <double*>push(scene.heap, &growth.tried)
         )
-        aim_at_image(scene, jobs, &sights, point_of(targets, i), survey_tol(), trusting)
+        aim_at_image(scene, jobs, &sights, point_of(targets, i), SURVEY_TOL, trusting)
     growth.version = -1 if targets.count else scene.archive.version
 
 
@@ -168,7 +167,7 @@ cdef bint has_outgrown(Growth* growth, const Scene* scene) noexcept nogil:
 
 cdef void propose_surface_survey(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
     cdef Growth* growth = <Growth*>state
-    cdef Index fine = <Index>(FINE_NODES * scene.n_points)
+    cdef Index fine = scene.n_points  # nodes: enough to know the edges of the result
     if scene.m == 1 or not count_nodes(scene):
         return
     if has_outgrown(growth, scene):
