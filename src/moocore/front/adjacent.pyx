@@ -27,21 +27,17 @@ cdef Choice visited(const Adjacent* self, const Scene* scene, Visit visit, bint 
 
 cdef Choice due(const Adjacent* self, const Scene* scene, Visit visit) noexcept nogil:
     """An end of the front, or else the nodes that are farthest from those that were visited."""
-    cdef Cloud images = node_images(scene.archive)
     cdef Choice done = visited(self, scene, visit, True), left = visited(self, scene, visit, False)
-    cdef Choice next = extremes(scene.heap, images, NULL)
+    cdef Choice next = extremes(scene.heap, cloud_of(&scene.archive.nodes), NULL)
     cdef Index i
     for i in range(next.count):
         if visit_of(&self.visits, node_at(scene, next.rows[i])) < visit:
             return Choice(1, next.rows + i)
     next = farthest(
-        scene.heap, gathered(scene.heap, images, left), gathered(scene.heap, images, done),
-        VISITED_A_ROUND,
+        scene.heap, images_at(scene, left), images_at(scene, done), VISITED_A_ROUND,
         0 if done.count < CHOICE * scene.n_points else scene.archive.spacing / CHOICE,
     )
-    for i in range(next.count):
-        next.rows[i] = left.rows[next.rows[i]]
-    return next
+    return among(left, next)
 
 
 cdef void visit_nodes(Adjacent* self, const Scene* scene, Jobs* jobs, Visit visit) noexcept nogil:
@@ -79,11 +75,5 @@ cdef Choice placed_on_lattice(const void* state, const Scene* scene) noexcept no
     """The nodes of the result, once the proposer has nothing left to do."""
     cdef Choice done = visited(<const Adjacent*>state, scene, ALL_VALUES, True)
     cdef signed char* certified = <signed char*>passing(scene.heap, done.count, 1)
-    cdef Index i
-    for i in range(done.count):
-        certified[i] = True
-    cdef Cloud images = gathered(scene.heap, node_images(scene.archive), done)
-    cdef Choice even = choose_evenly(scene.heap, images, certified, scene.n_points)
-    for i in range(even.count):
-        even.rows[i] = done.rows[even.rows[i]]
-    return even
+    memset(certified, True, done.count)
+    return among(done, choose_evenly(scene.heap, images_at(scene, done), certified, scene.n_points))

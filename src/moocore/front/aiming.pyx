@@ -44,21 +44,19 @@ cdef Choice nodes_that_are(const Scene* scene, bint certified) noexcept nogil:
 
 cdef Sights new_sights(const Scene* scene, bint exact) noexcept nogil:
     """Passing memory. For an `exact` solve, rough nodes would spoil the fit."""
-    cdef Index m = scene.m, count = scene.archive.landmarks.count, row
+    cdef Index m = scene.m
     cdef Choice used = nodes_that_are(scene, exact)
     if used.count < NODES * m:
         used, exact = nodes_that_are(scene, False), False
     used.count = max(used.count, 1)
-    cdef Cloud nodes = gathered(scene.heap, node_images(scene.archive), used)
-    cdef Cloud marks = Cloud(m, count, numbers(scene.heap, (count + 1) * m))
-    for row in range(count):
-        to_image(&scene.archive.axes, landmark_at(scene.archive, row).fun, point_of(marks, row))
+    cdef Cloud nodes = images_at(scene, used)
+    cdef Cloud marks = images_of(scene, &scene.archive.landmarks)
     cdef double* normals = numbers(scene.heap, count_nodes(scene) * m)
     fill(count_nodes(scene) * m, NAN, normals)
     return Sights(
-        used.rows, new_tree(scene.heap, m, nodes.count, nodes.points),
-        new_tree(scene.heap, m, count, marks.points), normals, new_fit(scene.heap, m, NODES * m),
-        EXACT_DEGREE if exact else ROUGH_DEGREE, point_of(marks, count), 0,
+        used.rows, tree_of(scene.heap, nodes), tree_of(scene.heap, marks), normals,
+        new_fit(scene.heap, m, NODES * m), EXACT_DEGREE if exact else ROUGH_DEGREE,
+        numbers(scene.heap, m), 0,
     )
 
 
@@ -139,12 +137,12 @@ cdef void predict_bends(
     cdef double* offset
     for a in range(size):
         offset, fit.doubts[a] = fit.offsets + a * m, 0
-        to_image(&scene.archive.axes, landmark_at(scene.archive, fit.rows[a]).fun, offset)
+        to_image(&scene.archive.axes, vector(&scene.archive.landmarks, fit.rows[a]), offset)
         axpy(m, -1, target, offset)
     job.n_bends = find_shares(fit, size, sights.normal, LANDMARK_DEGREE)
     job.bends = <Bend*>passing(scene.heap, job.n_bends, sizeof(Bend))
     for a in range(job.n_bends):
-        job.bends[a] = Bend(landmark_at(scene.archive, fit.rows[a]).hessians, fit.shares[a])
+        job.bends[a] = Bend(hessians_at(scene.archive, fit.rows[a]), fit.shares[a])
     if not job.rough:
         job.diagonals = blend_diagonals(scene, job)
 
@@ -208,15 +206,9 @@ cdef void lend_curvature(const Scene* scene, Job* job) noexcept nogil:
 
 cdef const Node* foremost(const Scene* scene) noexcept nogil:
     """The node with the least sum of images, which is the likeliest to be on the best sheet."""
-    cdef double least = INFINITY, value
-    cdef Index best = 0, row, j
-    for row in range(count_nodes(scene)):
-        value = 0
-        for j in range(scene.m):
-            value += image_of(&scene.archive.nodes, row)[j]
-        if value < least:
-            best, least = row, value
-    return node_at(scene, best)
+    cdef double* weights = numbers(scene.heap, scene.m)
+    fill(scene.m, 1, weights)
+    return best_by(scene.archive, weights)
 
 
 cdef Job* aim_at_corner(

@@ -22,7 +22,7 @@ cdef struct Archive:
     double node_trade
     bint gauged
     Pile basins  # (n,) each: where descents from afar have ended, dominated or not
-    Pile landmarks
+    Pile landmarks  # the objectives at each, and then its Hessians (n_raw, n, n)
     # Until there is a feasible point
     Pile misses  # the least violations, ascending, each followed by its x
     Pile failures  # of Node*: where solves have ended

@@ -10,10 +10,6 @@ cdef struct Arrival:  # a point that was admitted in the last round
     bint is_sample
     double lead  # over all that the archive had before
 
-cdef struct Landmark:
-    const double* fun
-    const double* hessians  # (n_raw, n, n)
-
 cdef enum:
     GAUGING = 8  # earlier results tell the objectives' sizes if there are more
     MISSES = 8  # few, since the population keeps the variety
@@ -35,8 +31,8 @@ cdef double RIPPLE = 2e-3  # a rough model has local fronts this deep, which no 
 cdef double LARGEST_GAIN = 0.2  # for one point: a far better basin says little about the next
 
 
-cdef inline const Landmark* landmark_at(const Archive* archive, Index row) noexcept nogil:
-    return <const Landmark*>item(&archive.landmarks, row)
+cdef inline const double* hessians_at(const Archive* archive, Index landmark) noexcept nogil:
+    return vector(&archive.landmarks, landmark) + archive.m
 
 
 cdef inline double margin_of(const Archive* archive, const Node* node) noexcept nogil:
@@ -64,14 +60,12 @@ cdef void open_archive(
     archive.heap, archive.n, archive.m, archive.lattice = heap, n, m, lattice
     open_axes(&archive.axes, heap, m, log_floors)
     archive.nodes = archive.samples = new_layer(m)
-    archive.spacing, archive.sample_radius = pow(n_points, power), pow(
-        SAMPLES_PER_POINT * n_points, power
-    )
+    archive.spacing = pow(n_points, power)
+    archive.sample_radius = pow(SAMPLES_PER_POINT * n_points, power)
     archive.tolerance = larger(tol, LEAST_TOLERANCE)
     archive.node_trade = STEEP_TRADE if exact_ends else NODE_TRADE
     archive.basins, archive.misses = vectors_of(n), vectors_of(1 + n)
     archive.failures, archive.arrivals = pile_of(sizeof(Node*)), pile_of(sizeof(Arrival))
-    archive.landmarks = pile_of(sizeof(Landmark))
     archive.work = <double*>lasting(heap, 3 * m, sizeof(double))
 
 
@@ -119,6 +113,19 @@ cdef Node* best_in(const Archive* archive, Index objective, double sign) noexcep
         if sign * member(&archive.nodes, row).fun[objective] < sign * best.fun[objective]:
             best = member(&archive.nodes, row)
     return best
+
+
+cdef const Node* best_by(const Archive* archive, const double* weights) noexcept nogil:
+    """The node with the least weighted sum of its image."""
+    cdef double least = INFINITY, value
+    cdef Index best = 0, row, j
+    for row in range(size_of(&archive.nodes)):
+        value = 0
+        for j in range(archive.m):
+            value += weights[j] * image_of(&archive.nodes, row)[j]
+        if value < least:
+            best, least = row, value
+    return member(&archive.nodes, best)
 
 
 cdef double* ranges_of_x(const Archive* archive) noexcept nogil:
@@ -349,7 +356,7 @@ cdef void refit(Archive* archive, bint moved) noexcept nogil:
 cdef void gauge_axes(Archive* archive, const Jobs* jobs, const History* history) noexcept nogil:
     cdef Index count = jobs.points.count, stride = history.oracle.model.n_raw
     if jobs.origins != NULL and count:
-        gauge_by_nudges(&archive.axes, count, jobs.values, stride, jobs.origins, NUDGE_LENGTH)
+        gauge_by_nudges(&archive.axes, count, jobs.values, stride, jobs.origins)
     elif not archive.gauged and history.rows.count > (0 if count else GAUGING):
         gauge_by_samples(
             &archive.axes, archive.heap, history.rows.count, record_at(history, history.first).raw,
@@ -389,11 +396,12 @@ cdef void take_solves(Archive* archive, const Jobs* jobs) noexcept nogil:
             withdraw(archive, &archive.samples, job.replaces)
 
 
-cdef void take_landmark(Archive* archive, const Jobs* jobs) noexcept nogil:
-    cdef double* fun = <double*>lasting(archive.heap, archive.m, sizeof(double))
-    copy(archive.m, jobs.landmark.fun, fun)
-    keep(archive.heap, jobs.hessians)
-    (<Landmark*>push(archive.heap, &archive.landmarks))[0] = Landmark(fun, jobs.hessians)
+cdef void take_landmark(Archive* archive, const Jobs* jobs, Index n_raw) noexcept nogil:
+    cdef Index size = n_raw * archive.n * archive.n
+    archive.landmarks.size = (archive.m + size) * sizeof(double)
+    cdef double* row = <double*>push(archive.heap, &archive.landmarks)
+    copy(archive.m, jobs.landmark.fun, row)
+    copy(size, jobs.hessians, row + archive.m)
 
 
 cdef bint is_on_the_way(Archive* archive, const Job* job, const double* fun) noexcept nogil:
@@ -429,7 +437,7 @@ cdef void tell_archive(Archive* archive, const Jobs* jobs, const History* histor
     archive.arrivals.count, archive.advance = 0, 0
     gauge_axes(archive, jobs, history)
     if jobs.hessians != NULL:
-        take_landmark(archive, jobs)
+        take_landmark(archive, jobs, history.oracle.model.n_raw)
     if jobs.repeat != NULL:
         archive.repetition = REPEATS if jobs.repeated else VARIES
     take_solves(archive, jobs)

@@ -19,7 +19,7 @@ cdef double COARSE = 0.08  # in ranges: until the points are placed, the survey 
 cdef double PROMISING = 0.03  # in ranges: in a hurry, a neighbour further behind is not solved for
 
 cdef struct Trial:  # followed by the objectives that it was aimed through, and its weights
-    uint64_t assignment
+    uint64_t assignment  # its hash
     Index objective
     double level  # the weighted sum at its end, or infinite
 
@@ -32,6 +32,10 @@ cdef struct Assignments:
     Pile trials
     Pile candidates  # that have been evaluated in the last round
     Visit visit  # which they belong to
+
+
+cdef inline Candidate* candidate_at(const Assignments* self, Index row) noexcept nogil:
+    return <Candidate*>item(&self.candidates, row)
 
 
 cdef uint64_t assignment_of(const Scene* scene, const double* x) noexcept nogil:
@@ -77,16 +81,15 @@ cdef bint is_known(
             return True
     for row in range(count_nodes(scene) if near and objective == DIAGONAL else 0):
         if largest_gap(scene.m, image_of(&scene.archive.nodes, row), image) <= near:
-            if assignment_of(scene, node_at(scene, row).x) == assignment:
+            if share_assignment(scene.space, node_at(scene, row).x, x):
                 return True
     return False
 
 
 cdef bint is_pending(const Scene* scene, const Jobs* jobs, const double* x) noexcept nogil:
-    cdef uint64_t assignment = assignment_of(scene, x)
     cdef Index row
     for row in range(jobs.solves.count):
-        if assignment_of(scene, job_at(jobs, row).x) == assignment:
+        if share_assignment(scene.space, job_at(jobs, row).x, x):
             return True
     return False
 
@@ -117,7 +120,7 @@ cdef void try_candidates(Assignments* self, const Scene* scene, Jobs* jobs) noex
     cdef const double* x
     self.candidates.count = 0
     for row in range(total):
-        candidate = <const Candidate*>item(&self.candidates, row)
+        candidate = candidate_at(self, row)
         x, parent = <const double*>(candidate + 1), node_with(scene, candidate.parent)
         if parent == NULL or (self.visit == NEXT_VALUES and not candidate.behind <= PROMISING):
             continue
@@ -234,11 +237,11 @@ cdef void keep_promising(Assignments* self, const Scene* scene) noexcept nogil:
     cdef Index count = self.candidates.count, row
     cdef double* lags = numbers(scene.heap, count)
     for row in range(count):
-        lags[row] = (<Candidate*>item(&self.candidates, row)).behind
+        lags[row] = candidate_at(self, row).behind
     cdef double last = lags[ascending(scene.heap, count, lags)[min(count, HURRIED) - 1]]
     for row in range(count):
         if lags[row] > last:
-            (<Candidate*>item(&self.candidates, row)).behind = INFINITY
+            candidate_at(self, row).behind = INFINITY
 
 
 cdef Told tell_assignments(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
@@ -250,9 +253,8 @@ cdef Told tell_assignments(void* state, const Scene* scene, Jobs* jobs) noexcept
             note_trial(self, scene, job_at(jobs, row))
     for row in range(jobs.points.count):
         image = image_for(scene, jobs.values + row * scene.model.n_raw)
-        (<Candidate*>item(&self.candidates, row)).behind = -lead(
-            &scene.archive.nodes, image, 0, -INFINITY
-        ) if jobs.violations[row] >= 0 else INFINITY
+        if jobs.violations[row] >= 0:
+            candidate_at(self, row).behind = -lead(&scene.archive.nodes, image, 0, -INFINITY)
     if self.visit == NEXT_VALUES and jobs.points.count:
         keep_promising(self, scene)
     return FOLLOWING_UP if self.candidates.count else FINISHED

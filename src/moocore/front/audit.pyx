@@ -67,7 +67,7 @@ cdef bint beats(
 cdef bint is_usable(const Scene* scene, const Entry* entry, double* raw) noexcept nogil:
     """Whether a point of the cache is known to be feasible. A probe may lie outside a convex set,
     and a checkpoint's point outside the bounds."""
-    cdef const Cache* cache = <const Cache*>scene.history.oracle.cache
+    cdef const Cache* cache = cache_of(scene.history)
     return (
         (entry.listed or (entry.asked > 0 and not scene.model.n_sets))
         and recall(cache, entry, raw) and largest_violation(scene.model, key_of(entry), raw) <= 0
@@ -88,7 +88,7 @@ cdef bint is_missed(const Scene* scene, const Layer* layer, const double* image)
     cdef Index row
     if lead(layer, image, SAMPLE_TRADE, hole) <= hole:
         return False
-    for row in range(layer.members.count):
+    for row in range(size_of(layer)):
         error = smaller(largest_error(scene, member(layer, row)), error_limit(scene))
         if lag(scene.m, image_of(layer, row), image, SAMPLE_TRADE) <= hole + error:
             return False
@@ -106,19 +106,17 @@ cdef bint is_behind(const Layer* layer, const double* image) noexcept nogil:
 
 cdef double least_range(const Layer* layer) noexcept nogil:
     """Of the points' images, if it is below the archive's. That may have ends which they lack."""
-    cdef double least = 1, low, high
-    cdef Index row, j
+    cdef double least = 1, extent
+    cdef Index j
     for j in range(layer.m):
-        low, high = INFINITY, -INFINITY
-        for row in range(layer.members.count):
-            low, high = smaller(low, image_of(layer, row)[j]), larger(high, image_of(layer, row)[j])
-        least = smaller(least, high - low) if high > low else least
+        extent = extent_of(cloud_of(layer), j)
+        least = smaller(least, extent) if extent > 0 else least
     return least
 
 
 cdef Findings audit(const Scene* scene, Points points) noexcept nogil:
     """The findings have the points in an order of their own."""
-    cdef const Table* table = table_of(<const Cache*>scene.history.oracle.cache, 0, 0)
+    cdef const Table* table = table_of(cache_of(scene.history), 0, 0)
     cdef Layer layer = layer_of(scene, points)
     cdef Findings found = Findings(
         room_for(scene, points.count), room_for(scene, points.count).nodes,

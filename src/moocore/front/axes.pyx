@@ -98,8 +98,7 @@ cdef void gauge_by_samples(
 
 
 cdef void gauge_by_nudges(
-    Axes* axes, Index count, const double* values, Index stride, const double* origins,
-    double length,
+    Axes* axes, Index count, const double* values, Index stride, const double* origins
 ) noexcept nogil:
     """Measure the objectives beside the front's ends. The first samples may have been far off."""
     cdef double change, low, high, origin, local
@@ -110,7 +109,7 @@ cdef void gauge_by_nudges(
             origin = origins[i * axes.m + j]
             change = larger(fabs(values[i * stride + j] - origin), change)
             low, high = smaller(low, origin), larger(high, origin)
-        local = change / (length * length) + (high - low)
+        local = change / (NUDGE_LENGTH * NUDGE_LENGTH) + (high - low)
         if local > 0:
             axes.spread[j] = smaller(local, axes.spread[j])
 

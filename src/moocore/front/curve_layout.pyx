@@ -148,7 +148,7 @@ cdef void match(
 
 
 cdef Layout choose_nodes(const Scene* scene) noexcept nogil:
-    cdef Choice choice = thin_out(scene.heap, node_images(scene.archive), scene.n_points, 0)
+    cdef Choice choice = thin_out(scene.heap, cloud_of(&scene.archive.nodes), scene.n_points, 0)
     cdef Layout layout = Layout(
         choice.count, choice.rows, numbers(scene.heap, choice.count), INFINITY
     )

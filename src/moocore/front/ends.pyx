@@ -61,18 +61,12 @@ cdef Job* minimize(const Scene* scene, Jobs* jobs, const Node* node, Index j) no
 
 cdef void challenge_end(const Scene* scene, Jobs* jobs, Index j) noexcept nogil:
     """An end may be left over from a worse branch. Minimise from a node near it too."""
-    cdef const double* image
-    cdef double least = INFINITY, value
-    cdef Index near = 0, row, other
-    for row in range(count_nodes(scene)):
-        image = image_of(&scene.archive.nodes, row)
-        value = image[j]
-        for other in range(scene.m):
-            value += FAIR_TRADE * image[other]
-        if value < least:
-            least, near = value, row
-    if node_at(scene, near) != best_in(scene.archive, j, 1):
-        minimize(scene, jobs, node_at(scene, near), j).subject = -1
+    cdef double* weights = numbers(scene.heap, scene.m)
+    fill(scene.m, FAIR_TRADE, weights)
+    weights[j] += 1
+    cdef const Node* near = best_by(scene.archive, weights)
+    if near != best_in(scene.archive, j, 1):
+        minimize(scene, jobs, near, j).subject = -1
 
 
 cdef void gauge_ends(const Scene* scene, Jobs* jobs) noexcept nogil:

@@ -158,7 +158,7 @@ cdef void work(void* data) noexcept nogil:
             show(e)
         begin_round(e)
     if e.commission.oracle.halt != RAISED:
-        if (<const Cache*>e.commission.oracle.cache).has_log:
+        if cache_of(&e.history).has_log:
             take_stock(e, True)
         conclude(e)
 

@@ -67,17 +67,6 @@ cdef void propose_evolution(void* state, const Scene* scene, Jobs* jobs) noexcep
             breed(scene, groups[i % n_groups], add_point(scene, jobs, NULL))
 
 
-cdef void set_scales(Cloud front, const Scene* scene, double* scales) noexcept nogil:
-    cdef double low, high
-    cdef Index row, j
-    for j in range(front.m):
-        low, high = INFINITY, -INFINITY
-        for row in range(front.count):
-            low = smaller(front.points[row * front.m + j], low)
-            high = larger(front.points[row * front.m + j], high)
-        scales[j] = high - low if high > low else scene.archive.axes.scale[j]
-
-
 cdef Index rank_by_dominance(
     const Scene* scene, Population pool, Index* left, Index n_left, Index wanted, Index* ranked
 ) noexcept nogil:
@@ -95,8 +84,8 @@ cdef Index rank_by_dominance(
             remaining += not joins_front(
                 m, pool.rows + left[i] * member_width(scene) + 1, front.points, &front.count
             )
-        if not count:
-            set_scales(front, scene, scales)
+        for i in range(0 if count else m):
+            scales[i] = extent_of(front, i) or scene.archive.axes.scale[i]
         for i in range(front.count * m):
             front.points[i] /= scales[i % m]
         spread, n_left = thin_out(scene.heap, front, wanted - count, 0), remaining

@@ -24,6 +24,15 @@ cdef inline Record record_at(const History* history, long long number) noexcept 
     return Record(row[0], row[1], row + 2, row + 2 + history.oracle.model.n)
 
 
+cdef inline Cache* cache_of(const History* history) noexcept nogil:
+    return <Cache*>history.oracle.cache
+
+
+cdef inline Entry* entry_of(const History* history, const double* x) noexcept nogil:
+    """NULL unless the cache holds the objectives at x."""
+    return find(table_of(cache_of(history), 0, 0), x, hash_of(history.oracle.model.n, x))
+
+
 cdef void open_history(History* history, Heap* heap, Oracle* oracle) noexcept nogil:
     history[0] = History(heap, oracle, vectors_of(2 + oracle.model.n + oracle.model.n_raw), 0)
 
@@ -33,8 +42,7 @@ cdef void note(
 ) noexcept nogil:
     """Append a record, unless the point has one or the run ended before its call."""
     cdef Index n = history.oracle.model.n
-    cdef const Table* table = table_of(<Cache*>history.oracle.cache, 0, 0)
-    cdef Entry* entry = find(table, x, hash_of(n, x))
+    cdef Entry* entry = entry_of(history, x)
     if entry.listed if entry != NULL else violation != violation:
         return
     if entry != NULL:

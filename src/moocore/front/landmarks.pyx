@@ -25,8 +25,8 @@ cdef bint is_off_edges(const Node* node, Index m) noexcept nogil:
 
 cdef bint are_alike(const Scene* scene, Index first, Index second) noexcept nogil:
     cdef Index area = scene.n * scene.n, j
-    cdef const double* a = landmark_at(scene.archive, first).hessians
-    cdef const double* b = landmark_at(scene.archive, second).hessians
+    cdef const double* a = hessians_at(scene.archive, first)
+    cdef const double* b = hessians_at(scene.archive, second)
     for j in range(scene.model.n_raw):
         if largest_gap(area, a + j * area, b + j * area) > ALIKE * max_abs(area, a + j * area):
             return False
@@ -52,13 +52,8 @@ cdef void propose_landmarks(void* state, const Scene* scene, Jobs* jobs) noexcep
         or scene.archive.blur
     ):
         return
-    cdef Cloud taken = Cloud(m, known, numbers(scene.heap, known * m))
-    for row in range(known):
-        to_image(&scene.archive.axes, landmark_at(scene.archive, row).fun, point_of(taken, row))
-    cdef Choice next = farthest(
-        scene.heap, gathered(scene.heap, node_images(scene.archive), inside), taken, 1,
-        LANDMARKS_APART
-    )
+    cdef Cloud taken = images_of(scene, &scene.archive.landmarks)
+    cdef Choice next = farthest(scene.heap, images_at(scene, inside), taken, 1, LANDMARKS_APART)
     if next.count:
         jobs.landmark, bought[0] = node_at(scene, inside.rows[next.rows[0]]), bought[0] + 1
 

@@ -27,6 +27,10 @@ cdef inline double* image_of(const Layer* layer, Index row) noexcept nogil:
     return vector(&layer.images, row)
 
 
+cdef inline Cloud cloud_of(const Layer* layer) noexcept nogil:
+    return Cloud(layer.m, size_of(layer), image_of(layer, 0))
+
+
 cdef inline bint advance(Scan* scan) noexcept nogil:
     """One subtraction compares all the entries of two keys: a guard bit survives where the first is
     no less. Flipping both reverses the order."""

@@ -25,7 +25,7 @@ cdef void rank_records(Opening* self, const Scene* scene) noexcept nogil:
             record = record_at(scene.history, scene.history.first + i)
             keys[2 * i] = record.violation if record.violation >= 0 else INFINITY
             column[i] = record.raw[j] if record.violation >= 0 else INFINITY
-        order = sorted_rows(scene.heap, count, column, 1, 1)
+        order = ascending(scene.heap, count, column)
         for i in range(count):
             keys[2 * order[i] + 1] += i
     order, self.count = sorted_rows(scene.heap, count, keys, 2, 2), min(count, FAILED_STARTS)

@@ -57,10 +57,8 @@ cdef bint choose_parents(Parents* parents, const Scene* scene) noexcept nogil:
     if not scene.space.closed or 0 < parents.last_id == scene.archive.last_id:
         return scene.space.closed
     cdef const Archive* archive = scene.archive
-    cdef Cloud samples = Cloud(scene.m, size_of(&archive.samples), image_of(&archive.samples, 0))
-    cdef Choice chosen = thin_out(
-        scene.heap, joined(scene.heap, node_images(archive), samples), PARENTS, 0
-    )
+    cdef Cloud images = joined(scene.heap, cloud_of(&archive.nodes), cloud_of(&archive.samples))
+    cdef Choice chosen = thin_out(scene.heap, images, PARENTS, 0)
     cdef const double* x
     cdef Index row, i
     parents.x.size, parents.x.count, parents.last_id = scene.n * sizeof(double), 0, archive.last_id

@@ -20,7 +20,7 @@ cdef struct Row:
     Proposer (*for_curve)() noexcept nogil
     Proposer (*for_surface)() noexcept nogil
     Proposer (*for_lattice)() noexcept nogil  # with only integers
-    Phase first
+    Phase first  # of those in which it is asked in order, or SPENT if it only competes
     Phase last
     double right  # in a search
     double lattice_right
@@ -46,14 +46,14 @@ TABLE[<int>AUDIT] = Row(auditor, auditor, auditor, PLACE, PLACE, 0, 0, 0)
 TABLE[<int>LAST_PREDICTION] = Row(prediction, prediction, NULL, SALVAGE, SALVAGE, 0, 0, 0)
 # The population gains nothing until it has caught up with the archive, and so has to be given most.
 TABLE[<int>EVOLUTION] = Row(evolution, evolution, evolution, SPENT, SPENT, 0.35, 0.15, 0.42)
-TABLE[<int>NEIGHBOURS] = Row(neighbours, neighbours, neighbours, SALVAGE, SALVAGE, 0.2, 0.12, 0.2)
+TABLE[<int>NEIGHBOURS] = Row(neighbours, neighbours, neighbours, SPENT, SPENT, 0.2, 0.12, 0.2)
 TABLE[<int>LINES] = Row(lines, lines, lines, SPENT, SPENT, 0.25, 0.02, 0.005)
-TABLE[<int>STEPS] = Row(steps, steps, steps, SALVAGE, SALVAGE, 0, 0.4, 0.35)
+TABLE[<int>STEPS] = Row(steps, steps, steps, SPENT, SPENT, 0, 0.4, 0.35)
 
 
 cdef void read_log(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
     cdef bint* done = <bint*>state
-    jobs.read_log = (<const Cache*>scene.history.oracle.cache).has_log and not done[0]
+    jobs.read_log = cache_of(scene.history).has_log and not done[0]
     done[0] = True
 
 
@@ -107,14 +107,17 @@ cdef bint give_turn(Policy* policy, Scene* scene, Jobs* jobs, Index role) noexce
     return not is_empty(jobs)
 
 
+cdef inline bint salvages(Index role) noexcept nogil:
+    """Whether a proposer gains within a few calls, and so competes for the last ones."""
+    return role in (NEIGHBOURS, STEPS)
+
+
 cdef bint ask_by_clock(Policy* policy, Scene* scene, Jobs* jobs) noexcept nogil:
     cdef const Account* accounts = policy.accounts
     cdef bint[<int>N_ROLES] idle
     cdef Index turn, role
     for role in range(N_ROLES):
-        idle[role] = accounts[role].right == 0 or (
-            policy.phase == SALVAGE and TABLE[role].first != SALVAGE
-        )
+        idle[role] = accounts[role].right == 0 or (policy.phase == SALVAGE and not salvages(role))
     while True:
         turn = -1
         for role in range(N_ROLES):
@@ -134,7 +137,7 @@ cdef bint ask_by_clock(Policy* policy, Scene* scene, Jobs* jobs) noexcept nogil:
 cdef bint ask_in_order(Policy* policy, Scene* scene, Jobs* jobs) noexcept nogil:
     cdef Index role
     for role in range(N_ROLES):
-        if TABLE[role].first <= policy.phase <= TABLE[role].last and role < EVOLUTION:
+        if TABLE[role].first <= policy.phase <= TABLE[role].last:
             if give_turn(policy, scene, jobs, role):
                 return True
     policy.competing = policy.phase == SALVAGE and scene.searchable

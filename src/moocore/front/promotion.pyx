@@ -42,11 +42,8 @@ cdef void promote(const Scene* scene, Choice novel, Jobs* jobs) noexcept nogil:
     cdef const Node* near = NULL
     if not novel.count:
         return
-    cdef Cloud images = gathered(scene.heap, Cloud(scene.m, 0, image_of(samples, 0)), novel)
-    cdef Choice others = farthest(
-        scene.heap, images, Cloud(scene.m, 1, images.points), PROMOTED - 1, PROMOTED_APART
-    )
-    cdef Choice chosen = both(scene.heap, Choice(1, &first), others)
+    cdef Cloud images = gathered(scene.heap, cloud_of(samples), novel)
+    cdef Choice chosen = filled_up(scene.heap, images, Choice(1, &first), PROMOTED, PROMOTED_APART)
     for i in range(chosen.count):
         row = novel.rows[chosen.rows[i]]
         if count_nodes(scene):

@@ -1,4 +1,4 @@
-"""Carry out a round's jobs within the budget. It is the engine's only way to the model.
+"""Carry out a round's jobs within the budget. It is the engine's only way to call the model.
 
 Solves go in waves that share the room. One that spends its allowance is run again in the next
 wave, and the cache brings it back to where it was. So the waves change no result until the room
@@ -58,7 +58,7 @@ cdef void read_cache(Runner* runner, bint whole) noexcept nogil:
     Unless it is to read the `whole` log, it takes only what the run has passed over. So a run that
     follows its own log learns nothing sooner than the first time, and decides as it did then.
     """
-    cdef Cache* cache = <Cache*>runner.oracle.cache
+    cdef Cache* cache = cache_of(runner.history)
     cdef const Model* model = cache.model
     cdef const Table* table = table_of(cache, 0, 0)
     cdef double* x = numbers(runner.heap, 2 * model.n + model.n_raw)
@@ -233,7 +233,7 @@ cdef void measure_hessians(Runner* runner, Jobs* jobs) noexcept nogil:
 
 cdef bint repeats(Runner* runner, const Node* node) noexcept nogil:
     """This is the one call that goes past the cache. Without room for it, it is taken to."""
-    cdef Cache* cache = <Cache*>runner.oracle.cache
+    cdef Cache* cache = cache_of(runner.history)
     cdef Selection objectives = select(runner.oracle.model, 0, 1)
     cdef double* fun = numbers(runner.heap, objectives.size)
     if room(runner.budget) < 1:
@@ -257,5 +257,5 @@ cdef void run(Runner* runner, Jobs* jobs, bint hurried) noexcept nogil:
         measure_hessians(runner, jobs)
     if jobs.repeat != NULL:
         jobs.repeated = repeats(runner, jobs.repeat)
-    if (<Cache*>runner.oracle.cache).has_log:
+    if cache_of(runner.history).has_log:
         read_cache(runner, jobs.read_log)

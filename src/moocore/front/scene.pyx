@@ -19,6 +19,19 @@ cdef inline double* image_for(const Scene* scene, const double* fun) noexcept no
     return image
 
 
+cdef Cloud images_of(const Scene* scene, const Pile* funs) noexcept nogil:
+    """Passing memory, for rows that begin with the objectives."""
+    cdef Cloud cloud = Cloud(scene.m, funs.count, numbers(scene.heap, funs.count * scene.m))
+    cdef Index row
+    for row in range(funs.count):
+        to_image(&scene.archive.axes, vector(funs, row), point_of(cloud, row))
+    return cloud
+
+
+cdef inline Cloud images_at(const Scene* scene, Choice nodes) noexcept nogil:
+    return gathered(scene.heap, cloud_of(&scene.archive.nodes), nodes)
+
+
 cdef inline bint is_novel(const Scene* scene, const double* image, double lead) noexcept nogil:
     """Whether the nodes do not account for a point that has this positive lead over them."""
     if scene.surface != NULL:

@@ -28,6 +28,14 @@ cdef inline Tree* tree_of(Heap* heap, Cloud cloud) noexcept nogil:
     return new_tree(heap, cloud.m, cloud.count, cloud.points)
 
 
+cdef double extent_of(Cloud cloud, Index j) noexcept nogil:
+    cdef double low = INFINITY, high = -INFINITY
+    cdef Index row
+    for row in range(cloud.count):
+        low, high = smaller(point_of(cloud, row)[j], low), larger(point_of(cloud, row)[j], high)
+    return high - low
+
+
 cdef Cloud gathered(Heap* heap, Cloud cloud, Choice choice) noexcept nogil:
     cdef Cloud part = Cloud(cloud.m, choice.count, numbers(heap, choice.count * cloud.m))
     cdef Index i
@@ -50,6 +58,14 @@ cdef Choice both(Heap* heap, Choice first, Choice second) noexcept nogil:
     for i in range(count):
         whole.rows[i] = first.rows[i] if i < first.count else second.rows[i - first.count]
     return whole
+
+
+cdef Choice among(Choice outer, Choice inner) noexcept nogil:
+    """Turn a choice from the rows that `outer` has gathered, in place, into one from the whole."""
+    cdef Index i
+    for i in range(inner.count):
+        inner.rows[i] = outer.rows[inner.rows[i]]
+    return inner
 
 
 cdef inline bint includes(Choice choice, Index row) noexcept nogil:

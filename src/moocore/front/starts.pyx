@@ -79,17 +79,11 @@ cdef double* odds_of_variables(const Scene* scene) noexcept nogil:
 
 cdef const Node* any_corner(const Scene* scene) noexcept nogil:
     """The best node by random weights, so that each is as likely as it is sharp."""
-    cdef const Layer* nodes = &scene.archive.nodes
     cdef double* weights = numbers(scene.heap, scene.m)
-    cdef Index best = 0, row, j
+    cdef Index j
     for j in range(scene.m):
         weights[j] = fabs(normal(scene.bits))
-    for row in range(size_of(nodes)):
-        if dot(scene.m, weights, image_of(nodes, row)) < dot(
-            scene.m, weights, image_of(nodes, best)
-        ):
-            best = row
-    return member(nodes, best)
+    return best_by(scene.archive, weights)
 
 
 cdef void sample_for_starts(const Scene* scene, Jobs* jobs) noexcept nogil:
@@ -116,8 +110,8 @@ cdef void cross_infeasible_regions(Starts* self, const Scene* scene, Jobs* jobs)
     beside feasible regions that no descent from within another can reach."""
     cdef long long first = max(self.cursor, scene.history.first)
     cdef Index total = history_end(scene.history) - first, m = scene.m, count = 0, i, j
-    cdef Cloud images = Cloud(m, 0, numbers(scene.heap, (total + self.crossed.count) * m))
-    cdef Cloud crossed = Cloud(m, self.crossed.count, point_of(images, total))
+    cdef Cloud images = Cloud(m, 0, numbers(scene.heap, total * m))
+    cdef Cloud crossed = images_of(scene, &self.crossed)
     cdef double* keys = numbers(scene.heap, 2 * total)  # the violations, and the records' numbers
     cdef double* image
     cdef Record record
@@ -130,14 +124,12 @@ cdef void cross_infeasible_regions(Starts* self, const Scene* scene, Jobs* jobs)
             for j in range(m):
                 image[j] = clip(image[j], NEAR_FRONT[0], NEAR_FRONT[1])
             keys[count], keys[total + count], count = record.violation, i, count + 1
-    for i in range(crossed.count):
-        to_image(&scene.archive.axes, vector(&self.crossed, i), point_of(crossed, i))
     cdef Choice least = Choice(
         min(max(count // 2, CROSSINGS), count), ascending(scene.heap, count, keys)
     )
     cdef Choice chosen = farthest(
         scene.heap, gathered(scene.heap, images, least),
-        joined(scene.heap, node_images(scene.archive), crossed), CROSSINGS, WELL_AHEAD,
+        joined(scene.heap, cloud_of(&scene.archive.nodes), crossed), CROSSINGS, WELL_AHEAD,
     )
     for i in range(chosen.count):
         record = record_at(scene.history, first + <Index>keys[total + least.rows[chosen.rows[i]]])

@@ -43,10 +43,6 @@ cdef inline double changed(double base, double change, bint logs) noexcept nogil
     return base * exp(change) if logs else base + change
 
 
-cdef inline const Entry* entry_of(const Scene* scene, const double* x) noexcept nogil:
-    return find((<const Cache*>scene.history.oracle.cache).tables, x, hash_of(scene.n, x))
-
-
 cdef Sample nearest_records(const Scene* scene, const double* x) noexcept nogil:
     cdef Index n = scene.n, count = min(scene.history.rows.count, RECENT), row, i
     cdef long long first = history_end(scene.history) - count
@@ -55,8 +51,7 @@ cdef Sample nearest_records(const Scene* scene, const double* x) noexcept nogil:
     cdef double square
     cdef Record record
     for i in range(n):
-        factors[i] = scene.space.high[i] - scene.space.low[i]
-        factors[i] = 1 / factors[i] if factors[i] else 0
+        factors[i] = 1 / width_of(scene.space, i) if width_of(scene.space, i) else 0
     for row in range(count):
         record, square = record_at(scene.history, first + row), 0
         for i in range(n):
@@ -134,8 +129,7 @@ cdef double promise_of(
 ) noexcept nogil:
     cdef Index n = scene.n, size = scene.model.n_raw, j
     cdef double* raw = work + n
-    for j in range(n):
-        work[j] = x[j] - plane.x[j]
+    difference(n, x, plane.x, work)
     for j in range(size):
         raw[j] = changed(plane.raw[j], dot(n, plane.slopes + j * n, work), plane.logs[j])
     cdef double violation = largest_violation(scene.model, x, raw)
@@ -154,7 +148,7 @@ cdef void climb(const Scene* scene, const Plane* plane, double* best) noexcept n
         copy(n, best, x)
         wander(scene.space, plane.x, reach, x)
         promise = promise_of(scene, plane, x, most, x + n)
-        if promise > most and entry_of(scene, x) == NULL:
+        if promise > most and entry_of(scene.history, x) == NULL:
             most = promise
             copy(n, x, best)
 
@@ -174,8 +168,8 @@ cdef void propose_steps(void* state, const Scene* scene, Jobs* jobs) noexcept no
             plane.x = vector(&self.followed, i)
         else:
             plane.x = any_parent(&self.parents, scene)
-        entry = entry_of(scene, plane.x)
-        if entry != NULL and recall(<const Cache*>scene.history.oracle.cache, entry, raw):
+        entry = entry_of(scene.history, plane.x)
+        if entry != NULL and recall(cache_of(scene.history), entry, raw):
             for _child in range(CHILDREN if fit_plane(scene, &plane) else 0):
                 climb(scene, &plane, add_point(scene, jobs, plane.x))
 

@@ -18,20 +18,15 @@ cdef inline double taken_radius(const Surface* surface) noexcept nogil:
     return TAKEN * surface.spacing
 
 
-cdef inline Cloud node_images(const Archive* archive) noexcept nogil:
-    return Cloud(archive.m, archive.nodes.images.count, <double*>archive.nodes.images.data)
-
-
 cdef void open_surface(Surface* surface, const Archive* archive) noexcept nogil:
     surface[0] = Surface(archive, -1, NULL, 0)
 
 
 cdef void tell_surface(Surface* surface) noexcept nogil:
     cdef const Archive* archive = surface.archive
-    cdef Cloud cloud = node_images(archive)
     if surface.version != archive.version:
         retire(archive.heap, surface.tree)
-        surface.tree = new_tree(archive.heap, cloud.m, cloud.count, cloud.points)
+        surface.tree = tree_of(archive.heap, cloud_of(&archive.nodes))
         keep(archive.heap, surface.tree)
         surface.version = archive.version
 

@@ -16,7 +16,7 @@ cdef Choice best_nodes(const Scene* scene) noexcept nogil:
     cdef Index row
     for row in range(count_nodes(scene)):
         final[row] = node_at(scene, row).final
-    cdef Choice best = extremes(scene.heap, node_images(scene.archive), final)
+    cdef Choice best = extremes(scene.heap, cloud_of(&scene.archive.nodes), final)
     best.count = min(best.count, scene.n_points)
     return best
 
@@ -74,10 +74,10 @@ cdef Cloud filled_in(const Scene* scene, Choice chosen, Index size) noexcept nog
 
     The survey leaves nodes further apart along the edges, since there it has to solve for them.
     """
-    cdef Cloud nodes = gathered(scene.heap, node_images(scene.archive), chosen)
+    cdef Cloud nodes = images_at(scene, chosen)
     cdef Index m = scene.m, width = MIXED * m
     cdef Cloud mixed = Cloud(m, 0, numbers(scene.heap, (size + nodes.count) * m))
-    cdef const Tree* tree = new_tree(scene.heap, m, nodes.count, nodes.points)
+    cdef const Tree* tree = tree_of(scene.heap, nodes)
     cdef const uint64_t* edges = edges_of(scene, chosen)
     cdef Index* rows = integers(scene.heap, width + 2 * ALONG)
     cdef double* squares = numbers(scene.heap, width)
@@ -111,7 +111,7 @@ cdef Cloud spread_targets(const Scene* scene, bint final) noexcept nogil:
     """Images for the points of the result, but for the `best_nodes`, from coarse to fine."""
     cdef Heap* heap = scene.heap
     cdef Choice best = best_nodes(scene)
-    cdef Cloud ends = gathered(heap, node_images(scene.archive), best)
+    cdef Cloud ends = images_at(scene, best)
     cdef Choice nodes = both(heap, best, distinct_nodes(scene.surface, ends))
     cdef Index size = scene.n_points * (CLOUD if final else SKETCHED_CLOUD)
     cdef double cell = CELL * smaller(scene.surface.spacing, scene.archive.spacing)

@@ -57,17 +57,11 @@ cdef Choice chosen(
     const SurfacePlacing* placing, const Scene* scene, Index* n_placed
 ) noexcept nogil:
     """The placed nodes, and then those that are farthest from them if they are too few."""
-    cdef Cloud nodes = node_images(scene.archive)
+    cdef Cloud nodes = cloud_of(&scene.archive.nodes)
     cdef Choice placed = placed_nodes(placing, scene)
-    cdef Cloud images = gathered(scene.heap, nodes, placed)
-    cdef Choice kept = thin_out(scene.heap, images, scene.n_points, SAME_POINT)
-    cdef Index i
-    for i in range(kept.count):
-        kept.rows[i] = placed.rows[kept.rows[i]]
-    n_placed[0], images = kept.count, gathered(scene.heap, nodes, kept)
-    cdef Index missing = scene.n_points - kept.count
-    cdef Choice more = farthest(scene.heap, nodes, images, missing, SAME_POINT)
-    return both(scene.heap, kept, more)
+    cdef Choice kept = thin_out(scene.heap, images_at(scene, placed), scene.n_points, SAME_POINT)
+    n_placed[0] = kept.count
+    return filled_up(scene.heap, nodes, among(placed, kept), scene.n_points, SAME_POINT)
 
 
 cdef void begin_placing(SurfacePlacing* placing, const Scene* scene) noexcept nogil:
@@ -99,9 +93,7 @@ cdef void retry_targets(
     const SurfacePlacing* placing, const Scene* scene, Jobs* jobs
 ) noexcept nogil:
     """From the nearest node, since a prediction can go astray. Not those over a hole."""
-    cdef Cloud nodes = node_images(scene.archive)
-    cdef Cloud placed = gathered(scene.heap, nodes, placed_nodes(placing, scene))
-    cdef const Tree* tree = new_tree(scene.heap, scene.m, placed.count, placed.points)
+    cdef const Tree* tree = tree_of(scene.heap, images_at(scene, placed_nodes(placing, scene)))
     cdef const double* image
     cdef Index near = 0, i
     cdef Job* job

@@ -28,14 +28,6 @@ cdef struct Growth:
     Pile tried  # the targets
 
 
-cdef Cloud images_of(const Scene* scene, const Pile* funs) noexcept nogil:
-    cdef Cloud cloud = Cloud(scene.m, funs.count, numbers(scene.heap, funs.count * scene.m))
-    cdef Index row
-    for row in range(funs.count):
-        to_image(&scene.archive.axes, vector(funs, row), point_of(cloud, row))
-    return cloud
-
-
 cdef void forget_covered(const Scene* scene, Pile* funs, const double* winner) noexcept nogil:
     cdef Cloud cloud = images_of(scene, funs)
     cdef Index row
@@ -109,7 +101,7 @@ cdef Cloud free_places(Growth* growth, const Scene* scene, Index limit) noexcept
             surround(scene, row, work, point_of(targets, targets.count))
             targets.count += 2 * m
     cdef Cloud tried = images_of(scene, &growth.tried)
-    cdef Cloud taken = joined(scene.heap, node_images(scene.archive), tried)
+    cdef Cloud taken = joined(scene.heap, cloud_of(&scene.archive.nodes), tried)
     cdef Choice free = farthest(scene.heap, targets, taken, limit, taken_radius(scene.surface))
     return gathered(scene.heap, targets, free)
 
