@@ -189,6 +189,28 @@ def test_a_small_lattice_is_listed_and_one_without_a_feasible_design_says_so():
     assert moo.pareto_front(fun, constraints=never, **space).status == moo.Status.INFEASIBLE
 
 
+@pytest.mark.parametrize("maxfev", [90, 120, 150, 255])
+def test_a_budget_that_ends_within_the_list_of_designs_is_no_success(maxfev):
+    def needle(x):
+        return [-5, -5] if (x == [3, 0, 3, 3]).all() else [x.sum(), 3 - x[0] + x[1:].sum()]
+
+    options = {"maxfev": maxfev, "surrogate": False}
+    front = moo.pareto_front(needle, bounds=[(0, 3)] * 4, integrality=True, options=options)
+    assert front.status == moo.Status.MAXFEV
+
+
+def test_a_budget_that_ends_among_the_last_neighbours_is_no_success():
+    def fun(x):
+        return (x - [[0, 1, 0], [2, 4, 1]]) ** 2 @ [1, 1, 0.1]
+
+    space = {"bounds": [(-3, 3), (0, 6), (0, 3)], "integrality": [0, 1, 1], "n_points": 10}
+    whole = moo.pareto_front(fun, **space)
+    assert whole.success
+    for short in (2, 5, 8):
+        front = moo.pareto_front(fun, **space, options={"maxfev": whole.nfev - short})
+        assert front.status == moo.Status.MAXFEV
+
+
 def test_designs_that_fail_and_integers_without_bounds():
     def fun(x):
         return None if x[0] == 3 else [abs(x[0] - 1) + abs(x[1]), abs(x[0] - 6) + abs(x[1])]

@@ -93,12 +93,9 @@ cdef Told tell_curve_placing(void* state, const Scene* scene, Jobs* jobs) noexce
     for i in range(jobs.solves.count):
         stalls += job_at(jobs, i).found != NULL and has_stalled(job_at(jobs, i).found)
     cdef Need need = CERTIFIED if not placing.retrying and stalls <= RETRIED else FINAL_NODE
-    for i in range(placing.targets.count):
+    for i in range(0 if jobs.undone else placing.targets.count):  # or a miss would say nothing
         targets[missed] = targets[i]
         missed += not is_met(scene.archive, targets[i].within, placing.tolerance, need)
-    for i in range(jobs.solves.count):
-        if job_at(jobs, i).found == NULL or job_at(jobs, i).starved:
-            missed = 0  # a miss would say nothing
     for i in range(missed if placing.retrying else 0):
         add_doubt(scene.curve, targets + i)
     placing.targets.count, placing.retrying = missed, missed > 0 and not placing.retrying

@@ -138,9 +138,9 @@ cdef Told tell_curve_survey(void* state, const Scene* scene, Jobs* jobs) noexcep
     cdef Survey* survey = <Survey*>state
     cdef Probe* probe
     cdef Index i
+    if jobs.undone:  # a miss would say nothing
+        return FINISHED
     for i in range(jobs.solves.count):
-        if job_at(jobs, i).found == NULL or job_at(jobs, i).starved:
-            return FINISHED  # a miss would say nothing
         survey.probes[job_at(jobs, i).subject // 2].changed |= job_at(jobs, i).found.id > 0
     for i in range(survey.count):
         clear_doubts(scene.curve, survey.probes[i].link)

@@ -64,4 +64,5 @@ cdef struct Jobs:
     bint repeated  # whether that gave the same values
     bint read_log  # whether to take up all that the checkpoint holds
     bint denied  # whether the budget allowed none of it
+    bint undone  # whether a solve was starved or not reached, or a new point was taken off
     Index signs  # of other fronts, that the proposer has seen in the outcomes

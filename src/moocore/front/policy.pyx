@@ -216,6 +216,11 @@ cdef void count_outcomes(Policy* policy, const Scene* scene, const Jobs* jobs) n
             policy.n_stalls += 1
 
 
+cdef inline bint is_promised(const Policy* policy, const Scene* scene) noexcept nogil:
+    """Whether a success needs every job of this turn: no neighbour is asked for a second time."""
+    return policy.turn == (ASSIGNMENTS if is_pure(scene.space.lattice) else LAST_ASSIGNMENTS)
+
+
 cdef void tell_policy(
     Policy* policy, const Scene* scene, const Budget* budget, const Jobs* jobs, Told told
 ) noexcept nogil:
@@ -228,7 +233,7 @@ cdef void tell_policy(
     policy.told = told
     if policy.competing:
         enter(&policy.ledger, scene, jobs, policy.turn, calls)
-    if policy.phase != SALVAGE and jobs.denied:
+    if policy.phase != SALVAGE and (jobs.denied or (jobs.undone and is_promised(policy, scene))):
         policy.phase, policy.told, policy.competing = SALVAGE, FINISHED, False
     elif policy.phase == SALVAGE and policy.competing and not calls:
         policy.phase = SPENT

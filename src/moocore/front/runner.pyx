@@ -86,6 +86,8 @@ cdef void evaluate(Runner* runner, Jobs* jobs) noexcept nogil:
             jobs.violations + count,
         )
         count += more
+    for row in range(count, total):
+        jobs.undone |= entry_of(runner.history, vector(&jobs.points, row)) == NULL
     jobs.points.count, jobs.denied = count, count == 0
     for row in range(count):
         x = vector(&jobs.points, row)
@@ -220,6 +222,8 @@ cdef void run_solves(Runner* runner, Jobs* jobs, bint hurried) noexcept nogil:
         waiting, left = waiting - count + starved, room(budget) - kept
     for row in range(total):
         close_ticket(runner, tickets + row)
+    for row in range(jobs.solves.count):
+        jobs.undone |= job_at(jobs, row).found == NULL or job_at(jobs, row).starved
 
 
 cdef void measure_hessians(Runner* runner, Jobs* jobs) noexcept nogil:
