@@ -211,6 +211,14 @@ def test_a_budget_that_ends_among_the_last_neighbours_is_no_success():
         assert front.status == moo.Status.MAXFEV
 
 
+def test_earlier_results_start_no_search_before_missing_bounds_are_replaced():
+    fun, x = watched(arcs), np.random.default_rng(0).integers(0, 3, (12, 3)).astype(float)
+    space = ARCS | {"bounds": [(None, None), (0, 3), (0, 2)], "n_points": 10}
+    front = moo.pareto_front(fun, [0, 1, 1], data=(x, [*map(arcs, x)]), **space)
+    assert front.success
+    assert np.isfinite(fun.seen).all()
+
+
 def test_designs_that_fail_and_integers_without_bounds():
     def fun(x):
         return None if x[0] == 3 else [abs(x[0] - 1) + abs(x[1]), abs(x[0] - 6) + abs(x[1])]

@@ -29,8 +29,7 @@ cdef void propose_neighbours(void* state, const Scene* scene, Jobs* jobs) noexce
     cdef const double* first
     cdef double* x
     cdef Index i
-    if not choose_parents(parents, scene):
-        return
+    choose_parents(parents, scene)
     for i in range(population_size(scene)):
         x = add_point(scene, jobs, any_parent(parents, scene))
         if i % KINDS == 0:

@@ -51,11 +51,10 @@ cdef void crown_champions(Parents* parents, const Scene* scene) noexcept nogil:
     parents.cursor = end
 
 
-cdef bint choose_parents(Parents* parents, const Scene* scene) noexcept nogil:
-    """False if there is no region yet to vary them in."""
+cdef void choose_parents(Parents* parents, const Scene* scene) noexcept nogil:
     crown_champions(parents, scene)
-    if not scene.space.closed or 0 < parents.last_id == scene.archive.last_id:
-        return scene.space.closed
+    if 0 < parents.last_id == scene.archive.last_id:
+        return
     cdef const Archive* archive = scene.archive
     cdef Cloud images = joined(scene.heap, cloud_of(&archive.nodes), cloud_of(&archive.samples))
     cdef Choice chosen = thin_out(scene.heap, images, PARENTS, 0)
@@ -70,7 +69,6 @@ cdef bint choose_parents(Parents* parents, const Scene* scene) noexcept nogil:
         copy(scene.n, vector(&archive.misses, i) + 1, <double*>push(scene.heap, &parents.x))
     if not parents.x.count:
         draw(scene.space, <double*>push(scene.heap, &parents.x))
-    return True
 
 
 cdef const double* any_parent(const Parents* parents, const Scene* scene) noexcept nogil:

@@ -116,6 +116,8 @@ cdef bint ask_by_clock(Policy* policy, Scene* scene, Jobs* jobs) noexcept nogil:
     cdef const Account* accounts = policy.accounts
     cdef bint[<int>N_ROLES] idle
     cdef Index turn, role
+    if not scene.space.closed:  # there is no region yet to draw points from
+        return False
     for role in range(N_ROLES):
         idle[role] = accounts[role].right == 0 or (policy.phase == SALVAGE and not salvages(role))
     while True:

@@ -161,8 +161,7 @@ cdef void propose_steps(void* state, const Scene* scene, Jobs* jobs) noexcept no
     cdef const Entry* entry
     if scene.n > MOST_VARIABLES or (scene.compiled and not scene.space.lattice.count):
         return
-    if not choose_parents(&self.parents, scene):
-        return
+    choose_parents(&self.parents, scene)
     for i in range(STEPS_A_ROUND):
         if i < self.followed.count:
             plane.x = vector(&self.followed, i)
