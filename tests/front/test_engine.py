@@ -137,3 +137,23 @@ def test_values_whose_differences_overflow():
 @pytest.mark.parametrize("maxfev", [1, 2, 5])
 def test_a_tiny_budget_is_spent_whole(maxfev):
     assert moo.pareto_front(dtlz2(3, 4), options={"maxfev": maxfev}).nfev == maxfev
+
+
+@pytest.mark.parametrize(("maxfev", "feasible"), [(15, False), (60, True)])
+def test_a_start_that_runs_out_of_calls_shows_no_infeasibility(maxfev, feasible):
+    n = 501  # too many for other starts
+    ball = {
+        "type": "ineq",
+        "fun": lambda x: 0.01 - np.sum((x - 1) ** 4),
+        "jac": lambda x: -4 * (x - 1) ** 3,
+    }
+    front = moo.pareto_front(
+        lambda x: x[:2],
+        jac=lambda x: np.eye(2, n),
+        bounds=[(-9, 9)] * n,
+        constraints=ball,
+        n_points=5,
+        options={"maxfev": maxfev},
+    )
+    assert front.status == moo.Status.MAXFEV
+    assert (max(map(ball["fun"], front.x)) > -1e-6) == feasible

@@ -10,6 +10,7 @@ cdef struct Opening:
     double* starts  # NULL until the samples are known, and then the best first
     Index count
     Index used
+    bint resumed  # whether the only start needs more than its share to reach a feasible point
 
 
 cdef void rank_records(Opening* self, const Scene* scene) noexcept nogil:
@@ -64,15 +65,18 @@ cdef void propose_opening(void* state, const Scene* scene, Jobs* jobs) noexcept 
                 copy(scene.n, self.starts + self.used * scene.n, job.x)
             else:
                 draw(scene.space, job.x)
-            self.used, jobs.share = self.used + 1, OPENING_SHARE
+            self.used, jobs.share = self.used + 1, 1 if self.resumed else OPENING_SHARE
 
 
 cdef Told tell_opening(void* state, const Scene* scene, Jobs* jobs) noexcept nogil:
+    cdef Opening* self = <Opening*>state
     if jobs.solves.count:
         jobs.signs += not count_nodes(scene)
+        if jobs.undone and not (scene.searchable or self.resumed):
+            self.used, self.resumed = 0, True
         return FINISHED
     if jobs.points.count:
-        rank_records(<Opening*>state, scene)
+        rank_records(self, scene)
     return FOLLOWING_UP
 
 
