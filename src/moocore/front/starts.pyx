@@ -309,7 +309,7 @@ cdef Told tell_starts(void* state, const Scene* scene, Jobs* jobs) noexcept nogi
         if job.found != NULL and job.subject == DESCENT:
             jobs.signs += job.found.status == INFEASIBLE
             self.steps += job.found.nit + 1
-        if ended_behind(scene, job) and self.step == (CONFIRM if scene.brief.wary else SHAKE):
+        if ended_behind(scene, job) and self.step >= (CONFIRM if scene.brief.wary else SHAKE):
             jobs.signs += 1
         elif ended_behind(scene, job):
             go_on(self, scene, job, job.found)
