@@ -82,14 +82,16 @@ cdef Layer layer_of(const Scene* scene, Points points) noexcept nogil:
     return layer
 
 
-cdef bint is_missed(const Scene* scene, const Layer* layer, const double* image) noexcept nogil:
+cdef bint is_missed(
+    const Scene* scene, const Layer* layer, const double* image, double limit
+) noexcept nogil:
     """Whether every point would have to be far better to cover an image."""
     cdef double hole = HOLE * scene.archive.spacing, error
     cdef Index row
     if lead(layer, image, SAMPLE_TRADE, hole) <= hole:
         return False
     for row in range(size_of(layer)):
-        error = smaller(largest_error(scene, member(layer, row)), error_limit(scene))
+        error = smaller(largest_error(scene, member(layer, row)), limit)
         if lag(scene.m, image_of(layer, row), image, SAMPLE_TRADE) <= hole + error:
             return False
     return True
@@ -147,7 +149,7 @@ cdef Findings audit(const Scene* scene, Points points) noexcept nogil:
                 found.better[scan.row] == NULL or lag(m, fun, found.better[scan.row].fun, 0) <= 0
             ) and is_usable(scene, entry, image + m):
                 found.better[scan.row] = new_sample(scene.heap, scene.n, m, key_of(entry), fun)
-        if is_missed(scene, &layer, image) and is_usable(scene, entry, image + m):
+        if is_missed(scene, &layer, image, limit) and is_usable(scene, entry, image + m):
             append(&found.missed, new_sample(scene.heap, scene.n, m, key_of(entry), fun))
     close_layer(scene.heap, &layer)
     return found
