@@ -52,11 +52,15 @@ def test_every_piece_of_a_planted_broken_front_is_found():
     assert np.median([front.njev for _, front in found]) <= 2000
 
 
-def test_values_alone_cost_a_few_differences_a_point():
-    """The larger problems take too long here. bench/calls.py has them all."""
-    seeds = [seed for seed in range(24) if len(planted(seed, ONE_PIECE).bounds) <= 8]
+@pytest.mark.parametrize(
+    ("sizes", "seeds", "gradients"), [(range(1, 9), 24, 10), (range(9, 26), 9, 15)]
+)
+def test_values_alone_cost_a_few_differences_a_point(sizes, seeds, gradients):
+    """In more variables, a point takes more gradients."""
+    seeds = [seed for seed in range(seeds) if len(planted(seed, ONE_PIECE).bounds) in sizes]
     found = planted_fronts(ONE_PIECE, seeds, jac=False)
-    assert np.median([front.nfev / (len(model.bounds) + 1) for model, front in found]) <= 10 * 100
+    each = [front.nfev / (len(model.bounds) + 1) / 100 for model, front in found]
+    assert np.median(each) <= gradients
 
 
 @pytest.mark.parametrize("name", ["sd", "tnk", "vfm1"])
