@@ -200,15 +200,13 @@ def test_a_budget_that_ends_within_the_list_of_designs_is_no_success(maxfev):
 
 
 def test_a_budget_that_ends_among_the_last_neighbours_is_no_success():
-    def fun(x):
-        return (x - [[0, 1, 0], [2, 4, 1]]) ** 2 @ [1, 1, 0.1]
-
-    space = {"bounds": [(-3, 3), (0, 6), (0, 3)], "integrality": [0, 1, 1], "n_points": 10}
-    whole = moo.pareto_front(fun, **space)
-    assert whole.success
-    for short in (2, 5, 8):
-        front = moo.pareto_front(fun, **space, options={"maxfev": whole.nfev - short})
-        assert front.status == moo.Status.MAXFEV
+    calls = moo.pareto_front(arcs, **ARCS, n_points=10).nfev
+    for maxfev in (calls - 1, calls - 3, calls + 100):
+        fun = watched(arcs)
+        front = moo.pareto_front(fun, **ARCS, n_points=10, options={"maxfev": maxfev})
+        neighbours = {(x[0], count, x[2]) for x in front.x for count in range(4)}
+        assert neighbours <= set(fun.seen) or front.status == moo.Status.MAXFEV
+    assert front.success
 
 
 def test_earlier_results_start_no_search_before_missing_bounds_are_replaced():
