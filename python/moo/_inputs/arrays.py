@@ -10,6 +10,8 @@ import numpy as np
 from .._core.conversion import describe, doubles, numeric
 from .._types import Floats
 
+_COUNTABLE = 2**62  # the core can add two counts below this
+
 
 def warn(message: str) -> None:
     """Warn at the line that called the package."""
@@ -23,6 +25,13 @@ def warn(message: str) -> None:
 def is_sparse(value: Any) -> bool:
     """Whether this is a sparse array or matrix of SciPy's, without importing that."""
     return hasattr(value, "tocsr")
+
+
+def is_listed(value: Any) -> bool:
+    """Whether this is a sequence of Python's objects, as opposed to an array of numbers."""
+    return isinstance(value, list | tuple) or (
+        getattr(value, "dtype", None) == np.dtype(object) and value.ndim > 0
+    )
 
 
 def float_array(name: str, value: Any) -> Floats:
@@ -76,11 +85,11 @@ def many_points(name: str, value: Any) -> Floats:
 
 def whole_number(name: str, value: Any, least: int) -> int:
     """An integer of at least `least`. A float with no fraction, such as 1e4, will do."""
-    if type(value) is int and least <= value < 2**53:
+    if type(value) is int and least <= value < _COUNTABLE:
         return value
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise TypeError(f"{name} must be an integer, got {describe(value)}")
-    if not (least <= float(value) < 2**62 and float(value).is_integer()):
+    if not (least <= float(value) < _COUNTABLE and float(value).is_integer()):
         raise ValueError(f"{name} must be an integer of at least {least}, got {value}")
     return int(float(value))
 

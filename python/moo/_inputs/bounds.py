@@ -8,15 +8,15 @@ import numpy as np
 
 from .._core.bindings import read_box
 from .._types import BoundsLike, Floats
-from .arrays import FLATTEN, float_array, warn
+from .arrays import FLATTEN, float_array, is_listed, warn
 
 _FORMS = "a scipy.optimize.Bounds or one (low, high) pair for each variable"
 ONLY_FRONTS = "Only moo.pareto_front takes integers, and sets in bounds"
 
 
 def has_sets(bounds: Any) -> bool:
-    listed = isinstance(bounds, list | tuple) or getattr(bounds, "dtype", None) == np.dtype(object)
-    return any(issubclass(kind, Set) for kind in set(map(type, bounds if listed else [bounds])))
+    entries = bounds if is_listed(bounds) else [bounds]
+    return any(issubclass(kind, Set) for kind in set(map(type, entries)))
 
 
 def check_intervals(name: str, lower: Floats, upper: Floats) -> None:
@@ -30,7 +30,7 @@ def check_intervals(name: str, lower: Floats, upper: Floats) -> None:
 
 
 def _side(values: Any, missing: float) -> Floats:
-    if isinstance(values, list) or getattr(values, "dtype", None) == np.dtype(object):
+    if is_listed(values):
         values = [missing if value is None else value for value in values]
     side = np.atleast_1d(float_array("bounds", values))
     if side.ndim > 1:

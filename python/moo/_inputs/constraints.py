@@ -15,6 +15,7 @@ from .first_call import Start
 from .functions import VectorFunction
 from .native import is_native
 from .problem import ConvexSet
+from .sparse import DENSE_BYTES
 
 _FORMS = "a LinearConstraint, a NonlinearConstraint, a dict with 'type' and 'fun', or a ConvexSet"
 
@@ -224,9 +225,8 @@ def constraint_rows(
     linear, nonlinear = [_NO_ROWS], []
     first_component, first_source = 0, n_objectives
     sides = [_sides(constraint) for constraint in constraints]
-    # The rows are held twice on the way here, and again beside each point.
     check_size(
-        32.0 * n * sum(len(side[0]) for side in sides) * (not sparse),
+        DENSE_BYTES * n * sum(len(side[0]) for side in sides) * (not sparse),
         "This solver stores the constraints' rows dense: use fewer variables or constraints.",
     )
     for constraint, (component, sign, limit, equality) in zip(constraints, sides, strict=True):

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._core.conversion import describe, has_failed, numeric
 from .._types import Floats, Mask
-from .arrays import many_points
+from .arrays import is_listed, many_points
 from .mappings import by_name
 
 
@@ -91,7 +91,7 @@ def _is_missing(value: Any) -> bool:
 
 def _rows(subject: str, rows: Any) -> Floats:
     """In which None or NaN may stand for a whole row."""
-    if isinstance(rows, list | tuple) or getattr(rows, "dtype", None) == np.dtype(object):
+    if is_listed(rows):
         parts = [None if _is_missing(row) else _rows(subject, row) for row in rows]
         shapes = {part.shape for part in parts if part is not None} or {()}
         if len(shapes) > 1:

@@ -6,13 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._core.bindings import (
-    Compiled,
-    ComplexStep,
-    KeptJacobian,
-    Trampoline,
-    WithJacobian,
-)
+from .._core.bindings import Compiled, ComplexStep, KeptJacobian, Trampoline, WithJacobian
 from .._core.conversion import returned_length
 from .._types import Floats, Function, Hessian, Jacobian
 from .arrays import check_callable
@@ -69,15 +63,19 @@ class VectorFunction(NamedTuple):
     step: Floats | None = None  # (n,): a NonlinearConstraint's finite_diff_rel_step
     sparsity: Any = None  # and its finite_diff_jac_sparsity
 
+    @property
+    def parts(self) -> tuple[Any, Any, Any]:
+        return self.fun, self.jac, self.hess
+
     def _check(self) -> None:
-        if self.fun is not None and {type(self.fun), type(self.jac), type(self.hess)} <= _USUAL:
+        if self.fun is not None and _USUAL.issuperset(map(type, self.parts)):
             return
         if not is_native(self.fun):
             check_callable(self.prefix + "fun", self.fun)
         pair = () if self.prefix else (True,)
         _check_derivative(self.prefix + "jac", self.jac, (None, False, *pair, *_SCHEMES, "cs"))
         _check_derivative(self.prefix + "hess", self.hess, (None, *_SCHEMES))
-        if any(map(is_native, (self.fun, self.jac, self.hess))) and (self.args or self.vectorized):
+        if any(map(is_native, self.parts)) and (self.args or self.vectorized):
             raise TypeError(
                 "compiled callbacks take no args and are not vectorized: pass data as the "
                 "user_data of a scipy.LowLevelCallable"
@@ -109,18 +107,18 @@ class VectorFunction(NamedTuple):
     def _catching(self, errors: tuple[type[Exception], ...]) -> "VectorFunction":
         if not errors:
             return self
-        parts = [
+        fun, jac, hess = (
             Catching(part, errors) if callable(part) and not is_native(part) else part
-            for part in self[1:4]
-        ]
-        return self._replace(fun=parts[0], jac=parts[1], hess=parts[2])
+            for part in self.parts
+        )
+        return self._replace(fun=fun, jac=jac, hess=hess)
 
     def with_size_of(self, values: Any) -> "VectorFunction":
         name = self.prefix + "fun"
         size = returned_length(name, values)
         if self.size not in (None, size):
             raise ValueError(f"{name} returned {size} values, but n_obj is {self.size}")
-        return VectorFunction(*self[:5], size, *self[6:])
+        return self._replace(size=size)
 
     def _trampoline(self, role: str, function: Any, n: int, shape: tuple[int, ...]) -> Trampoline:
         name = self.prefix + role

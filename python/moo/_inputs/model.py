@@ -40,11 +40,9 @@ from .outputs import parse_limits
 from .problem import ConvexSet, Problem
 from .pymoo import from_pymoo, is_pymoo
 
-_LISTS = (tuple, list)
-
 
 def _is_default(value: Any) -> bool:
-    return value is None or (isinstance(value, _LISTS) and not value)
+    return value is None or (isinstance(value, tuple | list) and not value)
 
 
 def as_problem(

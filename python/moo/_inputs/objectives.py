@@ -222,10 +222,10 @@ def parse_objectives(
     pairs, names, limits = given.jac is True, parse_names(names), start.limits
     if names is not None and len(set(names)) < len(names):
         raise ValueError(f"names must all differ, got {names}")
-    if not _LISTS.isdisjoint(map(type, given[1:4])):
+    if not _LISTS.isdisjoint(map(type, given.parts)):
         joined = {r: _joined(r, getattr(given, r), pairs and r == "fun") for r in ROLES}
         given = given._replace(**joined)
-    if limits and any(map(is_native, given[1:4])):
+    if limits and any(map(is_native, given.parts)):
         raise TypeError("limits needs Python callables, which return mappings")
     if names is not None:
         start = start._replace(names=tuple(dict.fromkeys([*names, *limits])))

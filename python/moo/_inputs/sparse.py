@@ -6,12 +6,15 @@ from typing import Any
 import numpy as np
 
 from .._core.conversion import check_size, has_failed, returned_array
-from .arrays import is_sparse
+from .arrays import is_listed, is_sparse
+
+#: Bytes for an entry of a dense matrix: the solver holds it four times, in copies and factors.
+DENSE_BYTES = 32.0
 
 
 def check_dense(entries: int) -> None:
-    """Refuse dense matrices that the solver could not hold, with its copies and factors."""
-    check_size(32.0 * entries, "Return derivatives that are mostly zero as sparse arrays.")
+    """Refuse dense matrices that the solver could not hold."""
+    check_size(DENSE_BYTES * entries, "Return derivatives that are mostly zero as sparse arrays.")
 
 
 def returned_matrix(name: str, value: Any, shape: tuple[int, int]) -> Any:
@@ -48,8 +51,7 @@ def returned_hessians(name: str, value: Any, m: int, n: int) -> list[Any]:
         return [returned_matrix(name, value, (n, n))] * m
     if is_sparse(value):
         value = [value] if value.ndim < 3 else [value[j] for j in range(value.shape[0])]
-    listed = isinstance(value, list | tuple) or getattr(value, "dtype", None) == np.dtype(object)
-    if not listed or (m == 1 and len(value) == n > 1):
+    if not is_listed(value) or (m == 1 and len(value) == n > 1):
         check_dense(n * n)
         return list(returned_array(name, value, (m, n, n))[0])
     if len(value) != m:

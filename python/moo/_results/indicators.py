@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from .._core.bindings import sorted_nondominated
 from .._inputs.arrays import finite_array, float_array, real_number
-from .._types import Floats, Integers, Mask
+from .._types import Floats, Mask
 
 
 def nondominated(points: ArrayLike) -> Mask:
@@ -25,26 +25,18 @@ def nondominated(points: ArrayLike) -> Mask:
     return mask
 
 
-def nearest(points: Floats, targets: Floats) -> tuple[Floats, Integers]:
-    """For each point, the distance to the nearest target and that target's index.
-
-    The tree is built and searched deterministically, so ties fall the same way on every run.
-    """
-    from scipy.spatial import cKDTree
-
-    distances, indices = cKDTree(targets, balanced_tree=False, compact_nodes=False).query(points)
-    return np.asarray(distances), np.asarray(indices)
-
-
 def power_mean(distances: Floats, p: float) -> float:
     largest = float(distances.max())
     return largest * float(np.mean((distances / largest) ** p)) ** (1 / p) if largest else 0.0
 
 
 def _mean_distance(points: Floats, targets: Floats, p: float) -> float:
+    from scipy.spatial import cKDTree
+
     # A power of two, which costs no rounding, keeps the squared distances within range.
     unit = 2.0 ** (int(np.frexp(max(abs(points).max(), abs(targets).max()))[1]) - 1)
-    return unit * power_mean(nearest(points / unit, targets / unit)[0], p)
+    tree = cKDTree(targets / unit, balanced_tree=False, compact_nodes=False)
+    return unit * power_mean(np.asarray(tree.query(points / unit)[0]), p)
 
 
 def _checked(points: ArrayLike, reference: ArrayLike, p: float) -> tuple[Floats, Floats, float]:

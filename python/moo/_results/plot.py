@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _BEST, _DOMINATED, _UNCONVERGED = "nondominated", "dominated", "not converged"
+_ROUNDING = 1e-9  # of an axis's range: an end that is nearer to zero is labelled 0
 
 _MARKERS: dict[str, dict[str, Any]] = {
     _BEST: {"markersize": 3.5, "zorder": 3},
@@ -183,7 +184,7 @@ def _draw_parallel(ax: Any, scene: _Scene) -> None:
         marks = np.pad(lines, ((0, 0), (0, 1), (0, 0)), constant_values=np.nan).reshape(-1, 2)
         style = {"color": "0.2", "marker": "o", "linestyle": "none"} | _MARKERS[label]
         ax.plot(*marks.T, label=label, **style | {"markersize": style["markersize"] - 1})
-    rounding = 1e-9 * (high - low)
+    rounding = _ROUNDING * (high - low)
     low, high = (np.where(abs(end) < rounding, 0, end) for end in (low, high))
     for j in range(m):
         ax.text(j, -0.02, f"{low[j]:.4g}", ha="center", va="top", size="small")

@@ -12,7 +12,7 @@ from .._core.bindings import Evaluator
 from .._core.conversion import check_size, returned_array
 from .._inputs.arrays import first_not_finite, one_point, real_number
 from .._inputs.bounds import parse_bounds
-from .._inputs.functions import VectorFunction
+from .._inputs.functions import VectorFunction, is_given
 from .._inputs.lattice import held_at, parse_lattice, without_sets
 from .._inputs.model import Model, as_problem, build_model
 from .._inputs.native import is_native
@@ -34,6 +34,8 @@ from .slopes import SAFETY, Slopes, slopes, units
 _TOL = 1e-5  # passes derivatives in single precision, and is far below any slip in a formula
 _NEGLIGIBLE = 1e-4  # of a function's largest entry: below it, errors are judged absolutely
 _TOO_VAGUE = 0.02  # of a function's largest entry: differences this uncertain confirm nothing
+_LOST = 1e6  # a differenced Jacobian has about this many times the rounding error of the values
+_BYTES = 80.0  # for an entry of a Hessian, of which the comparison holds ten arrays
 _TRANSPOSED = "looks transposed: it must have a row for each value and a column for each variable"
 
 
@@ -132,8 +134,8 @@ def check_derivatives(
     return replace(worst, message=f"The derivatives agree with differences to {tol:g}: {names}.")
 
 
-def _is_given(derivative: Any) -> bool:
-    return callable(derivative) or is_native(derivative) or derivative in (True, "cs")
+def _is_checked(derivative: Any) -> bool:
+    return is_given(derivative) or derivative in (True, "cs")
 
 
 def _evaluate(evaluator: Evaluator, index: int, order: int, x: Floats) -> Floats:
@@ -167,7 +169,7 @@ def _check_jacobians(
         values = _evaluate(evaluator, index, 0, x)
         if fault := first_not_finite("fun(x)", values):
             raise ValueError(f"{function.prefix}fun must be finite at x, but {fault}")
-        if not _is_given(function.jac):
+        if not _is_checked(function.jac):
             continue
         given = _evaluate(evaluator, index, 1, x)
         found = slopes(
@@ -185,10 +187,10 @@ def _check_hessians(
 ) -> Iterator[DerivativeReport]:
     unit, n = units(x, model.lower, model.upper), model.n
     for index, function in enumerate(model.functions):
-        if not _is_given(function.hess):
+        if not _is_checked(function.hess):
             continue
         assert function.size is not None
-        check_size(80.0 * function.size * n * n, "Check the Hessians with fewer variables.")
+        check_size(_BYTES * function.size * n * n, "Check the Hessians with fewer variables.")
         name = function.prefix + "hess"
         given = evaluator.evaluate(index, 2, x)
         if given is None:  # SciPy's form, which gives a weighted sum
@@ -198,9 +200,9 @@ def _check_hessians(
         jacobian = partial(_evaluate, evaluator, index, 1)
         size = np.nan_to_num(abs(jacobian(x)), posinf=0)
         gradient = (size * unit).max(axis=1)
-        if not _is_given(function.jac):  # differences of differences keep fewer digits
+        if not _is_checked(function.jac):
             values = abs(_evaluate(evaluator, index, 0, x))
-            size = 1e6 * (values + gradient)[:, None] / np.where(unit > 0, unit, np.inf)
+            size = _LOST * (values + gradient)[:, None] / np.where(unit > 0, unit, np.inf)
         found = slopes(jacobian, x, model.lower, model.upper, size)
         yield _compare(name, found, np.outer(unit, unit), gradient, tol, given)
 
