@@ -1,14 +1,19 @@
 """Odd input gets a right answer, an honest status or a clear error: no crash and no hang."""
 
+from collections import deque
 from contextlib import suppress
+from fractions import Fraction
+from itertools import product
 
 import numpy as np
+import pandas as pd
 import pytest
 from every_solver import SOLVERS, X0, fun, hess, jac
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from hypothesis.extra import numpy as hnp
 from scipy.optimize import LinearConstraint
+from simulators import Counted
 
 import moo
 
@@ -295,3 +300,55 @@ def test_helpers(x, function, derivative, junk):
 def test_a_call_beyond_the_size_limit_is_refused(call):
     with pytest.raises(ValueError, match="GiB"):
         call()
+
+
+def spheres(x):
+    return [x @ x, (x - 3) @ (x - 3)]
+
+
+CONTAINERS = st.sampled_from(
+    [list, tuple, iter, deque, pd.Series, lambda entries: dict(enumerate(entries)).values()]
+)
+SETS = st.sampled_from([set, frozenset, lambda values: dict.fromkeys(values).keys()])
+SCALARS = st.sampled_from([float, np.float32, Fraction])
+FLAGS = st.sampled_from([list, tuple, np.array, np.int8, np.float64, pd.Series])
+
+
+@seeded(60)
+@given(st.data())
+def test_discrete_variables_in_every_form(data):
+    """Few enough designs are all evaluated, so the front is that of the enumeration."""
+    bounds, integrality, allowed = [], [], []
+    for _ in range(data.draw(st.integers(1, 3))):
+        halves = data.draw(st.lists(st.integers(-4, 8), min_size=1, max_size=3, unique=True))
+        values = np.array(halves) / 2
+        if data.draw(st.booleans()):
+            bounds.append(data.draw(SETS)(map(data.draw(SCALARS), values.tolist())))
+            integrality.append(data.draw(st.booleans()))
+            allowed.append(values)
+        else:
+            bounds.append((values[0], values[0] + 2.5))
+            integrality.append(True)
+            allowed.append(np.ceil(values[0]) + np.arange(3))
+    designs, model = np.array([*product(*allowed)]), Counted(spheres)
+    given = {"bounds": data.draw(CONTAINERS)(bounds), "integrality": data.draw(FLAGS)(integrality)}
+    if data.draw(st.booleans()):
+        front = moo.pareto_front(moo.Problem(model, **given))
+    else:
+        front = moo.pareto_front(model, **given)
+    values = {tuple(spheres(x)) for x in designs}
+    best = {v for v in values if not any(w != v and np.less_equal(w, v).all() for w in values)}
+    assert front.success and set(map(tuple, front.fun)) == best
+    assert sorted(map(tuple, model.points)) == sorted(map(tuple, designs))
+
+
+@pytest.mark.parametrize("entry", [{1: "steel", 3: "brass"}, range(2), range(4), [0, 1, 3]])
+def test_a_catalogue_that_is_no_set_is_refused(entry):
+    with pytest.raises((ValueError, TypeError), match=r"bounds must be.*given as a set"):
+        moo.pareto_front(spheres, bounds=[(0, 1), entry])
+
+
+@pytest.mark.parametrize("container", [list, iter, deque])
+def test_a_descent_refuses_a_set_in_any_container(container):
+    with pytest.raises(ValueError, match=r"Only moo\.pareto_front"):
+        moo.minimize(spheres, X0, bounds=container([(0, 1), {1, 2}]))

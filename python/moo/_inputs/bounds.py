@@ -1,7 +1,7 @@
 """Bounds in any of SciPy's forms, as two arrays."""
 
 import numbers
-from collections.abc import Set
+from collections.abc import Iterator, Mapping, Set
 from typing import Any
 
 import numpy as np
@@ -11,12 +11,25 @@ from .._types import BoundsLike, Floats
 from .arrays import FLATTEN, float_array, is_listed, warn
 
 _FORMS = "a scipy.optimize.Bounds or one (low, high) pair for each variable"
+_CATALOGUE = "The values that a variable may take are given as a set"
 ONLY_FRONTS = "Only moo.pareto_front takes integers, and sets in bounds"
 
 
-def has_sets(bounds: Any) -> bool:
-    entries = bounds if is_listed(bounds) else [bounds]
-    return any(issubclass(kind, Set) for kind in set(map(type, entries)))
+def lasting(bounds: BoundsLike) -> BoundsLike:
+    """Bounds that can be read more than once."""
+    return list(bounds) if isinstance(bounds, Iterator) else bounds
+
+
+def _has(bounds: BoundsLike, kinds: Any) -> bool:
+    """Whether `lasting` bounds are of these types, or have an entry that is."""
+    several = is_listed(bounds) if hasattr(bounds, "dtype") else np.iterable(bounds)
+    return any(
+        issubclass(kind, kinds) for kind in {type(bounds), *map(type, bounds if several else ())}
+    )
+
+
+def has_sets(bounds: BoundsLike) -> bool:
+    return _has(bounds, Set)
 
 
 def check_intervals(name: str, lower: Floats, upper: Floats) -> None:
@@ -60,6 +73,8 @@ def _warn_of_two_readings(first: Floats, second: Floats) -> None:
 def _from_pairs(bounds: Any, n: int | None) -> tuple[Floats, Floats]:
     if has_sets(bounds):
         raise ValueError(f"bounds has a set of values. {ONLY_FRONTS}")
+    if _has(bounds, Mapping | range):  # two keys or members would pass for a pair
+        raise TypeError(f"bounds must be {_FORMS}, in order, got {bounds!r:.60}. {_CATALOGUE}")
     if _is_one_pair(bounds):
         if n is None:
             raise ValueError("bounds is one pair, so x0 is needed to tell the number of variables")
@@ -74,6 +89,8 @@ def _from_pairs(bounds: Any, n: int | None) -> tuple[Floats, Floats]:
         hint = ". For (lb, ub), write Bounds(lb, ub)" if len(pairs) == 2 else ""
         if any(np.ndim(side) for pair in pairs for side in pair[:1]):
             hint += f". {FLATTEN}"
+        elif lengths - {2}:
+            hint += f". {_CATALOGUE}"
         raise ValueError(
             f"bounds must be {_FORMS}{count}, got {len(pairs)} entries of length "
             f"{' or '.join(map(str, sorted(lengths) or [0]))}{hint}"
@@ -99,7 +116,7 @@ def parse_bounds(bounds: BoundsLike, n: int | None) -> tuple[Floats, Floats]:
     if hasattr(bounds, "lb") and hasattr(bounds, "ub"):
         lower, upper = _side(bounds.lb, -np.inf), _side(bounds.ub, np.inf)
     else:
-        lower, upper = _from_pairs(bounds, n)
+        lower, upper = _from_pairs(lasting(bounds), n)
     n = max(lower.size, upper.size) if n is None else n
     if n == 0 or not {lower.shape, upper.shape} <= {(1,), (n,)}:
         raise ValueError(

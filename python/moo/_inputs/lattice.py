@@ -8,7 +8,7 @@ import numpy as np
 
 from .._types import Floats, Integers, Mask
 from .arrays import finite_array
-from .bounds import ONLY_FRONTS, has_sets
+from .bounds import ONLY_FRONTS, has_sets, lasting
 from .problem import Problem
 
 
@@ -28,19 +28,24 @@ def _catalogue(name: str, entries: Set[Any]) -> Floats:
     return np.unique(finite_array(name, list(entries), (1,), "a set of numbers")) + 0.0
 
 
+def _span(values: Floats) -> tuple[float, float]:
+    return float(values[0]), float(values[-1])
+
+
 def without_sets(problem: Problem) -> tuple[Problem, list[Floats | None]]:
     """The problem with each set in its bounds widened to an interval, and the sets, sorted."""
-    bounds = problem.bounds
+    if (bounds := lasting(problem.bounds)) is not problem.bounds:
+        problem = replace(problem, bounds=bounds)
     if not has_sets(bounds):
         return problem, []
     if isinstance(bounds, Set):
         values = _catalogue("bounds", bounds)
-        return replace(problem, bounds=(values[0], values[-1])), [values]
+        return replace(problem, bounds=_span(values)), [values]
     sets = [
         _catalogue(f"bounds[{i}]", entry) if isinstance(entry, Set) else None
         for i, entry in enumerate(bounds)
     ]
-    pairs = [pair if s is None else (s[0], s[-1]) for pair, s in zip(bounds, sets, strict=True)]
+    pairs = [pair if s is None else _span(s) for pair, s in zip(bounds, sets, strict=True)]
     return replace(problem, bounds=pairs), sets
 
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from .._inputs.arrays import float_array
-from .._inputs.bounds import has_sets, parse_bounds
+from .._inputs.bounds import has_sets, lasting, parse_bounds
 from .._inputs.constraints import as_entries
 from .._inputs.extras import import_extra
 from .._inputs.mappings import check_known
@@ -218,7 +218,7 @@ def from_casadi(
         lower = _side(casadi, "lbg", -np.inf if lbg is None else lbg, g)
         upper = _side(casadi, "ubg", np.inf if ubg is None else ubg, g)
         constraints = (NonlinearConstraint(parts[0], lower, upper, *parts[1:]), *constraints)
-    if bounds is not None and not has_sets(bounds):
+    if bounds is not None and not has_sets(bounds := lasting(bounds)):
         bounds = Bounds(*parse_bounds(bounds, x.numel()))
     return Problem(
         fun,
