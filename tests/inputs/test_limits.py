@@ -166,3 +166,20 @@ def test_their_derivatives_are_checked():
 def test_a_mistake_is_named(changes, error, text):
     with pytest.raises(error, match=text):
         moo.minimize(**{"fun": beam, "x0": START} | BEAM | changes)
+
+
+def test_a_transposed_jacobian_of_an_entry_is_refused():
+    rows = np.array([[1, 2], [1, 0], [0, 3]])
+
+    def solve(slopes):
+        return moo.pareto_front(
+            lambda x: {"a": x @ x, "b": (x - 3) @ (x - 3), "g": rows @ x},
+            jac=lambda x: {"a": 2 * x, "b": 2 * (x - 3), "g": slopes},
+            bounds=[(-1, 4)] * 2,
+            limits={"g": (None, [6, 9, 9])},
+            n_points=3,
+        )
+
+    assert_allclose(solve(rows).fun[-1, 1], 1.8)
+    with pytest.raises(ValueError, match=r"jac must return shape \(3, 2\) for 'g'.*\(2, 3\)"):
+        solve(rows.T)

@@ -66,6 +66,10 @@ def _key(x: Any) -> int:
     return hash((x + 0.0).tobytes())  # the two zeros are one point
 
 
+def _long_axes(shape: tuple[int, ...]) -> list[int]:
+    return [length for length in shape if length != 1]
+
+
 class OtherNamesError(Exception):
     """A record is of other entries."""
 
@@ -119,10 +123,11 @@ class Outputs:
             if len(matrices) == shape[1] and all(map(is_sparse, matrices)):
                 return [[matrix.copy() for matrix in matrices]]
         array = numeric(f"{ROLES[order]} must return, for {name!r},", entry, "fiubc")
-        if array.size != prod(shape):
+        whole = (*x.shape[:-1], *self.shapes[name], *shape[2:])
+        if _long_axes(array.shape) not in (_long_axes(whole), _long_axes(shape)):
             raise ValueError(
-                f"{ROLES[order]} must return {prod(shape)} numbers for {name!r}, got shape "
-                f"{array.shape}"
+                f"{ROLES[order]} must return shape {whole} for {name!r}, to match the first call "
+                f"of fun, got shape {array.shape}"
             )
         return array.reshape(shape).copy()
 
