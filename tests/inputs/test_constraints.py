@@ -131,3 +131,24 @@ def test_a_long_thin_ellipsoid_is_reached(n, method):
     assert front.success
     rays = -front.weights @ costs / axes  # each weighted sum is least where this meets the surface
     assert_allclose(front.x, rays / np.sqrt(rays**2 @ axes)[:, None], atol=1e-5)
+
+
+def failing_beyond(edge, failure):
+    def identity(x):
+        if x[0] <= edge:
+            return x
+        if failure is KeyError:
+            raise KeyError(x)
+        return failure
+
+    return identity
+
+
+@pytest.mark.parametrize("failure", [KeyError, None, np.nan])
+def test_a_constraint_that_fails_at_one_of_many_starts_fails_that_start_alone(failure):
+    box = NonlinearConstraint(failing_beyond(3, failure), -9, 9)
+    front = moo.multistart(
+        distances, [[4, 0], [2, 2]], constraints=box, options={"catch": KeyError}
+    )
+    assert front.converged.tolist() == [False, True]
+    assert_allclose(front.x[1], 1, atol=1e-6)

@@ -175,7 +175,9 @@ def build_model(
     low, high = held_at(first.x, lattice, lower, upper) if constraints else (lower, upper)
     for index, constraint in enumerate(constraints):
         if not constraint.is_linear:
-            constraint = sized(constraint, Start(first.x, low, high, catch=catch))
+            constraint = sized(
+                constraint, Start(first.x, low, high, catch=catch, others=start.others)
+            )
             constraints[index] = (
                 constraint if kept or lattice else with_own_differences(constraint, lower, upper)
             )
