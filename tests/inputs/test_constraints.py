@@ -152,3 +152,13 @@ def test_a_constraint_that_fails_at_one_of_many_starts_fails_that_start_alone(fa
     )
     assert front.converged.tolist() == [False, True]
     assert_allclose(front.x[1], 1, atol=1e-6)
+
+
+@pytest.mark.parametrize("failure", [KeyError, None, np.nan])
+def test_a_constraint_with_a_sparsity_may_fail_in_a_difference(failure):
+    box = NonlinearConstraint(failing_beyond(3, failure), -9, 9, finite_diff_jac_sparsity=np.eye(2))
+    front = moo.multistart(
+        distances, [[2, 2], [3, 0]], constraints=box, options={"catch": KeyError}
+    )
+    assert front.converged[0]
+    assert_allclose(front.x[0], 1, atol=1e-6)

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .._core.conversion import returned_array
+from .._core.conversion import has_failed, returned_array, with_nan
 from .._types import Floats, Integers
 from .arrays import float_array, is_sparse
 from .functions import VectorFunction
@@ -53,7 +53,10 @@ class GroupedDifferences:
     def _values(self, x: Floats) -> Floats:
         function = self._function
         returned = function.fun(x, *function.args)
-        return returned_array(function.prefix + "fun", returned, self._shape[:1])[0].copy()
+        if has_failed(returned):
+            return np.full(self._shape[0], np.nan)
+        name = function.prefix + "fun"
+        return returned_array(name, with_nan(returned, ()), self._shape[:1])[0].copy()
 
     def _probes(self, x: Floats) -> list[Floats]:
         """Two other values for each variable: one on each side, or both on the roomier one."""
