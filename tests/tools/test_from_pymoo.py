@@ -243,3 +243,15 @@ def test_integer_and_binary_problems(vtype, top):
 def test_a_class_is_not_a_problem():
     with pytest.raises(TypeError, match="instance of pymoo's Problem"):
         moo.from_pymoo(Arc)
+
+
+def test_an_exception_at_the_first_start_is_caught():
+    class Crashing(Arc):
+        def _evaluate(self, x, out):
+            if (x[:, 0] > 1.5).any():
+                raise KeyError(x)
+            super()._evaluate(x, out)
+
+    front = moo.multistart(Crashing(), [[2, 0, 0], [-0.3, -0.2, 0.6]], options={"catch": KeyError})
+    assert front.converged.tolist() == [False, True]
+    np.testing.assert_allclose(np.linalg.norm(front.fun[1]), 0.8)

@@ -199,3 +199,19 @@ def test_a_plain_fun_may_return_tensors(torch, join):
     ):
         assert result.success
         assert_allclose(result.x, 0.5, atol=1e-6)
+
+
+@pytest.mark.parametrize("failure", [KeyError, None, np.nan])
+@pytest.mark.filterwarnings("error")
+def test_a_model_may_fail_at_the_first_start_and_later(torch, failure):
+    def fun(x):
+        if x[0] < 3:
+            return pair(x)
+        if failure is KeyError:
+            raise KeyError(x)
+        return failure
+
+    starts = [[4, 0], [2, -1], [5, 0]]
+    front = moo.multistart(moo.from_torch(fun), starts, options={"catch": KeyError})
+    assert front.converged.tolist() == [False, True, False] and front.njev
+    assert_allclose(front.x[1], 0.5)

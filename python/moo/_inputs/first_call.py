@@ -35,6 +35,10 @@ class First(NamedTuple):
     failed: tuple[Floats, ...] = ()
 
 
+class FailedCallError(Exception):
+    """Inside an adapter, the model has returned this one argument, which stands for a failure."""
+
+
 @dataclass(frozen=True, eq=False)
 class Catching:
     function: Callable[..., Any]
@@ -64,10 +68,11 @@ def is_limit(sides: tuple[Floats, Floats]) -> bool:
     return any(np.isfinite(side).any() for side in sides)
 
 
-def first_working(
-    name: str, call: Callable[[Floats], Any], first: First, start: Start, pairs: bool
-) -> First:
-    """`first`, or else a call at the first of the other starts that does not fail."""
+def first_working(name: str, call: Callable[[Floats], Any], start: Start, pairs: bool) -> First:
+    """A call at the start, or else at the first of the others where it does not fail."""
+    first = First(start.x, call(start.x))
+    if type(first.value) is np.ndarray and first.value.ndim and first.value.dtype != object:
+        return first
 
     def values_of(value: Any) -> Any:
         return value[0] if pairs and isinstance(value, list | tuple) and value else value

@@ -4,13 +4,11 @@ from collections.abc import Iterable
 from types import FunctionType, MethodType, NoneType
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from .._core.bindings import Compiled, ComplexStep, KeptJacobian, Trampoline, WithJacobian
-from .._core.conversion import returned_length
+from .._core.conversion import Caught, returned_length
 from .._types import Floats, Function, Hessian, Jacobian
 from .arrays import check_callable
-from .first_call import Catching, First, Start, first_working
+from .first_call import Catching, FailedCallError, First, Start, first_working
 from .native import is_native, native_pointers
 
 # These need no checks, whose cost would show in a small solve.
@@ -46,7 +44,10 @@ class Adapted:
     """An adapter's `fun`, which finds out at the start of a run what derivatives it can give."""
 
     def settle(self, function: "VectorFunction", start: Start) -> "VectorFunction":
-        """The function of which this is `fun`, as the run is to use it."""
+        """The function of which this is `fun`, as the run is to use it.
+
+        If the model fails at the start it raises, and is asked again at another.
+        """
         raise NotImplementedError
 
 
@@ -88,21 +89,26 @@ class VectorFunction(NamedTuple):
     def called(self, start: Start) -> tuple["VectorFunction", First]:
         """This function, checked, and its first call. A compiled one is not called."""
         self._check()
+        function, adapter = self._catching(start.catch), self.fun
         if is_native(self.fun):
             if self.size is None:
                 raise ValueError("a compiled fun needs n_obj: pass moo.Problem(fun, n_obj=...)")
-            return self._catching(start.catch), First(start.x, None)
-        function = self.fun.settle(self, start) if isinstance(self.fun, Adapted) else self
-        function = function._catching(start.catch)
-        x = start.x
-        value = function._at(x)
-        if type(value) is np.ndarray and value.ndim and value.dtype != object:
-            return function, First(x, value)
-        name, pairs = self.prefix + "fun", self.jac is True
-        return function, first_working(name, function._at, First(x, value), start, pairs)
+            return function, First(start.x, None)
 
-    def _at(self, x: Floats) -> Any:
-        return self.fun((x[None] if self.vectorized else x).copy(), *self.args)
+        def call(x: Floats) -> Any:
+            nonlocal function, adapter
+            if isinstance(adapter, Adapted):
+                try:
+                    settled = adapter.settle(self, start._replace(x=x))
+                except FailedCallError as failure:
+                    return failure.args[0]
+                except start.catch as error:
+                    return Caught(error)
+                function, adapter = settled._catching(start.catch), None
+            return function.fun((x[None] if self.vectorized else x).copy(), *self.args)
+
+        first = first_working(self.prefix + "fun", call, start, self.jac is True)
+        return function, first
 
     def _catching(self, errors: tuple[type[Exception], ...]) -> "VectorFunction":
         if not errors:

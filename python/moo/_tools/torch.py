@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from .._core.conversion import has_failed
 from .._inputs.arrays import warn
 from .._inputs.extras import import_extra
-from .._inputs.first_call import Start
+from .._inputs.first_call import FailedCallError, Start
 from .._inputs.functions import Adapted, VectorFunction
 from .._inputs.objectives import parse_names
 from .._inputs.problem import Problem
@@ -41,7 +42,10 @@ class _Model:
 
     def _parts(self, x: Any, args: tuple[Any, ...]) -> list[Any]:
         torch = _torch()
-        self.keys, parts = parts_of(self.function(x.clone(), *args), self._names)  # it may write
+        returned = self.function(x.clone(), *args)  # it may write
+        if has_failed(returned):
+            raise FailedCallError(returned)
+        self.keys, parts = parts_of(returned, self._names)
         parts = [
             part if torch.is_tensor(part) else torch.as_tensor(np.asarray(part)) for part in parts
         ]
@@ -117,7 +121,10 @@ class _Call(Adapted):
     derivative: bool
 
     def __call__(self, x: Floats, *args: Any) -> Any:
-        array = (self.model.jacobian if self.derivative else self.model.values)(x, args)
+        try:
+            array = (self.model.jacobian if self.derivative else self.model.values)(x, args)
+        except FailedCallError:
+            return np.nan
         return with_keys(self.model.keys, self.model.sizes, array)
 
     def settle(self, function: VectorFunction, start: Start) -> VectorFunction:
