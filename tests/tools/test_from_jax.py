@@ -171,3 +171,12 @@ def test_entries_that_names_leave_out_may_be_anything():
     result = moo.minimize(problem, [2.0, -1], names=["b", "a"])
     assert result.success
     np.testing.assert_allclose(result.jac, [2 * result.x - 2, 2 * result.x])
+
+
+def test_an_entry_that_is_only_kept_may_be_nan():
+    def fun(x):
+        return {"a": x @ x, "b": (x - 1) @ (x - 1), "root": jnp.sqrt(x[0] - 2)}
+
+    result = moo.minimize(moo.from_jax(fun, limits={"root": (None, None)}), [1.0, 0.0])
+    assert result.success and np.isnan(result.outputs["root"])
+    np.testing.assert_allclose(result.jac, [[1, 1], [-1, -1]])

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from scipy.optimize import NonlinearConstraint
+from simulators import BEAM, beam
 
 import moo
 
@@ -215,3 +216,25 @@ def test_a_model_may_fail_at_the_first_start_and_later(torch, failure):
     front = moo.multistart(moo.from_torch(fun), starts, options={"catch": KeyError})
     assert front.converged.tolist() == [False, True, False] and front.njev
     assert_allclose(front.x[1], 0.5)
+
+
+@pytest.mark.parametrize(
+    "age",
+    [
+        lambda x: 3 * x[..., 0],
+        lambda x: (x[..., 0] - 0.5).sqrt(),
+        lambda x: x[..., 0].float(),
+        lambda x: x.sum().item(),
+        lambda x: x[..., 0] > 0.5,
+        lambda x: None,
+    ],
+)
+@pytest.mark.parametrize("given", [{}, {"names": ["mass", "cost"]}, {"vectorized": True}])
+@pytest.mark.filterwarnings("error")
+def test_limits_are_differentiated_and_what_is_only_kept_is_not(torch, age, given):
+    problem = moo.from_torch(lambda x: beam(x) | {"age": age(x)}, **BEAM, **given)
+    front = moo.pareto_front(problem, n_points=4)
+    assert front.success and front.njev and not front.noise.any()
+    assert_allclose(front.x[:, 1], 0.5)
+    assert_allclose(front.outputs["stress"], 1)
+    assert_allclose(front.outputs["age"], np.array([age(x) for x in torch.tensor(front.x)], float))

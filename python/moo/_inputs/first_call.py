@@ -16,6 +16,7 @@ class Start(NamedTuple):
     """Where a run begins, where it may go, and which entries of a mapping it reads.
 
     `catch` are the exceptions that mean a failed call, and `others` the points to try after one.
+    The `unread` entries are only kept: they are neither objectives nor limited.
     """
 
     x: Floats
@@ -25,6 +26,7 @@ class Start(NamedTuple):
     limits: Mapping[str, tuple[Floats, Floats]] = MappingProxyType({})
     catch: tuple[type[Exception], ...] = ()
     others: Iterable[Floats] = ()
+    unread: frozenset[str] = frozenset()
 
 
 class First(NamedTuple):

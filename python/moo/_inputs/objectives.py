@@ -10,7 +10,7 @@ from .._core.bindings import Signed
 from .._core.conversion import describe, has_failed, numeric, returned_pair, with_nan
 from .._types import Floats, Mask, Names, Selection
 from .arrays import check_callable, is_sparse
-from .first_call import First, Start
+from .first_call import First, Start, is_limit
 from .functions import VectorFunction
 from .mappings import PICK, ROLES, by_name, check_known
 from .native import is_native, native_pointers
@@ -229,6 +229,8 @@ def parse_objectives(
         raise TypeError("limits needs Python callables, which return mappings")
     if names is not None:
         start = start._replace(names=tuple(dict.fromkeys([*names, *limits])))
+    if unlimited := frozenset(name for name in limits if not is_limit(limits[name])):
+        start = start._replace(unread=unlimited.difference(names or ()))
     function, first = given.called(start)
     x, returned, outputs, constraint = first.x, first.value, None, None
     values = returned_pair(returned)[0] if pairs else returned

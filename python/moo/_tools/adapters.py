@@ -43,16 +43,20 @@ def one_function(fun: Any, vectorized: bool) -> _Function:
 
 
 def parts_of(
-    values: Any, names: tuple[str, ...] | None
+    values: Any, names: tuple[str, ...] | None, unread: frozenset[str]
 ) -> tuple[tuple[Any, ...] | None, list[Any]]:
     """The keys, if a function returned a mapping, and the pieces of its vector of values.
 
-    What `names` leaves out of a mapping is dropped, since it need not be a number.
+    What `names` leaves out of a mapping is dropped, since it need not be a number. So is what is
+    `unread`: in the reverse mode, its NaN would spread to every gradient.
     """
     if not isinstance(values, Mapping):
         return None, list(values) if isinstance(values, list | tuple) else [values]
     check_known("what fun returned", names or (), [*map(str, values)])
     keys = tuple(key for key in values if names is None or str(key) in names)
+    keys = tuple(key for key in keys if str(key) not in unread)
+    if not keys:
+        raise ValueError("fun must return objectives, besides the entries that limits only keeps")
     for key in keys:
         if isinstance(values[key], str | bytes | None):
             raise TypeError(

@@ -11,6 +11,7 @@ from .._inputs.arrays import warn
 from .._inputs.extras import import_extra
 from .._inputs.first_call import Start
 from .._inputs.functions import Adapted, VectorFunction
+from .._inputs.mappings import ROLES
 from .._inputs.objectives import parse_names
 from .._inputs.problem import Problem
 from .._types import BoundsLike, ConstraintsLike, Floats, Limits, Names, Selection
@@ -49,7 +50,7 @@ class _Compiled:
         self.sizes: list[int] = []
         self._static = [argument if _is_static(argument) else None for argument in args]
         self._function, self._weighted = jitted.function, jitted.role == "weighted hess"
-        self._names = jitted.names
+        self._names, self._unread = jitted.names, jitted.unread
         for modes in _MODES[jitted.role]:
             self._jitted = self._jit(modes, points.ndim == 2)
             try:
@@ -64,7 +65,7 @@ class _Compiled:
 
         args = [t if s is None else s for s, t in zip(self._static, traced, strict=True)]
         returned = self._function(x, *([] if self._weighted else args))
-        self.keys, parts = parts_of(returned, self._names)
+        self.keys, parts = parts_of(returned, self._names, self._unread)
         parts = [jnp.asarray(part).squeeze() for part in parts]
         if self.keys is not None:
             parts = [part.ravel() for part in parts]
@@ -93,10 +94,11 @@ class _Jitted(Adapted):
     function: Callable[..., Any]
     role: _Role
     names: tuple[str, ...] | None = None
+    unread: frozenset[str] = frozenset()
     _cache: dict[Any, _Compiled] = field(default_factory=dict, repr=False)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _Jitted, (self.function, self.role, self.names)
+        return _Jitted, (self.function, self.role, self.names, self.unread)
 
     def _compiled(self, points: Floats, args: tuple[Any, ...]) -> _Compiled:
         static = (id(a) if callable(a) else repr(a) if _is_static(a) else None for a in args)
@@ -119,13 +121,14 @@ class _Jitted(Adapted):
 
     def settle(self, function: VectorFunction, start: Start) -> VectorFunction:
         """Trace again if a callable's state may have changed, and drop what JAX cannot derive."""
-        parts: dict[str, Any] = {role: getattr(function, role) for role in ("fun", "jac", "hess")}
+        parts: dict[str, Any] = dict(zip(ROLES, function.parts, strict=True))
         x = start.x[None] if function.vectorized else start.x
         for role, part in parts.items():
             if not isinstance(part, _Jitted):
                 continue
-            if part.names != start.names or any(map(callable, function.args)):
-                parts[role] = part = _Jitted(part.function, part.role, start.names)
+            entries = start.names, frozenset() if role == "fun" else start.unread
+            if (part.names, part.unread) != entries or any(map(callable, function.args)):
+                parts[role] = part = _Jitted(part.function, part.role, *entries)
             try:
                 part._compiled(x, (np.ones(1),) if part.role == "weighted hess" else function.args)
             except _REFUSALS as error:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .._core.conversion import has_failed
+from .._core.conversion import has_failed, numeric
 from .._inputs.arrays import warn
 from .._inputs.extras import import_extra
 from .._inputs.first_call import FailedCallError, Start
@@ -29,9 +29,13 @@ class _Model:
     """A function of a tensor, and what has been found out about how to call it."""
 
     def __init__(
-        self, function: Callable[..., Any], owner: Any, names: tuple[str, ...] | None
+        self,
+        function: Callable[..., Any],
+        owner: Any,
+        names: tuple[str, ...] | None,
+        unread: frozenset[str] = frozenset(),
     ) -> None:
-        self.function, self.owner, self._names = function, owner, names
+        self.function, self.owner, self._names, self._unread = function, owner, names, unread
         self.keys: tuple[Any, ...] | None = None
         self.sizes: list[int] = []
         self._coarse = False  # whether any value came in less than double precision
@@ -40,12 +44,15 @@ class _Model:
         weights = owner.parameters() if isinstance(owner, _torch().nn.Module) else ()
         self._device = next((weight.device for weight in weights), None)
 
-    def _parts(self, x: Any, args: tuple[Any, ...]) -> list[Any]:
-        torch = _torch()
+    def _returned(self, x: Any, args: tuple[Any, ...]) -> Any:
         returned = self.function(x.clone(), *args)  # it may write
         if has_failed(returned):
             raise FailedCallError(returned)
-        self.keys, parts = parts_of(returned, self._names)
+        return returned
+
+    def _parts(self, returned: Any) -> list[Any]:
+        torch = _torch()
+        self.keys, parts = parts_of(returned, self._names, self._unread)
         parts = [
             part if torch.is_tensor(part) else torch.as_tensor(np.asarray(part)) for part in parts
         ]
@@ -53,9 +60,12 @@ class _Model:
         self._coarse |= any(p.is_floating_point() and p.dtype != torch.float64 for p in parts)
         return parts
 
-    def _vector(self, x: Any, args: tuple[Any, ...]) -> Any:
+    def _joined(self, returned: Any) -> Any:
         torch = _torch()
-        return torch.cat([part.reshape(-1).to(torch.float64) for part in self._parts(x, args)])
+        return torch.cat([part.reshape(-1).to(torch.float64) for part in self._parts(returned)])
+
+    def _vector(self, x: Any, args: tuple[Any, ...]) -> Any:
+        return self._joined(self._returned(x, args))
 
     def _tensor(self, x: Floats) -> Any:
         return _torch().tensor(np.asarray(x, float), dtype=self._dtype, device=self._device)
@@ -65,22 +75,36 @@ class _Model:
         single = self._coarse or self._dtype != _torch().float64
         return np.asarray(tensor.detach().cpu().numpy(), np.float32 if single else float)
 
-    def values(self, x: Floats, args: tuple[Any, ...]) -> Floats:
+    def _evaluate(self, x: Floats, args: tuple[Any, ...]) -> Any:
         if self._dtype is None:
-            return self._first_values(x, args)
+            return self._first_call(x, args)
         with _torch().no_grad():
-            return self._array(self._vector(self._tensor(x), args))
+            return self._returned(self._tensor(x), args)
 
-    def _first_values(self, x: Floats, args: tuple[Any, ...]) -> Floats:
+    def values(self, x: Floats, args: tuple[Any, ...]) -> Floats:
+        return self._array(self._joined(self._evaluate(x, args)))
+
+    def result(self, x: Floats, args: tuple[Any, ...]) -> Any:
+        """The values, as a mapping if the function returns one, with its unread entries."""
+        returned = self._evaluate(x, args)
+        array = self._array(self._joined(returned))
+        found = with_keys(self.keys, self.sizes, array)
+        for key in returned if self.keys else ():
+            if str(key) in self._unread:
+                entry = np.nan if returned[key] is None else returned[key]
+                found[key] = numeric(f"fun must return, for {key!r},", entry).ravel().squeeze()
+        return found
+
+    def _first_call(self, x: Floats, args: tuple[Any, ...]) -> Any:
         """Choose the finest precision that the model takes."""
         torch = _torch()
         try:
             self._dtype = torch.float64
-            return self.values(x, args)
+            return self._evaluate(x, args)
         except _REFUSALS:
             self._dtype = torch.float32
             try:
-                return self.values(x, args)
+                return self._evaluate(x, args)
             except Exception:
                 self._dtype = None
                 raise
@@ -94,7 +118,7 @@ class _Model:
         gradient = partial(torch.autograd.grad, retain_graph=True, allow_unused=True)
         try:
             with torch.enable_grad():
-                parts = self._parts(point, args)
+                parts = self._parts(self._returned(point, args))
                 return all(gradient(part.sum(), point)[0] is not None for part in parts)
         except RuntimeError:  # it hands x to NumPy, or has a step without a derivative
             return False
@@ -122,15 +146,17 @@ class _Call(Adapted):
 
     def __call__(self, x: Floats, *args: Any) -> Any:
         try:
-            array = (self.model.jacobian if self.derivative else self.model.values)(x, args)
+            if not self.derivative:
+                return self.model.result(x, args)
+            array = self.model.jacobian(x, args)
         except FailedCallError:
             return np.nan
         return with_keys(self.model.keys, self.model.sizes, array)
 
     def settle(self, function: VectorFunction, start: Start) -> VectorFunction:
         """What has left the graph would get a zero gradient, and pass for a minimum."""
-        model, args = _Model(self.model.function, self.model.owner, start.names), function.args
-        function = function._replace(fun=_Call(model, False))
+        model = _Model(self.model.function, self.model.owner, start.names, start.unread)
+        function, args = function._replace(fun=_Call(model, False)), function.args
         if not isinstance(function.jac, _Call):
             return function
         if model.is_attached(start.x, args) and not is_refuted(
