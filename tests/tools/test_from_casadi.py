@@ -148,3 +148,11 @@ def test_limits_in_pieces(g, ubg, expected):
     result = moo.minimize(moo.from_casadi(Z, casadi.sumsqr(Z - 9), g, ubg=ubg), np.zeros(4))
     assert result.success
     assert_allclose(result.x, expected)
+
+
+def test_a_limited_entry_may_be_a_list_of_expressions(kind):
+    x = kind.sym("x", 2)
+    problem = moo.from_casadi(x, {"f": x.T @ x, "g": [x[1], x[0]]}, limits={"g": ([1, 2], None)})
+    result = moo.minimize(problem, [3.0, 4.0])
+    assert result.success
+    assert_allclose([result.x, result.outputs["g"]], [[2, 1], [1, 2]])

@@ -238,3 +238,13 @@ def test_limits_are_differentiated_and_what_is_only_kept_is_not(torch, age, give
     assert_allclose(front.x[:, 1], 0.5)
     assert_allclose(front.outputs["stress"], 1)
     assert_allclose(front.outputs["age"], np.array([age(x) for x in torch.tensor(front.x)], float))
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_limited_entry_may_be_a_list_of_tensors(torch):
+    problem = moo.from_torch(
+        lambda x: {"f": x @ x, "g": [x[1], x[0]]}, limits={"g": ([1, 2], None)}
+    )
+    result = moo.minimize(problem, [3.0, 4.0])
+    assert result.success and result.njev
+    assert_allclose([result.x, result.outputs["g"]], [[2, 1], [1, 2]])

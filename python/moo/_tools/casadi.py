@@ -200,7 +200,7 @@ def from_casadi(
         names = parse_names(names) or tuple(name for name in entries if name not in limited)
         keys = tuple(dict.fromkeys([*names, *limited]))
         check_known("names or limits" if limited else "names", keys, entries)
-        f = [entries[key] for key in keys]
+        f = [_column(casadi, "f", entries[key], type(x)) for key in keys]
     elif limits:
         raise TypeError("with limits, f must be a mapping of expressions")
     functions: list[Any] = _with_derivatives(casadi, "f", x, _column(casadi, "f", f, type(x)))

@@ -25,6 +25,19 @@ def _torch() -> Any:
     return import_extra("torch", "torch", "moo.from_torch")
 
 
+def _tensors(value: Any) -> list[Any]:
+    """Those of a list stay apart, since NumPy would cut them off from the graph."""
+    if isinstance(value, list | tuple) and value:
+        return [tensor for part in value for tensor in _tensors(part)]
+    torch = _torch()
+    return [value if torch.is_tensor(value) else torch.as_tensor(numeric("fun must return", value))]
+
+
+def _joined(tensors: list[Any]) -> Any:
+    torch = _torch()
+    return torch.cat([tensor.reshape(-1).to(torch.float64) for tensor in tensors])
+
+
 class _Model:
     """A function of a tensor, and what has been found out about how to call it."""
 
@@ -53,19 +66,14 @@ class _Model:
     def _parts(self, returned: Any) -> list[Any]:
         torch = _torch()
         self.keys, parts = parts_of(returned, self._names, self._unread)
-        parts = [
-            part if torch.is_tensor(part) else torch.as_tensor(np.asarray(part)) for part in parts
-        ]
-        self.sizes = [part.numel() for part in parts]
+        groups = [_tensors(part) for part in parts]
+        self.sizes = [sum(part.numel() for part in group) for group in groups]
+        parts = [part for group in groups for part in group]
         self._coarse |= any(p.is_floating_point() and p.dtype != torch.float64 for p in parts)
         return parts
 
-    def _joined(self, returned: Any) -> Any:
-        torch = _torch()
-        return torch.cat([part.reshape(-1).to(torch.float64) for part in self._parts(returned)])
-
     def _vector(self, x: Any, args: tuple[Any, ...]) -> Any:
-        return self._joined(self._returned(x, args))
+        return _joined(self._parts(self._returned(x, args)))
 
     def _tensor(self, x: Floats) -> Any:
         return _torch().tensor(np.asarray(x, float), dtype=self._dtype, device=self._device)
@@ -82,17 +90,17 @@ class _Model:
             return self._returned(self._tensor(x), args)
 
     def values(self, x: Floats, args: tuple[Any, ...]) -> Floats:
-        return self._array(self._joined(self._evaluate(x, args)))
+        return self._array(_joined(self._parts(self._evaluate(x, args))))
 
     def result(self, x: Floats, args: tuple[Any, ...]) -> Any:
         """The values, as a mapping if the function returns one, with its unread entries."""
         returned = self._evaluate(x, args)
-        array = self._array(self._joined(returned))
+        array = self._array(_joined(self._parts(returned)))
         found = with_keys(self.keys, self.sizes, array)
         for key in returned if self.keys else ():
             if str(key) in self._unread:
                 entry = np.nan if returned[key] is None else returned[key]
-                found[key] = numeric(f"fun must return, for {key!r},", entry).ravel().squeeze()
+                found[key] = _joined(_tensors(entry)).detach().cpu().numpy().squeeze()
         return found
 
     def _first_call(self, x: Floats, args: tuple[Any, ...]) -> Any:
