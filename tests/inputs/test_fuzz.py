@@ -13,7 +13,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from hypothesis.extra import numpy as hnp
 from scipy.optimize import LinearConstraint
-from simulators import Counted
+from simulators import BEAM, Counted, beam
 
 import moo
 
@@ -352,3 +352,56 @@ def test_a_catalogue_that_is_no_set_is_refused(entry):
 def test_a_descent_refuses_a_set_in_any_container(container):
     with pytest.raises(ValueError, match=r"Only moo\.pareto_front"):
         moo.minimize(spheres, X0, bounds=container([(0, 1), {1, 2}]))
+
+
+@seeded(40)
+@given(st.data())
+def test_limits_in_every_form(data):
+    """Limits on x itself are a box, in which the point nearest to another is known."""
+    sides, box = [], []
+    for sign in (-1, 1):
+        sizes = data.draw(st.lists(st.sampled_from([1, 2.5, np.inf]), min_size=2, max_size=2))
+        sizes = sizes if (several := data.draw(st.booleans())) else sizes[:1] * 2
+        blank = data.draw(st.sampled_from([None, sign * np.inf]))
+        side = [sign * size if size < np.inf else blank for size in sizes]
+        form = data.draw(st.sampled_from([list, tuple, np.array]))
+        sides.append(form(side) if several else side[0])
+        box.append(sign * np.array(sizes))
+    key = data.draw(st.sampled_from(["g", 7, np.str_("g")]))
+    entry = data.draw(st.sampled_from([np.array, list, tuple, pd.Series]))
+    limits, centre = {key: data.draw(st.sampled_from([list, tuple]))(sides)}, np.array([3, -2])
+    result = moo.minimize(
+        lambda x: {"f": (x - centre) @ (x - centre), key: entry(x)}, [0, 0], limits=limits
+    )
+    assert result.success and result.names == ("f",)
+    assert np.allclose(result.x, centre.clip(*box), atol=1e-5)
+    assert np.array_equal(result.outputs[str(key)], result.x)
+
+
+@pytest.mark.parametrize("pair", [{0, 1}, {0: 1, 1: 2}, {"min": 0, "max": 1}, b"ab", None, [1]])
+def test_limits_that_are_no_pair_are_refused(pair):
+    with pytest.raises(ValueError, match=r"limits\['stress'\] must be a pair"):
+        moo.minimize(beam, X0, limits={"stress": pair})
+
+
+@seeded(80)
+@given(arrays((2,)), misbehaving(lambda x: beam(x)["stress"], ()))
+def test_a_limit_or_its_entry_misbehaves(pair, stress):
+    limits = BEAM["limits"] | {"stress": pair}
+    try:
+        result = moo.minimize(
+            lambda x: beam(x) | {"stress": stress(x)}, X0, limits=limits, options={"maxfev": 100}
+        )
+    except (ValueError, TypeError) as error:
+        assert any(word in str(error) for word in ("limits", "'stress'", "fun must"))
+    else:
+        assert result.nfev <= 100 and list(result.outputs) == ["stress", "age"]
+
+
+def test_none_within_a_limited_entry_is_a_failed_call():
+    def model(x):
+        return beam(x) | {"stress": [2 - 2 * x[1], None if x[0] > 1.5 else 0]}
+
+    starts = [[2, 1], [0.5, 1], [1.8, 1]]
+    front = moo.multistart(model, starts, **BEAM)
+    assert front.converged.tolist() == [False, True, False]

@@ -39,6 +39,13 @@ def float_array(name: str, value: Any) -> Floats:
     return doubles(numeric(f"{name} must be", value))
 
 
+def side_array(name: str, value: Any, missing: float) -> Floats:
+    """One side of some intervals, in which None stands for `missing`."""
+    if is_listed(value):
+        value = [missing if part is None else part for part in value]
+    return float_array(name, missing if value is None else value)
+
+
 def first_not_finite(name: str, array: Floats) -> str | None:
     """Text such as "jac[0, 1] is nan", or None if every entry is finite."""
     finite = np.isfinite(array)

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._core.bindings import read_box
 from .._types import BoundsLike, Floats
-from .arrays import FLATTEN, float_array, is_listed, warn
+from .arrays import FLATTEN, is_listed, side_array, warn
 
 _FORMS = "a scipy.optimize.Bounds or one (low, high) pair for each variable"
 _CATALOGUE = "The values that a variable may take are given as a set"
@@ -43,9 +43,7 @@ def check_intervals(name: str, lower: Floats, upper: Floats) -> None:
 
 
 def _side(values: Any, missing: float) -> Floats:
-    if is_listed(values):
-        values = [missing if value is None else value for value in values]
-    side = np.atleast_1d(float_array("bounds", values))
+    side = np.atleast_1d(side_array("bounds", values, missing))
     if side.ndim > 1:
         raise ValueError(f"bounds must be vectors, but a side has shape {side.shape}. {FLATTEN}")
     return side

@@ -7,16 +7,16 @@ stay out of the solvers' sight, and may be noisy or NaN.
 
 import zlib
 from collections import OrderedDict
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Set
 from dataclasses import dataclass
 from math import prod
 from typing import Any
 
 import numpy as np
 
-from .._core.conversion import describe, has_failed, numeric, returned_pair
+from .._core.conversion import describe, has_failed, numeric, returned_pair, with_nan
 from .._types import Floats, Limits
-from .arrays import float_array, is_sparse
+from .arrays import is_sparse, side_array
 from .first_call import is_limit
 from .functions import Recalled, VectorFunction
 from .mappings import ROLES, by_name, check_known
@@ -29,7 +29,7 @@ Sides = Mapping[str, tuple[Floats, Floats]]
 
 
 def _side(name: str, value: Any, missing: float) -> Floats:
-    side = float_array(f"limits[{name!r}]", missing if value is None else value)
+    side = side_array(f"limits[{name!r}]", value, missing)
     if np.isnan(side).any():
         raise ValueError(f"limits[{name!r}] must not hold NaN. Give None for no limit")
     return side
@@ -43,7 +43,8 @@ def parse_limits(limits: Limits) -> Sides:
     sides = {}
     for key, pair in limits.items():
         name = str(key)
-        if isinstance(pair, str) or not np.iterable(pair) or len(pair := tuple(pair)) != 2:
+        in_order = np.iterable(pair) and not isinstance(pair, str | bytes | Set | Mapping)
+        if not in_order or len(pair := tuple(pair)) != 2:
             raise ValueError(f"limits[{name!r}] must be a pair (low, high), got {describe(pair)}")
         low, high = _side(name, pair[0], -np.inf), _side(name, pair[1], np.inf)
         if low.ndim and high.ndim and low.shape != high.shape:
@@ -81,7 +82,7 @@ class Outputs:
         check_known("limits", sides, entries)
         self.vectorized, self.shapes = vectorized, {}
         for name in sides:
-            entry = np.nan if entries[name] is None else entries[name]
+            entry = np.nan if entries[name] is None else with_nan(entries[name], ())
             shape = numeric(f"fun must return, for {name!r},", entry).shape
             self.shapes[name] = shape[vectorized:]
         self.limited = sorted(name for name, pair in sides.items() if is_limit(pair))
@@ -122,7 +123,7 @@ class Outputs:
             matrices = entry if isinstance(entry, list | tuple) else [entry]
             if len(matrices) == shape[1] and all(map(is_sparse, matrices)):
                 return [[matrix.copy() for matrix in matrices]]
-        array = numeric(f"{ROLES[order]} must return, for {name!r},", entry, "fiubc")
+        array = numeric(f"{ROLES[order]} must return, for {name!r},", with_nan(entry, ()), "fiubc")
         whole = (*x.shape[:-1], *self.shapes[name], *shape[2:])
         if _long_axes(array.shape) not in (_long_axes(whole), _long_axes(shape)):
             raise ValueError(
