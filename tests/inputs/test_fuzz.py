@@ -405,3 +405,65 @@ def test_none_within_a_limited_entry_is_a_failed_call():
     starts = [[2, 1], [0.5, 1], [1.8, 1]]
     front = moo.multistart(model, starts, **BEAM)
     assert front.converged.tolist() == [False, True, False]
+
+
+def table(rows):
+    return pd.DataFrame([row if isinstance(row, dict) else {} for row in rows])
+
+
+def vectors(rows):
+    return [[row["cost"], -row["mass"]] if isinstance(row, dict) else row for row in rows]
+
+
+RESULTS = [list, tuple, pd.Series, np.array, table, lambda rows: table(rows).to_dict("list")]
+
+
+@seeded(60)
+@given(
+    st.sampled_from([np.array, np.ndarray.tolist, pd.DataFrame, np.float32, np.asfortranarray]),
+    st.sampled_from([*RESULTS, vectors]),
+    st.lists(st.sampled_from([True, None, np.nan, np.inf]), max_size=4),
+)
+def test_data_in_every_form_comes_back_as_evaluations(points, results, fates):
+    x = np.column_stack([np.arange(len(fates) + 1) / 4, np.ones(len(fates) + 1)])
+    worked = np.array([fate is True for fate in [True, *fates]])
+    rows = [beam(p) if fate is True else fate for p, fate in zip(x, [True, *fates], strict=True)]
+    expected, given = np.column_stack([beam(x)["cost"], beam(x)["mass"]]), BEAM
+    model = Counted(beam)
+    if results is vectors:
+        model, expected = Counted(lambda x: vectors([beam(x)])[0]), expected * [1, -1]
+        given = {"bounds": BEAM["bounds"], "maximize": [False, True]}
+    data = points(x), results(rows)
+    for _ in range(2):
+        front = moo.pareto_front(
+            model, data=data, options={"maxfev": 3, "surrogate": False}, **given
+        )
+        data = seen = front.evaluations
+        at = [np.flatnonzero((seen.x == point).all(axis=1)).item() for point in x]
+        assert np.array_equal(seen.feasible[at], worked)
+        assert np.array_equal(seen.fun[at][worked], expected[worked])
+        assert len(seen.to_frame()) == len(seen)
+    assert not set(map(tuple, x)) & set(map(tuple, model.points))
+
+
+@seeded(120)
+@given(arrays((3, 2)), arrays((3, 2)) | st.dictionaries(st.sampled_from("abc"), arrays((3,))))
+def test_odd_data(x, results):
+    options = {"maxfev": 2, "surrogate": False}
+    try:
+        front = moo.pareto_front(
+            fun, bounds=BOX, names=["a", "b"], data=(x, results), options=options
+        )
+    except (ValueError, TypeError) as error:
+        assert str(error).startswith(
+            ("in data, x ", "in data, fun ", "in data, the", "in data, each")
+        )
+    else:
+        assert front.nfev <= 2 and np.isfinite(front.fun).all() and (abs(front.x) <= 3).all()
+
+
+def test_what_is_like_an_evaluations_is_refused_as_data():
+    front = moo.pareto_front(fun, bounds=BOX, n_points=3)
+    for data in (front, front.evaluations.to_frame(), {"x": front.x, "fun": front.fun}):
+        with pytest.raises(TypeError, match=r"data must be a pair \(x, fun\), or an Evaluations"):
+            moo.pareto_front(fun, bounds=BOX, data=data)

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._core.conversion import describe, has_failed, numeric
 from .._types import Floats, Mask
-from .arrays import is_listed, many_points
+from .arrays import float_array, is_listed, many_points
 from .mappings import by_name
 
 
@@ -28,10 +28,9 @@ class Earlier(NamedTuple):
             return np.full((len(self.x), *(shape or ())), np.nan)
         if name not in self.columns:
             raise ValueError(f"the results have no entry {name!r}, only {list(self.columns)}")
-        entry, count = self.columns[name], len(self.x)
-        if count == 1 and np.shape(entry)[:1] != (1,):
-            entry = [entry]
-        array = _rows(f"the entry {name!r}", entry)
+        array, count = _rows(f"the entry {name!r}", self.columns[name]), len(self.x)
+        if count == 1 and array.shape[:1] != (1,):
+            array = array[None]
         found = array.shape[1:] if shape is None else shape
         if array.shape == (count,) and np.isnan(array).all():
             return np.full((count, *found), np.nan)
@@ -85,24 +84,20 @@ def averaged(x: Floats, values: Floats, worked: Mask) -> tuple[Floats, Floats]:
     return x[np.sort(firsts)], means[firsts.argsort()]
 
 
-def _is_missing(value: Any) -> bool:
-    return value is None or (np.isscalar(value) and has_failed(value) and value != value)
-
-
 def _rows(subject: str, rows: Any) -> Floats:
-    """In which None or NaN may stand for a whole row."""
+    """In which None, NaN or infinity may stand for a whole row."""
     if is_listed(rows):
-        parts = [None if _is_missing(row) else _rows(subject, row) for row in rows]
-        shapes = {part.shape for part in parts if part is not None} or {()}
+        parts = [_rows(subject, row) for row in rows]
+        shapes = {part.shape for part in parts if not has_failed(part)} or {()}
         if len(shapes) > 1:
             raise ValueError(f"{subject} must have rows of one shape, got {sorted(shapes)}")
-        blank = np.full(shapes.pop(), np.nan)
-        return np.array([blank if part is None else part for part in parts])
+        shape = shapes.pop()
+        return np.array([part if part.shape == shape else np.full(shape, part) for part in parts])
     return np.array(numeric(f"{subject} must be", np.nan if rows is None else rows), float)
 
 
 def _as_columns(rows: Iterable[Any]) -> dict[str, Any]:
-    entries = [{} if _is_missing(row) else by_name(row) for row in rows]
+    entries = [{} if has_failed(row) else by_name(row) for row in rows]
     complete = [entry for entry in entries if entry]
     if None in entries or any(entry.keys() != complete[0].keys() for entry in complete):
         raise ValueError("the results must all be mappings with the same keys, or None")
@@ -118,7 +113,7 @@ def parse_earlier(x: Any, fun: Any, n: int) -> Earlier:
         raise ValueError(f"x must have shape ({n},) or (K, {n}), got {x.shape}")
     if (columns := by_name(fun)) is not None:
         return Earlier(x, columns, None)
-    if isinstance(fun, list | tuple) and any(by_name(row) for row in fun):
+    if is_listed(fun) and any(by_name(row) for row in fun):
         return Earlier(x, _as_columns(fun), None)
     table = _rows("fun", fun)
     if table.shape in ((), (len(x),), (len(x), 0)) and not np.isfinite(table).any():
@@ -144,11 +139,12 @@ def parse_data(data: Any, n: int) -> Earlier | None:
     """The argument of `pareto_front`: a pair, or an `Evaluations`. None if it is empty."""
     if data is None:
         return None
-    if hasattr(data, "feasible") and hasattr(data, "call"):
-        named = dict(zip(data.names or (), data.fun.T, strict=False)) | data.outputs
+    if hasattr(data, "call") and not hasattr(data, "columns"):  # as its table has
+        named = data.outputs | dict(zip(data.names or (), data.fun.T, strict=False))
         results = named if data.names else data.fun
         data = data.x, results if np.isfinite(data.fun).any() else None
     if not isinstance(data, list | tuple) or len(data) != 2:
         raise TypeError(f"data must be a pair (x, fun), or an Evaluations, got {describe(data)}")
     with blaming_data():
-        return parse_earlier(data[0], data[1], n) if np.size(data[0]) else None
+        x = float_array("x", data[0])
+        return parse_earlier(x, data[1], n) if x.size else None
