@@ -311,7 +311,9 @@ CONTAINERS = st.sampled_from(
 )
 SETS = st.sampled_from([set, frozenset, lambda values: dict.fromkeys(values).keys()])
 SCALARS = st.sampled_from([float, np.float32, Fraction])
-FLAGS = st.sampled_from([list, tuple, np.array, np.int8, np.float64, pd.Series])
+FLAGS = st.sampled_from(
+    [list, tuple, np.array, np.int8, np.float64, pd.Series, lambda flags: np.array(flags, object)]
+)
 
 
 @seeded(60)
@@ -467,3 +469,83 @@ def test_what_is_like_an_evaluations_is_refused_as_data():
     for data in (front, front.evaluations.to_frame(), {"x": front.x, "fun": front.fun}):
         with pytest.raises(TypeError, match=r"data must be a pair \(x, fun\), or an Evaluations"):
             moo.pareto_front(fun, bounds=BOX, data=data)
+
+
+MEMBERS = NUMBERS | st.sampled_from([None, "a", (1, 2), True, 1j, 10**400])
+
+
+@seeded(120)
+@given(st.sets(MEMBERS, max_size=3) | arrays((2,)), arrays((2,)) | st.none())
+def test_odd_catalogues_and_integers(entry, integrality):
+    model, options = Counted(spheres), {"maxfev": 10, "surrogate": False}
+    try:
+        moo.pareto_front(model, bounds=[(-2, 2), entry], integrality=integrality, options=options)
+    except (ValueError, TypeError) as error:
+        assert "bounds" in str(error) or "integrality" in str(error)
+    else:
+        assert not isinstance(entry, set) or {x[1] for x in model.points} <= entry
+
+
+def test_a_result_in_place_of_its_array_is_named():
+    front = moo.pareto_front(fun, bounds=BOX, n_points=3)
+    for indicator in (moo.hypervolume, moo.igd):
+        for points in (front, front.evaluations):
+            with pytest.raises(TypeError, match=r"points must be numbers.*its fun"):
+                indicator(points, [9, 9])
+
+
+KINDS = [KeyError, LookupError, Exception, OSError]
+COLLECTIONS = st.sampled_from([tuple, list, set, lambda kinds: kinds[0] if kinds else ()])
+
+
+@seeded(60)
+@given(
+    st.sampled_from(["fun", "jac", "constraint"]),
+    st.lists(st.sampled_from(KINDS), max_size=2),
+    COLLECTIONS,
+    st.permutations([[2.5, 0], [2, -1]]),
+)
+def test_catch_in_every_form(where, kinds, collection, starts):
+    def crashing(function):
+        return lambda x: function(x) if x[0] < 2.25 else {}["mesh"]
+
+    parts = {"fun": fun, "jac": jac, "constraint": lambda x: 9 - x}
+    parts[where] = crashing(parts[where])
+    given = {"constraints": {"type": "ineq", "fun": parts.pop("constraint")}, "x0": starts}
+    catch = collection(kinds)
+    if issubclass(KeyError, catch if isinstance(catch, type) else tuple(catch)):
+        front = moo.multistart(**parts, **given, options={"catch": catch})
+        assert front.converged.tolist() == [start[0] < 2.25 for start in starts]
+    else:
+        with pytest.raises(KeyError, match="mesh"):
+            moo.multistart(**parts, **given, options={"catch": catch})
+
+
+@seeded(60)
+@given(
+    st.sampled_from(["catch", "surrogate"]),
+    JUNK | st.sampled_from([np.True_, False, 1, KeyError(), BaseException, int, [OSError, 1]]),
+)
+def test_odd_catch_and_surrogate(key, value):
+    options = {"maxfev": 6, "surrogate": False, key: value}
+    is_flag = isinstance(value, bool | np.bool_)
+    if value is None or (is_flag if key == "surrogate" else type(value) is tuple):
+        front = moo.pareto_front(fun, bounds=BOX, options=options)
+        assert front.status == moo.Status.MAXFEV and front.nfev <= 6 and len(front)
+    else:
+        with pytest.raises(TypeError, match=rf"options\['{key}'\] must be"):
+            moo.pareto_front(fun, bounds=BOX, options=options)
+
+
+@seeded(150)
+@given(arrays((4, 2)), arrays((2,)))
+def test_hypervolume_of_anything(points, reference):
+    try:
+        volume = moo.hypervolume(points, reference)
+    except (ValueError, TypeError) as error:
+        assert "points" in str(error) or "reference" in str(error)
+        return
+    corner = np.asarray(reference, float)
+    rows = np.asarray(points, float).reshape(-1, len(corner)) if np.size(points) else []
+    boxes = [np.prod(corner - row) for row in rows if (row < corner).all()]
+    assert max(boxes, default=0) * (1 - 1e-12) <= volume <= sum(boxes) * (1 + 1e-12)

@@ -36,7 +36,15 @@ def is_listed(value: Any) -> bool:
 
 def float_array(name: str, value: Any) -> Floats:
     """An argument as an aligned C-contiguous float64 array, which may share its memory."""
-    return doubles(numeric(f"{name} must be", value))
+    try:
+        return doubles(numeric(f"{name} must be", value))
+    except OverflowError:
+        raise ValueError(f"{name} holds an integer that is too large for a float") from None
+    except (TypeError, ValueError):
+        if not hasattr(value, "fun"):
+            raise
+        kind = type(value).__name__
+        raise TypeError(f"{name} must be numbers, got {kind}. Pass its x or its fun") from None
 
 
 def side_array(name: str, value: Any, missing: float) -> Floats:

@@ -2,6 +2,7 @@
 
 from collections.abc import Set
 from dataclasses import replace
+from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -50,9 +51,9 @@ def without_sets(problem: Problem) -> tuple[Problem, list[Floats | None]]:
 
 
 def _integers(integrality: Any, n: int) -> Mask:
-    flags = np.asarray(False if integrality is None else integrality)
-    if flags.dtype.kind not in "biuf" or not np.isin(flags, (0, 1)).all():
-        raise TypeError(f"integrality must hold booleans, got {integrality!r:.60}")
+    flags = np.array(False if integrality is None else integrality, object)
+    if not all(isinstance(flag, Real | np.bool_) and flag in (0, 1) for flag in flags.flat):
+        raise TypeError(f"integrality must hold booleans, one a variable, got {integrality!r:.60}")
     if flags.shape not in ((), (1,), (n,)):
         raise ValueError(
             f"integrality must have one entry for each of the {n} variables, or one for all, "
