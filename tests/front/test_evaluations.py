@@ -51,6 +51,10 @@ def test_hypervolume_agrees_with_inclusion_and_exclusion(m):
     assert_allclose(_sliced((reference - points).clip(0)), expected)
 
 
+def test_hypervolume_of_very_many_objectives():
+    assert moo.hypervolume(np.eye(40)[:2], np.full(40, 2)) == 2 * 2**39 - 2**38
+
+
 def test_hypervolume_of_odd_input():
     assert moo.hypervolume([], [1, 1]) == 0 == moo.hypervolume([[2, 0], [np.nan, 0]], [1, 1])
     assert moo.hypervolume([[-np.inf, 0]], [1, 1]) == np.inf

@@ -10,6 +10,8 @@ from .._inputs.extras import import_extra
 from .._types import Floats
 from .indicators import nondominated
 
+_MOST = 31  # objectives that the extra takes
+
 
 def _sliced(depths: Floats) -> float:
     """Of the union of the boxes from the origin to these corners, slice by slice."""
@@ -47,6 +49,6 @@ def hypervolume(points: ArrayLike, reference: ArrayLike) -> float:
     array = array[(array < corner).all(axis=1)]
     if not len(array) or np.isinf(array).any():
         return np.inf if len(array) else 0.0
-    if len(corner) > 2 and find_spec("moocore") is not None:
+    if 2 < len(corner) <= _MOST and find_spec("moocore") is not None:
         return float(import_extra("moocore", "hypervolume", "").hypervolume(array, ref=corner))
     return _sliced(corner - array)
