@@ -18,7 +18,7 @@ from .._inputs.sparse import check_dense
 from .._types import Floats
 from .checkpoint import Checkpoint
 
-NO_LIMIT = 2**62
+_NO_LIMIT = 2**62  # calls: a count may be added to it without an overflow
 
 
 def _tangents(model: Model) -> Floats | None:
@@ -49,7 +49,7 @@ def _assemble(
     functions = [function.for_core(n, continuous) for function in model.functions]
     sets = [Trampoline("ConvexSet.project", s.project, (), n, (n,)) for s in model.sets]
     sides = (model.rows if rows and model.constraints else constraint_rows([], n, 0))[:5]
-    limits = settings.get("maxfev", NO_LIMIT), settings.get("maxtime", inf)
+    limits = settings.get("maxfev", _NO_LIMIT), settings.get("maxtime", inf)
     sparse = SparseDerivatives(model, functions) if rows and model.large else None
     evaluator = Evaluator(
         model.lower, model.upper, functions, sides, sparse, sets, cone, *limits, cached

@@ -15,6 +15,7 @@ Record: TypeAlias = tuple[int, int, bytes, bytes, float]
 Sizes: TypeAlias = list[tuple[int, int, int]]
 
 VERSION = 1
+_HEADER = struct.Struct(">16s44xI4xI")  # SQLite's: its magic, user_version and application_id
 _MAGIC = b"SQLite format 3\0"
 _APPLICATION = int.from_bytes(b"moo!", "big")
 _SCHEMA = (
@@ -66,10 +67,10 @@ class LogFile:
         """SQLite may write to a database that it opens, so it gets none but ours."""
         with open(self.path, "a+b") as file:
             file.seek(0)
-            header = file.read(72)
-        if header and not (header[:16] == _MAGIC and header[68:] == _APPLICATION.to_bytes(4)):
+            header = file.read(_HEADER.size)
+        magic, version, application = _HEADER.unpack(header.ljust(_HEADER.size, b"\0"))
+        if header and (magic, application) != (_MAGIC, _APPLICATION):
             raise refusal(self.path, "is not a log of moo")
-        version = int.from_bytes(header[60:64])
         if header and version != VERSION:
             raise refusal(self.path, f"has format version {version}, and this moo reads {VERSION}")
 

@@ -81,7 +81,7 @@ def _computed(module: str, entries: list[Entry]) -> set[tuple[str, Path]]:
                 names |= {
                     n.id for n in nodes if isinstance(n, ast.Name) and isinstance(n.ctx, ast.Store)
                 }
-    found: set[tuple[str, tuple[str | tuple[Any], ...]]] = set()
+    found: set[tuple[str, Path]] = set()
     spec = namespace.get("__spec__")
     for path, digest, *_ in entries:
         if len(path) == 1 and path[0] in names and type(namespace[str(path[0])]) in (int, str):

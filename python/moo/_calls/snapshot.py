@@ -103,9 +103,7 @@ class Pickle(cloudpickle.Pickler):  # type: ignore[misc]
     def __init__(self, value: Any, limit: float, met: list[Any], strict: bool = True) -> None:
         self._hash, self._chunks, self._room = hashlib.sha256(), list[bytes](), limit
         self._value, self._met, self._strict = value, met, strict
-        self._files: set[str] = (
-            set()
-        )  # of the code in it, which may well lie in a scratch directory
+        self._files = set[str]()  # of the code in it, which may well lie in a scratch directory
         self._scratch = re.compile(
             rf"^{re.escape(tempfile.gettempdir())}|(?<!\d){os.getpid()}(?!\d)|{UUID}"
         )

@@ -7,20 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from .._calls.evaluator import new_evaluator
 from .._calls.opening import open_model
-from .._core.bindings import Descender
 from .._core.conversion import has_failed, numeric
 from .._inputs.arrays import finite_array, is_sparse, one_point
 from .._inputs.constraints import Constraint
 from .._inputs.first_call import First
-from .._inputs.large import with_back_end
-from .._inputs.methods import choose_method
 from .._inputs.model import Model, as_problem
 from .._inputs.native import is_native
 from .._inputs.options import COMMON, Options, parse_options
 from .._inputs.problem import Problem
-from .._results.status import IN_PROGRESS, Status, explain
+from .._results.status import Status
 from .._results.types import Result
 from .._types import (
     ArrayLike,
@@ -34,8 +30,7 @@ from .._types import (
     Names,
     Selection,
 )
-from .shared.report import Report
-from .shared.start import explain_bad_start
+from .minimize import descend
 
 
 def attain(
@@ -90,24 +85,12 @@ def attain(
     if not soft.all():
         model.refuse_sets("attain with a zero weight")
         model = _with_limits(model, np.where(soft, np.inf, anchor), first)
-    model = with_back_end(model, settings)
-    evaluator = new_evaluator(model, settings, first)
-    report = Report(model, evaluator, callback, settings)
-    descender = Descender(evaluator, choose_method(None, model), settings)
-
-    def result(status: Status, message: str) -> Result:
-        success = status == Status.SUCCESS
-        return Result(*descender.point(), *evaluator.counts, success, status, message)
-
-    observer = report.observer(lambda: result(*IN_PROGRESS))
-    status = Status(descender.solve(start, observer, anchor, np.where(soft, weights, np.inf)))
-    found = result(status, explain(status, model.has_jac))
-    if status == Status.NOT_FINITE and found.nit == 0:
-        explain_bad_start(model, found.x)
-    if status == Status.SUCCESS:
+    scale = np.where(soft, weights, np.inf)
+    found, report = descend(model, first, start, None, settings, callback, anchor, scale)
+    if found.success:
         factor = ((found.fun - anchor)[soft] / weights[soft]).max()
         found = replace(found, message=f"{found.message} The attainment factor is {factor:.6g}.")
-    elif status == Status.INFEASIBLE and not soft.all():
+    elif found.status == Status.INFEASIBLE and not soft.all():
         found = replace(found, message=f"{found.message} A goal with zero weight is a constraint.")
     return report.final(found)
 
@@ -179,7 +162,7 @@ def _with_limits(model: Model, upper: Floats, first: First) -> Model:
             objectives = objectives._replace(**{role: shared.call})
             limits = limits._replace(**{role: shared.recall})
             if role == "fun":
-                shared.recent.append((first[0].tobytes(), _copied(first[1])))
+                shared.recent.append((first.x.tobytes(), _copied(first.value)))
     constraint = Constraint("goal", limits, np.full(model.m, -np.inf), upper)
     functions = [objectives, *model.functions[1:], limits]
     return replace(model, functions=functions, constraints=[*model.constraints, constraint])

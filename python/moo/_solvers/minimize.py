@@ -7,9 +7,10 @@ from .._calls.evaluator import new_evaluator
 from .._calls.opening import open_model
 from .._core.bindings import Descender
 from .._inputs.arrays import one_point
+from .._inputs.first_call import First
 from .._inputs.large import with_back_end
 from .._inputs.methods import choose_method, parse_method
-from .._inputs.model import as_problem
+from .._inputs.model import Model, as_problem
 from .._inputs.options import Options
 from .._inputs.problem import Problem
 from .._results.status import IN_PROGRESS, Status, explain
@@ -18,6 +19,7 @@ from .._types import (
     ArrayLike,
     BoundsLike,
     ConstraintsLike,
+    Floats,
     Function,
     Hessian,
     Jacobian,
@@ -96,18 +98,33 @@ def minimize(
     name, settings = parse_method(method, options, tol)
     start = one_point("x0", x0)
     model, first = open_model(problem, start, settings)
-    model = with_back_end(model, settings, name)
+    found, report = descend(model, first, start, name, settings, callback)
+    return report.final(found)
+
+
+def descend(
+    model: Model,
+    first: First,
+    start: Floats,
+    method: str | None,
+    settings: dict[str, Any],
+    callback: Callable[[Result], object] | None,
+    anchor: Floats | None = None,
+    scale: Floats | None = None,
+) -> tuple[Result, Report]:
+    """One descent, perhaps along a ray. Its result has yet to go through the report."""
+    model = with_back_end(model, settings, method)
     evaluator = new_evaluator(model, settings, first)
     report = Report(model, evaluator, callback, settings)
-    descender = Descender(evaluator, choose_method(name, model), settings)
+    descender = Descender(evaluator, choose_method(method, model), settings)
 
     def result(status: Status, message: str) -> Result:
         success = status == Status.SUCCESS
         return Result(*descender.point(), *evaluator.counts, success, status, message)
 
     observer = report.observer(lambda: result(*IN_PROGRESS))
-    status = Status(descender.solve(start, observer))
+    status = Status(descender.solve(start, observer, anchor, scale))
     found = result(status, explain(status, model.has_jac))
     if status == Status.NOT_FINITE and found.nit == 0:
         explain_bad_start(model, found.x)
-    return report.final(found)
+    return found, report

@@ -111,7 +111,7 @@ def multistart(
         with Progress(progress, "starts", len(starts)) as bar:
             solved = _solve_all(batch, starts, report, bar)
         if evaluator.halt is None:
-            status, message = summarize(solved.status, model.has_jac)
+            status, message = _summarize(solved.status, model.has_jac)
         else:
             status = Status(evaluator.halt)
             message = explain(status, model.has_jac)
@@ -138,7 +138,7 @@ def _solve_all(batch: Batch, starts: Floats, report: Report, bar: Progress) -> S
     return solved.take(slice(done))
 
 
-def summarize(statuses: Integers, has_jac: bool) -> tuple[Status, str]:
+def _summarize(statuses: Integers, has_jac: bool) -> tuple[Status, str]:
     """SUCCESS if every start converged, or else the commonest failure."""
     failures = statuses[statuses != Status.SUCCESS]
     if not len(failures):

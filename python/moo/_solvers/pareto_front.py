@@ -42,6 +42,7 @@ from .shared.report import Report
 from .shared.start import generator, starts_and_box
 
 _USUAL_WORKERS = 4  # for the surrogate's batches, behind a function like `map`
+_POINT_BYTES, _ENTRY_BYTES = 2000.0, 200.0  # roughly, in the engine: a point, and each entry of x
 
 
 def pareto_front(
@@ -130,7 +131,7 @@ def pareto_front(
     lattice, box = parse_lattice(problem.integrality, sets, box)
     earlier = parse_data(data, len(box[0]))
     given = None if given is None else affordable(given, earlier, settings)
-    check_size(200.0 * n_points * (len(box[0]) + 10), "Lower n_points.")
+    check_size(n_points * (_POINT_BYTES + _ENTRY_BYTES * len(box[0])), "Lower n_points.")
     sampler, (lower, upper) = Sampler(len(box[0]), random), box
     start = lower + (upper - lower) * sampler.peek() if given is None else given[0].clip(*box)
     starts = start[None] if given is None else given

@@ -55,9 +55,8 @@ class Domain(Cube):
         """Parents with one, some or all of their variables drawn anew. Many of those come to lie on
         a bound, where the pieces of a front often do."""
         random, shape = self.random, (count, self.n)
-        drawn = (0.5 + random.uniform(0, _FAR, (count, 1)) * random.uniform(-1, 1, shape)).clip(
-            0, 1
-        )
+        offsets = random.uniform(0, _FAR, (count, 1)) * random.uniform(-1, 1, shape)
+        drawn = (0.5 + offsets).clip(0, 1)
         moved = random.random(shape) < random.uniform(-1, 2, (count, 1))
         moved[np.arange(count), random.integers(self.n, size=count)] = True
         return np.where(moved, drawn, parents[random.integers(len(parents), size=count)])

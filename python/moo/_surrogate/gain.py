@@ -13,6 +13,7 @@ from .._types import Floats
 Shares = NDArray[np.float32]  # single precision halves the time
 
 _GUIDING = 1e-9  # the weight of a point's lead, which only orders those that gain nothing
+_GRAZING = 1e-9  # the least entry of a ray, whose inverse must be finite in single precision
 _DEEPEST = 10  # in extents: no prediction beyond is believed
 
 
@@ -26,7 +27,7 @@ class Gain:
             rays = np.array([np.cos(angles), np.sin(angles)])
         else:
             rays = abs(random.standard_normal((self._m, count)))
-        self._inverse = (np.linalg.norm(rays, axis=0) / rays.clip(1e-9)).astype(np.float32)
+        self._inverse = (np.linalg.norm(rays, axis=0) / rays.clip(_GRAZING)).astype(np.float32)
         self._covered = self.shares(front).max(axis=0, initial=0)
 
     def shares(self, images: Floats) -> Shares:

@@ -18,6 +18,7 @@ _RETUNING = 1.4  # times as many calls, before the shapes are sought again
 _TUNED, _FITTED = 72, 120  # points for that, and for a fit. The time goes with their cubes
 _BAND = 0.01  # of its deviation: so near, an equality counts as met
 _LARGEST = 1e100  # so that squares do not overflow
+_USUAL = 0.25  # the quantile that is an output's size, even if most of its values are penalties
 _PENALTY = 1e8  # in itself, and times the smaller values: a warp tames less
 _LEARNING = 0.15  # the weight of each call in the trust
 _DECISIVE = 3  # the power of the odds of trust: the model with half the error gets eight ninths
@@ -39,7 +40,7 @@ class Seen(NamedTuple):
     def sizes(self) -> list[Floats]:
         """Of the values that worked, as powers of two. They are those of the smaller ones."""
         columns = [np.sort(abs(part[self.worked()]), axis=0) for part in self[1:]]
-        return [np.ldexp(1.0, np.frexp(part[len(part) // 4])[1]) for part in columns]
+        return [np.ldexp(1.0, np.frexp(part[int(_USUAL * len(part))])[1]) for part in columns]
 
     def tamed(self, sizes: list[Floats]) -> "Seen":
         """In those sizes. An absurdly large objective is a penalty, and counts as failed."""
@@ -48,7 +49,7 @@ class Seen(NamedTuple):
                 np.where(np.isfinite(part), (part / size).clip(-_LARGEST, _LARGEST), np.nan)
                 for part, size in zip(self[1:], sizes, strict=True)
             )
-        usual = np.quantile(abs(fun[self.worked()]), 0.25, axis=0, method="higher")
+        usual = np.quantile(abs(fun[self.worked()]), _USUAL, axis=0, method="higher")
         absurd = (fun > _PENALTY * usual) & (usual > 0) & (self.fun > _PENALTY)
         return Seen(self.x, np.where(absurd, np.nan, fun), sides, equalities)
 

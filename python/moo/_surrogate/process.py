@@ -144,11 +144,8 @@ class Process:
     """One output's, given its values `y` at the rows of x. `smoothed` are those without noise."""
 
     def __init__(self, x: Floats, y: Floats, shape: Shape) -> None:
-        self._rates, self._warp, nugget = (
-            np.exp(shape.logs[:-1]),
-            shape.warp,
-            np.exp(shape.logs[-1]),
-        )
+        self._rates, nugget = np.exp(shape.logs[:-1]), np.exp(shape.logs[-1])
+        self._warp = shape.warp
         self._scaled, (standard, middle, spread) = x * self._rates, _standard(shape.warp(y))
         self._factor = _factor(_kernel(self._scaled, self._scaled)[0], nugget)
         mean, weights, variance = _solved(self._factor, standard)

@@ -65,11 +65,8 @@ class Turn:
         (median, deviation), m = self._outputs.predict(unit, self._hope > 0), len(self._markdown)
         square = cdist(unit, self._leaders, "sqeuclidean").min(axis=1)
         hoped = median[:, :m] - self._hope * deviation[:, :m] + square[:, None] * self._markdown
-        chance, sides, doubts = (
-            self._outputs.chance_of_working(unit),
-            median[:, m:],
-            deviation[:, m:],
-        )
+        chance = self._outputs.chance_of_working(unit)
+        sides, doubts = median[:, m:], deviation[:, m:]
         if sides.size:
             margins = np.divide(
                 -sides, doubts, np.where(sides > 0, -np.inf, np.inf), where=doubts > 0
