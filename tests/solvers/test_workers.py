@@ -127,6 +127,17 @@ def test_every_backend_takes_a_closure_that_writes_to_large_args(backend):
     assert_array_equal(front.x, moo.multistart(problem, STARTS[:4]).x)
 
 
+def test_a_backend_of_threads_pickles_nothing():
+    def locked(x, lock):
+        with lock:
+            time.sleep(0.004)
+        return [x @ x, (x - 1) @ (x - 1)]
+
+    given = {"args": (threading.Lock(),), "bounds": [(-2, 2)] * 8, "n_points": 2, "n_starts": 1}
+    with joblib.parallel_config(backend="threading"):
+        assert moo.pareto_front(locked, **given, workers=2).success
+
+
 def test_blas_gets_its_threads_back_after_runs_that_overlap():
     def threads():
         return {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"}

@@ -247,10 +247,11 @@ class Team:
 
     def hurry(self, function: Callable[..., Any]) -> None:
         """Let `quick` runs of this function go by the shortest way, if there is one."""
-        if not (self._threads or callable(self._workers)):
+        if self._threads or callable(self._workers):
+            return
+        if (executor := joblib_executor(self._workers)) is not None:
             parcel = Parcel(partial(_attempt, self._mirror, function))
-            executor = joblib_executor(self._workers) if parcel.is_small else None
-            self._express = None if executor is None else (parcel, executor)
+            self._express = (parcel, executor) if parcel.is_small else None
 
     def _outcomes(
         self, function: Callable[..., Any], tasks: list[_Task], ordered: bool, quick: bool
