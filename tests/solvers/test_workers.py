@@ -286,6 +286,80 @@ with concurrent.futures.ProcessPoolExecutor(1, multiprocessing.get_context("fork
     subprocess.run([sys.executable, "-c", script], check=True)
 
 
+STATEFUL = """
+import multiprocessing, os, tempfile, threading
+
+FAST, FOLDER, FOLDERS, NUMBER, SHIFT, STATE = False, None, {}, None, 0, {"number": None}
+
+class Simulator:
+    def __init__(self):
+        self.started, self.engine = False, None
+
+SIMULATOR = Simulator()
+
+def configure(fast):
+    global FAST
+    FAST = fast
+    return "fast" if FAST else "slow"
+
+def started(x):
+    if not SIMULATOR.started:
+        SIMULATOR.started, SIMULATOR.engine = True, threading.Lock()
+    with SIMULATOR.engine:
+        return [(x[0] - FAST) ** 2]
+
+def own_folder():
+    folder = tempfile.mkdtemp()
+    os.mkdir(f"{folder}/{os.getpid()}")
+    return folder
+
+def in_folders(x):
+    global FOLDER
+    FOLDER = FOLDER or own_folder()
+    if not FOLDERS:
+        FOLDERS["mesh"] = own_folder()
+    assert os.listdir(FOLDER) == os.listdir(FOLDERS["mesh"]) == [str(os.getpid())]
+    return [(x[0] - SHIFT) ** 2]
+
+def take_number():
+    global NUMBER
+    NUMBER = 7
+
+def begin():
+    take_number()
+    STATE["number"] = NUMBER
+
+def numbered(x):
+    assert multiprocessing.parent_process() is None or NUMBER == STATE["number"] == 7
+    return [(x[0] - SHIFT - STATE.get("shift", 0)) ** 2]
+"""
+
+
+@pytest.fixture
+def stateful(tmp_path, monkeypatch):
+    """A module whose processes have state of their own, and a check of its minimum in a worker."""
+    (tmp_path / "stateful.py").write_text(STATEFUL)
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setenv("TMPDIR", str(tmp_path))
+    monkeypatch.setattr("tempfile.tempdir", None)
+    model = importlib.import_module("stateful")
+
+    def assert_best(fun, best):
+        front = moo.multistart(fun, [[-1.0], [9.0]], workers=executor.map)
+        assert front.success
+        assert front.x == pytest.approx(best, abs=1e-6)
+
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), model.begin) as executor:
+        yield model, assert_best
+    del sys.modules["stateful"]
+
+
+def test_a_flag_is_a_workers_own_only_if_it_guards_a_start(stateful):
+    model, assert_best = stateful
+    model.configure(True)
+    assert_best(model.started, 1)
+
+
 class MeshError(Exception):
     def __init__(self, cell, reason="unknown"):
         super().__init__(f"cell {cell}: {reason}")

@@ -90,6 +90,23 @@ def _codes(code: CodeType) -> Iterator[CodeType]:
             yield from _codes(constant)
 
 
+@cache
+def _imports_and_flags(code: CodeType) -> tuple[set[str], set[str]]:
+    """The last names of what it imports, and those that it tests and then sets: `if not ready`."""
+    imported, loaded, tested, flags = (set[str]() for _ in range(4))
+    for instruction in dis.get_instructions(code):
+        kind, name = instruction.opname, instruction.argval
+        if kind in ("IMPORT_NAME", "IMPORT_FROM"):
+            imported.add(name.rpartition(".")[2])
+        elif kind in ("LOAD_GLOBAL", "LOAD_ATTR"):
+            loaded.add(name)
+        elif "JUMP_" in kind:
+            tested |= loaded
+        elif kind in ("STORE_GLOBAL", "STORE_ATTR") and name in tested:
+            flags.add(name)
+    return imported, flags
+
+
 class _HandleError(Exception):
     pass
 
@@ -194,8 +211,12 @@ class Snapshot:
         self.modules: dict[str, list[Entry]] = {}
         order = {name: place for place, name in enumerate(list(sys.modules))}
         for module, name in sorted(self._globals, key=lambda key: (order[key[0]], key[1])):
-            if name not in self._flags or not isinstance(vars(sys.modules[module])[name], bool):
-                self.modules.setdefault(module, []).extend(self._globals[module, name])
+            entries = (e for e in self._globals[module, name] if not self._is_flag(e))
+            self.modules.setdefault(module, []).extend(entries)
+
+    def _is_flag(self, entry: Entry) -> bool:
+        """It says what this process has started, which a worker has yet to do."""
+        return entry.path[-1] in self._flags and entry.identity in (id(True), id(False))
 
     def _follow(self, met: Any) -> None:
         if isinstance(met, CodeType):
@@ -217,17 +238,10 @@ class Snapshot:
                 self._take(module, name)
 
     def _read(self, code: CodeType) -> None:
-        """Follow the imports in a function. Note what it both tests and sets, as `if not ready`."""
-        used: dict[str, set[str]] = {"IMPORT_NAME": set(), "STORE_GLOBAL": set()}
-        if {dis.opmap[name] for name in used}.isdisjoint(code.co_code[::2]):
-            return
-        used |= {"IMPORT_FROM": set(), "LOAD_GLOBAL": set()}
-        for instruction in dis.get_instructions(code):
-            if instruction.opname in used:
-                used[instruction.opname].add(instruction.argval)
-        self._flags |= used["STORE_GLOBAL"] & used["LOAD_GLOBAL"]
-        imported = {name.rpartition(".")[2] for name in used["IMPORT_NAME"] | used["IMPORT_FROM"]}
-        for name, module in list(sys.modules.items()):
+        """Follow the imports in a function, and note its flags."""
+        imported, flags = _imports_and_flags(code)
+        self._flags |= flags
+        for name, module in list(sys.modules.items()) if imported else ():
             if name.rpartition(".")[2] in imported and is_the_users(name):
                 self._met.append(module)
 
