@@ -360,6 +360,12 @@ def test_a_flag_is_a_workers_own_only_if_it_guards_a_start(stateful):
     assert_best(model.started, 1)
 
 
+def test_a_worker_makes_its_own_scratch_directory_at_its_first_call(stateful):
+    model, assert_best = stateful
+    for model.SHIFT in (1, 2):
+        assert_best(model.in_folders, model.SHIFT)
+
+
 class MeshError(Exception):
     def __init__(self, cell, reason="unknown"):
         super().__init__(f"cell {cell}: {reason}")

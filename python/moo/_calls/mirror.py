@@ -210,6 +210,15 @@ def _is_per_process(mine: Any, theirs: Any, sender: int) -> bool:
     return mine in (theirs, theirs.replace(str(sender), str(os.getpid())))
 
 
+def _is_senders(value: Any, sender: int) -> bool:
+    """Whether this is a name made of the sender's process id, a scratch directory or a UUID."""
+    if not isinstance(value, str | PurePath | int | uuid.UUID):
+        return False
+    return bool(
+        re.search(rf"(?<!\d){sender}(?!\d)|{UUID}", str(value)) or _scratch_directory(str(value))
+    )
+
+
 def _has(value: Any, entry: Entry) -> bool:
     with suppress(Exception):
         return value is not _ABSENT and Pickle(value, 0, []).entry(()).digest == entry.digest
@@ -268,10 +277,11 @@ def _replace(
         return False  # a handle after all
     if _is_per_process(mine, value, message.sender):
         return False
-    if (module, entry.path) in message.computed and mine is not _ABSENT:
+    is_yet_to_make = (mine is None or mine is _ABSENT) and _is_senders(value, message.sender)
+    if is_yet_to_make or ((module, entry.path) in message.computed and mine is not _ABSENT):
         warnings.warn(
-            f"a worker keeps the value {mine!r} that its own import gave to {module}.{step}, which "
-            f"is {value!r} in the caller. If you changed it, pass it in args instead",
+            f"a worker keeps its own {module}.{entry.path[0]}, and does not take the caller's "
+            f"{value!r:.200}. If you changed it, pass it in args instead",
             RuntimeWarning,
             stacklevel=1,
         )
