@@ -366,6 +366,14 @@ def test_a_worker_makes_its_own_scratch_directory_at_its_first_call(stateful):
         assert_best(model.in_folders, model.SHIFT)
 
 
+def test_a_worker_keeps_what_its_initializer_has_set_until_the_caller_changes_it(stateful):
+    model, assert_best = stateful
+    for model.SHIFT in (1, 2):
+        assert_best(model.numbered, model.SHIFT)
+    model.STATE.update(number=7, shift=1)
+    assert_best(model.numbered, 3)
+
+
 class MeshError(Exception):
     def __init__(self, cell, reason="unknown"):
         super().__init__(f"cell {cell}: {reason}")

@@ -17,6 +17,7 @@ import tempfile
 import threading
 import uuid
 import warnings
+from collections.abc import Iterator
 from contextlib import suppress
 from math import inf
 from pathlib import Path as File
@@ -27,7 +28,18 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .failure import Failure
-from .snapshot import IDENTITY, OPENED, SCRIPT, UUID, Entry, Path, Pickle, Snapshot, is_cache
+from .snapshot import (
+    IDENTITY,
+    OPENED,
+    SCRIPT,
+    UUID,
+    Entry,
+    Path,
+    Pickle,
+    Snapshot,
+    is_cache,
+    touched_by,
+)
 
 _UNASKED_BYTES = 2**20  # a value up to this size goes with each task, which takes a millisecond
 _PROCESS = uuid.uuid4().bytes  # with the process id, since a fork inherits it
@@ -48,7 +60,8 @@ class _Message(NamedTuple):
     modules: dict[str, list[Entry]]
     versions: dict[str, bytes]
     private: set[str]
-    computed: set[tuple[str, Path]]
+    own: set[tuple[str, Path]]
+    is_initialised: bool
 
 
 class _Parcel(NamedTuple):
@@ -66,11 +79,8 @@ def _version(module: str, entries: list[Entry]) -> bytes:
     return hashlib.sha256(repr((written, [entry[:2] for entry in entries])).encode()).digest()
 
 
-def _computed(module: str, entries: list[Entry]) -> set[tuple[str, Path]]:
-    """The whole numbers and names that an import works out, and that have not been seen to change.
-
-    Each process may need its own, as it does a free port.
-    """
+def _computed(module: str) -> set[str]:
+    """The whole numbers and names that an import works out, such as a free port."""
     namespace, names = vars(sys.modules[module]), set()
     with suppress(OSError, SyntaxError, ValueError):
         for statement in ast.parse(File(namespace.get("__file__") or "").read_bytes()).body:
@@ -81,36 +91,46 @@ def _computed(module: str, entries: list[Entry]) -> set[tuple[str, Path]]:
                 names |= {
                     n.id for n in nodes if isinstance(n, ast.Name) and isinstance(n.ctx, ast.Store)
                 }
-    found: set[tuple[str, Path]] = set()
-    spec = namespace.get("__spec__")
+    return {name for name in names if type(namespace.get(name)) in (int, str)}
+
+
+def _own(module: str, entries: list[Entry], named: set[str]) -> Iterator[tuple[str, Path]]:
+    """The values of which each process may need its own, until they are seen to change.
+
+    They are computed by the import, or `named` by the pool's initializer.
+    """
+    namespace, computed = vars(sys.modules[module]), _computed(module)
     for path, digest, *_ in entries:
-        if len(path) == 1 and path[0] in names and type(namespace[str(path[0])]) in (int, str):
-            if _first_seen.setdefault((module, path), (spec, digest))[0] is not spec:
-                _first_seen[module, path] = spec, digest
-            if _first_seen[module, path][1] == digest:
-                found.add((module, path))
-    return found
+        if path[0] in computed:
+            spec = namespace.get("__spec__")  # a reload computes it anew
+        elif path[0] in named and not isinstance(namespace[str(path[0])], FunctionType | type):
+            spec = None
+        else:
+            continue
+        if _first_seen.setdefault((module, path), (spec, digest))[0] is not spec:
+            _first_seen[module, path] = spec, digest
+        if _first_seen[module, path][1] == digest:
+            yield module, path
 
 
 class Mirror:
     """Unpickled in another process, it brings that up to date, and leaves any `failure` here.
 
-    The globals named in `private` are each worker's own.
+    What a pool's `initializer` sets, such as a worker's number, is that worker's own.
     """
 
-    def __init__(self, model: Any, private: set[str]) -> None:
-        self._model, self._private, self._token = model, private, uuid.uuid4().bytes
+    def __init__(self, model: Any, initializer: Any) -> None:
+        self._model, self._initializer, self._token = model, initializer, uuid.uuid4().bytes
         self._parcels: dict[bool, _Parcel] = {}
         self.complete = False  # whether large values are sent too
         self.failure: Failure | None = None
 
     def _parcel(self) -> _Parcel:
-        modules = Snapshot(
-            self._model, inf if self.complete else _UNASKED_BYTES, self._private
-        ).modules
+        named, private = touched_by(self._initializer)
+        modules = Snapshot(self._model, inf if self.complete else _UNASKED_BYTES, private).modules
         versions = {name: _version(name, entries) for name, entries in modules.items()}
-        computed = {key for name in modules for key in _computed(name, modules[name])}
-        message = pickle.dumps(_Message(os.getpid(), modules, versions, self._private, computed))
+        own = {key for name in modules for key in _own(name, modules[name], named)}
+        message = pickle.dumps(_Message(os.getpid(), modules, versions, private, own, bool(named)))
         return _Parcel(self._token, (_PROCESS, os.getpid()), np.frombuffer(message, np.uint8))
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -122,7 +142,7 @@ class Mirror:
 
 def _arrive(parcel: _Parcel) -> Mirror:
     """An exception during unpickling would break the pool, and be lost."""
-    mirror = Mirror(None, set())
+    mirror = Mirror(None, None)
     mirror._parcels[False] = parcel
     with _lock:
         if parcel.origin != (_PROCESS, os.getpid()) and _latest != [parcel.token]:
@@ -168,7 +188,8 @@ def _import(message: _Message) -> list[str]:
     """The modules that this process has.
 
     One that has changed since the last run is imported anew, and so are those after it, which drops
-    whatever they have derived from the old values.
+    whatever they have derived from the old values. That would undo an initializer, so after one it
+    is done only for code that is missing.
     """
     names, outdated = [name for name in message.modules if name != SCRIPT], False
     loaded = set(sys.modules)
@@ -178,7 +199,7 @@ def _import(message: _Message) -> list[str]:
             with suppress(ModuleNotFoundError):  # the model may not need it here, or say so itself
                 importlib.import_module(name)
             continue
-        if name in _versions:
+        if name in _versions and not message.is_initialised:
             outdated |= _versions[name] != message.versions[name]
         else:
             outdated |= _lacks_code(name, message.modules[name])
@@ -278,7 +299,7 @@ def _replace(
     if _is_per_process(mine, value, message.sender):
         return False
     is_yet_to_make = (mine is None or mine is _ABSENT) and _is_senders(value, message.sender)
-    if is_yet_to_make or ((module, entry.path) in message.computed and mine is not _ABSENT):
+    if is_yet_to_make or ((module, entry.path) in message.own and mine is not _ABSENT):
         warnings.warn(
             f"a worker keeps its own {module}.{entry.path[0]}, and does not take the caller's "
             f"{value!r:.200}. If you changed it, pass it in args instead",

@@ -20,6 +20,7 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache
+from itertools import product
 from pathlib import PurePath
 from types import CodeType, FunctionType, ModuleType, SimpleNamespace
 from typing import Any, NamedTuple, TypeAlias
@@ -105,6 +106,23 @@ def _imports_and_flags(code: CodeType) -> tuple[set[str], set[str]]:
         elif kind in ("STORE_GLOBAL", "STORE_ATTR") and name in tested:
             flags.add(name)
     return imported, flags
+
+
+def touched_by(function: Any) -> tuple[set[str], set[str]]:
+    """The names that one of the user's functions uses, and the globals that it sets. Those that it
+    may call count too."""
+    function = getattr(function, "func", function)  # a partial
+    if not (hasattr(function, "__code__") and is_the_users(function.__module__)):
+        return set(), set()
+    namespaces = [vars(sys.modules[name]) for name in list(sys.modules) if is_the_users(name)]
+    named, stored, codes = set[str](), set[str](), list(_codes(function.__code__))
+    for code in codes:
+        stored |= {i.argval for i in dis.get_instructions(code) if i.opname == "STORE_GLOBAL"}
+        for name, namespace in product(set(code.co_names) - named, namespaces):
+            if isinstance(called := namespace.get(name), FunctionType) and _home(called):
+                codes += _codes(called.__code__)
+        named.update(code.co_names)
+    return named, stored
 
 
 class _HandleError(Exception):

@@ -1,6 +1,5 @@
 """Run tasks on several cores or a cluster, with BLAS held to one thread."""
 
-import dis
 import threading
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, Executor, Future, ThreadPoolExecutor, as_completed
@@ -226,10 +225,7 @@ class Team:
         owner = getattr(workers, "__self__", None)
         is_map = isinstance(owner, Executor) and workers == owner.map
         self._executor = owner if is_map else None
-        # What the initializer of a pool sets, such as a worker's number, is that worker's own.
-        initializer = getattr(getattr(owner, "_initializer", None), "__code__", None)
-        stored = dis.get_instructions(initializer) if initializer else ()
-        self._mirror = Mirror(model, {i.argval for i in stored if i.opname == "STORE_GLOBAL"})
+        self._mirror = Mirror(model, getattr(owner, "_initializer", None))
 
     def count(self) -> int | None:
         """None if it is not known."""
