@@ -268,3 +268,13 @@ def test_studies_that_share_a_file_never_ask_for_the_same_point(tmp_path):
         list(pool.map(work, range(3)))
     x = moo.Study(BOX, checkpoint=tmp_path / "lab.db").front().evaluations.x
     assert len(np.unique(x, axis=0)) == len(x) == 30
+
+
+@pytest.mark.parametrize("names", [None, ["a", "b"]])
+def test_a_first_result_that_failed_in_part_keeps_what_was_measured(names):
+    study = moo.Study(BOX, names=names, limits={"g": (None, 1)})
+    assert study.front().outputs["g"].shape == (0,)
+    study.tell([0, 0], {"a": 3, "b": None, "g": 4})
+    seen = study.front().evaluations
+    assert_array_equal(seen.fun, [[3, np.nan]])
+    assert_array_equal(seen.outputs["g"], [4])

@@ -147,18 +147,19 @@ class Study:
                 return x
 
     def _first_layout(self, told: Earlier) -> Layout | None:
-        """Without shapes, or None if these results have all failed."""
+        """Without shapes. None if neither `names` nor a finite objective shows the sizes."""
+        if self._names is not None:
+            return Layout(len(self._names), self._names, {})
         if told.table is None and told.columns is None:
             return None
-        names = self._names
+        names = None
         if told.columns is not None:
-            names = names or tuple(name for name in told.columns if name not in self._limits)
+            names = tuple(name for name in told.columns if name not in self._limits)
             if not names:
                 raise ValueError("limits names all that a result has. List the objectives in names")
         told.outputs(dict.fromkeys(self._limits))
-        m = len(names or ()) or (0 if told.table is None else told.table.shape[1])
-        worked = np.isfinite(told.objectives(names, m)).all(axis=1).any()
-        return Layout(m, names, {}) if worked else None
+        m = len(names or ()) if told.table is None else told.table.shape[1]
+        return Layout(m, names, {}) if np.isfinite(told.objectives(names, m)).any() else None
 
     def _with_shapes(self, layout: Layout, state: State, told: Earlier) -> Layout:
         """An output has the shape of its first number, and until then that of its limits."""
@@ -207,8 +208,9 @@ class Study:
         has every one. No point is certified, so `success` is false.
         """
         state = self._read()
-        layout = state.layout or Layout(len(self._names or ()), self._names, {})
-        values = state.values if state.layout else np.full((len(state.x), layout.m), np.nan)
+        shapes = {name: np.broadcast(*sides).shape for name, sides in sorted(self._limits.items())}
+        layout = state.layout or Layout(len(self._names or ()), self._names, shapes)
+        values = state.values if state.layout else np.full((len(state.x), layout.size), np.nan)
         objectives, m = self._objectives(layout), layout.m
 
         def worked(values: Floats) -> Any:
