@@ -278,3 +278,9 @@ def test_a_first_result_that_failed_in_part_keeps_what_was_measured(names):
     seen = study.front().evaluations
     assert_array_equal(seen.fun, [[3, np.nan]])
     assert_array_equal(seen.outputs["g"], [4])
+
+
+def test_a_single_result_may_have_an_entry_of_length_one():
+    study = moo.Study(BOX, limits={"g": ([0], [1])})
+    study.tell([0, 0], {"a": 1, "b": 2, "g": [0.5]})
+    assert study.front().outputs["g"].tolist() == [[0.5]]

@@ -167,10 +167,13 @@ class Study:
         for name, sides in sorted(self._limits.items()):
             if not np.isnan(earlier.get(name, np.nan)).all():
                 shapes[name] = layout.shapes[name]
-            elif not np.isnan(entry := told.outputs({name: None})[name]).all():
-                shapes[name] = entry.shape[1:]
+                continue
+            entry, limited = told.outputs({name: None})[name], np.broadcast(*sides).shape
+            # The entry of a single result may be mistaken for a column of one row.
+            if limited and (np.isnan(entry).all() or entry.shape == limited == (1, *limited[1:])):
+                shapes[name] = limited
             else:
-                shapes[name] = np.broadcast(*sides).shape or entry.shape[1:]
+                shapes[name] = entry.shape[1:]
         return layout._replace(shapes=shapes)
 
     def tell(self, x: ArrayLike, fun: Any) -> None:
