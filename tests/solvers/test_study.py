@@ -284,3 +284,12 @@ def test_a_single_result_may_have_an_entry_of_length_one():
     study = moo.Study(BOX, limits={"g": ([0], [1])})
     study.tell([0, 0], {"a": 1, "b": 2, "g": [0.5]})
     assert study.front().outputs["g"].tolist() == [[0.5]]
+
+
+def test_names_that_come_late_are_recorded(tmp_path):
+    path = tmp_path / "lab.db"
+    moo.Study(BOX, checkpoint=path).tell([0, 0], [1, 2])
+    moo.Study(BOX, names=["a", "b"], checkpoint=path).tell([1, 0], {"b": 1, "a": 2})
+    assert moo.Study(BOX, checkpoint=path).front().names == ("a", "b")
+    with pytest.raises(ValueError, match="of another study"):
+        moo.Study(BOX, names=["b", "a"], checkpoint=path)

@@ -195,12 +195,11 @@ class Study:
         while True:
             state, values = self._read(), told.x[:, :0]
             if (layout := state.layout or self._first_layout(told)) is not None:
-                layout = self._with_shapes(layout, state, told)
-                fun = told.objectives(self._objectives(layout).names, layout.m)
-                outputs = (
-                    part.reshape(len(fun), -1) for part in told.outputs(layout.shapes).values()
-                )
-                self._sides(layout, values := np.hstack([fun, *outputs]))
+                names = self._objectives(layout).names
+                layout = self._with_shapes(layout, state, told)._replace(names=names)
+                parts = [told.objectives(names, layout.m), *told.outputs(layout.shapes).values()]
+                values = np.hstack([part.reshape(len(told.x), -1) for part in parts])
+                self._sides(layout, values)
             if self._log.tell(told.x, values, layout):
                 return
 
