@@ -3,7 +3,7 @@
 import pickle
 import subprocess
 import sys
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 
 import numpy as np
 import pandas as pd
@@ -12,6 +12,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.optimize import LinearConstraint, NonlinearConstraint
 
 import moo
+from moo._calls.log_file import LogFile
 
 BOX = [(-1, 2), (-1, 1)]
 
@@ -293,3 +294,20 @@ def test_names_that_come_late_are_recorded(tmp_path):
     assert moo.Study(BOX, checkpoint=path).front().names == ("a", "b")
     with pytest.raises(ValueError, match="of another study"):
         moo.Study(BOX, names=["b", "a"], checkpoint=path)
+
+
+def test_a_reading_thread_does_not_unlock_the_file_for_other_processes(tmp_path, monkeypatch):
+    path, insert = tmp_path / "lab.db", LogFile._insert
+    writer, reader = (moo.Study(BOX, checkpoint=path) for _ in range(2))
+    intruder = f"import sqlite3; sqlite3.connect({str(path)!r}, 0).execute('BEGIN IMMEDIATE')"
+
+    def interrupted(file, records):
+        wait([pool.submit(reader.front)], 0.2)
+        run = subprocess.run([sys.executable, "-IS", "-c", intruder], capture_output=True)
+        assert b"locked" in run.stderr
+        insert(file, records)
+
+    monkeypatch.setattr(LogFile, "_insert", interrupted)
+    with ThreadPoolExecutor(1) as pool:
+        writer.tell([0, 0], [1, 2])
+    assert reader.front().nfev == 1

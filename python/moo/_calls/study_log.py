@@ -1,8 +1,9 @@
 """What a study has asked and been told, in order. docs/few-calls.md describes it as a file."""
 
 import json
-from collections.abc import Callable
-from contextlib import closing
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
 from math import prod
 from typing import NamedTuple
 
@@ -14,6 +15,10 @@ from .log_file import LogFile, Record
 _STUDY = -1  # in place of the index of a function
 _TOLD, _ASKED, _LAYOUT = range(3)
 _ANSWERED = 0.05  # in ranges: a result this near to a pending point is taken to be its own
+
+# To read a file's header, a thread opens and closes it. On POSIX that drops all the process's locks
+# on the file, and would let another process write during the transaction of another thread.
+_one_at_a_time = threading.Lock()
 
 
 class Layout(NamedTuple):
@@ -66,8 +71,10 @@ class StudyLog:
         self.path, self._n, self._gaps, self._length = path, n, gaps, 0
         self._records: list[Record] = []
 
-    def _file(self, path: str) -> closing[LogFile]:
-        return closing(LogFile(path, [(_STUDY, self._n, 0)]))
+    @contextmanager
+    def _file(self, path: str) -> Iterator[LogFile]:
+        with _one_at_a_time, closing(LogFile(path, [(_STUDY, self._n, 0)])) as file:
+            yield file
 
     def _append(self, entries: list[tuple[int, bytes, bytes]]) -> bool:
         records = [(_STUDY, *entry, 0.0) for entry in entries]
