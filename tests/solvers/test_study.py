@@ -311,3 +311,13 @@ def test_a_reading_thread_does_not_unlock_the_file_for_other_processes(tmp_path,
     with ThreadPoolExecutor(1) as pool:
         writer.tell([0, 0], [1, 2])
     assert reader.front().nfev == 1
+
+
+def test_the_small_values_of_a_catalogue_are_tried():
+    doses = {0, 0.001, 0.01, 0.1, 1, 10, 100}
+    assert set(moo.Study([doses]).ask(9).ravel()) == doses
+
+    def fun(x):
+        return bowls(np.c_[x[:, 0], np.log10(x[:, 1] + 1e-4) + 2])
+
+    assert set(run(moo.Study([(-1, 2), doses]), fun, 6, 4).x[:, 1]) == {0.01}

@@ -136,7 +136,8 @@ class Study:
             state = self._read()
             if self._advisor is None:
                 random = np.random.default_rng([self._seed, state.events])
-                self._advisor = Advisor(Domain(space.low, space.high, space.place, random))
+                domain = Domain(space.low, space.high, space.lattice, space.place, random)
+                self._advisor = Advisor(domain)
             near = space.is_near(state.x)
             seen = self._seen(state._replace(x=state.x[near], values=state.values[near]))
             with one_blas_thread():

@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.spatial.distance import cdist
 
+from .._inputs.lattice import Lattice
 from .._types import Floats, Mask
 from .cube import Cube
 
@@ -23,10 +24,11 @@ class Domain(Cube):
         self,
         low: Floats,
         high: Floats,
+        lattice: Lattice | None,
         place: Callable[[Floats], tuple[Floats, Mask]],
         random: np.random.Generator,
     ) -> None:
-        super().__init__(low, high)
+        super().__init__(low, high, lattice)
         self._place, self.random = place, random
 
     def placed(self, unit: Floats) -> Floats:

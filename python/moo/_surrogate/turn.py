@@ -7,12 +7,12 @@ from scipy.spatial.distance import cdist
 from scipy.special import ndtr
 
 from .._types import Floats, Integers
+from .cube import APART
 from .domain import Domain
 from .frame import Frame
 from .gain import Gain
 from .outputs import Outputs
 
-_APART = 1e-3  # in the unit cube: a nearer call would tell nothing new
 _BROOD = 72  # candidates a round, for which a call of NumPy's costs about as much as its work
 _ELITES = (10, 4)  # the parents of the later rounds, for each call
 _FINALISTS = 36  # for each call
@@ -78,7 +78,7 @@ class Turn:
         """Until a call is feasible, the score is the chance of that."""
         unit = self._domain.unit(x := self._domain.placed(proposed))
         fun, image, square, chance = self._foresee(unit)
-        chance *= cdist(unit, self._taken, "sqeuclidean").min(axis=1) > _APART**2
+        chance *= cdist(unit, self._taken, "sqeuclidean").min(axis=1) > APART**2
         score = chance * self._gain(image) if self._outputs.feasible else chance
         return Candidates(x, unit, fun, image, square, chance, score)
 
@@ -102,7 +102,7 @@ class Turn:
                 break
             rows.append(int(scores.argmax()))
             gain.add_shares(shares[rows[-1]])
-            chance[cdist(finalists.unit, finalists.unit[rows[-1:]])[:, 0] <= _APART] = 0
+            chance[cdist(finalists.unit, finalists.unit[rows[-1:]])[:, 0] <= APART] = 0
         return rows
 
     def choose(self, kept: Floats, count: int) -> tuple[Candidates, Floats]:
@@ -112,5 +112,5 @@ class Turn:
         finalists, kept = found.best(_FINALISTS * count), found.best(_KEPT[0] * _KEPT[1]).unit
         if rows := self._take(finalists, count):
             return finalists.rows(rows), kept[:: _KEPT[1]]
-        gaps = cdist(found.unit, self._taken).min(axis=1) * (found.chance + _APART)
+        gaps = cdist(found.unit, self._taken).min(axis=1) * (found.chance + APART)
         return found._replace(score=gaps).best(int(gaps.any())), kept[:: _KEPT[1]]

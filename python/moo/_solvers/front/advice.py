@@ -87,7 +87,8 @@ class Advice:
         self._workers, self._known = workers, -1
         self._kept = max(evaluator.remaining + evaluator.counts[0] - calls, 0)  # for the solves
         self._given = np.empty((0, model.n)) if given is None else evaluator.place(given)[0]
-        self._advisor = Advisor(Domain(model.lower, model.upper, evaluator.place, random))
+        domain = Domain(model.lower, model.upper, model.lattice, evaluator.place, random)
+        self._advisor = Advisor(domain)
 
     def __call__(self) -> Floats:
         from ..._surrogate.outputs import Seen

@@ -42,7 +42,7 @@ class StudySpace:
         (self.low, self.high), middle = box, (box[0] + box[1]) / 2
         self._model = open_model(self._problem, middle, {}, box, None, lattice)[0]
         self._discrete = np.zeros(len(middle), bool) if lattice is None else lattice.discrete
-        self._cube, self._sizes = Cube(*box), np.empty(0)
+        self.lattice, self._cube, self._sizes = lattice, Cube(*box, lattice), np.empty(0)
         if self._model.constraints:
             samples = np.random.default_rng(0).uniform(*box, (_GAUGING, len(middle)))
             samples = new_evaluator(self._model, {}, rows=False).place(samples)[0]
@@ -77,7 +77,7 @@ class StudySpace:
             self._problem,
             fun=lambda y: [weights @ (y - x) ** 2],
             jac=lambda y: [2 * weights * (y - x)],
-            bounds=np.transpose(held_at(x, self._model.lattice, self.low, self.high)),
+            bounds=np.transpose(held_at(x, self.lattice, self.low, self.high)),
         )
         try:
             return minimize(nearest, x).x
