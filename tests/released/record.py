@@ -40,6 +40,28 @@ def logged_starts(path):
     return moo.multistart(pair, bounds=BOX, n_starts=6, rng=3, checkpoint=path)
 
 
+def open_study(path):
+    limits = {"load": (None, [1, 2]), "note": (None, None)}
+    return moo.Study([(-2, 2), {1, 2, 5}], maximize="life", limits=limits, checkpoint=path)
+
+
+def logged_study(path):
+    """Every kind of row: failed before and after the sizes are known, repeated, and pending."""
+    study = open_study(path)
+    study.tell([0, 1], None)
+    study.tell([1, 1], {"cost": 1, "life": 2, "load": None, "note": 7})
+    study.tell(
+        [[1, 2], [1, 2], [-1, 5], [2, 5], [2, 1]],
+        {
+            "cost": [2, 4, 1, 0, None],
+            "life": [5, 7, 3, 9, None],
+            "load": [[0, 2], [1, 1], [1, 0], [3, 0], None],
+            "note": [8, 9, None, 6, None],
+        },
+    )
+    return study.ask(2)
+
+
 def results():
     common = {"names": NAMES, "options": {"noise": NOISE}}
     disc = NonlinearConstraint(lambda x: x @ x, -np.inf, 1)
@@ -72,8 +94,10 @@ def interface():
     functions = {name: getattr(moo, name) for name in moo.__all__}
     del functions["problems"], functions["Status"]
     functions |= {name: type(result) for name, result in found.items()}
-    methods = inspect.getmembers(moo.Front, inspect.isfunction)
-    functions |= {f"Front.{name}": method for name, method in methods if name[0] != "_"}
+    found["Evaluations"] = found["Front"].evaluations
+    for kind in (moo.Front, moo.Study, type(found["Evaluations"])):
+        methods = inspect.getmembers(kind, inspect.isfunction)
+        functions |= {f"{kind.__name__}.{name}": f for name, f in methods if name[0] != "_"}
     functions |= {"problems.get": moo.problems.get, "problems.names": moo.problems.names}
     found["DerivativeReport"] = moo.check_derivatives(np.sin, [1.0], jac=np.cos)
     return {
@@ -94,3 +118,5 @@ if __name__ == "__main__":
         (folder / f"{name}.pickle").write_bytes(pickle.dumps((result, plain)))
     logged_front(folder / "front.db", options={"maxfev": 500})
     logged_starts(folder / "starts.db")
+    pending = logged_study(folder / "study.db")
+    (folder / "study.json").write_text(json.dumps({"pending": pending.tolist()}) + "\n")

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from released import record
 from scipy.optimize import LinearConstraint, NonlinearConstraint
 
 import moo
@@ -321,3 +322,15 @@ def test_the_small_values_of_a_catalogue_are_tried():
         return bowls(np.c_[x[:, 0], np.log10(x[:, 1] + 1e-4) + 2])
 
     assert set(run(moo.Study([(-1, 2), doses]), fun, 6, 4).x[:, 1]) == {0.01}
+
+
+def test_the_study_that_a_release_records_opens_whole(tmp_path):
+    asked = record.logged_study(tmp_path / "study.db")
+    study = record.open_study(tmp_path / "study.db")
+    front = study.front()
+    assert (front.names, front.nfev) == (("cost", "life"), 7)
+    assert_array_equal(front.x, [[-1, 5], [1, 2]])
+    assert_array_equal(front.fun, [[1, 3], [3, 6]])
+    assert_array_equal(front.outputs["load"], [[1, 0], [0.5, 1.5]])
+    assert_array_equal(front.evaluations.outputs["note"], [np.nan, 7, 8, 9, np.nan, 6, np.nan])
+    assert_array_equal(study._read().pending, asked)
