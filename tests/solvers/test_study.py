@@ -334,3 +334,8 @@ def test_the_study_that_a_release_records_opens_whole(tmp_path):
     assert_array_equal(front.outputs["load"], [[1, 0], [0.5, 1.5]])
     assert_array_equal(front.evaluations.outputs["note"], [np.nan, 7, 8, 9, np.nan, 6, np.nan])
     assert_array_equal(study._read().pending, asked)
+
+
+def test_a_point_that_is_pending_far_outside_new_bounds_does_no_harm(tmp_path):
+    moo.Study([(0, 1e200), (-1, 1)], checkpoint=tmp_path / "lab.db").ask(2)
+    assert len(run(moo.Study(BOX, checkpoint=tmp_path / "lab.db"), bowls, 4, 4)) > 3

@@ -140,8 +140,9 @@ class Study:
                 self._advisor = Advisor(domain)
             near = space.is_near(state.x)
             seen = self._seen(state._replace(x=state.x[near], values=state.values[near]))
+            pending = state.pending[space.is_near(state.pending)]
             with one_blas_thread():
-                x = self._advisor.suggest(seen, count, state.pending) + 0.0
+                x = self._advisor.suggest(seen, count, pending) + 0.0
             if not (len(x) or state.events):
                 raise ValueError("no point was found that meets the constraints and the bounds")
             if self._log.ask(x):
