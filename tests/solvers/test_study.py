@@ -339,3 +339,10 @@ def test_the_study_that_a_release_records_opens_whole(tmp_path):
 def test_a_point_that_is_pending_far_outside_new_bounds_does_no_harm(tmp_path):
     moo.Study([(0, 1e200), (-1, 1)], checkpoint=tmp_path / "lab.db").ask(2)
     assert len(run(moo.Study(BOX, checkpoint=tmp_path / "lab.db"), bowls, 4, 4)) > 3
+
+
+@pytest.mark.filterwarnings("error")
+def test_the_largest_float_may_be_the_penalty_of_a_whole_opening():
+    study = moo.Study(BOX)
+    run(study, lambda x: np.full((len(x), 2), sys.float_info.max), 2, 6)
+    assert len(run(study, bowls, 4, 4)) > 3

@@ -40,7 +40,8 @@ class Seen(NamedTuple):
     def sizes(self) -> list[Floats]:
         """Of the values that worked, as powers of two. They are those of the smaller ones."""
         columns = [np.sort(abs(part[self.worked()]), axis=0) for part in self[1:]]
-        return [np.ldexp(1.0, np.frexp(part[int(_USUAL * len(part))])[1]) for part in columns]
+        powers = [np.frexp(part[int(_USUAL * len(part))])[1] for part in columns]
+        return [np.ldexp(1.0, np.minimum(power, np.finfo(float).maxexp - 1)) for power in powers]
 
     def tamed(self, sizes: list[Floats]) -> "Seen":
         """In those sizes. An absurdly large objective is a penalty, and counts as failed."""
