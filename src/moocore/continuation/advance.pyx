@@ -13,12 +13,19 @@ cdef enum Outcome:  # of `advance`
 
 cdef enum:
     MAX_ATTEMPTS = 60  # the retreats from the longest step to the shortest, and as many events
+    AIMS = 4  # attempts in a row at an event, after which the step itself is too long
+    # Changes of face at one corner. Each quantity needs one or two, and more means a cycle.
+    PIVOTS = 20
+    PIVOTS_PER_QUANTITY = 4
 
 # Steps are measured in the variables' lengths and in weights, so both are about 1 across.
 cdef double FIRST_STEP = 0.1
 cdef double LONGEST_STEP = 0.3
 cdef double SHORTEST_STEP = 1e-10
 cdef double SMALL_JUMP = 0.02  # a correction that is safe even after a shorter step
+cdef double JUMP = 0.5  # a correction, over the step, that may have reached another branch
+cdef double JUMP_TO_EVENT = 1.5  # more, since an event also moves the point along the branch
+cdef double JUST_SHORT = 0.9  # of a step whose corrector left the bounds
 cdef double LEAST_COSINE = 0.8  # of the angle between successive tangents
 cdef double STRAIGHT = 0.97  # a cosine that twice the step keeps above LEAST_COSINE
 cdef double GOOD_PREDICTION = 0.1  # a correction, over the step, that is safe for twice it
@@ -126,11 +133,11 @@ cdef bint change_face(Path* path, Index e, double direction) noexcept nogil:
 cdef Outcome turn_corners(Path* path) noexcept nogil:
     """Change the face until no quantity that is at its limit is about to pass it."""
     cdef Manifold* manifold = &path.manifold
-    cdef Index n = manifold.n, first, e, _pivot
+    cdef Index first, e, _pivot
     cdef double size = gradient_size(manifold, &path.here), nearest, length, unit, bound
     for e in range(manifold.size):
         path.slack[e] = 1 + fmod(GOLDEN * e, 1)
-    for _pivot in range(20 + 4 * manifold.size):
+    for _pivot in range(PIVOTS + PIVOTS_PER_QUANTITY * manifold.size):
         measure_rates(path)
         first, nearest = -1, INFINITY
         for e in range(manifold.size):
@@ -139,7 +146,7 @@ cdef Outcome turn_corners(Path* path) noexcept nogil:
             if path.rate[e] != 0 and (
                 copysign(1, path.rate[e]) * bound <= negligible(path, e) * unit
             ):
-                if n <= e < n + manifold.model.m:
+                if is_weight(manifold, e):
                     path.event = e
                     return ENDED
                 length = path.slack[e] * unit / fabs(path.rate[e])
@@ -179,8 +186,8 @@ cdef double plan_step(Path* path, double cap) noexcept nogil:
     for e in range(manifold.size):
         if path.rate[e] != 0:
             room = (limit(manifold, e, path.rate[e]) - quantity(manifold, here, e)) / path.rate[e]
-            if n <= e < n + manifold.model.m:
-                room *= end_first()
+            if is_weight(manifold, e):
+                room *= END_FIRST
             if room < h:
                 h, event, bound = room, e, limit(manifold, e, path.rate[e])
     predict(path, here, here.tangent, h)
@@ -205,16 +212,14 @@ cdef bint is_smooth_step(Path* path, double h) noexcept nogil:
     """Whether the corrected node continues the same branch. Gives it its tangent."""
     cdef Manifold* manifold = &path.manifold
     cdef Node* node = &path.behind
-    cdef bint event = path.landing == ON_EVENT
+    cdef double most = JUMP_TO_EVENT if path.landing == ON_EVENT else JUMP
     cdef double jump = offset_from(path, node, path.predictor, path.predictor + manifold.n), cosine
-    cdef Index e
-    if jump > larger((1.5 if event else 0.5) * h, SMALL_JUMP):
+    if jump > larger(most * h, SMALL_JUMP):
         return False
     path.step = offset_from(path, node, path.here.point.x, path.here.y)
-    cosine = 0
-    for e in range(manifold.size):
-        cosine += path.move[e] * path.here.tangent[e] / (manifold.scale[e] * manifold.scale[e])
-    if cosine < 0 or distance(path, node.point.f, path.origin) > OVERSHOT:
+    if inner(manifold, path.move, path.here.tangent) < 0:
+        return False
+    if distance(path, node.point.f, path.origin) > OVERSHOT:
         return False
     copy(manifold.size, path.here.tangent, path.extra)
     project_direction(manifold, path.extra)
@@ -239,11 +244,10 @@ cdef void accept(Path* path) noexcept nogil:
 cdef Outcome advance(Path* path) noexcept nogil:
     """Take one step from `here`, which must have its tangent and be the last node linearised."""
     cdef Manifold* manifold = &path.manifold
-    cdef Outcome outcome
+    cdef Outcome outcome = turn_corners(path)
     cdef double h = 0, share = 2
     cdef bint aimed, corrected
     cdef int attempt
-    outcome = turn_corners(path)
     if outcome != MOVED:
         return outcome
     for attempt in range(MAX_ATTEMPTS):
@@ -272,11 +276,11 @@ cdef Outcome advance(Path* path) noexcept nogil:
                 share = distance(path, path.here.point.f, path.origin)
                 return ARRIVED if share >= NEAR_ENOUGH else MOVED
         elif path.landing != ON_EVENT and path.event >= 0:
-            share = 0.9  # the corrector left the bounds, so aim just short
+            share = JUST_SHORT
         if share == 0 and path.rate[path.event] == 0 and h < SMALL_JUMP:
             # It left its limit too gently for the tangent to show.
             share = quantity(manifold, &path.behind, path.event) - path.event_limit
-            if manifold.n <= path.event < manifold.n + manifold.model.m:
+            if is_weight(manifold, path.event):
                 return ENDED
             if not (prepare(path) and change_face(path, path.event, share)):
                 return STUCK
@@ -284,7 +288,7 @@ cdef Outcome advance(Path* path) noexcept nogil:
             if outcome != MOVED:
                 return outcome
             share = 2
-        elif share > 1 or share == 0 or (aimed and attempt % 4 == 3):
+        elif share > 1 or share == 0 or (aimed and attempt % AIMS == AIMS - 1):
             share = 2
             path.cap = RETREAT * smaller(path.cap, h)
             fill(manifold.size, 0, path.bend)

@@ -16,6 +16,7 @@ cdef double EVEN = 0.01  # in spacings: an unevenness that no plot shows
 cdef double SLOW = 0.4  # a correction that keeps this share calls for a new Hessian
 cdef double SETTLED = 1e-9  # a correction too short to tell a rate of convergence
 cdef double DIVERGING = 1e-3  # a correction that doubles beyond this length is not noise
+cdef double NEAR_ZERO = 0.005  # of its length: the least size at which a variable is rounded
 
 
 cdef bint refresh_hessian(Path* path, const Node* node, bint corner) noexcept nogil:
@@ -100,7 +101,7 @@ cdef bint move_to(Path* path, Node* node, double* z) noexcept nogil:
     cdef const Model* model = manifold.model
     cdef Oracle* oracle = manifold.oracle
     cdef Index n = manifold.n, i
-    cdef double inside
+    cdef double inside, rounded
     cdef bint moved = False
     if path.landing == ON_EVENT and is_coordinate(manifold, path.event):
         z[path.event] = path.event_limit
@@ -113,9 +114,8 @@ cdef bint move_to(Path* path, Node* node, double* z) noexcept nogil:
                 path.event, path.event_limit = i, inside
                 return False
         z[i] = inside
-        moved |= fabs(inside - node.point.x[i]) > DBL_EPSILON * (
-            2 * fabs(inside) + 0.005 * manifold.scale[i]  # by more than rounding, even near zero
-        )
+        rounded = DBL_EPSILON * (2 * fabs(inside) + NEAR_ZERO * manifold.scale[i])
+        moved |= fabs(inside - node.point.x[i]) > rounded
     copy(manifold.k, z + n, node.y)
     if not moved and not (path.landing == ON_EVENT and path.event < n and node.nit == 0):
         return True

@@ -21,9 +21,11 @@ cdef double CROWDED = 0.08  # in spacings: an end this near to the last point re
 cdef double NO_MOVE = 1e-6  # in spacings: x has stood still while the weights turned
 # Off a crossing. A longer one could land on the branch that it left.
 cdef double STEP_OFF_CROSSING = 0.02
+cdef double RETREAT_TO_CROSSING = 0.25  # so that six tries span the way down to LOCATED
 cdef double ON_CHORD = 0.3  # how far a curve strays from its chord, over the chord's length
 
 cdef enum:
+    SHORTEST_LOOP = 4  # in steps: fewer cannot turn full circle at LEAST_COSINE
     SECANT_STEPS = 6  # they converge superlinearly, or else not at all
 
 
@@ -63,7 +65,7 @@ cdef bint closes(Tracer* t) noexcept nogil:
     cdef Path* path = &t.path
     cdef double chord[3]
     cdef double offset[3]
-    cdef double share = 0, square, lateral = 0
+    cdef double share, square, lateral
     cdef Index j
     cdef int _attempt
     for j in range(2):
@@ -142,9 +144,7 @@ cdef bint pass_crossing(Tracer* t, Index branch) noexcept nogil:
         for c in range(t.n_crossings):
             if matches(t, &t.spare, t.crossings[c], SAME_CROSSING):
                 # All four ways from here are in hand, so the way back is the one just walked.
-                direction, along = t.crossing_directions + c * size, 0
-                for e in range(size):
-                    along += direction[e] * path.here.tangent[e] / manifold.scale[e] ** 2
+                along = inner(manifold, t.crossing_directions + c * size, path.here.tangent)
                 if is_at(t, &t.spare, t.crossings[c]) and fabs(along) > ACROSS:
                     t.walked[2 * c + (along > 0)] = True
                 copy_node(manifold, &t.spare, &path.here)
@@ -193,7 +193,7 @@ cdef Walk walk(Tracer* t, Index branch) noexcept nogil:
         if outcome == STUCK or outcome == ENDED:
             return OPEN if keep_end(t, branch, first) else ABORTED
         steps += 1
-        if branch == 0 and steps > 3 and closes(t):
+        if branch == 0 and steps >= SHORTEST_LOOP and closes(t):
             if distance(path, t.fun + 2 * (t.count - 1), t.fun) < CROWDED and t.count > 2:
                 t.count = t.n_backward = t.count - 1
             return CLOSED
@@ -230,7 +230,7 @@ cdef bint leave_crossing(Tracer* t, Index c, double sign) noexcept nogil:
                 path.here, path.behind = path.behind, path.here
                 path.cap = h
                 return True
-        h *= 0.25
+        h *= RETREAT_TO_CROSSING
     return False
 
 
@@ -290,7 +290,6 @@ cdef void trace_curves(Tracer* t) noexcept nogil:
     cdef Index branch, c = 0, j
     cdef Walk result = OPEN
     heading[0], heading[1] = -second / length, first / length
-    t.n_crossings = 0
     for branch in range(2):
         if branch and not resume(t, 0):
             return

@@ -24,6 +24,7 @@ cdef double FLAT_ROW = 1e-6  # and a constraint's, whose scale already makes it 
 cdef double LEAST_BEND = 1e-3  # the curvature that still counts where the gradients vanish
 cdef double LEAST_TERMS = 1e-4  # of the gradients, for a face where the weighted ones are flat
 cdef double TINY = 1e-100  # a size whose square has an inverse
+cdef double FLAT_CURVATURE = 10  # in rank thresholds: clear of the Hessian's error
 
 
 cdef void manifold_layout(Manifold* manifold, Oracle* oracle, Arena* arena) noexcept nogil:
@@ -71,11 +72,13 @@ cdef inline bint is_unknown(const Manifold* manifold, Index e) noexcept nogil:
     return manifold.state[e] == INSIDE if e < manifold.n else manifold.state[e] != 0
 
 
+cdef inline bint is_weight(const Manifold* manifold, Index e) noexcept nogil:
+    return manifold.n <= e < manifold.n + manifold.model.m
+
+
 cdef inline bint has_equation(const Manifold* manifold, Index e) noexcept nogil:
     """The objectives have one between them, for the sum of their weights."""
-    if manifold.n <= e < manifold.n + manifold.model.m:
-        return e == manifold.n
-    return is_unknown(manifold, e)
+    return e == manifold.n if is_weight(manifold, e) else is_unknown(manifold, e)
 
 
 cdef void set_scale(Manifold* manifold, const Node* node) noexcept nogil:
@@ -94,6 +97,14 @@ cdef double length_of(const Manifold* manifold, const double* v) noexcept nogil:
     for e in range(manifold.size):
         total += (v[e] / manifold.scale[e]) * (v[e] / manifold.scale[e])
     return sqrt(total)
+
+
+cdef double inner(const Manifold* manifold, const double* u, const double* v) noexcept nogil:
+    cdef double total = 0
+    cdef Index e
+    for e in range(manifold.size):
+        total += u[e] * v[e] / (manifold.scale[e] * manifold.scale[e])
+    return total
 
 
 cdef double stationarity(const Manifold* manifold, const Node* node, Index i) noexcept nogil:
@@ -370,7 +381,7 @@ cdef Kind classify(Manifold* manifold, const Node* node) noexcept nogil:
             axpy(size, -row[b], ones, reduced + b * size)
             axpy(size, -ones[b], row, reduced + b * size)
     fill(size, 1, ones)
-    flat = 10 * manifold.threshold * largest
+    flat = FLAT_CURVATURE * manifold.threshold * largest
     if is_definite(size, DENSE, reduced, flat, ones, reduced + n * n):
         return MINIMUM
     scaled(size * size, -1, reduced, reduced)

@@ -7,16 +7,15 @@ Each variable and row has one watched quantity:
 """
 
 cdef double PINNED = 1e-8  # a width, over the variable's size, that is within the default tolerance
-
-
-cdef inline double end_first() noexcept nogil:
-    """It shortens the way to a zero weight, so that the end of the front wins a tie."""
-    return 1 - 1e-6
+cdef double END_FIRST = 1 - 1e-6  # it shortens the way to a zero weight, so that an end wins a tie
+cdef double TIGHT = 1e-3  # of the tolerance. Newton's method gains these digits in part of a step.
+cdef double CLEAR = 10  # times what the corrector aims at: well above the error of y
+cdef double BELOW_RANK = 0.1  # of the rank threshold: what the Hessian's error leaves in y
 
 
 cdef inline double tight(const Path* path) noexcept nogil:
-    """What the corrector aims at. Newton's method gains these digits in part of a step."""
-    return 1e-3 * path.tol
+    """What the corrector aims at."""
+    return TIGHT * path.tol
 
 
 cdef void path_layout(Path* path, Oracle* oracle, Arena* arena) noexcept nogil:
@@ -103,7 +102,7 @@ cdef double negligible(const Path* path, Index e) noexcept nogil:
     """The share of its unit below which a quantity counts as zero."""
     if e >= path.manifold.n and not path.manifold.state[e]:
         return tight(path)
-    return larger(10 * tight(path), 0.1 * path.manifold.threshold)  # well above the error of y
+    return larger(CLEAR * tight(path), BELOW_RANK * path.manifold.threshold)
 
 
 cdef double first_crossing(Path* path, const Node* node) noexcept nogil:
@@ -112,19 +111,20 @@ cdef double first_crossing(Path* path, const Node* node) noexcept nogil:
     Sets `event`. The share is above 1 if there is none.
     """
     cdef Manifold* manifold = &path.manifold
-    cdef double size = gradient_size(manifold, node), first = 2, before, after, bound, share
+    cdef double size = gradient_size(manifold, node), first = 2, before, after, bound, zero, share
     cdef Index e
     for e in range(manifold.size):
         before, after = quantity(manifold, &path.here, e), quantity(manifold, node, e)
         bound = limit(manifold, e, after - before)
-        if (after - bound) * (after - before) > 0 and (
-            fabs(after - bound) > negligible(path, e) * quantity_unit(path, node, e, size)
-        ):
+        if not (after - bound) * (after - before) > 0:
+            continue
+        zero = negligible(path, e) * quantity_unit(path, node, e, size)
+        if fabs(after - bound) > zero:
             share = larger((bound - before) / (after - before), 0)
-            if fabs(bound - before) <= negligible(path, e) * quantity_unit(path, node, e, size):
+            if fabs(bound - before) <= zero:
                 share = 0
-            if manifold.n <= e < manifold.n + manifold.model.m:
-                share *= end_first()
+            if is_weight(manifold, e):
+                share *= END_FIRST
             if share < first:
                 first, path.event, path.event_limit = share, e, bound
     return first

@@ -11,9 +11,13 @@ cdef double APART = 0.75
 cdef double APART_ON_EDGE = 0.5
 cdef double HOLES = 0.2  # stuck walks a point. A lone one is covered by its neighbours.
 
+cdef enum:
+    CELLS = 27  # around a point, numbered in base 3. Three objectives tell cells apart.
+    OWN_CELL = 13
+
 
 cdef Index bucket(const Tracer* t, const double* f, int neighbour) noexcept nogil:
-    """The bucket of one of the 27 cells around f. Three objectives tell cells apart."""
+    """The bucket of one of the cells around f."""
     cdef unsigned long long key = 0
     cdef int j
     for j in range(3):
@@ -27,7 +31,7 @@ cdef Index bucket(const Tracer* t, const double* f, int neighbour) noexcept nogi
 
 
 cdef void register(Tracer* t, Index row) noexcept nogil:
-    cdef Index place = bucket(t, t.fun + row * t.path.manifold.model.m, 13)
+    cdef Index place = bucket(t, t.fun + row * t.path.manifold.model.m, OWN_CELL)
     t.chain[row] = t.buckets[place]
     t.buckets[place] = row
 
@@ -35,8 +39,8 @@ cdef void register(Tracer* t, Index row) noexcept nogil:
 cdef bint is_taken(const Tracer* t, const double* f, double radius) noexcept nogil:
     cdef Index m = t.path.manifold.model.m, row
     cdef int cell
-    for cell in range(27):
-        row = t.buckets[bucket(t, f, (cell + 13) % 27)]
+    for cell in range(CELLS):
+        row = t.buckets[bucket(t, f, (cell + OWN_CELL) % CELLS)]
         while row >= 0:
             if distance(&t.path, f, t.fun + row * m) < radius:
                 return True

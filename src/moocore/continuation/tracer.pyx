@@ -4,6 +4,7 @@ cdef double NUDGE = 1e-3  # in units of the variables: enough to leave a station
 cdef double ROUNDING = 1e-9  # a share of a vector that is left by its orthogonalisation
 cdef double NO_CHANGE = 1e-6  # in spacings: the error of a descent at its acceptable tolerance
 cdef double EDGE = 1e-3  # a share of the weights below which the Jacobian may be near to singular
+cdef double ASTRAY = 4  # times its distance from the anchor: a step inside has left for elsewhere
 
 
 cdef void shed_multiplier(
@@ -127,7 +128,7 @@ cdef bint step_inside(Tracer* t, Index j) noexcept nogil:
         anchor[i] = start.f[i] + t.path.spacing[i] * (-1 if i == j else 1)
     inside = descend(d, x, along_ray(model, anchor, t.path.spacing)) in (SUCCESS, TOO_NOISY)
     inside &= d.here.f[j] < start.f[j] - NO_CHANGE * t.path.spacing[j]
-    return inside and distance(&t.path, d.here.f, start.f) < 4 * sqrt(<double>model.m)
+    return inside and distance(&t.path, d.here.f, start.f) < ASTRAY * sqrt(<double>model.m)
 
 
 cdef void trace_from_descent(Tracer* t) noexcept nogil:

@@ -12,6 +12,7 @@ cdef enum:
 cdef double POLISHED = 1e-5
 cdef double CRAWL = 1e-2  # a step length that shows no progress towards feasibility
 cdef double FALLING = 0.9  # a residual that keeps more than this share may only be wandering
+cdef double SAME_PULL = 8 * DBL_EPSILON  # a change of the slope that another order of sums can make
 
 
 cdef void evaluate_probes(SetSolver* s) noexcept nogil:
@@ -99,7 +100,7 @@ cdef void review_targets(SetSolver* s) noexcept nogil:
             continue
         copy(m, member.multipliers, before)
         assess(s, member)
-        changed, error = False, 8 * DBL_EPSILON * max_abs(m, member.multipliers)
+        changed, error = False, SAME_PULL * max_abs(m, member.multipliers)
         for j in range(m):
             changed |= not fabs(member.multipliers[j] - before[j]) <= error
         if changed:

@@ -70,10 +70,9 @@ cdef void predict(SetSolver* s, Search* search) noexcept nogil:
 
 
 cdef bint move(
-    const Oracle* oracle, const double* x, double t, const double* step, double* out
+    const Model* model, const double* x, double t, const double* step, double* out
 ) noexcept nogil:
     """out = x + t step, exactly on the bounds that it reaches. False if that is x."""
-    cdef const Model* model = oracle.model
     cdef bint moved = False
     cdef double target
     cdef Index i
@@ -90,7 +89,7 @@ cdef inline void give_up(Search* search, Status failure) noexcept nogil:
 
 cdef void try_length(SetSolver* s, Search* search, double t) noexcept nogil:
     search.stage, search.t, search.corrected = SEARCHING, t, False
-    if not move(s.oracle, search.member.here.x, t, search.step, search.trial.x):
+    if not move(s.model, search.member.here.x, t, search.step, search.trial.x):
         give_up(search, PRECISION_LOSS if search.finite else NOT_FINITE)
 
 
@@ -181,7 +180,7 @@ cdef bint correct_trial(SetSolver* s, Search* search) noexcept nogil:
     for i in range(b.m + b.p):
         search.trial.f[i] += dot(n, search.member.here.jac + i * n, step)
     return is_enough(s, search, merit_change(s, search)) and move(
-        s.oracle, search.trial.x, 1, step, search.trial.x
+        s.model, search.trial.x, 1, step, search.trial.x
     )
 
 

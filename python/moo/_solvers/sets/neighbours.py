@@ -12,6 +12,7 @@ import numpy as np
 from ..._types import Floats, Integers
 
 _LEAF = 64  # large, since grazing a box costs as much as measuring dozens of points
+_MANY = 0.25  # the share of moved images at which an update costs as much as a new search
 _FLAT = 1e-8  # the variance across a reference, relative to that along it, at which it is flat
 
 
@@ -59,7 +60,7 @@ class Neighbours:
     def owners(self, images: Floats) -> tuple[Floats, Integers]:
         """For each reference point, the nearest image."""
         rows = _moved(images, self._searched)
-        if 4 * len(rows) > len(images):
+        if len(rows) > _MANY * len(images):
             self._owners = _tree(images).query(self.reference)
         elif len(rows):
             distances, indices = self._owners

@@ -11,6 +11,8 @@ from .neighbours import Neighbours
 _REASSIGNMENTS = 2  # of idle points: each costs a few iterations, and the first gains most
 _CYCLING = 0.9  # switching indicators has stopped paying once a round keeps this share of Delta
 _SETTLED = 0.3  # a gap that changes by less than this share is near enough for a secant step
+_FIRST_BLEND = (0.75, 0.25)  # weights of GD that lean to the indicator that has just been followed
+_FLATTER = 4  # a secant of the wrong sign lengthens the next step this much
 _NO_RESTARTS = np.empty((2, 0), np.intp)
 
 
@@ -26,9 +28,7 @@ class Targets(NamedTuple):
     value: float
     indicator: str
     final: bool  # whether a set that is stationary for these targets is so for the indicator
-    restarts: Integers = (
-        _NO_RESTARTS  # points, above those from whose place they take the next step
-    )
+    restarts: Integers = _NO_RESTARTS  # points, above those from whose place they step next
 
 
 class Rule(Protocol):
@@ -74,7 +74,7 @@ class Balance:
         if not self.blending:
             self.blending = delta > _CYCLING * self.at_switch[larger]
             self.at_switch[larger] = delta
-            self.weight = 0.75 - 0.5 * larger if self.blending else larger
+            self.weight = _FIRST_BLEND[larger] if self.blending else larger
             return not self.blending
         if resting or abs(self.gap - before) <= _SETTLED * abs(self.gap):
             self._secant_step()
@@ -83,7 +83,7 @@ class Balance:
     def _secant_step(self) -> None:
         if self.known is not None and self.weight != self.known[0]:
             slope = (self.gap - self.known[1]) / (self.weight - self.known[0])
-            self.slope = slope if slope < 0 else self.slope / 4
+            self.slope = slope if slope < 0 else self.slope / _FLATTER
         self.known = self.weight, self.gap
         self.weight = min(max(self.weight - self.gap / self.slope, 0.0), 1.0)
 
