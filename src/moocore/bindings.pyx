@@ -13,31 +13,32 @@ from libc.stdlib cimport calloc, free
 from libc.string cimport memcmp, memcpy, memset
 
 from .base cimport (
-    NO_MEMORY, RAISED, RUNNING, STOPPED, SUCCESS, Bits, Pile, Status, arena_close, arena_open, copy,
-    doubles, fill, flags, free_sparse, indices, is_interval, larger, new_sparse, scaled, take,
+    NO_MEMORY, RAISED, RUNNING, STOPPED, SUCCESS, Bits, Pile, Sparse, Status, arena_close,
+    arena_open, copy, doubles, fill, flags, free_sparse, indices, is_interval, larger, new_sparse,
+    scaled, take,
 )
 from .problem cimport (
-    CONSTRAINT_JACOBIAN, LOGGED, OBJECTIVE_HESSIANS, STREAK, Cache, Entry, Function, Kernel,
-    Lattice, Need, Region, Selection, SparseNeed, Table, Together, answer_requests, ask, clear,
-    complete_model, count_requests, difference_jacobian, entry_at, find, free_cache, hash_of, hold,
-    is_drowned, is_feasible, is_running, is_setback, is_working, keep, key_of, largest_violation,
-    merge_noise, model_init, move_inside, new_cache, note_outcome, note_precision, oracle_layout,
-    project, recall, release, request, requests_of, result_of, seconds, select, solve_together,
-    spend, start_run, table_of, values_at,
+    CONSTRAINT_JACOBIAN, LOGGED, OBJECTIVE_HESSIANS, STREAK, Cache, Callable, Entry, Function,
+    Kernel, Lattice, Need, Oracle, Region, Selection, SparseNeed, SparseParts, Table, Together,
+    answer_requests, ask, clear, complete_model, count_requests, difference_jacobian, entry_at,
+    find, free_cache, hash_of, hold, is_drowned, is_feasible, is_running, is_setback, is_working,
+    keep, key_of, largest_violation, merge_noise, model_init, move_inside, new_cache, note_outcome,
+    note_precision, oracle_layout, project, recall, release, request, requests_of, result_of,
+    seconds, select, solve_together, spend, start_run, table_of, values_at,
 )
 from .step cimport DirectionSolver, Settings, direction_layout, pose_direction, solve_direction
 from .descent cimport (
-    ALL_OBJECTIVES, Goal, along_ray, close_large, descend, descent_layout, find_nearest, goal_of,
-    method_at, projector_layout, warm_up,
+    ALL_OBJECTIVES, Descent, Goal, Projector, along_ray, close_large, descend, descent_layout,
+    find_nearest, goal_of, method_at, projector_layout, warm_up,
 )
 from .sets cimport (
     Member, SetSolver, iterate, pareto_weights, place_members, review_targets, set_layout,
 )
 from .continuation cimport Tracer, row_along_curve, trace, tracer_layout
 from .front cimport (
-    DIGITS, HALTON, Adviser, Backend, Commission, Engine, Layer, Node, backend_of, base_of,
-    close_engine, close_sequence, find_front, has_no_minimum, is_certified, joins_front, loudest,
-    member, next_point, open_engine, open_sequence, size_of,
+    DIGITS, HALTON, Adviser, Backend, Commission, Engine, Layer, Node, Sequence, backend_of,
+    base_of, close_engine, close_sequence, find_front, has_no_minimum, is_certified, joins_front,
+    loudest, member, next_point, open_engine, open_sequence, size_of,
 )
 
 import numpy as np
@@ -48,6 +49,7 @@ from .conversion import (
     with_nan,
 )
 
+include "bindings/arrays.pyx"
 include "bindings/trampolines.pyx"
 include "bindings/large.pyx"
 include "bindings/evaluator.pyx"

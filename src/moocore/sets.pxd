@@ -5,6 +5,7 @@ from .step cimport Convexity, DirectionSolver, Residual, Settings
 
 include "sets/distance.pxd"
 include "sets/blocks.pxd"
+include "sets/steps.pxd"
 include "sets/state.pxd"
 include "sets/iteration.pxd"
 include "sets/weights.pxd"

@@ -6,8 +6,8 @@ from libc.string cimport memcpy, memset
 
 from .base cimport (
     INFEASIBLE, LINE_SEARCH_FAILED, NOT_FINITE, PRECISION_LOSS, RUNNING, SUBPROBLEM_FAILED, SUCCESS,
-    all_finite, axpy, combine, copy, dot, doubles, fill, flags, larger, max_abs, smaller,
-    solve_lower, solve_upper, symmetric_times, take,
+    all_finite, axpy, combine, copy, difference, dot, doubles, fill, flags, indices, larger,
+    max_abs, smaller, solve_lower, solve_upper, symmetric_times, take,
 )
 from .problem cimport (
     HESSIANS, JACOBIANS, VALUES, Function, Need, Selection, ask, begin_gathering, calibrate,
@@ -29,6 +29,7 @@ from .step cimport (
 
 include "sets/distance.pyx"
 include "sets/blocks.pyx"
+include "sets/steps.pyx"
 include "sets/state.pyx"
 include "sets/certificate.pyx"
 include "sets/evaluation.pyx"

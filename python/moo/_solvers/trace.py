@@ -34,6 +34,7 @@ from .shared.report import Report
 from .shared.start import explain_bad_start
 
 _MAX_POINTS = 50_000
+_MAX_LARGE_POINTS = 5_000  # each has hundreds of variables or more
 _KINDS = np.array(["minimum", "saddle", "maximum"])
 
 
@@ -88,16 +89,16 @@ def trace(
         model = replace(model, constraints=[replace(c, kept=False) for c in model.constraints])
     evaluator = new_evaluator(model, settings, first)
     report = Report(model, evaluator, callback, settings)
-    limit = settings.get("max_points", _MAX_POINTS // 10 if model.large else _MAX_POINTS)
+    limit = settings.get("max_points", _MAX_LARGE_POINTS if model.large else _MAX_POINTS)
     check_size(8.0 * limit * (model.n + model.m), "Lower options['max_points'].")
-    continuation: Any
+    continuation: LongCurve | Continuation
     if model.large:
         continuation = LongCurve(model, evaluator, settings, limit)
     else:
         continuation = Continuation(evaluator, settings, limit)
 
     def front(status: Status, message: str) -> TracedFront:
-        x, values, multipliers, theta, nit, kind, margin, _ = continuation.points()
+        x, values, multipliers, theta, nit, kind, margin = continuation.points()
         rows = multipliers[:, model.m :]
         return TracedFront(
             x, values, multipliers[:, : model.m].copy(), theta, nit, np.ones(len(x), dtype=bool),

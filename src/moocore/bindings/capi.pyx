@@ -2,14 +2,11 @@
 
 from cpython.bytes cimport PyBytes_AS_STRING
 from cpython.exc cimport PyErr_SetInterrupt
-from libc.math cimport INFINITY, NAN, floor
+from libc.math cimport INFINITY, NAN, floor, isnan
 from libc.stdlib cimport calloc, free
-from libc.string cimport memset, strcmp, strncpy
+from libc.string cimport strcmp, strncpy
 
-from ._core.base cimport (
-    Arena, Index, all_finite, arena_close, arena_open, copy, difference, doubles, fill, indices,
-    max_abs,
-)
+from ._core.base cimport Arena, Index, all_finite, arena_close, arena_open, copy, fill, max_abs
 from ._core.problem cimport Model, Oracle, has_nonlinear_constraints, oracle_layout, start_run
 from ._core.step cimport (
     DirectionSolver, Settings, direction_layout, pose_direction, solve_direction,
@@ -18,7 +15,7 @@ from ._core.descent cimport (
     ALL_OBJECTIVES, DEFAULT_METHOD, Descent, Projector, descend, descent_layout, find_method,
     find_nearest, goal_of, projector_layout,
 )
-from ._core.sets cimport Assignment, BlockSolver, block_layout, block_steps
+from ._core.sets cimport Assignment, Stepper, group_by_owner, newton_steps, stepper_layout
 from ._core.continuation cimport Tracer, row_along_curve, trace, tracer_layout
 from ._core.bindings cimport (
     Block, Description, add_block, are_intervals, close_description, copy_sides, data_of,
@@ -30,7 +27,7 @@ from ._results.status import MESSAGES
 from ._tools.embedded import embedded_front
 
 cdef enum Space:  # a solver keeps one arena for each
-    ROWS, SCRATCH, DESCENT, TRACER, DIRECTION, BLOCKS, N_SPACES
+    ROWS, SCRATCH, DESCENT, TRACER, DIRECTION, STEPPER, N_SPACES
 
 cdef enum Option:
     TOL, MAXITER, MAXFEV, SIGMA, SCALE, BETA, INEXACT, MAXTIME, NOISE, SEED, N_OPTIONS
@@ -41,6 +38,7 @@ OPTIONS = [
     b"seed",
 ]
 cdef size_t MAX_BYTES = MAX_WORKSPACE
+cdef double MOST = 1e18  # the largest count or seed, which still fits in 64 bits
 
 cdef list texts = [MESSAGES[status].encode() for status in range(MOO_TOO_NOISY + 1)]
 cdef const char* TEXTS[MOO_TOO_NOISY + 1]
@@ -58,14 +56,11 @@ cdef struct Solver:
     Descent descent
     Tracer tracer
     DirectionSolver direction
-    BlockSolver blocks
+    Stepper stepper
     Index capacity  # of the tracer
     bint newton  # whether the direction's workspace has room for Hessians
-    Index n_points  # that the blocks' workspace has room for
+    Index n_points  # that the stepper has room for
     Index n_targets
-    Index* first
-    Index* assigned
-    double* step_bounds
     double nit
     double theta
     double* noise  # (m,), after the struct: the declared levels, or NaN
@@ -92,9 +87,7 @@ cdef void lay_out(Solver* s, Space space) noexcept nogil:
     elif space == DIRECTION:
         direction_layout(&s.direction, model.n, model.m, model.n_linear, s.newton, arena)
     else:
-        block_layout(&s.blocks, model.n, model.m, 0, arena)
-        s.first, s.assigned = indices(arena, s.n_points + 2), indices(arena, s.n_targets)
-        s.step_bounds = doubles(arena, 2 * s.n_points * model.n)
+        stepper_layout(&s.stepper, model, s.n_points, s.n_targets, arena)
 
 
 cdef bint provide(Solver* s, Space space) noexcept nogil:
@@ -119,7 +112,7 @@ cdef int forget_workspaces(Solver* s) noexcept nogil:
 
 
 cdef inline double option(const Solver* s, Option which, double default) noexcept nogil:
-    return s.options[<int>which] if s.options[<int>which] == s.options[<int>which] else default
+    return default if isnan(s.options[<int>which]) else s.options[<int>which]
 
 
 cdef void begin_run(Solver* s, Descent* d) noexcept nogil:
@@ -130,7 +123,7 @@ cdef void begin_run(Solver* s, Descent* d) noexcept nogil:
     settings.scale = option(s, SCALE, 1) != 0
     if d.method.options[0]:
         settings.beta, settings.inexact = option(s, BETA, 1), option(s, INEXACT, 0)
-    start_run(&s.oracle, <long long>option(s, MAXFEV, 1e18), option(s, MAXTIME, INFINITY))
+    start_run(&s.oracle, <long long>option(s, MAXFEV, MOST), option(s, MAXTIME, INFINITY))
     s.after_front = False
     s.oracle.declared = s.noise if s.noise[0] >= 0 else NULL
 
@@ -260,18 +253,24 @@ cdef int moo_set_method(moo_solver* solver, const char* name) noexcept nogil:
     return forget_workspaces(<Solver*>solver)
 
 
-cdef int moo_set_option(moo_solver* solver, const char* name, double value) noexcept nogil:
-    cdef int which = find(name, OPTIONS, N_OPTIONS)
-    cdef bint valid = 0 < value < (INFINITY if which in (BETA, MAXTIME, NOISE) else 1)
+cdef bint is_allowed(int which, double value) noexcept nogil:
     if which in (MAXITER, MAXFEV, SEED):
-        valid = value == floor(value) and (which == MAXFEV) <= value <= 1e18
-    elif which == SCALE:
-        valid = value == 0 or value == 1
-    if solver == NULL or which < 0 or not (valid or (which in (INEXACT, NOISE) and value == 0)):
+        return value == floor(value) and (which == MAXFEV) <= value <= MOST
+    if which == SCALE:
+        return value == 0 or value == 1
+    if value == 0:
+        return which in (INEXACT, NOISE)
+    return 0 < value < (INFINITY if which in (BETA, MAXTIME, NOISE) else 1)
+
+
+cdef int moo_set_option(moo_solver* solver, const char* name, double value) noexcept nogil:
+    cdef Solver* s = <Solver*>solver
+    cdef int which = find(name, OPTIONS, N_OPTIONS)
+    if s == NULL or which < 0 or not is_allowed(which, value):
         return MOO_INVALID
-    (<Solver*>solver).options[which] = value
+    s.options[which] = value
     if which == NOISE:
-        fill((<Solver*>solver).description.objectives.size, value, (<Solver*>solver).noise)
+        fill(s.description.objectives.size, value, s.noise)
     return MOO_SUCCESS
 
 
@@ -376,8 +375,7 @@ cdef int moo_set_newton_step(
     double* steps,
 ) noexcept nogil:
     cdef Solver* s = <Solver*>solver
-    cdef Assignment assignment
-    cdef Index n, i
+    cdef Index i
     if (
         s == NULL or n_points < 1 or n_targets < 1 or not 1 < p < INFINITY
         or x == NULL or fun == NULL or jac == NULL or hess == NULL or targets == NULL
@@ -385,34 +383,16 @@ cdef int moo_set_newton_step(
         or not all_finite(n_points * s.description.n, x) or s.description.has_integers
     ):
         return MOO_INVALID
-    if n_points > s.n_points or n_targets > s.n_targets:
-        s.n_points, s.n_targets = n_points, n_targets
-        arena_close(&s.arenas[<int>BLOCKS])
-    if not provide(s, BLOCKS):
-        return MOO_NO_MEMORY
-    # A counting sort of the targets by owner. Placing them moves each count to its own slot.
-    for i in range(n_points + 2):
-        s.first[i] = 0
     for i in range(n_targets):
         if not 0 <= owners[i] < n_points:
             return MOO_INVALID
-        s.first[owners[i] + 2] += 1
-    for i in range(n_points):
-        s.first[i + 2] += s.first[i + 1]
-    for i in range(n_targets):
-        s.assigned[s.first[owners[i] + 1]] = i
-        s.first[owners[i] + 1] += 1
-    n = s.model.n
-    for i in range(n_points):
-        difference(n, s.model.lower, x + i * n, s.step_bounds + i * n)
-        difference(n, s.model.upper, x + i * n, s.step_bounds + (n_points + i) * n)
-    memset(&assignment, 0, sizeof(Assignment))
-    assignment.m, assignment.p, assignment.reference = s.model.m, p, targets
-    assignment.first, assignment.assigned = s.first, s.assigned
-    return block_steps(
-        &s.blocks, &assignment, n_points, fun, jac, hess,
-        s.step_bounds if s.model.bounded else NULL, s.step_bounds + n_points * n, steps,
-    )
+    if n_points > s.n_points or n_targets > s.n_targets:
+        s.n_points, s.n_targets = n_points, n_targets
+        arena_close(&s.arenas[<int>STEPPER])
+    if not provide(s, STEPPER):
+        return MOO_NO_MEMORY
+    cdef Assignment assignment = group_by_owner(&s.stepper, n_points, n_targets, targets, owners, p)
+    return newton_steps(&s.stepper, &assignment, n_points, x, fun, jac, hess, steps)
 
 
 cdef int end_front(Solver* s, int status, const char* message) noexcept nogil:

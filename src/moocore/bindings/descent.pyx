@@ -18,6 +18,9 @@ def methods():
 cdef class Observer:
     """A function that the core calls through `notify`, and that may stop the run."""
 
+    cdef Evaluator evaluator
+    cdef object function
+
     def __init__(self, Evaluator evaluator, function):
         self.evaluator, self.function = evaluator, function
 
@@ -50,6 +53,10 @@ cdef int apply_settings(Settings* chosen, dict settings) except -1:
 @cython.no_gc_clear  # its memory is freed by way of the evaluator's model
 cdef class Descender:
     """A workspace for any number of solves of one model. `settings` overrides the defaults."""
+
+    cdef Descent descent
+    cdef Arena arena
+    cdef Evaluator evaluator
 
     def __init__(self, Evaluator evaluator, int method, dict settings):
         self.evaluator = evaluator

@@ -1,8 +1,7 @@
 """The entry point of `moo.direction`. Small problems take microseconds, so it is lean."""
 
-cnp.import_array()
-
 cdef object make = object.__new__
+cdef size_t QUICK = 1 << 17  # a workspace whose solve takes less time than releasing the GIL may
 
 
 def solve(jac, hess, bounds, rows, result_type):
@@ -18,11 +17,10 @@ def solve(jac, hess, bounds, rows, result_type):
         return None
     cdef Arena arena = Arena(NULL, 0)
     cdef DirectionSolver solver
-    cdef const double* hessians = NULL if hess is None else data_of(hess)
-    cdef double* data[5]
+    cdef const double* hessians = data_of(hess)
     cdef double theta = 0
     cdef Status status
-    data = [NULL, NULL, NULL, NULL, NULL]
+    lower = upper = linear = limit = equality = None
     if bounds is not None:
         lower, upper = getattr(bounds, "lb", None), getattr(bounds, "ub", None)
         if not is_box(lower, upper, n):
@@ -30,18 +28,20 @@ def solve(jac, hess, bounds, rows, result_type):
             if box is None:
                 return None
             lower, upper = box
-        data[0], data[1] = data_of(lower), data_of(upper)
     if rows is not None:
-        p = len(rows[1])
-        data[2], data[3], data[4] = data_of(rows[0]), data_of(rows[1]), data_of(rows[2])
+        linear, limit, equality = rows
+        p = len(limit)
     step, weights = new_array(1, &n, NULL), new_array(1, &m, NULL)
     cdef double* step_data = data_of(step)
     cdef double* weights_data = data_of(weights)
     direction_layout(&solver, n, m, p, hessians != NULL, &arena)
     allocate(&arena, "Give fewer rows, or no Hessians.")
     direction_layout(&solver, n, m, p, hessians != NULL, &arena)
-    pose_direction(&solver, data_of(jac), data[0], data[1], data[2], data[3], <signed char*>data[4])
-    if arena.used < 1 << 17:  # too quick to be worth releasing the GIL
+    pose_direction(
+        &solver, data_of(jac), data_of(lower), data_of(upper), data_of(linear), data_of(limit),
+        <signed char*>data_of(equality),
+    )
+    if arena.used < QUICK:
         status = solve_direction(&solver, hessians, step_data, weights_data, &theta)
     else:
         with nogil:

@@ -75,6 +75,21 @@ cdef class Evaluator:
     bytes of x and of any weights, the bytes of the result, its precision).
     """
 
+    cdef Model model
+    cdef Oracle oracle
+    cdef Projector projector
+    cdef Arena projector_arena
+    cdef Mishap mishap
+    cdef Arena arena
+    cdef object kept
+    cdef bytearray description  # the memory of the model's functions and projections
+    cdef bint compiled
+    cdef public object cancelled
+    cdef public object watcher
+    cdef list records
+    cdef object returned
+    cdef object share_out
+
     def __init__(
         self, lower, upper, functions, rows, sparse, projections, cone, maxfev, maxtime, cached
     ):
@@ -89,7 +104,7 @@ cdef class Evaluator:
         self.mishap = Mishap()
         self.mishap.oracle = &self.oracle
         model.lower, model.upper = data_of(lower), data_of(upper)
-        model.cone = NULL if cone is None else data_of(cone)
+        model.cone = data_of(cone)
         model.p, model.n_linear = len(limit), linear.shape[0]
         if sparse is None:
             model.linear = data_of(linear)
@@ -112,7 +127,7 @@ cdef class Evaluator:
             function.weighted = entry[3] is not None and (<Trampoline?>entry[3]).n_weights > 0
             function.paired = isinstance(entry[2], KeptJacobian)
             function.complex_step = isinstance(entry[2], ComplexStep)
-            function.relative_step = NULL if entry[6] is None else data_of(entry[6])
+            function.relative_step = data_of(entry[6])
             slots = [&function.value, &function.jac, &function.hess]
             for slot in range(3):
                 trampoline = entry[1 + slot]
@@ -150,7 +165,7 @@ cdef class Evaluator:
         projector_layout(&self.projector, &self.model, &self.projector_arena)
         self.kept += (tangents,)
         region.nearest, region.data, region.kept = find_nearest, &self.projector, kept
-        region.tangents = NULL if tangents is None else data_of(tangents)
+        region.tangents = data_of(tangents)
 
     def restrict(self, discrete, first, values):
         """Keep to a lattice. See `Lattice`."""

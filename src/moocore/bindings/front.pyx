@@ -34,12 +34,9 @@ cdef class FrontEngine:
         self.evaluator, self.solver, self.kept = evaluator, solver, (sampler, given, log_floors)
         cdef Commission commission = Commission(
             &evaluator.oracle, backend, &sampler.sequence, len(given), data_of(given), n_points,
-            n_starts, settings.get("tol", 0), NULL,
-            "maxfev" in settings, exact, NULL, NULL, False, Adviser(NULL, NULL),
-            evaluator.compiled,
+            n_starts, settings.get("tol", 0), data_of(log_floors), "maxfev" in settings, exact,
+            NULL, NULL, False, Adviser(NULL, NULL), evaluator.compiled,
         )
-        if log_floors is not None:
-            commission.log_floors = data_of(log_floors)
         open_engine(&self.engine, &commission)
 
     def __dealloc__(self):

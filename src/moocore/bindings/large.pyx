@@ -36,12 +36,6 @@ cdef int keep_matrix(object assembled, Sparse** holder) except -1:
     return 0
 
 
-cdef object copy_of(Index count, const Index* source):
-    array = np.empty(count, np.intp)
-    memcpy(data_of(array), source, count * sizeof(Index))
-    return array
-
-
 cdef void differentiate(
     void* data, SparseNeed need, const double* x, const double* weights, Sparse** out
 ) noexcept with gil:
@@ -67,7 +61,7 @@ cdef bint find_order(void* data, const Sparse* upper, Index* out) noexcept with 
     cdef SparseBinding binding = <SparseBinding>data
     try:
         order = binding.derivatives.order(
-            copy_of(upper.height + 1, upper.starts), copy_of(upper.count, upper.columns)
+            new_indices(upper.height + 1, upper.starts), new_indices(upper.count, upper.columns)
         )
         memcpy(out, data_of(order), upper.height * sizeof(Index))
         return True
@@ -78,6 +72,11 @@ cdef bint find_order(void* data, const Sparse* upper, Index* out) noexcept with 
 
 cdef class SparseBinding:
     """Of a `SparseDerivatives`."""
+
+    cdef SparseParts parts
+    cdef Sparse* linear
+    cdef Mishap mishap
+    cdef object derivatives
 
     def __init__(self, derivatives, Mishap mishap):
         self.derivatives, self.mishap = derivatives, mishap

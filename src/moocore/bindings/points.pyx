@@ -1,6 +1,7 @@
 """The entry points of the core's loops over sets of points."""
 
 cdef object BASES = np.array([base_of(i) for i in range(HALTON)])
+cdef Index SIGNAL_ROWS = 1024  # between looks for Ctrl-C, which then cost nothing
 
 
 def sorted_nondominated(points):
@@ -11,7 +12,7 @@ def sorted_nondominated(points):
         (<signed char*>data_of(mask))[i] = joins_front(
             m, data_of(points) + i * m, data_of(front), &size
         )
-        if i % 1024 == 0:
+        if i % SIGNAL_ROWS == 0:
             PyErr_CheckSignals()
     return mask
 
@@ -21,6 +22,9 @@ cdef class Sampler:
 
     It has a generator of its own, seeded from `rng`, which a front's engine draws from too.
     """
+
+    cdef Sequence sequence
+    cdef object kept
 
     def __init__(self, Index n, rng):
         own = np.random.default_rng(rng.integers(2**63, size=2))

@@ -16,10 +16,7 @@ cdef class PointSet:
         self.layout(n_points)
         allocate(&self.arena, "Use fewer points or variables.")
         self.layout(n_points)
-        if "tol" in settings:
-            s.settings.tol = s.settings.acceptable = settings["tol"]
-        s.settings.scale = settings.get("scale", s.settings.scale)
-        s.settings.sigma = settings.get("sigma", s.settings.sigma)
+        apply_settings(&s.settings, settings)
         s.targets.p, s.targets.plain = p, not s.settings.scale
 
     def __dealloc__(self):
@@ -46,7 +43,7 @@ cdef class PointSet:
             place_members(&self.solver, count, chosen, starts)
         self.evaluator.finish()
 
-    def assign(self, reference, first, assigned, weight=None, metric=None):
+    def assign(self, reference, first, assigned, weight, metric):
         """Give the points their targets, as in `Assignment`. Returns (D^2/2, norm, status).
 
         The norm is that of the gradient of D^2/2. A negative status is that of a moving point.
@@ -56,18 +53,14 @@ cdef class PointSet:
         self.kept = reference, first, assigned, weight, metric
         s.targets.reference = data_of(reference)
         s.targets.first, s.targets.assigned = <Index*>data_of(first), <Index*>data_of(assigned)
-        s.targets.weight = NULL if weight is None else data_of(weight)
-        s.targets.metric = NULL if metric is None else data_of(metric)
-        values, norms = np.empty(s.n_points), np.empty(s.n_points)
-        statuses = np.empty(s.n_points, np.intp)
-        cdef double* value = data_of(values)
-        cdef double* norm = data_of(norms)
-        cdef Index* status = <Index*>data_of(statuses)
+        s.targets.weight, s.targets.metric = data_of(weight), data_of(metric)
         with nogil:
             review_targets(s)
-            for i in range(s.n_points):
-                value[i], norm[i] = s.members[i].value, s.members[i].norm
-                status[i] = s.members[i].status
+        values, norms = np.empty(s.n_points), np.empty(s.n_points)
+        statuses = np.empty(s.n_points, np.intp)
+        for i in range(s.n_points):
+            data_of(values)[i], data_of(norms)[i] = s.members[i].value, s.members[i].norm
+            (<Index*>data_of(statuses))[i] = s.members[i].status
         return values, norms, statuses
 
     def iterate(self):
@@ -86,30 +79,26 @@ cdef class PointSet:
         cdef SetSolver* s = &self.solver
         cdef Index m = s.model.m, i
         cdef Member* member
-        values, flags = np.empty((s.n_points, m)), np.empty((2, s.n_points), bool)
-        cdef double* fun = data_of(values)
-        cdef signed char* usable = <signed char*>data_of(flags)
-        cdef signed char* feasible = usable + s.n_points
-        with nogil:
-            for i in range(s.n_points):
-                member = &s.members[i]
-                copy(m, member.here.f, fun + i * m)
-                usable[i] = member.usable
-                feasible[i] = member.usable and is_feasible(s.oracle, &member.here, s.acceptable)
-        return values, flags[0], flags[1]
+        fun = np.empty((s.n_points, m))
+        usable, feasible = np.empty(s.n_points, bool), np.empty(s.n_points, bool)
+        for i in range(s.n_points):
+            member = &s.members[i]
+            copy(m, member.here.f, data_of(fun) + i * m)
+            (<signed char*>data_of(usable))[i] = member.usable
+            (<signed char*>data_of(feasible))[i] = member.usable and is_feasible(
+                s.oracle, &member.here, s.acceptable
+            )
+        return fun, usable, feasible
 
     def points(self):
         """(x, nit), a row a point."""
         cdef SetSolver* s = &self.solver
         cdef Index n = s.model.n, i
-        points, steps = np.empty((s.n_points, n)), np.empty(s.n_points, np.intp)
-        cdef double* x = data_of(points)
-        cdef Index* nit = <Index*>data_of(steps)
-        with nogil:
-            for i in range(s.n_points):
-                copy(n, s.members[i].here.x, x + i * n)
-                nit[i] = s.members[i].nit
-        return points, steps
+        x, nit = np.empty((s.n_points, n)), np.empty(s.n_points, np.intp)
+        for i in range(s.n_points):
+            copy(n, s.members[i].here.x, data_of(x) + i * n)
+            (<Index*>data_of(nit))[i] = s.members[i].nit
+        return x, nit
 
     def criticality(self):
         """(weights, theta, whether Pareto-critical), a row a point. Nothing is evaluated."""

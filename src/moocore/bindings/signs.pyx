@@ -4,13 +4,13 @@ cdef struct Call:
     NativeFunction function
     void* data
     const double* signs  # (m,)
-    Py_ssize_t width  # of one objective's part of the output
+    Index width  # of one objective's part of the output
 
 
 cdef int signed_callback(int n, int m, double* x, double* out, void* data) noexcept nogil:
     cdef const Call* call = <const Call*>data
     cdef int failed = call.function(n, m, x, out, call.data)
-    cdef Py_ssize_t i, j
+    cdef Index i, j
     for j in range(m):
         for i in range(j * call.width, (j + 1) * call.width):
             out[i] *= call.signs[j]
@@ -23,10 +23,9 @@ cdef class Signed:
     cdef Call call
     cdef object kept
 
-    def __init__(self, function, size_t address, size_t data, signs, Py_ssize_t width):
-        cdef size_t memory = signs.ctypes.data
+    def __init__(self, function, size_t address, size_t data, signs, Index width):
         self.kept = (function, signs)
-        self.call = Call(<NativeFunction>address, <void*>data, <const double*>memory, width)
+        self.call = Call(<NativeFunction>address, <void*>data, data_of(signs), width)
 
     @property
     def pointers(self):

@@ -1,12 +1,6 @@
 """The entry point of the continuation method."""
 
 
-cdef object new_indices(Index count, const Index* source):
-    array = np.empty(count, np.intp)
-    memcpy(data_of(array), source, count * sizeof(Index))
-    return array
-
-
 cdef class Continuation:
     """A workspace for any number of traces of one model."""
 
@@ -51,7 +45,7 @@ cdef class Continuation:
         return x, self.tracer.descent.nit
 
     def points(self):
-        """(x, fun, multipliers, theta, nit, kind, margin, branch), with each branch in order."""
+        """(x, fun, multipliers, theta, nit, kind, margin), with each branch in order."""
         cdef Tracer* t = &self.tracer
         cdef Index[2] shape = [t.count, t.path.manifold.n]
         cdef Index place
@@ -65,7 +59,7 @@ cdef class Continuation:
         columns = (
             x, fun, new_array(2, shape, t.multipliers), new_array(1, shape, t.theta),
             new_indices(t.count, t.nit), new_indices(t.count, t.kind),
-            new_array(1, shape, t.margin), new_indices(t.count, t.branch),
+            new_array(1, shape, t.margin),
         )
         return [column[order] for column in columns]
 

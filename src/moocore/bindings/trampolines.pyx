@@ -4,60 +4,15 @@ A Python callable is reached through a kernel that takes the GIL, hands over a f
 copies the result out, and keeps any exception for the entry point to raise.
 """
 
-cnp.import_array()
-
 # Far below the rounding of any x, yet its square does not underflow.
 cdef double COMPLEX_STEP = 1e-30
 
 
-cdef object new_array(int ndim, Index* shape, const double* source):
-    """A new float64 array, filled from `source` unless that is NULL."""
-    cdef cnp.ndarray array = cnp.PyArray_SimpleNew(ndim, <cnp.npy_intp*>shape, cnp.NPY_DOUBLE)
-    if source != NULL:
-        copy(cnp.PyArray_SIZE(array), source, <double*>cnp.PyArray_DATA(array))
-    return array
-
-
-cdef double* data_of(object array) noexcept:
-    """The memory of an array that is known to be C-contiguous."""
-    return <double*>cnp.PyArray_DATA(<cnp.ndarray>array)
-
-
-cdef bint read_floats(object value, Index size, double* out) except -1:
-    """Copy a list or tuple of exactly `size` floats. False if it is anything else."""
-    cdef Index i = 0
-    if not (PyList_CheckExact(value) or PyTuple_CheckExact(value)) or len(value) != size:
-        return False
-    for item in value:
-        if not PyFloat_Check(item):
-            return False
-        out[i] = PyFloat_AS_DOUBLE(item)
-        i += 1
-    return True
-
-
-cdef bint is_ready(object value, int ndim) noexcept:
-    """Whether a value is a native C-contiguous float64 array with this many axes."""
-    return (
-        cnp.PyArray_CheckExact(value)
-        and cnp.PyArray_TYPE(<cnp.ndarray>value) == cnp.NPY_DOUBLE
-        and cnp.PyArray_ISCARRAY_RO(<cnp.ndarray>value)
-        and cnp.PyArray_NDIM(<cnp.ndarray>value) == ndim
-    )
-
-
-cdef bint has_shape(object value, tuple shape):
-    cdef int axis
-    if not is_ready(value, len(shape)):
-        return False
-    for axis in range(len(shape)):
-        if cnp.PyArray_DIM(<cnp.ndarray>value, axis) != <Index>shape[axis]:
-            return False
-    return True
-
-
 cdef class Mishap:
     """Holds the exception that ended a run until the core has returned."""
+
+    cdef Oracle* oracle
+    cdef object error
 
     cdef int keep(self, object error) noexcept:
         self.error = error
@@ -89,6 +44,22 @@ cdef class Trampoline:
     With `n_weights`, it also takes that many weights, as SciPy's constraint Hessians do.
     `is_free` may be set to say whether a call at x can do without one of `fun`.
     """
+
+    cdef public object is_free
+    cdef Mishap mishap
+    cdef Index index  # of its function in the model, or -1 for a projection
+    cdef int order
+    cdef readonly str name
+    cdef object function
+    cdef tuple args
+    cdef tuple shape
+    cdef bint vectorized
+    cdef Index n
+    cdef Index size
+    cdef Index n_weights
+    cdef const Callable* target
+    cdef object primed_x
+    cdef object primed
 
     def __init__(self, name, function, args, n, shape, vectorized=False, n_weights=0):
         self.name, self.function, self.args = name, function, args
@@ -229,6 +200,9 @@ cdef void native_kernel(
 
 cdef class Compiled(Trampoline):
     """A compiled callback at `address`. `function` is the object that keeps it alive."""
+
+    cdef NativeCall native
+    cdef object buffer
 
     def __init__(self, name, function, size_t address, size_t data, n, shape):
         Trampoline.__init__(self, name, function, (), n, shape)

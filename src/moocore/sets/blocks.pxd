@@ -26,9 +26,3 @@ cdef struct BlockSolver:
     double* bent  # (m, n)
     double* spare  # (n, n)
     double* work
-
-cdef void block_layout(BlockSolver* b, Index n, Index m, Index p, Arena* arena) noexcept nogil
-cdef Status block_steps(
-    BlockSolver* b, const Assignment* targets, Index n_points, const double* values,
-    const double* jac, const double* hess, const double* lower, const double* upper, double* steps,
-) noexcept nogil

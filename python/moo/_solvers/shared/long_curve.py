@@ -16,6 +16,7 @@ from ..._results.status import Status
 from ..._types import Floats
 
 _EVEN = 0.02  # a gap may differ from the spacing by this share
+_SHORT = _EVEN / 10  # a point that falls this far short of its ray is at an end
 _TRIES = 8  # for one gap, which is usually right at the first or second
 _ORDER = 3  # points in the predictor
 _TURNING = 1e-6  # of the smaller weight: a change that is no error of the solves
@@ -105,7 +106,7 @@ class LongCurve:
             found = self._solve(shares @ [point.x for point in known], anchor, units, duals)
             change = found.fun / units - images[-1]
             gap = float(np.linalg.norm(change))
-            ended = way * (change[0] - change[1]) < reach - _EVEN / 10
+            ended = way * (change[0] - change[1]) < reach - _SHORT
             if found.status != Status.SUCCESS or (ended and found.duals[:2].all()):
                 if attempt:
                     return found, gap, False
@@ -129,4 +130,4 @@ class LongCurve:
         turn = np.gradient(weights[:, 0]) if len(found) > 1 else np.zeros(len(found))
         saddle = (turn > _TURNING * weights.min(axis=1)) & weights.all(axis=1)
         theta, nit = np.array([p.theta for p in found]), np.array([p.nit for p in found], np.intp)
-        return x, fun, duals, theta, nit, saddle.astype(np.intp), np.full(len(found), np.nan), None
+        return x, fun, duals, theta, nit, saddle.astype(np.intp), np.full(len(found), np.nan)

@@ -1,5 +1,0 @@
-cdef class SparseBinding:
-    cdef SparseParts parts
-    cdef Sparse* linear
-    cdef Mishap mishap
-    cdef object derivatives

@@ -1,3 +1,0 @@
-cdef class Sampler:
-    cdef Sequence sequence
-    cdef object kept
