@@ -1,6 +1,7 @@
 """Continuation, against closed forms and the tests' own KKT check."""
 
 from dataclasses import replace
+from itertools import count
 
 import numpy as np
 import pytest
@@ -29,6 +30,11 @@ def sphere(m, derivatives=True):
         hess=lambda x: np.zeros((m, m, m)),
         constraints=constraint,
     )
+
+
+def failing_once(fun, call):
+    calls = count(1)
+    return lambda x: None if next(calls) == call else fun(x)
 
 
 @pytest.mark.parametrize("derivatives", [2, 1])
@@ -257,3 +263,30 @@ def test_a_start_where_every_gradient_vanishes_is_left():
     across, along = abs(front.x).T
     assert_allclose(np.minimum(across, along), 0, atol=1e-7)
     assert across.max() == pytest.approx(3)
+
+
+@pytest.mark.parametrize("m", [2, 3])
+def test_a_bound_on_which_the_model_fails_gives_no_point_of_nan(m):
+    centres = np.eye(m)
+    front = moo.trace(
+        lambda x: ((x - centres) ** 2).sum(axis=1) if x[0] > 0.2 else None,
+        np.full(m, 1 / m),
+        spacing=0.2,
+        bounds=[(0.2, 2)] + [(-1, 2)] * (m - 1),
+        options={"max_points": 500},
+    )
+    assert front.status == moo.Status.NOT_FINITE
+    assert np.isfinite(front.fun).all()
+    assert_allclose(front.weights, front.x, atol=1e-5)
+    assert front.x[:, 0].min() == pytest.approx(0.2, abs=1e-5)
+
+
+def test_a_failed_call_is_no_point_of_a_surface():
+    def fun(x):
+        return ((x - np.eye(3)) ** 2).sum(axis=1)
+
+    for call in range(2, 15):
+        front = moo.trace(
+            failing_once(fun, call), [0.4, 0.3, 0.3], spacing=0.6, jac=lambda x: 2 * (x - np.eye(3))
+        )
+        assert np.isfinite(front.fun).all()

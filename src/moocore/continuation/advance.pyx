@@ -106,12 +106,14 @@ cdef bint change_face(Path* path, Index e, double direction) noexcept nogil:
         here.y[e - manifold.n] = 0
         inward = direction
     elif manifold.state[e] == INSIDE:
+        if here.point.x[e] != bound:  # the model may fail there, and `here` has to stay valid
+            copy_point(manifold.model, &here.point, &path.behind.point)
+            path.behind.point.x[e] = bound
+            if not evaluate(manifold.oracle, &path.behind.point):
+                return False
+            here.point, path.behind.point = path.behind.point, here.point
         manifold.state[e] = AT_UPPER if direction > 0 else AT_LOWER
         inward = -direction
-        if here.point.x[e] != bound:
-            here.point.x[e] = bound
-            if not evaluate(manifold.oracle, &here.point):
-                return False
     else:
         manifold.state[e] = INSIDE
         inward = -direction

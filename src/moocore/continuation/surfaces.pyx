@@ -92,13 +92,11 @@ cdef bint turn_along_edge(Path* path) noexcept nogil:
     return steer(path) and set_tangent(manifold, &path.here, path.move)
 
 
-cdef Outcome shoot(Tracer* t, Index row) noexcept nogil:
-    """Walk one spacing from a kept point along the path's heading, or to the edge."""
+cdef Outcome shoot(Tracer* t) noexcept nogil:
+    """Walk one spacing from the path's node along its heading, or to the edge."""
     cdef Path* path = &t.path
     cdef Index m = path.manifold.model.m, edges = 0, j
     cdef Outcome outcome = MOVED
-    if not resume(t, row):
-        return STUCK
     steer(path)
     if not set_tangent(&path.manifold, &path.here, path.move):
         return ENDED
@@ -120,7 +118,9 @@ cdef void trace_surface(Tracer* t) noexcept nogil:
     cdef Index m = path.manifold.model.m, row = 0, stuck = 0, ray, j
     cdef double* heading = t.frame
     cdef double* target = t.frame + 2 * m
+    cdef double radius
     cdef long long failures
+    cdef bint resumed
     cdef Outcome outcome
     for j in range(t.n_buckets):
         t.buckets[j] = -1
@@ -134,10 +134,12 @@ cdef void trace_surface(Tracer* t) noexcept nogil:
             if is_taken(t, target, APART):
                 continue
             failures = path.manifold.oracle.failures
-            outcome = shoot(t, row)
+            resumed = resume(t, row)
+            outcome = shoot(t) if resumed else STUCK
             if path.manifold.oracle.halt != RUNNING:
                 return
-            if not is_taken(t, path.here.point.f, APART_ON_EDGE if outcome == ENDED else APART):
+            radius = APART_ON_EDGE if outcome == ENDED else APART
+            if resumed and not is_taken(t, path.here.point.f, radius):
                 if not keep(t, &path.here, 0):
                     return
                 register(t, t.count - 1)
