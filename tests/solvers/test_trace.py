@@ -32,6 +32,10 @@ def sphere(m, derivatives=True):
     )
 
 
+def pitchfork(x):
+    return [x @ x, (x[0] - 1) ** 2 + x[1] ** 4 - x[1] ** 2]
+
+
 def failing_once(fun, call):
     calls = count(1)
     return lambda x: None if next(calls) == call else fun(x)
@@ -96,10 +100,7 @@ def test_a_z_shaped_curve_is_followed_through_its_singular_points():
 
 
 def test_a_pitchfork_gives_both_halves_of_the_crossing_branch():
-    def fun(x):
-        return [x @ x, (x[0] - 1) ** 2 + x[1] ** 4 - x[1] ** 2]
-
-    front = moo.trace(fun, [0.2, 0], spacing=0.02)
+    front = moo.trace(pitchfork, [0.2, 0], spacing=0.02)
     assert front.success
     assert_allclose(front.x[front.rank_margin.argmin()], [0.5, 0], atol=1e-4)
     assert_allclose([front.x[:, 1].min(), front.x[:, 1].max()], [-(0.5**0.5), 0.5**0.5], atol=1e-6)
@@ -290,3 +291,18 @@ def test_a_failed_call_is_no_point_of_a_surface():
             failing_once(fun, call), [0.4, 0.3, 0.3], spacing=0.6, jac=lambda x: 2 * (x - np.eye(3))
         )
         assert np.isfinite(front.fun).all()
+
+
+def test_a_branch_that_a_failed_call_hides_is_no_success():
+    def trace(fun):
+        def jac(x):
+            return [2 * x, [2 * x[0] - 2, 4 * x[1] ** 3 - 2 * x[1]]]
+
+        return moo.trace(fun, [0.2, 0], spacing=0.3, jac=jac)
+
+    whole = trace(pitchfork)
+    for call in range(2, whole.nfev + 1):
+        front = trace(failing_once(pitchfork, call))
+        if front.status != moo.Status.NOT_FINITE:
+            assert front.success
+            assert_allclose(np.ptp(front.x, axis=0), [1, 2**0.5], atol=1e-5)

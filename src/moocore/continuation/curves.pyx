@@ -139,6 +139,7 @@ cdef bint pass_crossing(Tracer* t, Index branch) noexcept nogil:
     cdef Index size = manifold.size, c, e
     cdef double* direction
     cdef double along
+    cdef long long failures = manifold.oracle.failures
     cdef bint going = True
     if locate_crossing(t):
         for c in range(t.n_crossings):
@@ -161,6 +162,8 @@ cdef bint pass_crossing(Tracer* t, Index branch) noexcept nogil:
             t.walked[2 * c] = t.walked[2 * c + 1] = False
             t.n_crossings += 1
         going = keep(t, &t.spare, branch)
+    else:
+        give_up(t, failures)
     prepare(path)
     return going and manifold.oracle.halt == RUNNING
 
@@ -207,12 +210,22 @@ cdef Walk walk(Tracer* t, Index branch) noexcept nogil:
             path.effort, failures = 0, path.manifold.oracle.failures
 
 
+cdef bint return_to(Tracer* t, Index row) noexcept nogil:
+    """Resume from a kept point. If that fails, the branch that leaves it is lost."""
+    cdef long long failures = t.path.manifold.oracle.failures
+    if resume(t, row):
+        return True
+    give_up(t, failures)
+    return False
+
+
 cdef bint leave_crossing(Tracer* t, Index c, double sign) noexcept nogil:
     """Take a first step onto the crossing branch, which has no tangent at the crossing itself."""
     cdef Path* path = &t.path
     cdef Manifold* manifold = &path.manifold
     cdef double h = STEP_OFF_CROSSING
-    if not resume(t, t.crossings[c]):
+    cdef long long failures = manifold.oracle.failures
+    if not return_to(t, t.crossings[c]):
         return False
     scaled(manifold.size, sign, t.crossing_directions + c * manifold.size, path.here.tangent)
     set_out(path)
@@ -231,6 +244,8 @@ cdef bint leave_crossing(Tracer* t, Index c, double sign) noexcept nogil:
                 path.cap = h
                 return True
         h *= RETREAT_TO_CROSSING
+    if manifold.oracle.failures > failures:
+        give_up(t, failures)
     return False
 
 
@@ -291,8 +306,8 @@ cdef void trace_curves(Tracer* t) noexcept nogil:
     cdef Walk result = OPEN
     heading[0], heading[1] = -second / length, first / length
     for branch in range(2):
-        if branch and not resume(t, 0):
-            return
+        if branch and not return_to(t, 0):
+            break
         path.heading = heading
         steer(path)
         path.heading = NULL
