@@ -306,3 +306,18 @@ def test_a_branch_that_a_failed_call_hides_is_no_success():
         if front.status != moo.Status.NOT_FINITE:
             assert front.success
             assert_allclose(np.ptp(front.x, axis=0), [1, 2**0.5], atol=1e-5)
+
+
+@pytest.mark.parametrize(("forks", "status"), [(4, "SUCCESS"), (7, "INCOMPLETE")])
+def test_success_means_that_every_crossing_branch_was_followed(forks, status):
+    # Each variable but the first leaves zero at a weight of its own, on every branch.
+    depths = np.linspace(1, 2, forks)
+    front = moo.trace(
+        lambda x: [x @ x, (x[0] - 1) ** 2 + (x[1:] ** 4 - depths * x[1:] ** 2).sum()],
+        np.r_[0.1, np.zeros(forks)],
+        spacing=0.05,
+        jac=lambda x: [2 * x, np.r_[2 * x[0] - 2, 4 * x[1:] ** 3 - 2 * depths * x[1:]]],
+        hess=lambda x: [2 * np.eye(len(x)), np.diag(np.r_[2, 12 * x[1:] ** 2 - 2 * depths])],
+    )
+    assert front.status.name == status
+    assert (front.fun[:, 1].min() == pytest.approx(-(depths**2).sum() / 4)) == front.success

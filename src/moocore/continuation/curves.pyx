@@ -161,6 +161,8 @@ cdef bint pass_crossing(Tracer* t, Index branch) noexcept nogil:
             t.crossings[c] = t.count
             t.walked[2 * c] = t.walked[2 * c + 1] = False
             t.n_crossings += 1
+        elif t.status == RUNNING:
+            t.status = INCOMPLETE
         going = keep(t, &t.spare, branch)
     else:
         give_up(t, failures)
