@@ -3,6 +3,8 @@
 import ctypes
 import re
 import signal
+import subprocess
+import sysconfig
 from concurrent.futures import ThreadPoolExecutor
 from ctypes import c_double, c_int, c_void_p
 from pathlib import Path
@@ -307,3 +309,9 @@ def test_the_front_from_c(tmp_path):
 def test_the_front_from_cython(tmp_path):
     build_against(Path(moo.get_include()).with_name("capi.pxd"), EXAMPLES / "disc.pyx", tmp_path)
     python("-c", DISC, cwd=tmp_path)
+
+
+def test_the_header_compiles_under_the_limited_api():
+    folders = [f"-I{folder}" for folder in (moo.get_include(), sysconfig.get_path("include"))]
+    flags = ["-fsyntax-only", "-Werror", "-DPy_LIMITED_API=0x030b0000"]
+    subprocess.run(["cc", *flags, *folders, "-xc", "-"], input=b'#include "moo.h"\n', check=True)

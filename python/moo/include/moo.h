@@ -11,6 +11,7 @@
 #define MOO_H
 
 #include <Python.h>
+#include <string.h>
 
 /* Later versions only add to this interface. */
 #define MOO_API_VERSION 3
