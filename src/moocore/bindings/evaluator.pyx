@@ -61,6 +61,7 @@ cdef void record_result(
         evaluator.mishap.keep(error)
 
 
+@cython.no_gc_clear  # freeing a large descent reads the model, whose memory these objects own
 cdef class Evaluator:
     """The model and the oracle of one run. It belongs to one thread.
 
