@@ -277,3 +277,9 @@ def test_constraints_that_cannot_hold_are_reported(constraints, reference):
     front = moo.set_newton(SPHERES, starts(SPHERES, 4), reference, constraints=constraints)
     assert front.status == Status.INFEASIBLE
     assert not front.converged.any()
+
+
+@pytest.mark.parametrize("indicator", DISTANCES)
+def test_a_distance_that_overflows_is_named(indicator):
+    with pytest.raises(ValueError, match="overflows"):
+        moo.set_newton(lambda x: [1e200, x[0]], [[0.0]], [[0, 0]], indicator=indicator)

@@ -22,6 +22,16 @@ def _tree(points: Floats) -> Any:
     return cKDTree(points, _LEAF, balanced_tree=False, compact_nodes=False)
 
 
+def _nearest(tree: Any, points: Floats) -> tuple[Floats, Integers]:
+    distances, indices = tree.query(points)
+    if not np.isfinite(distances).all():
+        raise ValueError(
+            "the objectives are so far from the reference that the squared distance overflows. "
+            "Rescale both, and return None in place of a huge penalty"
+        )
+    return distances, indices
+
+
 def _moved(images: Floats, before: Floats) -> Integers:
     if images.shape != before.shape:
         return np.arange(len(images))
@@ -52,7 +62,7 @@ class Neighbours:
         rows = _moved(images, self._sought)
         distances = np.resize(self._closest[0], len(images))
         indices = np.resize(self._closest[1], len(images))
-        indices[rows] = tree.query((images[rows] - origin) @ axes)[1]
+        indices[rows] = _nearest(tree, (images[rows] - origin) @ axes)[1]
         distances[rows] = np.linalg.norm(images[rows] - self.reference[indices[rows]], axis=1)
         self._sought, self._closest = images, (distances, indices)
         return distances, indices
@@ -61,7 +71,7 @@ class Neighbours:
         """For each reference point, the nearest image."""
         rows = _moved(images, self._searched)
         if len(rows) > _MANY * len(images):
-            self._owners = _tree(images).query(self.reference)
+            self._owners = _nearest(_tree(images), self.reference)
         elif len(rows):
             distances, indices = self._owners
             orphans = np.isin(indices, rows)
