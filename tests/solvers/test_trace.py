@@ -50,9 +50,9 @@ def test_hillermeiers_example_gives_its_three_candidate_sets(derivatives):
     assert front.success
     assert "rank collapses" in front.message
     phase = front.x % 1
-    crossing = front.rank_margin < 1e-2 * np.median(front.rank_margin)
-    assert_allclose(phase[crossing, 0], 0.5, atol=1e-3)
-    assert set(phase[crossing, 1].round(2)) == {0.25, 0.75}
+    crossing = front.rank_margin < 1e-3 * np.median(front.rank_margin)
+    assert_allclose(phase[crossing, 0], 0.5, atol=1e-4)
+    assert set(phase[crossing, 1].round(3)) == {0.25, 0.75}
     third = np.isclose(phase[:, 0], 0.5, atol=1e-6) & ~crossing
     assert (front.kind[third] == "saddle").all()
     first, second = (
@@ -321,3 +321,13 @@ def test_success_means_that_every_crossing_branch_was_followed(forks, status):
     )
     assert front.status.name == status
     assert (front.fun[:, 1].min() == pytest.approx(-(depths**2).sum() / 4)) == front.success
+
+
+@pytest.mark.parametrize("derivatives", [2, 1])
+@pytest.mark.parametrize(("x0", "spacing"), [([0.5, 0.5], 0.021), ([0.5, 0.4], 0.01)])
+def test_crossings_are_located_whatever_the_spacing(x0, spacing, derivatives):
+    problem = replace(moo.problems.get("hil"), bounds=None)
+    given = problem if derivatives == 2 else replace(problem, hess=None)
+    front = moo.trace(given, x0, spacing=spacing)
+    assert front.success
+    assert cKDTree(front.x % 1).query([[0.5, 0.25], [0.5, 0.75]])[0].max() < 1e-6

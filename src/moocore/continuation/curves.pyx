@@ -45,18 +45,28 @@ cdef bint matches(const Tracer* t, const Node* node, Index row, double within) n
 
 
 cdef bint visit_chord(Tracer* t, double share) noexcept nogil:
-    """Correct `spare` onto the curve, at a share of the way along the last step."""
+    """Correct `spare` onto the curve, at a share of the way along the last step.
+
+    The predictor is on the parabola through the step's ends and the last visit. Beside a
+    crossing, the chord itself is nearer to the other branch than to its own.
+    """
     cdef Path* path = &t.path
     cdef Manifold* manifold = &path.manifold
-    difference(manifold.n, path.here.point.x, path.behind.point.x, t.spare.tangent)
-    difference(manifold.k, path.here.y, path.behind.y, t.spare.tangent + manifold.n)
-    predict(path, &path.behind, t.spare.tangent, share)
+    cdef double* chord = t.spare.tangent
+    cdef double height = 0.5 * share * (share - 1) * path.step * path.step
+    difference(manifold.n, path.here.point.x, path.behind.point.x, chord)
+    difference(manifold.k, path.here.y, path.behind.y, chord + manifold.n)
+    predict(path, &path.behind, chord, share)
+    axpy(manifold.size, height, path.bend, path.predictor)
     copy_point(manifold.model, &path.here.point, &t.spare.point)
     if not correct(path, &t.spare):
         return False
+    if height != 0:
+        offset_from(path, &t.spare, path.predictor, path.predictor + manifold.n)
+        axpy(manifold.size, 1 / height, path.move, path.bend)
     if manifold.exact:
         return True
-    predict(path, &t.spare, t.spare.tangent, 0)  # again, for the Hessian at the point itself
+    predict(path, &t.spare, chord, 0)  # again, for the Hessian at the point itself
     return correct(path, &t.spare)
 
 
