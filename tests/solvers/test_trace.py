@@ -331,3 +331,16 @@ def test_crossings_are_located_whatever_the_spacing(x0, spacing, derivatives):
     front = moo.trace(given, x0, spacing=spacing)
     assert front.success
     assert cKDTree(front.x % 1).query([[0.5, 0.25], [0.5, 0.75]])[0].max() < 1e-6
+
+
+@pytest.mark.parametrize(("x0", "spacing"), [([0.36, 0.64], 0.028), ([0.48, 0.59], 0.0132)])
+def test_a_walk_does_not_turn_onto_the_branch_that_it_crosses(x0, spacing):
+    problem = replace(moo.problems.get("hil"), bounds=None)
+    front = moo.trace(problem, x0, spacing=spacing)
+    assert front.success
+    truth = [
+        problem.fun(np.array([a, b]))
+        for b, ends in ((0.25, (0.22, 0.62)), (0.75, (0.38, 0.78)))
+        for a in np.linspace(*ends)
+    ]
+    assert cKDTree(front.fun).query(truth)[0].max() < spacing

@@ -227,7 +227,8 @@ cdef bint is_smooth_step(Path* path, double h) noexcept nogil:
     project_direction(manifold, path.extra)
     cosine = length_of(manifold, path.extra) / length_of(manifold, path.here.tangent)
     if cosine < LEAST_COSINE:
-        if path.step > SMALL_JUMP:
+        # Where F turns back at a crossing, only the other branch may reach the distance.
+        if path.step > SMALL_JUMP or path.landing == AT_DISTANCE:
             return False
         copy(manifold.size, path.move, path.extra)  # the chord knows the way round a sharp bend
         project_direction(manifold, path.extra)
