@@ -333,10 +333,15 @@ def test_crossings_are_located_whatever_the_spacing(x0, spacing, derivatives):
     assert cKDTree(front.x % 1).query([[0.5, 0.25], [0.5, 0.75]])[0].max() < 1e-6
 
 
-@pytest.mark.parametrize(("x0", "spacing"), [([0.36, 0.64], 0.028), ([0.48, 0.59], 0.0132)])
-def test_a_walk_does_not_turn_onto_the_branch_that_it_crosses(x0, spacing):
+@pytest.mark.parametrize("derivatives", [2, 1])
+@pytest.mark.parametrize(
+    ("x0", "spacing"),
+    [([0.36, 0.64], 0.028), ([0.48, 0.59], 0.0132), ([0.77, 0.36], 0.0338), ([0.7, 0.58], 0.0123)],
+)
+def test_a_walk_does_not_turn_onto_the_branch_that_it_crosses(x0, spacing, derivatives):
     problem = replace(moo.problems.get("hil"), bounds=None)
-    front = moo.trace(problem, x0, spacing=spacing)
+    given = problem if derivatives == 2 else replace(problem, hess=None)
+    front = moo.trace(given, x0, spacing=spacing)
     assert front.success
     truth = [
         problem.fun(np.array([a, b]))

@@ -7,6 +7,7 @@ or exactly on a boundary, where the paper halves its step for ever.
 
 cdef enum:
     MAX_CORRECTIONS = 12  # enough for linear convergence on an old Hessian
+    MANY_CORRECTIONS = 6  # more show a Hessian that is too old to give the tangent
 
 cdef double LOOSEST = 1e-5  # the residual that the error of differences can excuse, as in a descent
 cdef double MARGIN = 30  # the error's estimate can be this much too low, when a step fails to gain
@@ -152,6 +153,10 @@ cdef bint correct(Path* path, Node* node) noexcept nogil:
             or STAGNANT * last < residual <= larger(path.tol, smaller(MARGIN * noise, most))
         ):
             path.hessian_current = manifold.exact
+            if not manifold.exact and node.nit > MANY_CORRECTIONS:
+                if not refresh_hessian(path, node, False):
+                    return False
+                linearize(manifold, node)
             return True
         node.nit += 1
         least_newton_step(manifold, node, z)
