@@ -32,6 +32,14 @@ def sphere(m, derivatives=True):
     )
 
 
+def assert_both_crossing_branches(front, spacing):
+    """Of Hillermeier's example."""
+    fun, ends = moo.problems.get("hil").fun, {0.25: (0.22, 0.62), 0.75: (0.38, 0.78)}
+    truth = [fun(np.array([a, b])) for b in ends for a in np.linspace(*ends[b])]
+    assert front.success
+    assert cKDTree(front.fun).query(truth)[0].max() < spacing
+
+
 def pitchfork(x):
     return [x @ x, (x[0] - 1) ** 2 + x[1] ** 4 - x[1] ** 2]
 
@@ -341,11 +349,9 @@ def test_crossings_are_located_whatever_the_spacing(x0, spacing, derivatives):
 def test_a_walk_does_not_turn_onto_the_branch_that_it_crosses(x0, spacing, derivatives):
     problem = replace(moo.problems.get("hil"), bounds=None)
     given = problem if derivatives == 2 else replace(problem, hess=None)
-    front = moo.trace(given, x0, spacing=spacing)
-    assert front.success
-    truth = [
-        problem.fun(np.array([a, b]))
-        for b, ends in ((0.25, (0.22, 0.62)), (0.75, (0.38, 0.78)))
-        for a in np.linspace(*ends)
-    ]
-    assert cKDTree(front.fun).query(truth)[0].max() < spacing
+    assert_both_crossing_branches(moo.trace(given, x0, spacing=spacing), spacing)
+
+
+def test_a_closed_curve_keeps_a_crossing_beside_its_start():
+    problem = replace(moo.problems.get("hil"), bounds=None)
+    assert_both_crossing_branches(moo.trace(problem, [0.5, 0.74], spacing=0.05), 0.05)

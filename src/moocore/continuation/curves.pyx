@@ -180,13 +180,15 @@ cdef bint pass_crossing(Tracer* t, Index branch) noexcept nogil:
     return going and manifold.oracle.halt == RUNNING
 
 
+cdef bint ends_in_crossing(const Tracer* t) noexcept nogil:
+    """Whether the last point has to stay, since branches will resume from it."""
+    return t.n_crossings > 0 and t.crossings[t.n_crossings - 1] == t.count - 1
+
+
 cdef bint keep_end(Tracer* t, Index branch, Index first) noexcept nogil:
     """Keep the walk's last node. It replaces a point of this walk that it is very near to."""
-    cdef Index last = t.count - 1 if t.count > first else -1
     cdef double gap = distance(&t.path, t.path.here.point.f, t.path.origin)
-    if last >= 0 and gap < CROWDED and not (
-        t.n_crossings and t.crossings[t.n_crossings - 1] == last
-    ):
+    if t.count > first and gap < CROWDED and not ends_in_crossing(t):
         t.count -= 1
     elif gap < NO_MOVE:
         return True
@@ -199,6 +201,7 @@ cdef Walk walk(Tracer* t, Index branch) noexcept nogil:
     cdef Index first = t.count, steps = 0
     cdef long long failures = path.manifold.oracle.failures
     cdef Outcome outcome
+    cdef double gap
     while True:
         outcome = STUCK if is_crawling(t) else advance(path)
         if path.manifold.oracle.halt != RUNNING:
@@ -209,7 +212,8 @@ cdef Walk walk(Tracer* t, Index branch) noexcept nogil:
             return OPEN if keep_end(t, branch, first) else ABORTED
         steps += 1
         if branch == 0 and steps >= SHORTEST_LOOP and closes(t):
-            if distance(path, t.fun + 2 * (t.count - 1), t.fun) < CROWDED and t.count > 2:
+            gap = distance(path, t.fun + 2 * (t.count - 1), t.fun)
+            if t.count > 2 and gap < CROWDED and not ends_in_crossing(t):
                 t.count = t.n_backward = t.count - 1
             return CLOSED
         if path.behind.orientation * path.here.orientation < 0 and not path.landed:
