@@ -9,6 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from simulators import BEAM, Counted, beam, beam_hess, beam_jac
 
 import moo
+from moo._inputs import outputs
 
 START = [1.5, -1.0]
 SOLVERS = {
@@ -183,3 +184,19 @@ def test_a_transposed_jacobian_of_an_entry_is_refused():
     assert_allclose(solve(rows).fun[-1, 1], 1.8)
     with pytest.raises(ValueError, match=r"jac must return shape \(3, 2\) for 'g'.*\(2, 3\)"):
         solve(rows.T)
+
+
+def test_a_long_run_keeps_the_limited_entries_of_all_its_evaluations(monkeypatch):
+    monkeypatch.setattr(outputs, "_BYTES", (2**15, 2**24, 2**24))
+    seen = moo.pareto_front(beam, **BEAM).evaluations
+    assert len(seen.x) > 300
+    assert_array_equal(seen.outputs["stress"], beam(seen.x)["stress"])
+
+
+def test_an_entry_of_the_data_must_not_be_transposed():
+    def fun(x):
+        return {"a": x[0], "b": 1 - x[0], "grid": np.full((2, 3), x[0])}
+
+    data = [[0.2], [0.4]], {"a": [0.2, 0.4], "b": [0.8, 0.6], "grid": np.zeros((2, 3, 2))}
+    with pytest.raises(ValueError, match=r"'grid' must have shape \(2, 2, 3\)"):
+        moo.pareto_front(fun, bounds=[(0, 1)], limits={"grid": (0, 1)}, data=data)

@@ -128,3 +128,8 @@ def flag(name: str, value: Any) -> bool:
 def check_callable(name: str, value: object) -> None:
     if not callable(value):
         raise TypeError(f"{name} must be callable, got {describe(value)}")
+
+
+def long_axes(shape: tuple[int, ...]) -> list[int]:
+    """Arrays that agree in these can be reshaped into each other without mixing entries up."""
+    return [length for length in shape if length != 1]

@@ -2,13 +2,14 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
+from math import prod
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._core.conversion import describe, has_failed, numeric
 from .._types import Floats, Mask
-from .arrays import float_array, is_listed, many_points
+from .arrays import float_array, is_listed, long_axes, many_points
 from .mappings import by_name
 
 
@@ -34,7 +35,8 @@ class Earlier(NamedTuple):
         found = array.shape[1:] if shape is None else shape
         if array.shape == (count,) and np.isnan(array).all():
             return np.full((count, *found), np.nan)
-        if array.shape[:1] != (count,) or array.size != count * np.prod(found):
+        rows_fit = long_axes(array.shape[1:]) in (long_axes(found), [prod(found)])
+        if array.shape[:1] != (count,) or not rows_fit:
             raise ValueError(
                 f"the entry {name!r} must have shape {(count, *found)}, got {array.shape}"
             )

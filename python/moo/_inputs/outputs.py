@@ -16,7 +16,7 @@ import numpy as np
 
 from .._core.conversion import describe, has_failed, numeric, returned_pair, with_nan
 from .._types import Floats, Limits
-from .arrays import is_sparse, side_array
+from .arrays import is_sparse, long_axes, side_array
 from .first_call import is_limit
 from .functions import Recalled, VectorFunction
 from .mappings import ROLES, by_name, check_known
@@ -55,6 +55,13 @@ def parse_limits(limits: Limits) -> Sides:
     return sides
 
 
+def flat_sides(name: str, pair: tuple[Floats, Floats], shape: tuple[int, ...]) -> list[Floats]:
+    """The limits of each value in an entry of this shape."""
+    if any(side.ndim and side.shape != shape for side in pair):
+        raise ValueError(f"limits[{name!r}] must be numbers, or have that entry's shape {shape}")
+    return [np.full(shape, side).ravel() for side in pair]
+
+
 def entries_of(value: Any, role: str = "fun") -> dict[str, Any]:
     if (entries := by_name(value)) is None:
         raise TypeError(
@@ -65,10 +72,6 @@ def entries_of(value: Any, role: str = "fun") -> dict[str, Any]:
 
 def _key(x: Any) -> int:
     return hash((x + 0.0).tobytes())  # the two zeros are one point
-
-
-def _long_axes(shape: tuple[int, ...]) -> list[int]:
-    return [length for length in shape if length != 1]
 
 
 class OtherNamesError(Exception):
@@ -92,12 +95,8 @@ class Outputs:
         self.size, self.n_limited = ends[-1], [0, *ends][len(self.limited)]
         self.lower, self.upper = np.empty((2, self.size))
         for name, pair in sides.items():
-            if any(side.ndim and side.shape != self.shapes[name] for side in pair):
-                raise ValueError(
-                    f"limits[{name!r}] must be numbers, or have the shape {self.shapes[name]} that "
-                    "fun returns"
-                )
-            self.lower[self._slices[name]], self.upper[self._slices[name]] = map(np.ravel, pair)
+            part = self._slices[name]
+            self.lower[part], self.upper[part] = flat_sides(name, pair, self.shapes[name])
         self._tag = float(zlib.crc32(repr(self._order).encode()))
         self.known: list[OrderedDict[int, Any]] = [OrderedDict() for _ in ROLES]
 
@@ -125,7 +124,7 @@ class Outputs:
                 return [[matrix.copy() for matrix in matrices]]
         array = numeric(f"{ROLES[order]} must return, for {name!r},", with_nan(entry, ()), "fiubc")
         whole = (*x.shape[:-1], *self.shapes[name], *shape[2:])
-        if _long_axes(array.shape) not in (_long_axes(whole), _long_axes(shape)):
+        if long_axes(array.shape) not in (long_axes(whole), long_axes(shape)):
             raise ValueError(
                 f"{ROLES[order]} must return shape {whole} for {name!r}, to match the first call "
                 f"of fun, got shape {array.shape}"
@@ -145,9 +144,14 @@ class Outputs:
             joined = [h for part in own for h in part] if order == 2 else np.concatenate(own)
             self.remember(order, point, joined)
 
-    def at(self, x: Floats) -> dict[str, Any]:
-        """By name, at one point or several. They are NaN where they are not known."""
+    def at(self, x: Floats, raw: Floats | None = None) -> dict[str, Any]:
+        """By name, at one point or several. They are NaN where they are not known.
+
+        The model's `raw` values there end with the limited entries, which may have been forgotten.
+        """
         table = np.full((*x.shape[:-1], self.size), np.nan)
+        if raw is not None and self.n_limited:
+            table[..., : self.n_limited] = raw[..., -self.n_limited :]
         for row, point in zip(np.atleast_2d(table), np.atleast_2d(x), strict=True):
             if (values := self.recall(0, point)) is not None:
                 row[:] = values

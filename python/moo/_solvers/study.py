@@ -11,7 +11,7 @@ from .._calls.workers import one_blas_thread
 from .._inputs.arrays import whole_number
 from .._inputs.earlier import Earlier, averaged, parse_earlier
 from .._inputs.objectives import Objectives, parse_names
-from .._inputs.outputs import parse_limits
+from .._inputs.outputs import flat_sides, parse_limits
 from .._results.evaluations import Evaluations
 from .._results.indicators import nondominated
 from .._results.status import Status
@@ -101,12 +101,7 @@ class Study:
         """What has to be at most zero, and what has to be zero."""
         sides, equalities = [values[:, :0]], [values[:, :0]]
         for name, entry in layout.outputs(values).items():
-            if any(side.ndim and side.shape != layout.shapes[name] for side in self._limits[name]):
-                raise ValueError(
-                    f"limits[{name!r}] must be numbers, or have the shape {layout.shapes[name]} of "
-                    "that entry"
-                )
-            low, high = (np.full(entry.shape[1:], side).ravel() for side in self._limits[name])
+            low, high = flat_sides(name, self._limits[name], layout.shapes[name])
             entry = entry.reshape(len(values), len(low))
             with np.errstate(invalid="ignore"):
                 sides.append((low - entry)[:, (-np.inf < low) & (low < high)])

@@ -63,7 +63,7 @@ class Engine:
         return Evaluations(
             x,
             fun,
-            {} if objectives.outputs is None else objectives.outputs.at(x),
+            {} if objectives.outputs is None else objectives.outputs.at(x, raw[order]),
             violations[order] <= self.core.tolerated,
             calls[order].astype(np.intp),
             names=objectives.names,
