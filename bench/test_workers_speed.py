@@ -115,7 +115,7 @@ def sleeping(x):
 @pytest.mark.parametrize("kind", ["processes", "threads"])
 def test_eight_workers_on_a_model_that_sleeps(compare, kind):
     def front(workers):
-        box, budget = [(-2, 2)] * 8, {"maxfev": 800}
+        box, budget = [(-2, 2)] * 8, {"maxfev": 800, "surrogate": False}  # the same calls
         return moo.pareto_front(sleeping, bounds=box, workers=workers, options=budget)
 
     with ThreadPoolExecutor(8) as threads:
