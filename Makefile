@@ -36,10 +36,11 @@ lint: $(VENV)/dev.group
 bench: $(VENV)/bench.group $(VENV)/built
 	$(BIN)/python -m pytest bench $(ARGS)
 
-# Rewrites the tables and the picture in the docs. The peers' fronts are kept in build/peers.
+# Rewrites the tables and the picture in the docs. The peers' fronts are kept in build/peers, and
+# the slowest in bench/peers.
 bench-all: $(VENV)/bench.group $(VENV)/built
 	$(BIN)/python -m pytest bench --write
-	for script in calls census noise honesty large mixed few_calls fronts; do $(BIN)/python bench/$$script.py --write || exit; done
+	for script in calls census noise honesty large mixed few_calls fronts papers; do $(BIN)/python bench/$$script.py --write || exit; done
 	$(BIN)/python bench/picture.py
 
 # The tests on a build with AddressSanitizer and UBSan, in which every array of a workspace has a

@@ -1,4 +1,4 @@
-"""`moo` beside NSGA-II on 90 problems of three suites, at two budgets and with `fun` alone.
+"""`moo` beside NSGA-II on 110 problems of four suites, at two budgets and with `fun` alone.
 
 python bench/census.py [--write] [--seeds 3] [--calls 2000] [names...]
 """
@@ -80,6 +80,7 @@ def bbob(number):
     return Wrapped(suite.get_problem(0), [-5.0] * 10, [5.0] * 10, 2)
 
 
+BBOB = np.linspace(1, 55, 20).astype(int)
 SUITES = {
     "pymoo's 50": PROBLEMS,
     "CEC 2009, n = 10": {
@@ -87,9 +88,8 @@ SUITES = {
         for kind in ("uf", "cf")
         for i in range(1, 11)
     },
-    "bbob-biobj, n = 10": {
-        f"bbob{i}": partial(bbob, i) for i in np.linspace(1, 55, 20).astype(int)
-    },
+    "bbob-biobj, n = 10": {f"bbob{i}": partial(bbob, i) for i in BBOB},
+    "bbob-biobj, held out": {f"bbob{i}": partial(bbob, i) for i in np.r_[BBOB[:-1] + 1, 54]},
 }
 EVERY = {name: make for suite in SUITES.values() for name, make in suite.items()}
 
