@@ -47,7 +47,7 @@ bench-all: $(VENV)/bench.group $(VENV)/built
 # guard zone. The interpreter is not instrumented, so the runtimes are preloaded.
 sanitize:
 	$(MAKE) test VENV=$(VENV)-sanitize \
-	  MARKS="not packaging and not memory and not torch" \
+	  MARKS="not packaging and not memory and not plugins and not torch" \
 	  ARGS="--capture=sys --max-worker-restart=0 $(ARGS)" \
 	  SETUP="-Csetup-args=-Db_sanitize=address,undefined -Csetup-args=-Db_lundef=false \
 	         -Csetup-args=-Dbuildtype=debugoptimized" \

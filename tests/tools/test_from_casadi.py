@@ -90,6 +90,7 @@ def test_a_mistake_is_named(call, error, text):
 
 
 @pytest.mark.parametrize("solver", ["cvodes", "kinsol"])
+@pytest.mark.plugins
 def test_a_solver_that_fails_at_a_trial_point_is_a_failed_call(solver):
     x, y, p = casadi.MX.sym("x"), casadi.SX.sym("y"), casadi.SX.sym("p")
     if solver == "cvodes":  # 1 / (1 - x), which blows up from x = 1 on
