@@ -11,6 +11,7 @@ from rivals import POPULATION, TRACKED, Population, gp_sampler, kept, nsga2
 import moo
 
 BUDGETS = [30, 50, 100, 200, 300, 500, 1000, 2000, 5000, 10_000]
+TICKS = [30, 100, 1000, 10_000]
 NOMAD_CALLS, OPTUNA_CALLS = 1000, 100  # their own time is then minutes a run
 
 
@@ -52,7 +53,7 @@ def median_error(method, cases, calls):
 
 
 if __name__ == "__main__":
-    figure, axes = plt.subplots(1, 3, figsize=(10, 3.3), sharex=True, layout="constrained")
+    figure, axes = plt.subplots(1, 3, figsize=(10, 3.6), sharex=True, layout="constrained")
     for ax, (name, cases) in zip(axes, budget_cases().items(), strict=True):
         for label, method, budgets, colour, marker in LINES:
             errors = [median_error(partial(method, name), cases, calls) for calls in budgets]
@@ -61,5 +62,6 @@ if __name__ == "__main__":
         ax.grid(alpha=0.25)
         ax.spines[["top", "right"]].set_visible(False)
     axes[0].set_ylabel("distance to the true front (IGD)")
-    axes[0].legend(frameon=False)
+    axes[0].set_xticks(TICKS, [f"{tick:,}" for tick in TICKS])
+    figure.legend(handles=axes[0].lines, loc="outside upper center", ncols=4, frameon=False)
     figure.savefig(Path(__file__).parents[1] / "docs" / "quality.png", dpi=110)
